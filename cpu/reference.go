@@ -1,0 +1,138 @@
+package cpu
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
+
+// reference is the paper's formulas, written out over all pairs.
+type reference struct {
+	ensemble.Config
+	state    *ensemble.State
+	w, force []float64
+	counts   []int32
+}
+
+// NewReference returns the plain O(N²) backend that the others are checked against.
+func NewReference(c ensemble.Config) ensemble.Backend {
+	return &reference{
+		Config: c,
+		w:      make([]float64, c.N*c.Dim),
+		force:  make([]float64, c.N*c.Dim),
+		counts: make([]int32, c.N),
+	}
+}
+
+func (r *reference) Name() string { return "reference" }
+
+func (r *reference) Close() error { return nil }
+
+func (r *reference) row(a []float64, i int) []float64 { return a[i*r.Dim : (i+1)*r.Dim] }
+
+// each calls body for every selected particle.
+func (r *reference) each(selected []bool, body func(i int)) {
+	parallel.For(r.Threads, r.N, 64, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if selected[i] {
+				body(i)
+			}
+		}
+	})
+}
+
+func (r *reference) Load(s *ensemble.State, w []float64) error {
+	r.state = s
+	copy(r.w, w)
+	return nil
+}
+
+// peers is the indicator of j ≠ i and |δw_ij| ≤ R2.
+func (r *reference) peers(i, j int) bool {
+	return j != i && ensemble.Dist2(r.row(r.w, i), r.row(r.w, j)) <= r.R2*r.R2
+}
+
+func (r *reference) Count(selected []bool, counts []int32) error {
+	r.each(selected, func(i int) {
+		r.counts[i] = 0
+		for j := range r.N {
+			if r.peers(i, j) {
+				r.counts[i]++
+			}
+		}
+	})
+	copy(counts, r.counts)
+	return nil
+}
+
+func (r *reference) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
+	terms := make([]int32, r.N)
+	r.each(selected, func(i int) { terms[i] = r.sumOne(f, i) })
+
+	var stats ensemble.SumStats
+	origin := make([]float64, r.Dim)
+	for i, on := range selected {
+		if !on {
+			continue
+		}
+		if terms[i] == 0 {
+			stats.Isolated++
+		}
+		if size := math.Sqrt(ensemble.Dist2(origin, r.row(r.force, i))); size <= math.MaxFloat64 {
+			stats.MaxForce = max(stats.MaxForce, size)
+		}
+	}
+	return stats, nil
+}
+
+// sumOne computes F_i, and returns the number of its terms.
+func (r *reference) sumOne(f []float64, i int) (terms int32) {
+	xi, force, logWeight := r.row(r.state.X, i), r.row(r.force, i), r.LogWeight()
+	clear(force)
+	for j := range r.N {
+		xj := r.row(r.state.X, j)
+		dist2 := ensemble.Dist2(xi, xj)
+		if dist2 == 0 || dist2 > r.Eta*r.Eta || !r.peers(i, j) {
+			continue
+		}
+		// F_ij = (α_d/p_j) · δf/|δx|² · δx
+		scale := portable.Exp(logWeight+r.state.Xi2[j]/2) * (f[j] - f[i]) / dist2
+		for k := range force {
+			force[k] += float64(scale * (xj[k] - xi[k]))
+		}
+		terms++
+	}
+	if terms == 0 {
+		return 0
+	}
+	peers := float64(r.counts[i])
+	if math.IsInf(r.R2, 1) {
+		peers = float64(r.N - 1)
+	}
+	for k := range force {
+		force[k] /= peers
+	}
+	return terms
+}
+
+func (r *reference) Forces(index []int32, dst []float64) error {
+	for n, i := range index {
+		copy(r.row(dst, n), r.row(r.force, int(i)))
+	}
+	return nil
+}
+
+func (r *reference) Advance(index []int32, force []float64, next *ensemble.State) error {
+	for n, i := range index {
+		copy(r.row(r.force, int(i)), r.row(force, n))
+	}
+	now := r.state
+	for i := range r.N {
+		next.Xi2[i] = r.Move(r.row(next.X, i), r.row(r.w, i), r.row(now.X, i), r.row(r.force, i), now.Step, i)
+	}
+	next.Step = now.Step + 1
+	r.state = next
+	return nil
+}
