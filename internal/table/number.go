@@ -1,0 +1,105 @@
+package table
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+// marks is a set of decimal marks.
+type marks uint8
+
+const (
+	point marks = 1 << iota
+	comma
+)
+
+// reading is what a cell means under each decimal mark that it allows.
+type reading struct {
+	allows           marks
+	asPoint, asComma float64
+}
+
+// ambiguous reports whether the value depends on the mark, as that of 1,234 does.
+func (r reading) ambiguous() bool { return r.allows == point|comma && r.asPoint != r.asComma }
+
+// evidence returns the mark that the cell proves its file to use, if any.
+func (r reading) evidence() marks {
+	if r.allows == point|comma {
+		return 0
+	}
+	return r.allows
+}
+
+var (
+	withPoint = regexp.MustCompile(`^[+-]?(\d*|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?([eE][+-]?\d+)?$`)
+	withComma = regexp.MustCompile(`^[+-]?(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?([eE][+-]?\d+)?$`)
+
+	typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
+	fromPoint  = strings.NewReplacer(",", "", " ", "", "'", "")
+	fromComma  = strings.NewReplacer(".", "", " ", "", "'", "", ",", ".")
+)
+
+// readNumber reads a trimmed cell. It allows no mark unless it is a finite number.
+func readNumber(cell string) reading {
+	if r, ok := readPlain(cell); ok {
+		return r
+	}
+	switch strings.ToLower(cell) {
+	case "true":
+		return reading{point | comma, 1, 1}
+	case "false":
+		return reading{point | comma, 0, 0}
+	}
+	cell = typography.Replace(width.Narrow.String(cell))
+	var r reading
+	if withPoint.MatchString(cell) {
+		if v, err := strconv.ParseFloat(fromPoint.Replace(cell), 64); err == nil {
+			r.allows, r.asPoint = point, v
+		}
+	}
+	if withComma.MatchString(cell) {
+		if v, err := strconv.ParseFloat(fromComma.Replace(cell), 64); err == nil {
+			r.allows, r.asComma = r.allows|comma, v
+		}
+	}
+	return r
+}
+
+// readPlain is the quick way for cells as programs write them. It declines
+// those with three digits after the point, which might be thousands.
+func readPlain(cell string) (reading, bool) {
+	dot := strings.IndexByte(cell, '.')
+	if dot >= 0 && dot == len(cell)-4 || strings.ContainsAny(cell, "nNxX_") {
+		return reading{}, false
+	}
+	v, err := strconv.ParseFloat(cell, 64)
+	if dot >= 0 {
+		return reading{point, v, 0}, err == nil
+	}
+	return reading{point | comma, v, v}, err == nil
+}
+
+func isNumber(cell string) bool { return readNumber(cell).allows != 0 }
+
+// isMissing reports whether cell is a usual way to write that there is no number.
+func isMissing(cell string) bool {
+	switch strings.ToLower(strings.TrimLeft(cell, "+-")) {
+	case "nan", "na", "n/a", "#n/a", "null", "none", "inf", "infinity":
+		return true
+	}
+	return strings.HasPrefix(cell, "#") && strings.HasSuffix(cell, "!")
+}
+
+// trim removes white space and invisible characters from both ends of a cell.
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool {
+		return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b' || r == '\x1a'
+	})
+}
+
+var errEmpty = errors.New("the cell is empty")

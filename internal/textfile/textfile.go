@@ -1,0 +1,118 @@
+// Package textfile reads users' text files in the encodings that editors and
+// spreadsheets save them in.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ReadBytes returns the content of a file, and refuses one of over limit bytes.
+func ReadBytes(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.Size() > limit {
+		return nil, fmt.Errorf("%s: %w", path, tooLarge(limit))
+	}
+	raw, err := ReadAll(file, limit)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return raw, nil
+}
+
+// ReadAll is io.ReadAll, but refuses more than limit bytes.
+func ReadAll(r io.Reader, limit int64) ([]byte, error) {
+	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
+	if int64(len(raw)) > limit {
+		return nil, tooLarge(limit)
+	}
+	return raw, err
+}
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("it is larger than the limit of %s", humanize.IBytes(uint64(limit)))
+}
+
+// Decode returns raw as UTF-8 with LF line ends and no byte-order mark. It takes
+// UTF-8, UTF-16 and UTF-32, and reads any other byte as Windows-1252.
+func Decode(raw []byte) (string, error) {
+	for _, format := range binaryFormats {
+		if bytes.HasPrefix(raw, []byte(format.magic)) {
+			return "", errors.New("this is " + format.name + ", not text")
+		}
+	}
+	if wide := wideEncoding(raw); wide != nil {
+		var err error
+		if raw, err = wide.NewDecoder().Bytes(raw); err != nil {
+			return "", err
+		}
+	}
+	text := strings.TrimLeft(mendLegacy(raw), "\ufeff")
+	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n"), nil
+}
+
+var binaryFormats = []struct{ magic, name string }{
+	{"PK\x03\x04", "a zip archive (as .xlsx, .ods and .npz are)"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+	{"\x1f\x8b", "a gzip archive"},
+	{"\x89HDF", "an HDF5 file"},
+	{"\x93NUMPY", "a NumPy array"},
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
+// without one by its zero bytes. It returns nil for anything else.
+func wideEncoding(raw []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), starts("\xfe\xff"):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case len(raw) >= 4 && raw[1] == 0 && raw[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case len(raw) >= 4 && raw[0] == 0 && raw[2] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// mendLegacy keeps what is valid UTF-8, and reads the rest as Windows-1252.
+func mendLegacy(raw []byte) string {
+	if utf8.Valid(raw) {
+		return string(raw)
+	}
+	var text strings.Builder
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(raw[0])
+		}
+		text.WriteRune(r)
+		raw = raw[size:]
+	}
+	return text.String()
+}
+
+// Quote returns a user's text in quotes for a message, shortened if it is long.
+func Quote(text string) string {
+	const most = 80
+	if utf8.RuneCountInString(text) > most {
+		return fmt.Sprintf("%.*q…", most, text)
+	}
+	return fmt.Sprintf("%q", text)
+}
