@@ -1,0 +1,78 @@
+package cenlmc
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
+
+// auditTally is a histogram of relative errors |F − ∇f|/|∇f|, in bins of equal
+// ratio from e^−20 to e^12. The end bins take all that lies beyond.
+type auditTally [256]int64
+
+const auditLowest, auditBinsPerLog = -20, 8
+
+func (a *auditTally) add(relativeError float64) {
+	bin := (portable.Log(relativeError) - auditLowest) * auditBinsPerLog
+	if !(bin < float64(len(a))) {
+		bin = float64(len(a) - 1)
+	}
+	a[int(max(bin, 0))]++
+}
+
+func (a *auditTally) count() (n int64) {
+	for _, inBin := range a {
+		n += inBin
+	}
+	return n
+}
+
+// median interpolates within a bin. It is NaN if nothing was audited.
+func (a *auditTally) median() float64 {
+	rank := float64(a.count()) / 2
+	for bin, inBin := range a {
+		if inBin > 0 && rank <= float64(inBin) {
+			return portable.Exp(auditLowest + (float64(bin)+rank/float64(inBin))/auditBinsPerLog)
+		}
+		rank -= float64(inBin)
+	}
+	return math.NaN()
+}
+
+// audit compares a random few of the ensemble forces, which read supplies, with
+// the exact gradient. It changes no particle.
+func (s *Sampler) audit(ctx context.Context, ensembled []bool, read func(index []int32, dst []float64) error) error {
+	// Each pick is the first ensembled particle from a random place in its own
+	// share of the list, so none is taken twice.
+	var index []int32
+	var points []float64
+	n, picks := s.config.N, min(s.settings.Audit, s.config.N)
+	for pick := range picks {
+		stream := noise.New(s.config.Seed, s.now.Step, pick, noise.Audit)
+		lo, hi := pick*n/picks, (pick+1)*n/picks
+		lo += int(stream.Uint64() % uint64(hi-lo))
+		if offset := slices.Index(ensembled[lo:hi], true); offset >= 0 {
+			index, points = append(index, int32(lo+offset)), append(points, s.row(s.now.X, lo+offset)...)
+		}
+	}
+	if len(index) == 0 {
+		return nil
+	}
+	forces, exact := make([]float64, len(points)), make([]float64, len(points))
+	if err := read(index, forces); err != nil {
+		return err
+	}
+	if err := s.eval.Gradient(ctx, exact, points); err != nil {
+		return err
+	}
+	origin := make([]float64, s.config.Dim)
+	for i := range index {
+		size := max(ensemble.Dist2(origin, s.row(exact, i)), math.SmallestNonzeroFloat64)
+		s.tally.Audit.add(math.Sqrt(ensemble.Dist2(s.row(forces, i), s.row(exact, i)) / size))
+	}
+	return nil
+}

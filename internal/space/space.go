@@ -1,0 +1,141 @@
+// Package space maps the unbounded coordinates u, in which particles move, to
+// the user's parameters x.
+package space
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// Space is the map for one list of parameters.
+type Space struct {
+	parameters []target.Parameter
+	axes       []axis
+	names      []string
+	identity   bool
+}
+
+// New checks the parameters. Those with no name are called x1, x2, ….
+func New(parameters []target.Parameter) (*Space, error) {
+	s := &Space{parameters: parameters, identity: true}
+	seen := map[string]bool{}
+	for k, p := range parameters {
+		name := p.Name
+		if name == "" {
+			name = fmt.Sprint("x", k+1)
+		}
+		if seen[name] {
+			return nil, usage.Errorf("two parameters are named %q", name)
+		}
+		seen[name] = true
+		a, err := newAxis(p)
+		if err != nil {
+			return nil, usage.Errorf("parameter %s: %w", name, err)
+		}
+		s.axes, s.names = append(s.axes, a), append(s.names, name)
+		s.identity = s.identity && a.kind == free
+	}
+	return s, nil
+}
+
+// Dim returns the number of parameters.
+func (s *Space) Dim() int { return len(s.axes) }
+
+// Names returns the parameters' names, which the caller must not change.
+func (s *Space) Names() []string { return s.names }
+
+// Identity reports whether x is u.
+func (s *Space) Identity() bool { return s.identity }
+
+// Period returns the period of coordinate k in u, or 0 if it has none.
+func (s *Space) Period(k int) float64 {
+	if s.axes[k].kind != periodic {
+		return 0
+	}
+	return s.axes[k].width()
+}
+
+// Constrain fills dst with the x of the first rows of us.
+func (s *Space) Constrain(dst, us []float64) {
+	if s.identity {
+		copy(dst, us)
+		return
+	}
+	for at := range dst {
+		dst[at] = s.axes[at%len(s.axes)].constrain(us[at])
+	}
+}
+
+// Unconstrain fills dst with the u of each row of xs, and names the first value
+// that has none.
+func (s *Space) Unconstrain(dst, xs []float64) error {
+	for at, x := range xs {
+		row, k := at/len(s.axes)+1, at%len(s.axes)
+		a := s.axes[k]
+		switch dst[at] = a.unconstrain(x); {
+		case math.IsNaN(x - x):
+			return fmt.Errorf("row %d: %s is %v, and must be finite", row, s.names[k], x)
+		case math.IsNaN(dst[at] - dst[at]):
+			return fmt.Errorf("row %d: %s is %v, and must lie strictly between %v and %v", row, s.names[k], x, a.lower, a.upper)
+		}
+	}
+	return nil
+}
+
+// LogJacobian returns log |det dx/du| at one point.
+func (s *Space) LogJacobian(u []float64) float64 {
+	sum := 0.0
+	for k, a := range s.axes {
+		sum += a.logJacobian(u[k])
+	}
+	return sum
+}
+
+// Pullback turns the gradients of log p in x, in place, into the gradients of
+// log p + LogJacobian in u.
+func (s *Space) Pullback(scores, us []float64) {
+	if s.identity {
+		return
+	}
+	for at, score := range scores {
+		scores[at] = s.axes[at%len(s.axes)].pullback(score, us[at])
+	}
+}
+
+// Draw stores a starting point in u. A parameter is uniform over its Init range
+// or its period. Otherwise u is normal with the standard deviation spread, which
+// is at most 1.5 between two bounds so that x stays off their edges.
+func (s *Space) Draw(u []float64, spread float64, stream *noise.Stream) {
+	stream.Normals(u)
+	for k, a := range s.axes {
+		switch init := s.parameters[k].Init; {
+		case init != nil:
+			u[k] = a.unconstrain(init[0] + float64((init[1]-init[0])*stream.Float64()))
+			u[k] = max(-math.MaxFloat64, min(u[k], math.MaxFloat64)) // x may have rounded onto a bound
+		case a.kind == periodic:
+			u[k] = a.lower + float64(a.width()*stream.Float64())
+		case a.kind == between:
+			u[k] *= min(spread, 1.5)
+		default:
+			u[k] *= spread
+		}
+	}
+}
+
+// Describe writes the point u in the user's names and coordinates.
+func (s *Space) Describe(u []float64) string {
+	const most = 20
+	var parts []string
+	for k, a := range s.axes[:min(len(s.axes), most)] {
+		parts = append(parts, fmt.Sprintf("%s = %v", s.names[k], a.constrain(u[k])))
+	}
+	if len(s.axes) > most {
+		parts = append(parts, "…")
+	}
+	return strings.Join(parts, ", ")
+}

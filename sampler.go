@@ -1,0 +1,181 @@
+package cenlmc
+
+import (
+	"math"
+	"time"
+
+	"github.com/cenlmc/cenlmc/cpu"
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/device"
+	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/eval"
+	"github.com/cenlmc/cenlmc/internal/space"
+	"github.com/cenlmc/cenlmc/internal/sysmem"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// Sampler is a run in progress. Only Evaluations may be called concurrently.
+type Sampler struct {
+	settings Settings
+	spec     methodSpec
+	config   ensemble.Config
+	target   target.Target
+	space    *space.Space
+	eval     *eval.Evaluator
+	method   method
+	opened   time.Time
+
+	backend    ensemble.Backend
+	deviceNote string
+	loaded     bool // the backend holds now
+	closed     bool
+
+	now, next *frame
+	tally     tally
+	trace     *diag.Trace // the kept draws, unless only the last is kept
+	draw      []float64   // scratch for positions in the user's coordinates
+}
+
+// frame is the ensemble at one step, in the unbounded coordinates. An update
+// writes the next frame, and takes effect when the two are swapped.
+type frame struct {
+	ensemble.State
+	F        []float64 // f at X
+	Gradient []float64 // ∇f at X, for MALA
+	Coupled  []float64 // z, the particles of the coupled LMC
+}
+
+// New checks the settings and prepares a run, without calling the target's
+// density. The caller must Close the Sampler.
+func New(t target.Target, settings Settings) (*Sampler, error) {
+	if t == nil {
+		return nil, usage.Errorf("the target is nil")
+	}
+	settings, spec, err := settings.resolve(t)
+	if err != nil {
+		return nil, err
+	}
+	s := &Sampler{settings: settings, spec: spec, target: t, opened: time.Now()}
+	s.settings.Init = nil
+	if s.space, err = space.New(settings.Parameters); err != nil {
+		return nil, err
+	}
+	s.eval = eval.New(t, s.space, settings.Workers)
+	s.config = ensemble.Config{
+		N: settings.Particles, Dim: t.Dim(), Seed: settings.Seed, StepSize: settings.StepSize,
+		Threads: settings.Threads, Pairs: spec.pairs, Eta: settings.Eta, R2: settings.R2,
+	}
+	if settings.Method == EnLMC {
+		s.config.R2 = math.Inf(1)
+	}
+	if err := sysmem.Check(s.footprint(), "use fewer particles"); err != nil {
+		return nil, err
+	}
+	s.now, s.next = s.newFrame(), s.newFrame()
+	s.trace = diag.NewTrace(s.config.N, s.config.Dim)
+	if err := s.place(settings.Init); err != nil {
+		return nil, err
+	}
+	if settings.Backend != nil {
+		s.backend, err = settings.Backend(s.config)
+	} else {
+		s.backend, s.deviceNote, err = device.Open(settings.Device, settings.GPU, s.config)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.method = spec.open(s)
+	return s, nil
+}
+
+// footprint estimates the bytes of host memory that the run needs.
+func (s *Sampler) footprint() float64 {
+	vectors := 3 + s.spec.vectors // two frames, and a draw on its way out
+	if s.settings.Coupled {
+		vectors += 2
+	}
+	const scalars = 48 // bytes a particle
+	bytes := float64(s.config.N) * float64(8*s.config.Dim*vectors+scalars)
+	if s.settings.Device != "gpu" {
+		bytes += float64(cpu.Footprint(s.config))
+	}
+	return bytes
+}
+
+func (s *Sampler) newFrame() *frame {
+	f := &frame{F: make([]float64, s.config.N)}
+	f.X, f.Xi2 = s.newVectors(), make([]float64, s.config.N)
+	if s.settings.Coupled {
+		f.Coupled = s.newVectors()
+	}
+	return f
+}
+
+// newVectors returns a row for each particle.
+func (s *Sampler) newVectors() []float64 { return make([]float64, s.config.N*s.config.Dim) }
+
+// row returns the row of particle i.
+func (s *Sampler) row(vectors []float64, i int) []float64 {
+	return vectors[i*s.config.Dim : (i+1)*s.config.Dim]
+}
+
+// Close releases the device. Everything but Step and Run still works after it.
+func (s *Sampler) Close() error {
+	if s.closed {
+		return nil
+	}
+	s.closed = true
+	return s.backend.Close()
+}
+
+// Settings returns the settings with their defaults filled in, and without
+// Init. Where M_f follows the lowest f, MaxF is its latest value.
+func (s *Sampler) Settings() Settings {
+	settings := s.settings
+	if settings.MaxFMargin > 0 && s.tally.Started {
+		settings.MaxF = new(s.maxF())
+	}
+	return settings
+}
+
+// Evaluations returns how many densities and gradients the target has answered
+// since New or Restore. It moves within a step, and may be called at any time.
+func (s *Sampler) Evaluations() int64 { return s.eval.Progress() }
+
+// Positions returns the particles in the user's coordinates, one after another.
+// It fills dst with as many values as fit, or allocates for all if dst is nil.
+func (s *Sampler) Positions(dst []float64) []float64 {
+	if dst == nil {
+		dst = s.newVectors()
+	}
+	dst = dst[:min(len(dst), len(s.now.X))]
+	s.space.Constrain(dst, s.now.X)
+	return dst
+}
+
+// LogDensities returns the target's log density at each particle, and treats dst
+// as Positions does. The values are NaN before the first step, and for LMC
+// at a step that is not kept.
+func (s *Sampler) LogDensities(dst []float64) []float64 {
+	if dst == nil {
+		dst = make([]float64, s.config.N)
+	}
+	dst = dst[:min(len(dst), s.config.N)]
+	for i := range dst {
+		dst[i] = math.NaN()
+		if s.tally.KnowsF {
+			dst[i] = -s.now.F[i] - s.space.LogJacobian(s.row(s.now.X, i))
+		}
+	}
+	return dst
+}
+
+// positions is Positions without a new array; the result lasts until the next update.
+func (s *Sampler) positions() []float64 {
+	if s.space.Identity() {
+		return s.now.X
+	}
+	s.draw = s.Positions(s.draw)
+	return s.draw
+}

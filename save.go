@@ -1,0 +1,92 @@
+package cenlmc
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"reflect"
+
+	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// parts lists the state of the run, apart from its settings.
+func (s *Sampler) parts() checkpoint.Parts {
+	parts := checkpoint.Parts{
+		"tally": &s.tally, "evaluations": &s.eval.Counts,
+		"x": &s.now.X, "f": &s.now.F, "z": &s.now.Coupled,
+	}
+	parts.Add("trace", s.trace.Parts())
+	if m, ok := s.method.(stateful); ok {
+		parts.Add("method", m.parts())
+	}
+	return parts
+}
+
+// Save writes all that Restore needs, apart from the target. It holds no draws.
+func (s *Sampler) Save(w io.Writer) error {
+	parts := s.parts()
+	parts["settings"] = &s.settings
+	return checkpoint.Write(w, parts)
+}
+
+// Restore continues a saved run of the same target. On the same kind of device
+// it gives the bits that the run would have given.
+//
+// change, if not nil, may set when the run ends (Steps, which is a total, ESS,
+// MaxEvals and MaxTime) and what it runs on (Device, GPU, Threads, Workers and
+// Backend). Threads and Workers are not taken from the checkpoint.
+func Restore(t target.Target, r io.Reader, change func(*Settings)) (*Sampler, error) {
+	saved, err := checkpoint.Open(r)
+	if err != nil {
+		return nil, usage.Errorf("%w", err)
+	}
+	var old, settings Settings
+	for _, each := range []*Settings{&old, &settings} { // two copies that share nothing
+		if err := saved.Read(checkpoint.Parts{"settings": each}); err != nil {
+			return nil, usage.Errorf("%w", err)
+		}
+	}
+	if settings.Threads, settings.Workers = 0, 0; change != nil {
+		change(&settings)
+	}
+	if !reflect.DeepEqual(old.identity(), settings.identity()) {
+		return nil, usage.Errorf("a restored run can change only when it ends and what it runs on")
+	}
+	s, err := New(t, settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.restore(saved, old); err != nil {
+		return nil, errors.Join(usage.Errorf("%w", err), s.Close())
+	}
+	return s, nil
+}
+
+// identity returns the settings without those that Restore may change.
+func (s Settings) identity() Settings {
+	s.Steps, s.ESS, s.MaxEvals, s.MaxTime = 0, 0, 0, 0
+	s.Device, s.GPU, s.Threads, s.Workers, s.Backend = "", 0, 0, 0, nil
+	return s
+}
+
+func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
+	if err := saved.Read(s.parts()); err != nil {
+		return err
+	}
+	if len(s.now.X) != len(s.next.X) || len(s.now.F) != len(s.next.F) || len(s.now.Coupled) != len(s.next.Coupled) {
+		return checkpoint.ErrDamaged
+	}
+	s.now.Step = s.tally.Updates
+	if steps := s.settings.Steps; steps > 0 && steps < s.tally.Steps {
+		return fmt.Errorf("steps is the total, and %d is less than the %d that the run has made", steps, s.tally.Steps)
+	}
+	if s.settings.lastOnly() {
+		s.tally.Draws = count(s.tally.Steps == s.settings.Steps)
+	}
+	if s.settings.ESS > old.ESS && s.tally.Stopped == StoppedConverged {
+		s.tally.Stopped = ""
+	}
+	return nil
+}

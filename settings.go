@@ -1,0 +1,92 @@
+package cenlmc
+
+import (
+	"time"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// ErrInput matches, under errors.Is, the errors that bad settings, a bad start
+// or a bad checkpoint cause.
+var ErrInput = usage.ErrInput
+
+// Settings configures a run. A zero or nil field takes its default, and
+// Sampler.Settings shows what was chosen. Messages call the fields by the names
+// of the command's flags.
+type Settings struct {
+	Method    Method `json:"method"`
+	Particles int    `json:"particles"` // N
+	Seed      uint64 `json:"seed"`      // 0 is a seed like any other
+
+	// Steps is M, the number of updates. Without it CEnLMCMH runs until it has
+	// converged, and the other methods take 100.
+	Steps int `json:"steps"`
+
+	// Warmup and Thin, W and K, keep the draws x^(W+K), x^(W+2K), …. With neither,
+	// CEnLMCMH keeps every step and the other methods keep only x^M. CEnLMCMH
+	// adapts before its first step, unless Warmup points to 0.
+	Warmup *int `json:"warmup"`
+	Thin   int  `json:"thin"`
+
+	// Init is the starting ensemble in the user's coordinates, one particle after
+	// another. It sets Particles.
+	Init []float64 `json:"-"`
+
+	// Parameters names and bounds the coordinates, in place of the target's own list.
+	Parameters []target.Parameter `json:"parameters"`
+
+	// The parameters of the paper. CEnLMCMH has none of them.
+	StepSize     float64  `json:"step_size"`     // h
+	Eta          float64  `json:"eta"`           // η, the reach of the ensemble force
+	R1           float64  `json:"r1"`            // the longest last jump that may use that force
+	R2           float64  `json:"r2"`            // the reach of N_i
+	MinNeighbors int      `json:"min_neighbors"` // N*
+	MaxF         *float64 `json:"mf"`            // M_f
+
+	// MaxFMargin, if positive, keeps M_f this far above the lowest f seen. It is
+	// the default, because a model's f has an arbitrary constant.
+	MaxFMargin float64 `json:"mf_margin"`
+
+	// Audit is the number of ensemble forces compared with the exact gradient at
+	// each step. A negative number turns the audit off.
+	Audit int `json:"audit"`
+
+	// Coupled also runs LMC on the same noise, for the distance of Theorem 3.2.
+	Coupled bool `json:"coupled"`
+
+	// ESS is the effective sample size at which CEnLMCMH stops, if Steps is 0.
+	ESS float64 `json:"ess"`
+
+	// MaxEvals and MaxTime end a run between two steps. MaxEvals counts the
+	// evaluations of f in the whole run; MaxTime counts from New or Restore.
+	MaxEvals int64         `json:"max_evals"`
+	MaxTime  time.Duration `json:"max_time_ns"`
+
+	Device  string `json:"device"`  // auto, cpu, gpu or reference
+	GPU     int    `json:"gpu"`     // the number of the card
+	Threads int    `json:"threads"` // compute threads; all cores by default
+	Workers int    `json:"workers"` // calls to the target at one time; Threads by default
+
+	// Backend, if not nil, opens the backend in place of Device and GPU.
+	Backend func(ensemble.Config) (ensemble.Backend, error) `json:"-"`
+}
+
+// lastOnly reports whether the only draw is the ensemble at the end.
+func (s *Settings) lastOnly() bool { return s.Thin == 0 }
+
+// keeps reports whether x^m is a draw.
+func (s *Settings) keeps(m int) bool {
+	if s.lastOnly() {
+		return m == s.Steps
+	}
+	return m > s.warmup() && (m-s.warmup())%s.Thin == 0
+}
+
+func (s *Settings) warmup() int {
+	if s.Warmup == nil {
+		return 0
+	}
+	return *s.Warmup
+}
