@@ -1,0 +1,161 @@
+package simd
+
+import "math"
+
+// siftLength is how many points are sifted at a time.
+const siftLength = 512
+
+// Block tests a few nearby queries together against spans of points. It is the
+// working memory of one goroutine.
+//
+// A query is the number of a row of the points. Spans must lie within the
+// points: the assembly does not check.
+type Block struct {
+	kernels
+	dim int
+
+	// These hold a row of maxLanes for each coordinate.
+	queries, force []float64
+	rough          []float32
+
+	sure      [maxLanes]int32
+	tally     [maxLanes]int64
+	low, high [siftLength]Span
+}
+
+// NewBlock returns a Block for points of dim coordinates.
+func NewBlock(level Level, dim int) *Block {
+	return &Block{
+		kernels: level.kernels(),
+		dim:     dim,
+		queries: make([]float64, maxLanes*SumWidth(dim)),
+		force:   make([]float64, maxLanes*dim),
+		rough:   make([]float32, maxLanes*dim),
+	}
+}
+
+// BlockBytes bounds what NewBlock allocates.
+func BlockBytes(dim int) uint64 { return uint64(16*siftLength + 2048 + 32*maxLanes*dim) }
+
+// CountSize returns the most queries that Count takes.
+func (b *Block) CountSize() int { return max(2*b.lanes, 4) }
+
+// SumSize returns the most queries that Sum takes.
+func (b *Block) SumSize() int {
+	if b.Sifts() {
+		return 2 * b.lanes
+	}
+	return max(b.lanes, 2)
+}
+
+// Sifts says whether Sum reads Points.Rough. Above two dimensions most points
+// of a span are near no query, and float32 finds that out faster.
+func (b *Block) Sifts() bool { return b.sift != nil && b.dim > 2 }
+
+// load transposes the queries into lanes. Spare lanes keep what they held,
+// and their results are ignored.
+func (b *Block) load(p *Points, queries []int32) {
+	for lane, q := range queries {
+		for k, v := range p.Rows[int(q)*p.Width:][:p.Width] {
+			b.queries[k*maxLanes+lane] = v
+		}
+	}
+}
+
+// loadRough does the same for the rough positions, and returns their margin.
+// Spare lanes go to infinity, so that they are near nothing.
+func (b *Block) loadRough(p *Points, queries []int32) (epsilon float64, ok bool) {
+	largest := 0.0
+	for lane, q := range queries {
+		size2 := 0.0
+		for k, v := range p.Rough[int(q)*p.Dim:][:p.Dim] {
+			b.rough[k*maxLanes+lane] = v
+			size2 += float64(v) * float64(v)
+		}
+		if size2 > largest {
+			largest = size2
+		}
+	}
+	for lane := len(queries); lane < maxLanes; lane++ {
+		b.rough[lane] = math.MaxFloat32
+	}
+	return p.margin(largest)
+}
+
+// Count returns, for each query, how many points of the spans are within the
+// radius by ensemble.Dist2. The result is valid until the next call.
+func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
+	counts := b.tally[:len(queries)]
+	if b.count == nil {
+		for lane, q := range queries {
+			counts[lane] = countGo(p, int(q), spans)
+		}
+		return counts
+	}
+	b.load(p, queries)
+	epsilon, ok := b.loadRough(p, queries)
+	doubt := math.Float32bits(float32(2 * epsilon))
+	if !ok {
+		doubt = math.MaxUint32
+	}
+	clear(counts)
+	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, float32(epsilon-1), doubt)
+	for lane := range counts {
+		counts[lane] += int64(b.sure[lane])
+	}
+	return counts
+}
+
+// Sum adds up F_ij for each query, over the points of the spans, in order, that
+// have 0 < |δx|² ≤ Radius2 and |δw|² ≤ peer2. It returns the number of terms of
+// each sum. That and Force are valid until the next call.
+func (b *Block) Sum(p *Points, queries []int32, spans []Span, peer2 float64) (terms []int64) {
+	terms = b.tally[:len(queries)]
+	clear(b.force)
+	clear(terms)
+	if b.sum == nil {
+		for lane, q := range queries {
+			terms[lane] = sumGo(b.force[lane:], p, int(q), spans, peer2)
+		}
+		return terms
+	}
+	b.load(p, queries)
+	if b.Sifts() {
+		if epsilon, ok := b.loadRough(p, queries); ok {
+			b.siftAndSum(p, spans, peer2, float32(-1-epsilon))
+			return terms
+		}
+	}
+	for lane := 0; lane < len(queries); lane += b.lanes {
+		b.sumFrom(lane, p, spans, peer2)
+	}
+	return terms
+}
+
+// Force returns coordinate k of the sum of one query.
+func (b *Block) Force(lane, k int) float64 { return b.force[k*maxLanes+lane] }
+
+// sumFrom sums for the vector of queries that starts at lane.
+func (b *Block) sumFrom(lane int, p *Points, spans []Span, peer2 float64) {
+	b.sum(b.force[lane:], b.tally[lane:], b.queries[lane:], p.Rows, spans, p.Dim, p.Radius2, peer2)
+}
+
+func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64, offset float32) {
+	lows, highs := 0, 0
+	flush := func() {
+		b.sumFrom(0, p, b.low[:lows], peer2)
+		b.sumFrom(b.lanes, p, b.high[:highs], peer2)
+		lows, highs = 0, 0
+	}
+	for _, span := range spans {
+		for first, end := int(span.Lo), int(span.Hi); first < end; first += siftLength {
+			length := min(end-first, siftLength)
+			if max(lows, highs)+length > siftLength {
+				flush()
+			}
+			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim, offset)
+			lows, highs = lows+l, highs+h
+		}
+	}
+	flush()
+}

@@ -1,0 +1,20 @@
+// Command gen writes the assembly of package simd. Each kernel is described
+// once, for any dimension, and emitted for AVX2 and for AVX-512.
+//
+// As in Go assembly, the destination of an instruction is its last operand.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	for _, set := range []isa{{name: "AVX2", bytes: 32}, {name: "AVX512", bytes: 64}} {
+		set.count()
+		set.sift()
+		set.sum()
+		set.normals()
+		set.exp()
+	}
+	Generate()
+}

@@ -1,0 +1,51 @@
+package simd
+
+import "golang.org/x/sys/cpu"
+
+// Best returns the fastest level that this processor can run.
+func Best() Level {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return Go
+	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ || !cpu.X86.HasAVX512BW:
+		return AVX2
+	}
+	return AVX512
+}
+
+func (l Level) kernels() kernels {
+	switch l {
+	case AVX2:
+		return kernels{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2}
+	case AVX512:
+		return kernels{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512}
+	}
+	return kernels{}
+}
+
+// The next two call their kernels directly, so that the arguments can stay on
+// the stack. They do whole vectors, and return how many values that was.
+
+func (l Level) expVectors(x []float64) int {
+	switch l {
+	case AVX2:
+		expAVX2(x)
+		return len(x) &^ 3
+	case AVX512:
+		expAVX512(x)
+		return len(x) &^ 7
+	}
+	return 0
+}
+
+func (l Level) normalVectors(x, y []float64, particles *[8]uint64, counter *[3]uint64, keys *[20]uint64) int {
+	switch l {
+	case AVX2:
+		normalsAVX2(x, y, particles, counter, keys)
+		return len(x) &^ 3
+	case AVX512:
+		normalsAVX512(x, y, particles, counter, keys)
+		return len(x) &^ 7
+	}
+	return 0
+}

@@ -1,0 +1,12 @@
+//go:build !amd64
+
+package simd
+
+// Best returns the fastest level that this processor can run.
+func Best() Level { return Go }
+
+func (Level) kernels() kernels { return kernels{} }
+
+func (Level) expVectors([]float64) int { return 0 }
+
+func (Level) normalVectors(_, _ []float64, _ *[8]uint64, _ *[3]uint64, _ *[20]uint64) int { return 0 }
