@@ -15,6 +15,8 @@ type tuned struct {
 	level simd.Level
 	state *ensemble.State
 
+	fitter fitter
+
 	// The rest is there only with Config.Pairs.
 	w, force []float64
 	counts   []int32

@@ -24,6 +24,8 @@ type SumStats struct {
 // alone: not on threads, on earlier steps, or on which other particles are
 // selected. A resumed run and a run shared among processes rely on this.
 type Backend interface {
+	Fitter
+
 	// Name describes the device, such as "cpu" or "gpu".
 	Name() string
 

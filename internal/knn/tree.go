@@ -1,0 +1,168 @@
+// Package knn finds the exact k nearest of a set of points, with a k-d tree
+// whose leaves are scanned by vector instructions.
+//
+// Distances are ensemble.Dist2's, to the bit, and ties go to the lower index.
+package knn
+
+import (
+	"math"
+	"slices"
+)
+
+// lanes is the number of points in a block, which the kernels take at once.
+const lanes = 8
+
+// Tree indexes a set of finite points. Its zero value is ready for Build.
+type Tree struct {
+	dim    int
+	points []float64 // a copy of what was indexed
+	nodes  []node    // in preorder, so a node's left child follows it
+	boxes  []float64 // the least and the greatest of each coordinate, for each node
+
+	// The leaves' points, in blocks: lanes first coordinates, lanes second ones,
+	// and so on. A leaf's last block is filled with NaN.
+	blocks []float64
+	ids    []int64 // the index of each point of blocks
+
+	order []entry // scratch for Build
+}
+
+type node struct {
+	split       float64 // the left child is at or below it, the right at or above
+	axis, right int32   // right is 0 in a leaf
+	first, size int32   // a leaf's blocks
+	flat        bool    // a leaf of any size whose points are all equal, in index order
+}
+
+type entry struct {
+	key float64
+	id  int64
+}
+
+// Build indexes points, of dim coordinates each. It costs one comparison of
+// each value if they are those of the last call.
+func (t *Tree) Build(points []float64, dim int) {
+	if dim == t.dim && slices.Equal(points, t.points) {
+		return
+	}
+	t.dim, t.points = dim, append(t.points[:0], points...)
+	t.nodes, t.boxes, t.blocks, t.ids, t.order = t.nodes[:0], t.boxes[:0], t.blocks[:0], t.ids[:0], t.order[:0]
+	for i := range len(points) / dim {
+		t.order = append(t.order, entry{id: int64(i)})
+	}
+	if len(t.order) > 0 {
+		t.grow(t.order)
+	}
+}
+
+// leafSize grows with the dimension, because boxes exclude less and less.
+func leafSize(dim int) int { return 32 << min(dim/3, 4) }
+
+func (t *Tree) point(id int64) []float64 { return t.points[int(id)*t.dim:][:t.dim] }
+
+// grow adds the subtree that holds members.
+func (t *Tree) grow(members []entry) {
+	at := len(t.nodes)
+	t.nodes = append(t.nodes, node{})
+	axis, extent := t.addBox(members)
+	if extent == 0 {
+		slices.SortFunc(members, func(a, b entry) int { return int(a.id - b.id) })
+	}
+	if extent == 0 || len(members) <= leafSize(t.dim) {
+		t.nodes[at] = t.addLeaf(members, extent == 0)
+		return
+	}
+	for i, m := range members {
+		members[i].key = t.point(m.id)[axis]
+	}
+	half := (len(members)/2 + lanes - 1) / lanes * lanes
+	partition(members, half)
+	split := members[half].key
+	t.grow(members[:half])
+	t.nodes[at] = node{split: split, axis: int32(axis), right: int32(len(t.nodes))}
+	t.grow(members[half:])
+}
+
+// addBox records the box of members, and returns its longest side.
+func (t *Tree) addBox(members []entry) (axis int, extent float64) {
+	for a := range t.dim {
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, m := range members {
+			v := t.points[int(m.id)*t.dim+a]
+			if v < lo {
+				lo = v
+			}
+			if v > hi {
+				hi = v
+			}
+		}
+		t.boxes = append(t.boxes, lo, hi)
+		if hi-lo > extent {
+			axis, extent = a, hi-lo
+		}
+	}
+	return axis, extent
+}
+
+func (t *Tree) addLeaf(members []entry, flat bool) node {
+	leaf := node{first: int32(len(t.ids) / lanes), flat: flat}
+	for block := range slices.Chunk(members, lanes) {
+		at := len(t.blocks)
+		for range lanes * t.dim {
+			t.blocks = append(t.blocks, math.NaN())
+		}
+		var ids [lanes]int64
+		for lane, m := range block {
+			ids[lane] = m.id
+			for a, v := range t.point(m.id) {
+				t.blocks[at+a*lanes+lane] = v
+			}
+		}
+		t.ids = append(t.ids, ids[:]...)
+		leaf.size++
+	}
+	return leaf
+}
+
+// partition moves the entry of rank nth to that place, with no greater key
+// before it and no smaller one after it.
+func partition(e []entry, nth int) {
+	state := uint64(len(e))
+	for len(e) > 1 {
+		// Scattered samples keep sorted and periodic input from being slow.
+		var sample [3]float64
+		for i := range sample {
+			state = state*6364136223846793005 + 1442695040888963407
+			sample[i] = e[(state>>32)*uint64(len(e))>>32].key
+		}
+		pivot := max(min(sample[0], sample[1]), min(max(sample[0], sample[1]), sample[2]))
+		below := moveBelow(e, pivot)
+		if below == 0 { // the pivot is the least key: set its copies aside
+			if below = moveBelow(e, math.Nextafter(pivot, math.Inf(1))); nth < below || below == 0 {
+				return
+			}
+		}
+		if nth < below {
+			e = e[:below]
+		} else {
+			e, nth = e[below:], nth-below
+		}
+	}
+}
+
+// moveBelow brings the keys below limit to the front, and counts them.
+func moveBelow(e []entry, limit float64) (n int) {
+	for i, v := range e {
+		e[i], e[n] = e[n], v
+		n += one(v.key < limit)
+	}
+	return n
+}
+
+// one is 1 for true, and compiles to no branch.
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
