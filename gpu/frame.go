@@ -1,0 +1,42 @@
+//go:build cuda
+
+package gpu
+
+import (
+	"cmp"
+	"slices"
+)
+
+// maxAxes is MAX_AXES of kernels/sort.cu.
+const maxAxes = 8
+
+// frame says where the bulk of an ensemble lies, whatever its outliers do. It
+// steers the sort and the float32 filter. The frame of x serves for w, which is
+// one step's noise away.
+type frame struct {
+	centre []float64 // the median of each coordinate
+	spread float64   // the widest half-range of the middle 7/8: 1.5σ for a Gaussian
+	axes   []int32   // the coordinates to sort by, widest first
+}
+
+// frameOf looks at a few evenly spaced particles, and depends on x alone.
+func frameOf(x []float64, dim int) frame {
+	n := len(x) / dim
+	sample := make([]float64, min(n, 255))
+	f := frame{centre: make([]float64, dim), axes: make([]int32, dim)}
+	spreads := make([]float64, dim)
+	for k := range dim {
+		for s := range sample {
+			sample[s] = x[s*n/len(sample)*dim+k]
+		}
+		slices.Sort(sample)
+		tail := len(sample) / 16
+		f.centre[k], f.axes[k] = sample[len(sample)/2], int32(k)
+		spreads[k] = float64(sample[len(sample)-1-tail]/2) - float64(sample[tail]/2)
+	}
+	slices.SortStableFunc(f.axes, func(a, b int32) int { return cmp.Compare(spreads[b], spreads[a]) })
+	f.spread = spreads[f.axes[0]]
+	// An axis with next to no extent would only take bits of the key from the others.
+	f.axes = slices.DeleteFunc(f.axes[:min(dim, maxAxes)], func(k int32) bool { return spreads[k] < f.spread/4096 })
+	return f
+}

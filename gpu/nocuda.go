@@ -1,0 +1,10 @@
+//go:build !cuda
+
+package gpu
+
+import (
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/cuda"
+)
+
+func open(ensemble.Config, int) (ensemble.Backend, error) { return nil, cuda.ErrNotBuilt }

@@ -1,0 +1,65 @@
+//go:build cuda
+
+package gpu
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/cuda"
+)
+
+// constrained reports whether the test on w can fail. If not, N_i = N − 1.
+func (b *backend) constrained() bool { return !math.IsInf(b.R2*b.R2, 1) }
+
+func (b *backend) Count(selected []bool, counts []int32) error {
+	if err := b.checkSearch(selected, len(counts)); err != nil || !slices.Contains(selected, true) {
+		return err
+	}
+	if !b.constrained() {
+		for i := range counts {
+			counts[i] = int32(b.N - 1)
+		}
+		return nil
+	}
+	return b.dev.Do(func() {
+		b.tested.count += b.run("count", b.newSearch(b.w, b.R2), selected).tests
+		cuda.Download(b.dev, counts, b.counts)
+	})
+}
+
+func (b *backend) Sum(f []float64, selected []bool) (stats ensemble.SumStats, err error) {
+	if err := b.checkSearch(selected, len(f)); err != nil || !slices.Contains(selected, true) {
+		return stats, err
+	}
+	err = b.dev.Do(func() {
+		s := b.newSearch(b.x, b.Eta)
+		cuda.Upload(b.dev, b.f, f)
+		b.dev.Launch("sum_records", b.N, b.records, s.order, b.x, b.w, b.f, b.xi2, b.N, b.Dim, b.LogWeight())
+		t := b.run("sum", s, selected)
+		b.tested.sum += t.tests
+		b.tested.useful += t.neighbors
+		stats = ensemble.SumStats{Isolated: int(t.isolated), MaxForce: t.maxForce}
+	})
+	b.summed = err == nil
+	return stats, err
+}
+
+func (b *backend) checkSearch(selected []bool, values int) error {
+	if len(selected) != b.N || values != b.N {
+		return fmt.Errorf("gpu: %d selections and %d values for %d particles", len(selected), values, b.N)
+	}
+	if !b.hasW && slices.Contains(selected, true) {
+		return errors.New("gpu: pairs need Config.Pairs, and an ensemble past step 0")
+	}
+	return nil
+}
+
+// PairTests returns how many distances Count and Sum have computed since Open,
+// and how many of Sum's gave a term.
+func (b *backend) PairTests() (count, sum, useful int64) {
+	return b.tested.count, b.tested.sum, b.tested.useful
+}

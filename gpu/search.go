@@ -1,0 +1,125 @@
+//go:build cuda
+
+package gpu
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/cuda"
+)
+
+// limits shape the launches. Only allPairs can change the bits of a result, as
+// it changes the order of the sums.
+type limits struct {
+	allPairs   int // up to this many particles, testing every pair costs less than sorting
+	sortBlocks int // the most blocks of a sort; each reads the histograms of all
+	batch      int // the most queries in a launch
+	visits     int // the most nodes and leaves that a query visits in a launch
+	work       int // the most pair tests in a launch, times Dim + 2
+}
+
+// At worst every test passes and costs some 10·(Dim + 2) float64 operations. A
+// launch then has 2·10¹⁰ of them, a fraction of what a display's watchdog allows.
+func defaultLimits() limits {
+	return limits{allPairs: 4096, sortBlocks: 512, batch: 1 << 17, visits: 4096, work: 1 << 31}
+}
+
+// search mirrors Search in kernels/search.cuh.
+type search struct {
+	n, dim, depth, filtered       int64
+	etaSquared, r2Squared         float64
+	leaves, nodes, order, queries cuda.Buffer
+	w, records, counts, force     cuda.Buffer
+	progress, totals              cuda.Buffer
+}
+
+// totals mirrors Totals in kernels/search.cuh.
+type totals struct {
+	listed, paused, tests, neighbors, isolated int64
+	maxForce                                   float64
+}
+
+// progressSize is the size of Progress in kernels/search.cuh.
+const progressSize = 16
+
+// allPairs reports whether tiles are better than the tree. Besides small
+// ensembles, that is so in many dimensions at a radius like the distances between
+// particles, where next to no box lies wholly inside or outside.
+func (b *backend) allPairs(f frame, radius float64) bool {
+	return b.N <= b.limits.allPairs ||
+		b.Dim > maxAxes && radius >= f.spread && radius <= 4*f.spread*math.Sqrt(float64(b.Dim))
+}
+
+// newSearch lays points out for a search of the given radius. Its order is null
+// if all pairs are to be tested.
+func (b *backend) newSearch(points cuda.Buffer, radius float64) search {
+	t, f := treeOf(b.N), frameOf(b.state.X, b.Dim)
+	s := search{
+		n: int64(b.N), dim: int64(b.Dim), depth: int64(t.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
+		leaves: b.leaves, nodes: b.nodes, queries: b.queries(), w: b.w, records: b.records, force: b.force,
+		progress: b.progress, totals: b.totals,
+	}
+	if b.constrained() {
+		s.counts = b.counts
+	}
+	// The filter's proof assumes that Dist2 neither overflows nor underflows near the radius.
+	scale := 0.0
+	if radius > 0x1p-400 && radius < 0x1p400 {
+		s.filtered, scale = 1, 1/radius
+	}
+	cuda.Upload(b.dev, b.centre, f.centre)
+	if !b.allPairs(f, radius) {
+		s.order = b.sort(points, f, radius)
+	}
+	b.dev.Launch("tree_leaves", t.leaves*leafSize, b.leaves, points, s.order, b.N, b.Dim, b.centre, scale)
+	if s.order != 0 {
+		b.buildBoxes(t)
+	}
+	return s
+}
+
+// run does a job, "count" or "sum", for the selected particles. It takes them in
+// batches, and launches each batch until none of its queries pauses.
+func (b *backend) run(job string, s search, selected []bool) totals {
+	sums := make([]totals, 1)
+	cuda.Upload(b.dev, b.totals, sums)
+	cuda.Upload(b.dev, b.search, []search{s})
+	cuda.Upload(b.dev, b.selected, selected)
+	b.dev.Launch("tree_queries", b.N, s.queries, b.totals, b.selected, s.order, b.N)
+
+	kernel, queries := searchKernel(job, s), countTrue(selected)
+	for first := 0; first < queries; first += b.limits.batch {
+		count := min(b.limits.batch, queries-first)
+		visits := max(1, min(b.limits.visits, b.limits.work/(count*leafSize*(b.Dim+2))))
+		for begin, paused := 0, true; paused && b.dev.OK(); begin += visits {
+			before := sums[0].paused
+			b.dev.Launch(kernel, count, b.search, first, count, begin, begin+visits)
+			cuda.Download(b.dev, sums, b.totals)
+			paused = sums[0].paused > before
+		}
+	}
+	return sums[0]
+}
+
+func searchKernel(job string, s search) string {
+	method, variant := "_walk", "_nd"
+	if s.order == 0 {
+		method = "_tiles"
+	}
+	switch s.dim {
+	case 2:
+		variant = "_2d"
+	case 3:
+		variant = "_3d"
+	}
+	return job + method + variant
+}
+
+func countTrue(selected []bool) (count int) {
+	for _, on := range selected {
+		if on {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,80 @@
+# The CUDA build, its kernels and their tests. docs/gpu.md describes the targets.
+.PHONY: cuda cuda-link kernels standin test-cuda test-gpu lint-cuda \
+	test-ptx test-standin test-sanitizers test-mutants test-cuda13
+
+test: test-cuda
+lint: lint-cuda
+
+# NVIDIA's wheels hold the same paths in several versions, so each gets its own folder.
+$(TOOLS)/cuda%/installed: requirements/cuda%.txt | $(PYTHON)
+	rm -rf $(@D)
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-deps --target $(@D) -r $<
+	touch $@
+
+CUDA12_INCLUDE := $(TOOLS)/cuda12-headers/nvidia/cuda_runtime/include
+CUDA13_INCLUDE := $(TOOLS)/cuda13-headers/nvidia/cu13/include
+COMPILE_PTX := $(PYTHON) kernels/compile.py $(TOOLS)/cuda-nvrtc/nvidia/cuda_nvrtc/lib
+PTXAS := $(TOOLS)/cuda-ptxas/nvidia/cuda_nvcc/bin/ptxas
+CUDA_BUILD := .build/cuda
+
+# The folder of cuda.h: an installed toolkit's, or else the pinned one.
+CUDA_INCLUDE ?= $(firstword $(patsubst %/cuda.h,%,$(wildcard $(addsuffix /include/cuda.h,\
+	$(CUDA_HOME) $(CUDA_PATH) /usr/local/cuda /opt/cuda /usr))) $(CUDA12_INCLUDE))
+CUDA_HEADERS := $(strip $(if $(filter $(CUDA12_INCLUDE),$(CUDA_INCLUDE)),$(TOOLS)/cuda12-headers/installed) \
+	$(if $(filter $(CUDA13_INCLUDE),$(CUDA_INCLUDE)),$(TOOLS)/cuda13-headers/installed))
+
+# Go's cache sees flags but not the files that they name, so the folder is named after its inputs.
+CUDA_LINK := $(TOOLS)/cuda-link-$(firstword $(shell \
+	{ echo $(CUDA_INCLUDE); cat internal/cuda/link/* requirements/cuda*-headers.txt; } | cksum))
+
+# Goes before a go command that has -tags cuda, in a rule that depends on cuda-link.
+CUDA_ENV := CGO_ENABLED=1 CGO_CFLAGS="-O1 -Wno-deprecated-declarations -I$(CUDA_LINK) -I$(CUDA_INCLUDE)" \
+	CGO_LDFLAGS="-L$(CUDA_LINK) -Wl,--push-state,--no-as-needed -ldl -pthread -Wl,--pop-state"
+
+cuda-link: $(CUDA_LINK)/libcuda.a
+$(CUDA_LINK)/libcuda.a: | $(CUDA_HEADERS)
+	internal/cuda/link/build.sh $(CUDA_INCLUDE) $(@D)
+
+CUDA_BIN ?= bin
+cuda: cuda-link
+	$(CUDA_ENV) go build -tags cuda -o $(CUDA_BIN)/ ./cmd/cenlmc-gpu
+
+kernels: $(TOOLS)/cuda-nvrtc/installed
+	$(COMPILE_PTX) kernels/ptx
+
+# The stand-in driver, once plain and once under the sanitizers.
+STANDIN_SOURCES := $(wildcard test/cuda/driver/*.cc kernels/*.cu)
+STANDIN_HEADERS := $(wildcard test/cuda/driver/*.h)
+STANDIN_CXX := $(CXX) -std=c++17 -fPIC -fvisibility=hidden -ffp-contract=off -fno-math-errno -fno-strict-aliasing \
+	-fcf-protection=none -Wall -Wextra -Werror $(shell grep -qsw fma /proc/cpuinfo && echo -mfma)
+STANDIN_plain := -O2
+STANDIN_sanitized := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+define standin_rules
+$(CUDA_BUILD)/$1/%.cc.o: test/cuda/driver/%.cc $(STANDIN_HEADERS) $(TOOLS)/cuda12-headers/installed
+	@mkdir -p $$(@D)
+	$(STANDIN_CXX) $(STANDIN_$1) -isystem $(CUDA12_INCLUDE) -c -o $$@ $$<
+$(CUDA_BUILD)/$1/%.cu.o: kernels/%.cu kernels/ptx/%.ptx $(wildcard kernels/*.cuh) $(STANDIN_HEADERS)
+	@mkdir -p $$(@D)
+	test/cuda/driver/compile.sh $$< kernels/ptx/$$*.ptx $$@ $(STANDIN_CXX) $(STANDIN_$1)
+$(CUDA_BUILD)/$1/standin.so: $(patsubst %,$(CUDA_BUILD)/$1/%.o,$(notdir $(STANDIN_SOURCES)))
+	$(STANDIN_CXX) $(STANDIN_$1) -shared -Wl,-soname,libcuda.so.1 -o $$@ $$^
+endef
+$(foreach variant,plain sanitized,$(eval $(call standin_rules,$(variant))))
+
+standin: $(CUDA_BUILD)/plain/standin.so
+
+# Goes before a command that is to use the stand-in, in a rule that depends on standin.
+STANDIN_ENV := CENLMC_STANDIN= LD_PRELOAD=$(CURDIR)/$(CUDA_BUILD)/plain/standin.so
+
+# CUDA_TESTFLAGS=-run=Noise picks tests.
+CUDA_TEST = $(CUDA_ENV) go test -tags cuda -count=1 $(CUDA_TESTFLAGS)
+CUDA_PACKAGES := ./gpu ./internal/cuda ./test/cuda/...
+
+test-cuda: test-standin
+
+test-standin: cuda-link standin
+	$(CUDA_TEST) -exec 'env $(STANDIN_ENV)' $(CUDA_PACKAGES)
+
+test-gpu: cuda-link
+	$(CUDA_TEST) -timeout 30m -p 1 $(CUDA_PACKAGES)
