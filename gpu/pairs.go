@@ -26,7 +26,7 @@ func (b *backend) Count(selected []bool, counts []int32) error {
 		return nil
 	}
 	return b.dev.Do(func() {
-		b.tested.count += b.run("count", b.newSearch(b.w, b.R2), selected).tests
+		b.tested.count = b.run("count", b.newSearch(b.w, b.R2), selected).tests
 		cuda.Download(b.dev, counts, b.counts)
 	})
 }
@@ -40,8 +40,7 @@ func (b *backend) Sum(f []float64, selected []bool) (stats ensemble.SumStats, er
 		cuda.Upload(b.dev, b.f, f)
 		b.dev.Launch("sum_records", b.N, b.records, s.order, b.x, b.w, b.f, b.xi2, b.N, b.Dim, b.LogWeight())
 		t := b.run("sum", s, selected)
-		b.tested.sum += t.tests
-		b.tested.useful += t.neighbors
+		b.tested.sum, b.tested.useful = t.tests, t.neighbors
 		stats = ensemble.SumStats{Isolated: int(t.isolated), MaxForce: t.maxForce}
 	})
 	b.summed = err == nil
@@ -58,8 +57,8 @@ func (b *backend) checkSearch(selected []bool, values int) error {
 	return nil
 }
 
-// PairTests returns how many distances Count and Sum have computed since Open,
-// and how many of Sum's gave a term.
+// PairTests returns how many distances the last Count and the last Sum computed,
+// and how many of the latter gave a term.
 func (b *backend) PairTests() (count, sum, useful int64) {
 	return b.tested.count, b.tested.sum, b.tested.useful
 }

@@ -1,15 +1,46 @@
-"""Compile each .cu file of this folder to PTX with NVRTC.
+"""Compile each .cu file of this folder to ptx/ with NVRTC.
 
-Usage: compile.py LIBRARY_FOLDER OUTPUT_FOLDER
+NVRTC numbers its registers differently from run to run, so two outputs cannot
+be compared. Each file of PTX therefore starts with a digest of itself and of
+all that it was made from, and is rewritten only when that no longer matches.
 """
 
+import argparse
 import ctypes
+import hashlib
+import re
 import sys
 from pathlib import Path
 
-SOURCES = Path(__file__).parent
+SOURCES = Path(__file__).resolve().parent
+COMPILER_PIN = SOURCES.parent / "requirements" / "cuda-nvrtc.txt"
 # Contraction is off so that the device rounds as the host does.
 OPTIONS = [b"--gpu-architecture=compute_70", b"--std=c++17", b"--fmad=false"]
+
+
+def included(source: Path) -> set[Path]:
+    """Return the headers that a file includes, directly or not."""
+    direct = {SOURCES / name for name in re.findall(r'^#include "(.*)"', source.read_text("utf-8"), re.MULTILINE)}
+    return direct.union(*map(included, direct))
+
+
+def stamp(source: Path, ptx: bytes) -> bytes:
+    """Return the first line of a file of PTX, given the rest."""
+    inputs = [path.read_bytes() for path in [COMPILER_PIN, source, *sorted(included(source))]]
+    digest = hashlib.sha256(b"\0".join([*OPTIONS, *inputs, ptx])).hexdigest()
+    return f"// Code generated from {source.name} by `make kernels`; DO NOT EDIT. {digest}".encode()
+
+
+def is_current(source: Path, target: Path) -> bool:
+    first_line, _, ptx = (target.read_bytes() if target.exists() else b"").partition(b"\n")
+    return first_line == stamp(source, ptx)
+
+
+def load(library: Path) -> ctypes.CDLL:
+    # NVRTC opens its builtins by name, and finds them only if they are loaded already.
+    for builtins in library.glob("libnvrtc-builtins.so.*"):
+        ctypes.CDLL(str(builtins))
+    return ctypes.CDLL(str(library / "libnvrtc.so.12"))
 
 
 def strings(items: list[bytes]) -> ctypes.Array[ctypes.c_char_p]:
@@ -28,8 +59,8 @@ def fetch(nvrtc: ctypes.CDLL, program: ctypes.c_void_p, what: str) -> bytes:
 
 
 def compile_file(nvrtc: ctypes.CDLL, source: Path) -> bytes:
-    """Return the PTX. Files go in by their bare names, so it is the same in any checkout."""
-    headers = sorted(SOURCES.glob("*.cuh"))
+    """Return the PTX. Files go in by their bare names, so no path of the checkout shows in it."""
+    headers = sorted(included(source))
     texts, names = strings([h.read_bytes() for h in headers]), strings([h.name.encode() for h in headers])
     program = ctypes.c_void_p()
     if nvrtc.nvrtcCreateProgram(
@@ -46,23 +77,26 @@ def compile_file(nvrtc: ctypes.CDLL, source: Path) -> bytes:
 
 
 def main() -> None:
-    if len(sys.argv) != 3:
-        sys.exit(__doc__)
-    library, output = Path(sys.argv[1]), Path(sys.argv[2])
-    # NVRTC opens its builtins by name, and finds them only if they are loaded already.
-    for builtins in library.glob("libnvrtc-builtins.so.*"):
-        ctypes.CDLL(str(builtins))
-    nvrtc = ctypes.CDLL(str(library / "libnvrtc.so.12"))
-    compiled = {source.stem: compile_file(nvrtc, source) for source in sorted(SOURCES.glob("*.cu"))}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("library", type=Path, help="the folder of libnvrtc.so.12")
+    parser.add_argument("--check", action="store_true", help="compile everything, write nothing, and fail if stale")
+    arguments = parser.parse_args()
+    nvrtc = load(arguments.library)
 
-    output.mkdir(parents=True, exist_ok=True)
-    for old in output.glob("*.ptx"):
-        if old.stem not in compiled:
-            old.unlink()
-    for name, ptx in compiled.items():
-        path = output / f"{name}.ptx"
-        if not path.exists() or path.read_bytes() != ptx:
-            path.write_bytes(ptx)
+    sources = {SOURCES / "ptx" / f"{source.stem}.ptx": source for source in sorted(SOURCES.glob("*.cu"))}
+    stale = [target for target, source in sources.items() if not is_current(source, target)]
+    orphans = [target for target in SOURCES.glob("ptx/*.ptx") if target not in sources]
+    if arguments.check:
+        if stale or orphans:
+            sys.exit(f"stale PTX: {', '.join(target.name for target in stale + orphans)}; run `make kernels`")
+        for source in sources.values():
+            compile_file(nvrtc, source)
+        return
+    for target in stale:
+        ptx = compile_file(nvrtc, sources[target])
+        target.write_bytes(stamp(sources[target], ptx) + b"\n" + ptx)
+    for target in orphans:
+        target.unlink()
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ cuda: cuda-link
 	$(CUDA_ENV) go build -tags cuda -o $(CUDA_BIN)/ ./cmd/cenlmc-gpu
 
 kernels: $(TOOLS)/cuda-nvrtc/installed
-	$(COMPILE_PTX) kernels/ptx
+	$(COMPILE_PTX)
 
 # The stand-in driver, once plain and once under the sanitizers.
 STANDIN_SOURCES := $(wildcard test/cuda/driver/*.cc kernels/*.cu)
