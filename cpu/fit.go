@@ -2,11 +2,17 @@ package cpu
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/knn"
+	"github.com/cenlmc/cenlmc/internal/lsq"
 	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/simd"
 )
+
+// maxBatchBytes bounds a thread's memory. Larger fits are solved one at a time.
+const maxBatchBytes = 64 << 20
 
 // fitter is the memory that the tuned Fit keeps between calls.
 type fitter struct {
@@ -14,9 +20,20 @@ type fitter struct {
 	workers []*fitWorker
 }
 
+// fitWorker searches for one query after another, and gives each a lane of a
+// batch, which it solves when that is full.
 type fitWorker struct {
-	search knn.Searcher
-	plain  plainSolver
+	search  *knn.Searcher
+	kernels simd.Algebra
+	batch   *lsq.Batch
+	plain   plainSolver
+
+	filled                int // lanes
+	query                 [simd.VectorLanes]int
+	base, radius, inverse simd.Vector
+	weights               simd.Vector   // their sum
+	columns               []simd.Vector // of the neighbours: distance², δf, and each coordinate of u
+	z                     []float64
 }
 
 // Fit gives the reference's results, to the bit.
@@ -26,18 +43,85 @@ func (t *tuned) Fit(task ensemble.FitTask, result ensemble.FitResult) error {
 	}
 	f, job := &t.fitter, &fitJob{task, result, t.Dim}
 	f.tree.Build(task.Points, t.Dim)
-	for len(f.workers) < max(t.Threads, 1) {
-		f.workers = append(f.workers, new(fitWorker))
+	if f.workers == nil {
+		f.workers = make([]*fitWorker, max(t.Threads, 1))
 	}
-	parallel.For(t.Threads, len(result.Pivot), 32, func(worker, lo, hi int) {
-		w := f.workers[worker]
-		for q := lo; q < hi; q++ {
-			if near, _ := w.search.Nearest(&f.tree, job.query(q), task.Neighbors, task.QueryValues != nil); near == nil {
-				job.fail(q, math.Inf(1))
-			} else {
-				w.plain.fit(job, q, near)
-			}
+	// A share of the work is long enough to be worth waking a thread for.
+	grain := simd.VectorLanes * max(1, 64/task.Unknowns(t.Dim))
+	parallel.For(t.Threads, len(result.Pivot), grain, func(worker, lo, hi int) {
+		if f.workers[worker] == nil {
+			f.workers[worker] = &fitWorker{search: knn.NewSearcher(t.level), kernels: t.level.Algebra(), batch: lsq.NewBatch(t.level)}
 		}
+		f.workers[worker].fit(job, &f.tree, lo, hi)
 	})
 	return nil
+}
+
+func (w *fitWorker) fit(j *fitJob, tree *knn.Tree, lo, hi int) {
+	batched := lsq.Bytes(j.Neighbors, j.Unknowns(j.dim)+1) <= maxBatchBytes
+	for q := lo; q < hi; q++ {
+		switch near, dist2 := w.search.Nearest(tree, j.query(q), j.Neighbors, j.QueryValues != nil); {
+		case near == nil:
+			j.fail(q, math.Inf(1))
+		case batched:
+			w.add(j, q, near, dist2)
+		default:
+			w.plain.fit(j, q, near)
+		}
+		if w.filled == simd.VectorLanes || w.filled > 0 && q == hi-1 {
+			w.solve(j)
+		}
+	}
+}
+
+// add copies the neighbours of q to the next lane.
+func (w *fitWorker) add(j *fitJob, q int, near []int64, dist2 []float64) {
+	k, dim, lane := len(near), j.dim, w.filled%simd.VectorLanes
+	w.columns = slices.Grow(w.columns[:0], (2+dim)*k)[:(2+dim)*k]
+	radius := math.Sqrt(dist2[k-1])
+	base, inverse := j.base(q, near[0]), 1/radius
+	w.query[lane], w.base[lane], w.radius[lane], w.inverse[lane] = q, base, radius, inverse
+	w.filled++
+
+	distances, rises, values, points := w.columns[:k], w.columns[k:][:k], j.Values, j.Points
+	for n, i := range near {
+		distances[n][lane], rises[n][lane] = dist2[n], values[i]-base
+	}
+	for a, x := range j.query(q) {
+		u := w.columns[(2+a)*k:][:k]
+		for n, i := range near {
+			u[n][lane] = (points[int(i)*dim+a] - x) * inverse
+		}
+	}
+}
+
+// solve builds the rows that plainSolver.fit describes, and stores the fits.
+func (w *fitWorker) solve(j *fitJob) {
+	k, width, b := j.Neighbors, j.Unknowns(j.dim)+1, w.batch
+	column := func(n int) []simd.Vector { return w.columns[n*k:][:k] }
+	b.Resize(k, width)
+	roots, linear := column(0), 0
+	if j.QueryValues == nil {
+		roots, linear = b.Column(0), 1
+	}
+	w.kernels.Falloff(roots, column(0), &w.inverse, ensemble.FitSoftening)
+	w.kernels.Dot(&w.weights, roots, roots)
+	next := linear + j.dim
+	for a := range j.dim {
+		w.kernels.Multiply(b.Column(linear+a), roots, column(2+a))
+		for other := a; j.Quadratic && other < j.dim; other, next = other+1, next+1 {
+			w.kernels.Multiply(b.Column(next), b.Column(linear+a), column(2+other))
+		}
+	}
+	w.kernels.Multiply(b.Column(width-1), roots, column(1))
+	b.Solve()
+
+	w.z = zeros(w.z, width)
+	for lane, q := range w.query[:w.filled] {
+		for a := range w.z {
+			w.z[a] = b.Z[a][lane]
+		}
+		j.store(q, w.z, w.base[lane], w.radius[lane], math.Sqrt(b.Misfit[lane]/w.weights[lane]), b.Pivot[lane])
+	}
+	w.filled = 0
 }

@@ -4,13 +4,17 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/simd"
 )
 
-// Searcher is the scratch memory of one goroutine. Its zero value is ready for use.
+// Searcher is the scratch memory of one goroutine.
 //
 // It gathers every point within a reach, and shortens the reach whenever it has
 // many more than k. Unlike a heap, that takes no branch for each point.
 type Searcher struct {
+	kernels simd.Nearest
+
 	dist2 []float64 // the candidates, with room for a leaf beyond them
 	ids   []int64
 	n     int
@@ -21,6 +25,9 @@ type Searcher struct {
 	sortedIDs   []int64
 	tied        []entry
 }
+
+// NewSearcher returns a Searcher that uses the given instructions.
+func NewSearcher(level simd.Level) *Searcher { return &Searcher{kernels: level.Nearest()} }
 
 // Nearest returns the indices of the k points of t nearest to x, nearest first,
 // and their squared distances. Points at an infinite distance are left out, as
@@ -50,7 +57,7 @@ func (s *Searcher) Nearest(t *Tree, x []float64, k int, apart bool) (ids []int64
 		n := &t.nodes[at]
 		for ; n.right != 0; n = &t.nodes[at] {
 			gap := x[n.axis] - n.split
-			toRight := (n.right - at - 1) & -int32(one(gap > 0))
+			toRight := (n.right - at - 1) & -int32(simd.One(gap > 0))
 			stack[depth] = visit{n.right - toRight, gap * gap}
 			depth++
 			at += 1 + toRight
@@ -59,7 +66,7 @@ func (s *Searcher) Nearest(t *Tree, x []float64, k int, apart bool) (ids []int64
 		if n.flat {
 			size = min(size, (k+lanes-1)/lanes)
 		}
-		s.n += scan(s.dist2[s.n:], s.ids[s.n:], t.blocks[first*lanes*t.dim:], t.ids[first*lanes:][:size*lanes], x, floor, s.reach)
+		s.n += s.kernels.Scan(s.dist2[s.n:], s.ids[s.n:], t.blocks[first*lanes*t.dim:], t.ids[first*lanes:][:size*lanes], x, floor, s.reach)
 		if s.n >= crowd {
 			s.tighten(k)
 			crowd = 2*k + lanes
@@ -106,7 +113,7 @@ func (s *Searcher) tighten(k int) {
 		return
 	}
 	dist2 := s.padded()
-	lo, hi := 0.0, largest(dist2)
+	lo, hi := 0.0, s.kernels.Largest(dist2)
 	within, below := s.n, 0 // the counts at hi and at lo
 	for try := 0; within > k+slack; try++ {
 		if try == 16 { // ties, or distances of wildly different sizes
@@ -121,13 +128,13 @@ func (s *Searcher) tighten(k int) {
 			share = float64(k+slack/2-below) / float64(within-below)
 		}
 		middle := lo + share*(hi-lo)
-		if n := count(dist2, middle); n >= k {
+		if n := s.kernels.Within(dist2, middle); n >= k {
 			hi, within = middle, n
 		} else {
 			lo, below = middle, n
 		}
 	}
-	s.n, s.reach = keep(dist2, s.ids, hi), hi
+	s.n, s.reach = s.kernels.Keep(dist2, s.ids, hi), hi
 }
 
 // padded returns the candidates' distances, filled to whole blocks with NaN.
@@ -139,11 +146,11 @@ func (s *Searcher) padded() []float64 {
 
 // sort puts the candidates in order, by counting those nearer than each.
 func (s *Searcher) sort() {
-	if s.n > maxRanked() {
+	if s.n > s.kernels.MaxRanked {
 		s.sortTied()
 		return
 	}
-	rank(s.ranks, s.padded(), s.n)
+	s.kernels.Rank(s.ranks, s.padded())
 	total := 0
 	for i, r := range s.ranks[:s.n] {
 		s.sortedDist2[r], s.sortedIDs[r] = s.dist2[i], s.ids[i]
@@ -164,7 +171,7 @@ func (s *Searcher) sortTied() {
 		if a.key == b.key {
 			return cmp.Compare(a.id, b.id)
 		}
-		return 2*one(a.key > b.key) - 1
+		return 2*simd.One(a.key > b.key) - 1
 	})
 	for i, e := range s.tied {
 		s.sortedDist2[i], s.sortedIDs[i] = e.key, e.id

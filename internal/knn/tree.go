@@ -7,10 +7,12 @@ package knn
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/simd"
 )
 
 // lanes is the number of points in a block, which the kernels take at once.
-const lanes = 8
+const lanes = simd.VectorLanes
 
 // Tree indexes a set of finite points. Its zero value is ready for Build.
 type Tree struct {
@@ -154,15 +156,7 @@ func partition(e []entry, nth int) {
 func moveBelow(e []entry, limit float64) (n int) {
 	for i, v := range e {
 		e[i], e[n] = e[n], v
-		n += one(v.key < limit)
+		n += simd.One(v.key < limit)
 	}
 	return n
-}
-
-// one is 1 for true, and compiles to no branch.
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

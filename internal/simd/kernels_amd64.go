@@ -30,6 +30,39 @@ func normalsAVX2(x []float64, y []float64, particles *[8]uint64, counter *[3]uin
 func expAVX2(x []float64)
 
 //go:noescape
+func scanAVX2(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor float64, reach float64) int
+
+//go:noescape
+func largestAVX2(dist2 []float64) float64
+
+//go:noescape
+func withinAVX2(dist2 []float64, reach float64) int
+
+//go:noescape
+func keepAVX2(dist2 []float64, ids []int64, reach float64) int
+
+//go:noescape
+func rankAVX2(ranks []int64, dist2 []float64)
+
+//go:noescape
+func multiplyAVX2(dst [][8]float64, a [][8]float64, b [][8]float64)
+
+//go:noescape
+func scaleAVX2(dst [][8]float64, a [][8]float64, by *[8]float64)
+
+//go:noescape
+func addScaledAVX2(dst [][8]float64, a [][8]float64, by *[8]float64)
+
+//go:noescape
+func falloffAVX2(dst [][8]float64, a [][8]float64, by *[8]float64, soft float64)
+
+//go:noescape
+func dotAVX2(sum *[8]float64, a [][8]float64, b [][8]float64)
+
+//go:noescape
+func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
+
+//go:noescape
 func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
@@ -55,3 +88,36 @@ func normalsAVX512(x []float64, y []float64, particles *[8]uint64, counter *[3]u
 
 //go:noescape
 func expAVX512(x []float64)
+
+//go:noescape
+func scanAVX512(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor float64, reach float64) int
+
+//go:noescape
+func largestAVX512(dist2 []float64) float64
+
+//go:noescape
+func withinAVX512(dist2 []float64, reach float64) int
+
+//go:noescape
+func keepAVX512(dist2 []float64, ids []int64, reach float64) int
+
+//go:noescape
+func rankAVX512(ranks []int64, dist2 []float64)
+
+//go:noescape
+func multiplyAVX512(dst [][8]float64, a [][8]float64, b [][8]float64)
+
+//go:noescape
+func scaleAVX512(dst [][8]float64, a [][8]float64, by *[8]float64)
+
+//go:noescape
+func addScaledAVX512(dst [][8]float64, a [][8]float64, by *[8]float64)
+
+//go:noescape
+func falloffAVX512(dst [][8]float64, a [][8]float64, by *[8]float64, soft float64)
+
+//go:noescape
+func dotAVX512(sum *[8]float64, a [][8]float64, b [][8]float64)
+
+//go:noescape
+func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)

@@ -1401,6 +1401,676 @@ GLOBL c3fe0000000000000<>(SB), RODATA|NOPTR, $8
 DATA c4337fffffffff802<>+0(SB)/8, $0x4337fffffffff802
 GLOBL c4337fffffffff802<>(SB), RODATA|NOPTR, $8
 
+// func scanAVX2(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor float64, reach float64) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·scanAVX2(SB), NOSPLIT, $0-144
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         kept_base+24(FP), CX
+	MOVQ         $0x00000000, DX
+	LEAQ         pack<>+0(SB), BX
+	MOVQ         blocks_base+48(FP), SI
+	MOVQ         ids_base+72(FP), DI
+	VBROADCASTSD floor+120(FP), Y0
+	VBROADCASTSD reach+128(FP), Y1
+	MOVQ         ids_len+80(FP), R8
+	SUBQ         $0x08, R8
+	JL           done63
+
+loop62:
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         x_base+96(FP), R9
+	MOVQ         x_len+104(FP), R10
+	SUBQ         $0x01, R10
+	JL           done65
+
+loop64:
+	VBROADCASTSD (R9), Y4
+	VSUBPD       (SI), Y4, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VSUBPD       32(SI), Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x08, R9
+	ADDQ         $0x40, SI
+	SUBQ         $0x01, R10
+	JGE          loop64
+
+done65:
+	ADDQ      $0x01, R10
+	VCMPPD    $0x12, Y1, Y2, Y4
+	VCMPPD    $0x1e, Y0, Y2, Y5
+	VANDPD    Y4, Y5, Y5
+	VMOVUPD   (DI), Y4
+	VMOVMSKPD Y5, R9
+	MOVQ      R9, R10
+	SHLQ      $0x05, R10
+	VMOVUPD   (BX)(R10*1), Y5
+	VPERMPS   Y2, Y5, Y2
+	VMOVUPD   Y2, (AX)(DX*8)
+	VPERMPS   Y4, Y5, Y4
+	VMOVUPD   Y4, (CX)(DX*8)
+	POPCNTQ   R9, R9
+	ADDQ      R9, DX
+	VCMPPD    $0x12, Y1, Y3, Y2
+	VCMPPD    $0x1e, Y0, Y3, Y4
+	VANDPD    Y2, Y4, Y4
+	VMOVUPD   32(DI), Y2
+	VMOVMSKPD Y4, R9
+	MOVQ      R9, R10
+	SHLQ      $0x05, R10
+	VMOVUPD   (BX)(R10*1), Y4
+	VPERMPS   Y3, Y4, Y3
+	VMOVUPD   Y3, (AX)(DX*8)
+	VPERMPS   Y2, Y4, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R9, R9
+	ADDQ      R9, DX
+	ADDQ      $0x40, DI
+	SUBQ      $0x08, R8
+	JGE       loop62
+
+done63:
+	ADDQ $0x08, R8
+	MOVQ DX, ret+136(FP)
+	VZEROUPPER
+	RET
+
+DATA pack<>+0(SB)/8, $0x0000000100000000
+DATA pack<>+8(SB)/8, $0x0000000100000000
+DATA pack<>+16(SB)/8, $0x0000000100000000
+DATA pack<>+24(SB)/8, $0x0000000100000000
+DATA pack<>+32(SB)/8, $0x0000000100000000
+DATA pack<>+40(SB)/8, $0x0000000100000000
+DATA pack<>+48(SB)/8, $0x0000000100000000
+DATA pack<>+56(SB)/8, $0x0000000100000000
+DATA pack<>+64(SB)/8, $0x0000000300000002
+DATA pack<>+72(SB)/8, $0x0000000100000000
+DATA pack<>+80(SB)/8, $0x0000000100000000
+DATA pack<>+88(SB)/8, $0x0000000100000000
+DATA pack<>+96(SB)/8, $0x0000000100000000
+DATA pack<>+104(SB)/8, $0x0000000300000002
+DATA pack<>+112(SB)/8, $0x0000000100000000
+DATA pack<>+120(SB)/8, $0x0000000100000000
+DATA pack<>+128(SB)/8, $0x0000000500000004
+DATA pack<>+136(SB)/8, $0x0000000100000000
+DATA pack<>+144(SB)/8, $0x0000000100000000
+DATA pack<>+152(SB)/8, $0x0000000100000000
+DATA pack<>+160(SB)/8, $0x0000000100000000
+DATA pack<>+168(SB)/8, $0x0000000500000004
+DATA pack<>+176(SB)/8, $0x0000000100000000
+DATA pack<>+184(SB)/8, $0x0000000100000000
+DATA pack<>+192(SB)/8, $0x0000000300000002
+DATA pack<>+200(SB)/8, $0x0000000500000004
+DATA pack<>+208(SB)/8, $0x0000000100000000
+DATA pack<>+216(SB)/8, $0x0000000100000000
+DATA pack<>+224(SB)/8, $0x0000000100000000
+DATA pack<>+232(SB)/8, $0x0000000300000002
+DATA pack<>+240(SB)/8, $0x0000000500000004
+DATA pack<>+248(SB)/8, $0x0000000100000000
+DATA pack<>+256(SB)/8, $0x0000000700000006
+DATA pack<>+264(SB)/8, $0x0000000100000000
+DATA pack<>+272(SB)/8, $0x0000000100000000
+DATA pack<>+280(SB)/8, $0x0000000100000000
+DATA pack<>+288(SB)/8, $0x0000000100000000
+DATA pack<>+296(SB)/8, $0x0000000700000006
+DATA pack<>+304(SB)/8, $0x0000000100000000
+DATA pack<>+312(SB)/8, $0x0000000100000000
+DATA pack<>+320(SB)/8, $0x0000000300000002
+DATA pack<>+328(SB)/8, $0x0000000700000006
+DATA pack<>+336(SB)/8, $0x0000000100000000
+DATA pack<>+344(SB)/8, $0x0000000100000000
+DATA pack<>+352(SB)/8, $0x0000000100000000
+DATA pack<>+360(SB)/8, $0x0000000300000002
+DATA pack<>+368(SB)/8, $0x0000000700000006
+DATA pack<>+376(SB)/8, $0x0000000100000000
+DATA pack<>+384(SB)/8, $0x0000000500000004
+DATA pack<>+392(SB)/8, $0x0000000700000006
+DATA pack<>+400(SB)/8, $0x0000000100000000
+DATA pack<>+408(SB)/8, $0x0000000100000000
+DATA pack<>+416(SB)/8, $0x0000000100000000
+DATA pack<>+424(SB)/8, $0x0000000500000004
+DATA pack<>+432(SB)/8, $0x0000000700000006
+DATA pack<>+440(SB)/8, $0x0000000100000000
+DATA pack<>+448(SB)/8, $0x0000000300000002
+DATA pack<>+456(SB)/8, $0x0000000500000004
+DATA pack<>+464(SB)/8, $0x0000000700000006
+DATA pack<>+472(SB)/8, $0x0000000100000000
+DATA pack<>+480(SB)/8, $0x0000000100000000
+DATA pack<>+488(SB)/8, $0x0000000300000002
+DATA pack<>+496(SB)/8, $0x0000000500000004
+DATA pack<>+504(SB)/8, $0x0000000700000006
+GLOBL pack<>(SB), RODATA|NOPTR, $512
+
+// func largestAVX2(dist2 []float64) float64
+// Requires: AVX
+TEXT ·largestAVX2(SB), NOSPLIT, $0-32
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         dist2_len+8(FP), CX
+	SUBQ         $0x04, CX
+	JL           done67
+
+loop66:
+	VMOVUPD (AX), Y1
+	VMAXPD  Y0, Y1, Y0
+	ADDQ    $0x20, AX
+	SUBQ    $0x04, CX
+	JGE     loop66
+
+done67:
+	ADDQ         $0x04, CX
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       Y2, Y0, Y0
+	VPERMILPD    $0x01, Y0, Y2
+	VMAXPD       Y2, Y0, Y0
+	VMOVSD       X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func withinAVX2(dist2 []float64, reach float64) int
+// Requires: AVX, POPCNT
+TEXT ·withinAVX2(SB), NOSPLIT, $0-40
+	MOVQ         $0x00000000, AX
+	VBROADCASTSD reach+24(FP), Y0
+	MOVQ         dist2_base+0(FP), CX
+	MOVQ         dist2_len+8(FP), DX
+	SUBQ         $0x04, DX
+	JL           done69
+
+loop68:
+	VMOVUPD   (CX), Y1
+	VCMPPD    $0x12, Y0, Y1, Y1
+	VMOVMSKPD Y1, BX
+	POPCNTQ   BX, BX
+	ADDQ      BX, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x04, DX
+	JGE       loop68
+
+done69:
+	ADDQ $0x04, DX
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func keepAVX2(dist2 []float64, ids []int64, reach float64) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·keepAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         ids_base+24(FP), CX
+	MOVQ         $0x00000000, DX
+	LEAQ         pack<>+0(SB), BX
+	MOVQ         ids_base+24(FP), SI
+	VBROADCASTSD reach+48(FP), Y0
+	MOVQ         dist2_base+0(FP), DI
+	MOVQ         dist2_len+8(FP), R8
+	SUBQ         $0x04, R8
+	JL           done71
+
+loop70:
+	VMOVUPD   (DI), Y1
+	VCMPPD    $0x12, Y0, Y1, Y2
+	VMOVUPD   (SI), Y3
+	VMOVMSKPD Y2, R9
+	MOVQ      R9, R10
+	SHLQ      $0x05, R10
+	VMOVUPD   (BX)(R10*1), Y2
+	VPERMPS   Y1, Y2, Y1
+	VMOVUPD   Y1, (AX)(DX*8)
+	VPERMPS   Y3, Y2, Y3
+	VMOVUPD   Y3, (CX)(DX*8)
+	POPCNTQ   R9, R9
+	ADDQ      R9, DX
+	ADDQ      $0x20, SI
+	ADDQ      $0x20, DI
+	SUBQ      $0x04, R8
+	JGE       loop70
+
+done71:
+	ADDQ $0x04, R8
+	MOVQ DX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func rankAVX2(ranks []int64, dist2 []float64)
+// Requires: AVX, AVX2
+TEXT ·rankAVX2(SB), NOSPLIT, $0-48
+	MOVQ         ranks_base+0(FP), AX
+	VBROADCASTSD c0000000000000001<>+0(SB), Y0
+	MOVQ         dist2_base+24(FP), CX
+	MOVQ         dist2_len+32(FP), DX
+	SUBQ         $0x04, DX
+	JL           done73
+
+loop72:
+	VMOVUPD      (CX), Y0
+	MOVQ         dist2_base+24(FP), BX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	MOVQ         dist2_len+32(FP), SI
+	SUBQ         $0x08, SI
+	JL           done75
+
+loop74:
+	VBROADCASTSD (BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y1, Y1
+	VBROADCASTSD 8(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y2, Y2
+	VBROADCASTSD 16(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y1, Y1
+	VBROADCASTSD 24(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y2, Y2
+	VBROADCASTSD 32(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y1, Y1
+	VBROADCASTSD 40(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y2, Y2
+	VBROADCASTSD 48(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y1, Y1
+	VBROADCASTSD 56(BX), Y3
+	VCMPPD       $0x1e, Y3, Y0, Y3
+	VPSUBQ       Y3, Y2, Y2
+	ADDQ         $0x40, BX
+	SUBQ         $0x08, SI
+	JGE          loop74
+
+done75:
+	ADDQ    $0x08, SI
+	VPADDQ  Y2, Y1, Y0
+	VMOVUPD Y0, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	SUBQ    $0x04, DX
+	JGE     loop72
+
+done73:
+	ADDQ $0x04, DX
+	VZEROUPPER
+	RET
+
+// func multiplyAVX2(dst [][8]float64, a [][8]float64, b [][8]float64)
+// Requires: AVX
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ b_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_len+32(FP), BX
+	SUBQ $0x01, BX
+	JL   done77
+
+loop76:
+	VMOVUPD (AX), Y0
+	VMULPD  (CX), Y0, Y0
+	VMOVUPD Y0, (DX)
+	VMOVUPD 32(AX), Y0
+	VMULPD  32(CX), Y0, Y0
+	VMOVUPD Y0, 32(DX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, BX
+	JGE     loop76
+
+done77:
+	ADDQ $0x01, BX
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(dst [][8]float64, a [][8]float64, by *[8]float64)
+// Requires: AVX
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done79
+
+loop78:
+	VMULPD  (AX), Y0, Y2
+	VMOVUPD Y2, (CX)
+	VMULPD  32(AX), Y1, Y2
+	VMOVUPD Y2, 32(CX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop78
+
+done79:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst [][8]float64, a [][8]float64, by *[8]float64)
+// Requires: AVX
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done81
+
+loop80:
+	VMULPD  (AX), Y0, Y2
+	VADDPD  (CX), Y2, Y2
+	VMOVUPD Y2, (CX)
+	VMULPD  32(AX), Y1, Y2
+	VADDPD  32(CX), Y2, Y2
+	VMOVUPD Y2, 32(CX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop80
+
+done81:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func falloffAVX2(dst [][8]float64, a [][8]float64, by *[8]float64, soft float64)
+// Requires: AVX
+TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done83
+
+loop82:
+	VSQRTPD      (AX), Y2
+	VMULPD       Y0, Y2, Y2
+	VBROADCASTSD soft+56(FP), Y3
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMOVUPD      Y2, (CX)
+	VSQRTPD      32(AX), Y2
+	VMULPD       Y1, Y2, Y2
+	VBROADCASTSD soft+56(FP), Y3
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMOVUPD      Y2, 32(CX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x01, DX
+	JGE          loop82
+
+done83:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func dotAVX2(sum *[8]float64, a [][8]float64, b [][8]float64)
+// Requires: AVX
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	MOVQ         a_base+8(FP), AX
+	MOVQ         b_base+32(FP), CX
+	MOVQ         a_len+16(FP), DX
+	SUBQ         $0x01, DX
+	JL           done85
+
+loop84:
+	VMOVUPD (AX), Y2
+	VMULPD  (CX), Y2, Y2
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD 32(AX), Y2
+	VMULPD  32(CX), Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop84
+
+done85:
+	ADDQ    $0x01, DX
+	MOVQ    sum+0(FP), AX
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+// func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
+// Requires: AVX
+TEXT ·tileAVX2(SB), NOSPLIT, $0-104
+	MOVQ    c_base+0(FP), AX
+	MOVQ    down+88(FP), CX
+	SHLQ    $0x06, CX
+	MOVQ    row+24(FP), DX
+	SHLQ    $0x06, DX
+	LEAQ    (DX)(DX*2), BX
+	MOVQ    across+80(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (SI)(SI*2), DI
+	VMOVUPD (AX), Y0
+	VMOVUPD 64(AX), Y1
+	VMOVUPD 128(AX), Y2
+	VMOVUPD 192(AX), Y3
+	VMOVUPD (AX)(DX*1), Y4
+	VMOVUPD 64(AX)(DX*1), Y5
+	VMOVUPD 128(AX)(DX*1), Y6
+	VMOVUPD 192(AX)(DX*1), Y7
+	MOVQ    a_base+32(FP), R8
+	MOVQ    b_base+56(FP), R9
+	MOVQ    depth+96(FP), R10
+	SUBQ    $0x01, R10
+	JL      done87
+
+loop86:
+	VMOVUPD (R8), Y8
+	VMOVUPD (R8)(SI*1), Y9
+	VMOVUPD (R9), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y0, Y0
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y4, Y4
+	VMOVUPD (R9)(SI*1), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y1, Y1
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y5, Y5
+	VMOVUPD (R9)(SI*2), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y2, Y2
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y6, Y6
+	VMOVUPD (R9)(DI*1), Y10
+	VMULPD  Y10, Y8, Y8
+	VADDPD  Y8, Y3, Y3
+	VMULPD  Y10, Y9, Y8
+	VADDPD  Y8, Y7, Y7
+	ADDQ    CX, R8
+	ADDQ    CX, R9
+	SUBQ    $0x01, R10
+	JGE     loop86
+
+done87:
+	ADDQ    $0x01, R10
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 64(AX)
+	VMOVUPD Y2, 128(AX)
+	VMOVUPD Y3, 192(AX)
+	VMOVUPD Y4, (AX)(DX*1)
+	VMOVUPD Y5, 64(AX)(DX*1)
+	VMOVUPD Y6, 128(AX)(DX*1)
+	VMOVUPD Y7, 192(AX)(DX*1)
+	VMOVUPD (AX)(DX*2), Y0
+	VMOVUPD 64(AX)(DX*2), Y1
+	VMOVUPD 128(AX)(DX*2), Y2
+	VMOVUPD 192(AX)(DX*2), Y3
+	VMOVUPD (AX)(BX*1), Y4
+	VMOVUPD 64(AX)(BX*1), Y5
+	VMOVUPD 128(AX)(BX*1), Y6
+	VMOVUPD 192(AX)(BX*1), Y7
+	MOVQ    a_base+32(FP), R8
+	MOVQ    b_base+56(FP), R9
+	MOVQ    depth+96(FP), R10
+	SUBQ    $0x01, R10
+	JL      done89
+
+loop88:
+	VMOVUPD (R8)(SI*2), Y8
+	VMOVUPD (R8)(DI*1), Y9
+	VMOVUPD (R9), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y0, Y0
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y4, Y4
+	VMOVUPD (R9)(SI*1), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y1, Y1
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y5, Y5
+	VMOVUPD (R9)(SI*2), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y2, Y2
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y6, Y6
+	VMOVUPD (R9)(DI*1), Y10
+	VMULPD  Y10, Y8, Y8
+	VADDPD  Y8, Y3, Y3
+	VMULPD  Y10, Y9, Y8
+	VADDPD  Y8, Y7, Y7
+	ADDQ    CX, R8
+	ADDQ    CX, R9
+	SUBQ    $0x01, R10
+	JGE     loop88
+
+done89:
+	ADDQ    $0x01, R10
+	VMOVUPD Y0, (AX)(DX*2)
+	VMOVUPD Y1, 64(AX)(DX*2)
+	VMOVUPD Y2, 128(AX)(DX*2)
+	VMOVUPD Y3, 192(AX)(DX*2)
+	VMOVUPD Y4, (AX)(BX*1)
+	VMOVUPD Y5, 64(AX)(BX*1)
+	VMOVUPD Y6, 128(AX)(BX*1)
+	VMOVUPD Y7, 192(AX)(BX*1)
+	VMOVUPD 32(AX), Y0
+	VMOVUPD 96(AX), Y1
+	VMOVUPD 160(AX), Y2
+	VMOVUPD 224(AX), Y3
+	VMOVUPD 32(AX)(DX*1), Y4
+	VMOVUPD 96(AX)(DX*1), Y5
+	VMOVUPD 160(AX)(DX*1), Y6
+	VMOVUPD 224(AX)(DX*1), Y7
+	MOVQ    a_base+32(FP), R8
+	MOVQ    b_base+56(FP), R9
+	MOVQ    depth+96(FP), R10
+	SUBQ    $0x01, R10
+	JL      done91
+
+loop90:
+	VMOVUPD 32(R8), Y8
+	VMOVUPD 32(R8)(SI*1), Y9
+	VMOVUPD 32(R9), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y0, Y0
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y4, Y4
+	VMOVUPD 32(R9)(SI*1), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y1, Y1
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y5, Y5
+	VMOVUPD 32(R9)(SI*2), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y2, Y2
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y6, Y6
+	VMOVUPD 32(R9)(DI*1), Y10
+	VMULPD  Y10, Y8, Y8
+	VADDPD  Y8, Y3, Y3
+	VMULPD  Y10, Y9, Y8
+	VADDPD  Y8, Y7, Y7
+	ADDQ    CX, R8
+	ADDQ    CX, R9
+	SUBQ    $0x01, R10
+	JGE     loop90
+
+done91:
+	ADDQ    $0x01, R10
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD Y1, 96(AX)
+	VMOVUPD Y2, 160(AX)
+	VMOVUPD Y3, 224(AX)
+	VMOVUPD Y4, 32(AX)(DX*1)
+	VMOVUPD Y5, 96(AX)(DX*1)
+	VMOVUPD Y6, 160(AX)(DX*1)
+	VMOVUPD Y7, 224(AX)(DX*1)
+	VMOVUPD 32(AX)(DX*2), Y0
+	VMOVUPD 96(AX)(DX*2), Y1
+	VMOVUPD 160(AX)(DX*2), Y2
+	VMOVUPD 224(AX)(DX*2), Y3
+	VMOVUPD 32(AX)(BX*1), Y4
+	VMOVUPD 96(AX)(BX*1), Y5
+	VMOVUPD 160(AX)(BX*1), Y6
+	VMOVUPD 224(AX)(BX*1), Y7
+	MOVQ    a_base+32(FP), R8
+	MOVQ    b_base+56(FP), R9
+	MOVQ    depth+96(FP), R10
+	SUBQ    $0x01, R10
+	JL      done93
+
+loop92:
+	VMOVUPD 32(R8)(SI*2), Y8
+	VMOVUPD 32(R8)(DI*1), Y9
+	VMOVUPD 32(R9), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y0, Y0
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y4, Y4
+	VMOVUPD 32(R9)(SI*1), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y1, Y1
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y5, Y5
+	VMOVUPD 32(R9)(SI*2), Y10
+	VMULPD  Y10, Y8, Y11
+	VADDPD  Y11, Y2, Y2
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y6, Y6
+	VMOVUPD 32(R9)(DI*1), Y10
+	VMULPD  Y10, Y8, Y8
+	VADDPD  Y8, Y3, Y3
+	VMULPD  Y10, Y9, Y8
+	VADDPD  Y8, Y7, Y7
+	ADDQ    CX, R8
+	ADDQ    CX, R9
+	SUBQ    $0x01, R10
+	JGE     loop92
+
+done93:
+	ADDQ    $0x01, R10
+	VMOVUPD Y0, 32(AX)(DX*2)
+	VMOVUPD Y1, 96(AX)(DX*2)
+	VMOVUPD Y2, 160(AX)(DX*2)
+	VMOVUPD Y3, 224(AX)(DX*2)
+	VMOVUPD Y4, 32(AX)(BX*1)
+	VMOVUPD Y5, 96(AX)(BX*1)
+	VMOVUPD Y6, 160(AX)(BX*1)
+	VMOVUPD Y7, 224(AX)(BX*1)
+	VZEROUPPER
+	RET
+
 // func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offset float32, doubt uint32)
 // Requires: AVX, AVX512F, CMOV
 TEXT ·countAVX512(SB), NOSPLIT, $0-160
@@ -1412,15 +2082,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-160
 	MOVQ         spans_base+112(FP), AX
 	MOVQ         spans_len+120(FP), CX
 	SUBQ         $0x01, CX
-	JL           done63
+	JL           done95
 
-loop62:
+loop94:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
 
-piece64:
+piece96:
 	MOVQ    $0x00000040, SI
 	CMPQ    BX, SI
 	CMOVQLT BX, SI
@@ -1433,9 +2103,9 @@ piece64:
 	IMULQ   DI, R9
 	ADDQ    roughPoints_base+88(FP), R9
 	SUBQ    $0x04, R8
-	JL      done68
+	JL      done100
 
-loop67:
+loop99:
 	MOVQ        R9, R10
 	MOVQ        roughQueries_base+64(FP), R11
 	LEAQ        (R10)(DI*2), R12
@@ -1453,9 +2123,9 @@ loop67:
 	ADDQ        $0x00000040, R11
 	MOVQ        dim+136(FP), R13
 	DECQ        R13
-	JZ          done70
+	JZ          done102
 
-axis69:
+axis101:
 	VMOVUPD     (R11), Z11
 	VSUBPS.BCST (R10), Z11, Z12
 	VFMADD231PS Z12, Z12, Z8
@@ -1469,9 +2139,9 @@ axis69:
 	ADDQ        $0x04, R12
 	ADDQ        $0x00000040, R11
 	DECQ        R13
-	JNZ         axis69
+	JNZ         axis101
 
-done70:
+done102:
 	VPMINUD Z8, Z6, Z6
 	VPSRLD  $0x1f, Z8, Z8
 	VPADDD  Z8, Z5, Z5
@@ -1486,14 +2156,14 @@ done70:
 	VPADDD  Z7, Z5, Z5
 	LEAQ    (R9)(DI*4), R9
 	SUBQ    $0x04, R8
-	JGE     loop67
+	JGE     loop99
 
-done68:
+done100:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done72
+	JL   done104
 
-loop71:
+loop103:
 	MOVQ        R9, R10
 	MOVQ        roughQueries_base+64(FP), R11
 	VMOVUPD     (R11), Z7
@@ -1503,34 +2173,34 @@ loop71:
 	ADDQ        $0x00000040, R11
 	MOVQ        dim+136(FP), R12
 	DECQ        R12
-	JZ          done74
+	JZ          done106
 
-axis73:
+axis105:
 	VMOVUPD     (R11), Z8
 	VSUBPS.BCST (R10), Z8, Z8
 	VFMADD231PS Z8, Z8, Z7
 	ADDQ        $0x04, R10
 	ADDQ        $0x00000040, R11
 	DECQ        R12
-	JNZ         axis73
+	JNZ         axis105
 
-done74:
+done106:
 	VPMINUD Z7, Z6, Z6
 	VPSRLD  $0x1f, Z7, Z7
 	VPADDD  Z7, Z5, Z5
 	LEAQ    (R9)(DI*1), R9
 	SUBQ    $0x01, R8
-	JGE     loop71
+	JGE     loop103
 
-done72:
+done104:
 	ADDQ     $0x01, R8
 	VPCMPUD  $0x02, Z1, Z6, K1
 	KORTESTW K1, K1
-	JNZ      redo65
+	JNZ      redo97
 	VPADDD   Z5, Z2, Z2
-	JMP      next66
+	JMP      next98
 
-redo65:
+redo97:
 	VBROADCASTSD radius2+144(FP), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z6
@@ -1541,9 +2211,9 @@ redo65:
 	IMULQ        DI, R9
 	ADDQ         points_base+40(FP), R9
 	SUBQ         $0x04, R8
-	JL           done76
+	JL           done108
 
-loop75:
+loop107:
 	MOVQ        R9, R10
 	MOVQ        queries_base+16(FP), R11
 	LEAQ        (R10)(DI*2), R12
@@ -1562,9 +2232,9 @@ loop75:
 	ADDQ        $0x00000080, R11
 	MOVQ        dim+136(FP), R13
 	DECQ        R13
-	JZ          done78
+	JZ          done110
 
-axis77:
+axis109:
 	VMOVUPD     (R11), Z11
 	VSUBPD.BCST (R10), Z11, Z12
 	VMULPD      Z12, Z12, Z12
@@ -1582,9 +2252,9 @@ axis77:
 	ADDQ        $0x08, R12
 	ADDQ        $0x00000080, R11
 	DECQ        R13
-	JNZ         axis77
+	JNZ         axis109
 
-done78:
+done110:
 	VCMPPD       $0x12, Z5, Z8, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z8
 	VPADDQ       Z8, Z6, K1, Z6
@@ -1599,14 +2269,14 @@ done78:
 	VPADDQ       Z7, Z6, K1, Z6
 	LEAQ         (R9)(DI*4), R9
 	SUBQ         $0x04, R8
-	JGE          loop75
+	JGE          loop107
 
-done76:
+done108:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done80
+	JL   done112
 
-loop79:
+loop111:
 	MOVQ        R9, R10
 	MOVQ        queries_base+16(FP), R11
 	ADDQ        $0x00, R11
@@ -1617,9 +2287,9 @@ loop79:
 	ADDQ        $0x00000080, R11
 	MOVQ        dim+136(FP), R12
 	DECQ        R12
-	JZ          done82
+	JZ          done114
 
-axis81:
+axis113:
 	VMOVUPD     (R11), Z8
 	VSUBPD.BCST (R10), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -1627,17 +2297,17 @@ axis81:
 	ADDQ        $0x08, R10
 	ADDQ        $0x00000080, R11
 	DECQ        R12
-	JNZ         axis81
+	JNZ         axis113
 
-done82:
+done114:
 	VCMPPD       $0x12, Z5, Z7, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K1, Z6
 	LEAQ         (R9)(DI*1), R9
 	SUBQ         $0x01, R8
-	JGE          loop79
+	JGE          loop111
 
-done80:
+done112:
 	ADDQ    $0x01, R8
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, (DI)
@@ -1650,9 +2320,9 @@ done80:
 	IMULQ   DI, R9
 	ADDQ    points_base+40(FP), R9
 	SUBQ    $0x04, R8
-	JL      done84
+	JL      done116
 
-loop83:
+loop115:
 	MOVQ        R9, R10
 	MOVQ        queries_base+16(FP), R11
 	LEAQ        (R10)(DI*2), R12
@@ -1671,9 +2341,9 @@ loop83:
 	ADDQ        $0x00000080, R11
 	MOVQ        dim+136(FP), R13
 	DECQ        R13
-	JZ          done86
+	JZ          done118
 
-axis85:
+axis117:
 	VMOVUPD     (R11), Z11
 	VSUBPD.BCST (R10), Z11, Z12
 	VMULPD      Z12, Z12, Z12
@@ -1691,9 +2361,9 @@ axis85:
 	ADDQ        $0x08, R12
 	ADDQ        $0x00000080, R11
 	DECQ        R13
-	JNZ         axis85
+	JNZ         axis117
 
-done86:
+done118:
 	VCMPPD       $0x12, Z5, Z8, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z8
 	VPADDQ       Z8, Z6, K1, Z6
@@ -1708,14 +2378,14 @@ done86:
 	VPADDQ       Z7, Z6, K1, Z6
 	LEAQ         (R9)(DI*4), R9
 	SUBQ         $0x04, R8
-	JGE          loop83
+	JGE          loop115
 
-done84:
+done116:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done88
+	JL   done120
 
-loop87:
+loop119:
 	MOVQ        R9, R10
 	MOVQ        queries_base+16(FP), R11
 	ADDQ        $0x40, R11
@@ -1726,9 +2396,9 @@ loop87:
 	ADDQ        $0x00000080, R11
 	MOVQ        dim+136(FP), R12
 	DECQ        R12
-	JZ          done90
+	JZ          done122
 
-axis89:
+axis121:
 	VMOVUPD     (R11), Z8
 	VSUBPD.BCST (R10), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -1736,29 +2406,29 @@ axis89:
 	ADDQ        $0x08, R10
 	ADDQ        $0x00000080, R11
 	DECQ        R12
-	JNZ         axis89
+	JNZ         axis121
 
-done90:
+done122:
 	VCMPPD       $0x12, Z5, Z7, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K1, Z6
 	LEAQ         (R9)(DI*1), R9
 	SUBQ         $0x01, R8
-	JGE          loop87
+	JGE          loop119
 
-done88:
+done120:
 	ADDQ    $0x01, R8
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-next66:
+next98:
 	ADDQ SI, DX
 	SUBQ SI, BX
-	JG   piece64
+	JG   piece96
 	SUBQ $0x01, CX
-	JGE  loop62
+	JGE  loop94
 
-done63:
+done95:
 	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z2, (AX)
@@ -1783,9 +2453,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-144
 	IMULQ        DI, DX
 	ADDQ         roughPoints_base+72(FP), DX
 	SUBQ         $0x04, R8
-	JL           done92
+	JL           done124
 
-loop91:
+loop123:
 	MOVQ        DX, R9
 	MOVQ        roughQueries_base+48(FP), R10
 	LEAQ        (R9)(DI*2), R11
@@ -1803,9 +2473,9 @@ loop91:
 	ADDQ        $0x00000040, R10
 	MOVQ        dim+112(FP), R12
 	DECQ        R12
-	JZ          done94
+	JZ          done126
 
-axis93:
+axis125:
 	VMOVUPD     (R10), Z5
 	VSUBPS.BCST (R9), Z5, Z6
 	VFMADD231PS Z6, Z6, Z2
@@ -1819,9 +2489,9 @@ axis93:
 	ADDQ        $0x04, R11
 	ADDQ        $0x00000040, R10
 	DECQ        R12
-	JNZ         axis93
+	JNZ         axis125
 
-done94:
+done126:
 	VPMOVD2M Z2, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -1868,14 +2538,14 @@ done94:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop91
+	JGE      loop123
 
-done92:
+done124:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done96
+	JL   done128
 
-loop95:
+loop127:
 	MOVQ        DX, R9
 	MOVQ        roughQueries_base+48(FP), R10
 	VMOVUPD     (R10), Z1
@@ -1885,18 +2555,18 @@ loop95:
 	ADDQ        $0x00000040, R10
 	MOVQ        dim+112(FP), R11
 	DECQ        R11
-	JZ          done98
+	JZ          done130
 
-axis97:
+axis129:
 	VMOVUPD     (R10), Z2
 	VSUBPS.BCST (R9), Z2, Z2
 	VFMADD231PS Z2, Z2, Z1
 	ADDQ        $0x04, R9
 	ADDQ        $0x00000040, R10
 	DECQ        R11
-	JNZ         axis97
+	JNZ         axis129
 
-done98:
+done130:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -1910,9 +2580,9 @@ done98:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop95
+	JGE      loop127
 
-done96:
+done128:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -1934,9 +2604,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), CX
 	MOVQ    spans_len+104(FP), DX
 	SUBQ    $0x01, DX
-	JL      done100
+	JL      done132
 
-loop99:
+loop131:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
@@ -1944,9 +2614,9 @@ loop99:
 	IMULQ   AX, BX
 	ADDQ    points_base+72(FP), BX
 	SUBQ    $0x04, SI
-	JL      done102
+	JL      done134
 
-loop101:
+loop133:
 	MOVQ        BX, DI
 	MOVQ        queries_base+48(FP), R8
 	LEAQ        (DI)(AX*2), R9
@@ -1964,9 +2634,9 @@ loop101:
 	ADDQ        $0x00000080, R8
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done104
+	JZ          done136
 
-axis103:
+axis135:
 	VMOVUPD     (R8), Z5
 	VSUBPD.BCST (DI), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -1984,9 +2654,9 @@ axis103:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, R8
 	DECQ        R10
-	JNZ         axis103
+	JNZ         axis135
 
-done104:
+done136:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -2011,9 +2681,9 @@ done104:
 	ADDQ         $0x00000080, R8
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done106
+	JZ           done138
 
-axis105:
+axis137:
 	VMOVUPD     (R8), Z9
 	VSUBPD.BCST (DI), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -2031,9 +2701,9 @@ axis105:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, R8
 	DECQ        R10
-	JNZ         axis105
+	JNZ         axis137
 
-done106:
+done138:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -2085,9 +2755,9 @@ done106:
 	ADDQ         $0x00000080, R8
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done108
+	JZ           done140
 
-axis107:
+axis139:
 	VMOVUPD     (R8), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (DI), Z5, Z7
@@ -2104,19 +2774,19 @@ axis107:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, R8
 	DECQ        R11
-	JNZ         axis107
+	JNZ         axis139
 
-done108:
+done140:
 	LEAQ (BX)(AX*4), BX
 	SUBQ $0x04, SI
-	JGE  loop101
+	JGE  loop133
 
-done102:
+done134:
 	ADDQ $0x04, SI
 	SUBQ $0x01, SI
-	JL   done110
+	JL   done142
 
-loop109:
+loop141:
 	MOVQ        BX, DI
 	MOVQ        queries_base+48(FP), R8
 	VMOVUPD     (R8), Z1
@@ -2126,9 +2796,9 @@ loop109:
 	ADDQ        $0x00000080, R8
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done112
+	JZ          done144
 
-axis111:
+axis143:
 	VMOVUPD     (R8), Z2
 	VSUBPD.BCST (DI), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -2136,9 +2806,9 @@ axis111:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, R8
 	DECQ        R9
-	JNZ         axis111
+	JNZ         axis143
 
-done112:
+done144:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -2150,9 +2820,9 @@ done112:
 	ADDQ         $0x00000080, R8
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done114
+	JZ           done146
 
-axis113:
+axis145:
 	VMOVUPD     (R8), Z3
 	VSUBPD.BCST (DI), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -2160,9 +2830,9 @@ axis113:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, R8
 	DECQ        R9
-	JNZ         axis113
+	JNZ         axis145
 
-done114:
+done146:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -2185,9 +2855,9 @@ done114:
 	ADDQ         $0x00000080, R8
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done116
+	JZ           done148
 
-axis115:
+axis147:
 	VMOVUPD     (R8), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (DI), Z2, Z2
@@ -2197,19 +2867,19 @@ axis115:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, R8
 	DECQ        R10
-	JNZ         axis115
+	JNZ         axis147
 
-done116:
+done148:
 	LEAQ (BX)(AX*1), BX
 	SUBQ $0x01, SI
-	JGE  loop109
+	JGE  loop141
 
-done110:
+done142:
 	ADDQ $0x01, SI
 	SUBQ $0x01, DX
-	JGE  loop99
+	JGE  loop131
 
-done100:
+done132:
 	ADDQ    $0x01, DX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -2227,9 +2897,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done118
+	JL      done150
 
-loop117:
+loop149:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -2350,17 +3020,17 @@ loop117:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop117
+	JGE          loop149
 
-done118:
+done150:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done120
+	JL   done152
 
-loop119:
+loop151:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -2482,9 +3152,9 @@ loop119:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop119
+	JGE          loop151
 
-done120:
+done152:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -2498,9 +3168,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done122
+	JL   done154
 
-loop121:
+loop153:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -2552,9 +3222,443 @@ loop121:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop121
+	JGE          loop153
 
-done122:
+done154:
 	ADDQ $0x08, CX
+	VZEROUPPER
+	RET
+
+// func scanAVX512(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor float64, reach float64) int
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·scanAVX512(SB), NOSPLIT, $0-144
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         kept_base+24(FP), CX
+	MOVQ         $0x00000000, DX
+	MOVQ         blocks_base+48(FP), BX
+	MOVQ         ids_base+72(FP), SI
+	VBROADCASTSD floor+120(FP), Z0
+	VBROADCASTSD reach+128(FP), Z1
+	MOVQ         ids_len+80(FP), DI
+	SUBQ         $0x08, DI
+	JL           done156
+
+loop155:
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	MOVQ         x_base+96(FP), R8
+	MOVQ         x_len+104(FP), R9
+	SUBQ         $0x01, R9
+	JL           done158
+
+loop157:
+	VBROADCASTSD (R8), Z3
+	VSUBPD       (BX), Z3, Z3
+	VMULPD       Z3, Z3, Z3
+	VADDPD       Z3, Z2, Z2
+	ADDQ         $0x08, R8
+	ADDQ         $0x40, BX
+	SUBQ         $0x01, R9
+	JGE          loop157
+
+done158:
+	ADDQ        $0x01, R9
+	VCMPPD      $0x12, Z1, Z2, K1
+	VCMPPD      $0x1e, Z0, Z2, K1, K1
+	VMOVUPD     (SI), Z3
+	KMOVB       K1, R8
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (AX)(DX*8)
+	VCOMPRESSPD Z3, K1, Z3
+	VMOVUPD     Z3, (CX)(DX*8)
+	POPCNTQ     R8, R8
+	ADDQ        R8, DX
+	ADDQ        $0x40, SI
+	SUBQ        $0x08, DI
+	JGE         loop155
+
+done156:
+	ADDQ $0x08, DI
+	MOVQ DX, ret+136(FP)
+	VZEROUPPER
+	RET
+
+// func largestAVX512(dist2 []float64) float64
+// Requires: AVX, AVX512F
+TEXT ·largestAVX512(SB), NOSPLIT, $0-32
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         dist2_len+8(FP), CX
+	SUBQ         $0x08, CX
+	JL           done160
+
+loop159:
+	VMOVUPD (AX), Z1
+	VMAXPD  Z0, Z1, Z0
+	ADDQ    $0x40, AX
+	SUBQ    $0x08, CX
+	JGE     loop159
+
+done160:
+	ADDQ          $0x08, CX
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF32X4 $0x01, Z0, X2
+	VMAXPD        Z2, Z0, Z0
+	VPERMILPD     $0x01, Z0, Z2
+	VMAXPD        Z2, Z0, Z0
+	VMOVSD        X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func withinAVX512(dist2 []float64, reach float64) int
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·withinAVX512(SB), NOSPLIT, $0-40
+	MOVQ         $0x00000000, AX
+	VBROADCASTSD reach+24(FP), Z0
+	MOVQ         dist2_base+0(FP), CX
+	MOVQ         dist2_len+8(FP), DX
+	SUBQ         $0x08, DX
+	JL           done162
+
+loop161:
+	VMOVUPD (CX), Z1
+	VCMPPD  $0x12, Z0, Z1, K1
+	KMOVB   K1, BX
+	POPCNTQ BX, BX
+	ADDQ    BX, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x08, DX
+	JGE     loop161
+
+done162:
+	ADDQ $0x08, DX
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func keepAVX512(dist2 []float64, ids []int64, reach float64) int
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·keepAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dist2_base+0(FP), AX
+	MOVQ         ids_base+24(FP), CX
+	MOVQ         $0x00000000, DX
+	MOVQ         ids_base+24(FP), BX
+	VBROADCASTSD reach+48(FP), Z0
+	MOVQ         dist2_base+0(FP), SI
+	MOVQ         dist2_len+8(FP), DI
+	SUBQ         $0x08, DI
+	JL           done164
+
+loop163:
+	VMOVUPD     (SI), Z1
+	VCMPPD      $0x12, Z0, Z1, K1
+	VMOVUPD     (BX), Z2
+	KMOVB       K1, R8
+	VCOMPRESSPD Z1, K1, Z1
+	VMOVUPD     Z1, (AX)(DX*8)
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (CX)(DX*8)
+	POPCNTQ     R8, R8
+	ADDQ        R8, DX
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, SI
+	SUBQ        $0x08, DI
+	JGE         loop163
+
+done164:
+	ADDQ $0x08, DI
+	MOVQ DX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func rankAVX512(ranks []int64, dist2 []float64)
+// Requires: AVX, AVX512F
+TEXT ·rankAVX512(SB), NOSPLIT, $0-48
+	MOVQ         ranks_base+0(FP), AX
+	VBROADCASTSD c0000000000000001<>+0(SB), Z0
+	MOVQ         dist2_base+24(FP), CX
+	MOVQ         dist2_len+32(FP), DX
+	SUBQ         $0x08, DX
+	JL           done166
+
+loop165:
+	VMOVUPD      (CX), Z1
+	MOVQ         dist2_base+24(FP), BX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	MOVQ         dist2_len+32(FP), SI
+	SUBQ         $0x08, SI
+	JL           done168
+
+loop167:
+	VBROADCASTSD (BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z2, K1, Z2
+	VBROADCASTSD 8(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z3, K1, Z3
+	VBROADCASTSD 16(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z2, K1, Z2
+	VBROADCASTSD 24(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z3, K1, Z3
+	VBROADCASTSD 32(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z2, K1, Z2
+	VBROADCASTSD 40(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z3, K1, Z3
+	VBROADCASTSD 48(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z2, K1, Z2
+	VBROADCASTSD 56(BX), Z4
+	VCMPPD       $0x1e, Z4, Z1, K1
+	VPADDQ       Z0, Z3, K1, Z3
+	ADDQ         $0x40, BX
+	SUBQ         $0x08, SI
+	JGE          loop167
+
+done168:
+	ADDQ    $0x08, SI
+	VPADDQ  Z3, Z2, Z1
+	VMOVUPD Z1, (AX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x08, DX
+	JGE     loop165
+
+done166:
+	ADDQ $0x08, DX
+	VZEROUPPER
+	RET
+
+// func multiplyAVX512(dst [][8]float64, a [][8]float64, b [][8]float64)
+// Requires: AVX, AVX512F
+TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ b_base+48(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_len+32(FP), BX
+	SUBQ $0x01, BX
+	JL   done170
+
+loop169:
+	VMOVUPD (AX), Z0
+	VMULPD  (CX), Z0, Z0
+	VMOVUPD Z0, (DX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, BX
+	JGE     loop169
+
+done170:
+	ADDQ $0x01, BX
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(dst [][8]float64, a [][8]float64, by *[8]float64)
+// Requires: AVX, AVX512F
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Z0
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done172
+
+loop171:
+	VMULPD  (AX), Z0, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop171
+
+done172:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst [][8]float64, a [][8]float64, by *[8]float64)
+// Requires: AVX, AVX512F
+TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Z0
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done174
+
+loop173:
+	VMULPD  (AX), Z0, Z1
+	VADDPD  (CX), Z1, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop173
+
+done174:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func falloffAVX512(dst [][8]float64, a [][8]float64, by *[8]float64, soft float64)
+// Requires: AVX, AVX512F
+TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
+	MOVQ    by+48(FP), AX
+	VMOVUPD (AX), Z0
+	MOVQ    a_base+24(FP), AX
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    a_len+32(FP), DX
+	SUBQ    $0x01, DX
+	JL      done176
+
+loop175:
+	VSQRTPD      (AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VBROADCASTSD soft+56(FP), Z2
+	VADDPD       Z2, Z1, Z1
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z2
+	VDIVPD       Z1, Z2, Z1
+	VMOVUPD      Z1, (CX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x01, DX
+	JGE          loop175
+
+done176:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func dotAVX512(sum *[8]float64, a [][8]float64, b [][8]float64)
+// Requires: AVX, AVX512F
+TEXT ·dotAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	MOVQ         a_base+8(FP), AX
+	MOVQ         b_base+32(FP), CX
+	MOVQ         a_len+16(FP), DX
+	SUBQ         $0x01, DX
+	JL           done178
+
+loop177:
+	VMOVUPD (AX), Z1
+	VMULPD  (CX), Z1, Z1
+	VADDPD  Z1, Z0, Z0
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DX
+	JGE     loop177
+
+done178:
+	ADDQ    $0x01, DX
+	MOVQ    sum+0(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
+// Requires: AVX, AVX512F
+TEXT ·tileAVX512(SB), NOSPLIT, $0-104
+	MOVQ    c_base+0(FP), AX
+	MOVQ    down+88(FP), CX
+	SHLQ    $0x06, CX
+	MOVQ    row+24(FP), DX
+	SHLQ    $0x06, DX
+	LEAQ    (DX)(DX*2), BX
+	MOVQ    across+80(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (SI)(SI*2), DI
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD (AX)(DX*1), Z4
+	VMOVUPD 64(AX)(DX*1), Z5
+	VMOVUPD 128(AX)(DX*1), Z6
+	VMOVUPD 192(AX)(DX*1), Z7
+	VMOVUPD (AX)(DX*2), Z8
+	VMOVUPD 64(AX)(DX*2), Z9
+	VMOVUPD 128(AX)(DX*2), Z10
+	VMOVUPD 192(AX)(DX*2), Z11
+	VMOVUPD (AX)(BX*1), Z12
+	VMOVUPD 64(AX)(BX*1), Z13
+	VMOVUPD 128(AX)(BX*1), Z14
+	VMOVUPD 192(AX)(BX*1), Z15
+	MOVQ    a_base+32(FP), R8
+	MOVQ    b_base+56(FP), R9
+	MOVQ    depth+96(FP), R10
+	SUBQ    $0x01, R10
+	JL      done180
+
+loop179:
+	VMOVUPD (R8), Z16
+	VMOVUPD (R8)(SI*1), Z17
+	VMOVUPD (R8)(SI*2), Z18
+	VMOVUPD (R8)(DI*1), Z19
+	VMOVUPD (R9), Z20
+	VMULPD  Z20, Z16, Z21
+	VADDPD  Z21, Z0, Z0
+	VMULPD  Z20, Z17, Z21
+	VADDPD  Z21, Z4, Z4
+	VMULPD  Z20, Z18, Z21
+	VADDPD  Z21, Z8, Z8
+	VMULPD  Z20, Z19, Z20
+	VADDPD  Z20, Z12, Z12
+	VMOVUPD (R9)(SI*1), Z20
+	VMULPD  Z20, Z16, Z21
+	VADDPD  Z21, Z1, Z1
+	VMULPD  Z20, Z17, Z21
+	VADDPD  Z21, Z5, Z5
+	VMULPD  Z20, Z18, Z21
+	VADDPD  Z21, Z9, Z9
+	VMULPD  Z20, Z19, Z20
+	VADDPD  Z20, Z13, Z13
+	VMOVUPD (R9)(SI*2), Z20
+	VMULPD  Z20, Z16, Z21
+	VADDPD  Z21, Z2, Z2
+	VMULPD  Z20, Z17, Z21
+	VADDPD  Z21, Z6, Z6
+	VMULPD  Z20, Z18, Z21
+	VADDPD  Z21, Z10, Z10
+	VMULPD  Z20, Z19, Z20
+	VADDPD  Z20, Z14, Z14
+	VMOVUPD (R9)(DI*1), Z20
+	VMULPD  Z20, Z16, Z16
+	VADDPD  Z16, Z3, Z3
+	VMULPD  Z20, Z17, Z16
+	VADDPD  Z16, Z7, Z7
+	VMULPD  Z20, Z18, Z16
+	VADDPD  Z16, Z11, Z11
+	VMULPD  Z20, Z19, Z16
+	VADDPD  Z16, Z15, Z15
+	ADDQ    CX, R8
+	ADDQ    CX, R9
+	SUBQ    $0x01, R10
+	JGE     loop179
+
+done180:
+	ADDQ    $0x01, R10
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, (AX)(DX*1)
+	VMOVUPD Z5, 64(AX)(DX*1)
+	VMOVUPD Z6, 128(AX)(DX*1)
+	VMOVUPD Z7, 192(AX)(DX*1)
+	VMOVUPD Z8, (AX)(DX*2)
+	VMOVUPD Z9, 64(AX)(DX*2)
+	VMOVUPD Z10, 128(AX)(DX*2)
+	VMOVUPD Z11, 192(AX)(DX*2)
+	VMOVUPD Z12, (AX)(BX*1)
+	VMOVUPD Z13, 64(AX)(BX*1)
+	VMOVUPD Z14, 128(AX)(BX*1)
+	VMOVUPD Z15, 192(AX)(BX*1)
 	VZEROUPPER
 	RET

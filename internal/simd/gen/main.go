@@ -15,6 +15,8 @@ func main() {
 		set.sum()
 		set.normals()
 		set.exp()
+		set.nearest()
+		set.algebra()
 	}
 	Generate()
 }

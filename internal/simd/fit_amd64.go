@@ -1,0 +1,23 @@
+package simd
+
+// Nearest returns the level's search kernels.
+func (l Level) Nearest() Nearest {
+	switch l {
+	case AVX2:
+		return Nearest{scanAVX2, largestAVX2, withinAVX2, keepAVX2, rankAVX2, 320}
+	case AVX512:
+		return Nearest{scanAVX512, largestAVX512, withinAVX512, keepAVX512, rankAVX512, 640}
+	}
+	return nearestGo()
+}
+
+// Algebra returns the level's kernels of linear algebra.
+func (l Level) Algebra() Algebra {
+	switch l {
+	case AVX2:
+		return Algebra{multiplyAVX2, scaleAVX2, addScaledAVX2, falloffAVX2, dotAVX2, tileAVX2}
+	case AVX512:
+		return Algebra{multiplyAVX512, scaleAVX512, addScaledAVX512, falloffAVX512, dotAVX512, tileAVX512}
+	}
+	return algebraGo()
+}
