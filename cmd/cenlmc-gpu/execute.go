@@ -1,0 +1,47 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+
+	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/model"
+	"github.com/cenlmc/cenlmc/internal/progress"
+	"github.com/cenlmc/cenlmc/internal/runfolder"
+)
+
+// openModel opens a model with as many workers as the settings will have.
+func openModel(ctx context.Context, source model.Source, s *cenlmc.Settings) (*model.Model, error) {
+	return model.Open(ctx, source, cmp.Or(s.Workers, s.Threads, runtime.GOMAXPROCS(0)))
+}
+
+// execute takes the run in dir to its end, with progress, and prints the result.
+func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) error {
+	w.Interval = o.interval
+	if w.DeviceNote != "" {
+		fmt.Fprintln(os.Stderr, w.DeviceNote)
+	}
+	var err error
+	if o.quiet {
+		err = w.Run(ctx, func(cenlmc.StepInfo) {})
+	} else {
+		display := progress.Start(os.Stderr, w.Sampler, w.Record.Steps)
+		err = w.Run(ctx, display.Observe)
+		display.Stop()
+	}
+	if err == nil {
+		return printRecord(w.Record, dir, o.json)
+	}
+	if w.Record.Status == runfolder.Interrupted && ctx.Err() != nil {
+		err = errors.New("interrupted")
+	}
+	if o.json {
+		err = errors.Join(err, w.Record.WriteJSON(os.Stdout))
+	}
+	return fmt.Errorf("%w\nThe last good state, at step %d, is saved. To continue from it: %s resume %s",
+		err, w.Record.Steps, program, shellQuote(dir))
+}

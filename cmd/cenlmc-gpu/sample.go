@@ -1,0 +1,130 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/runfolder"
+	"github.com/cenlmc/cenlmc/internal/space"
+	"github.com/cenlmc/cenlmc/internal/table"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+type sampleOptions struct {
+	options
+	model     modelOptions
+	init, out string
+	force     bool
+}
+
+func sampleCommand() *cli.Command {
+	o := &sampleOptions{}
+	return &cli.Command{
+		Name:      "sample",
+		Usage:     "draw samples, and write them to a run folder",
+		UsageText: program + " sample [MODEL.toml] [flags]",
+		Description: `Examples:
+  cenlmc-gpu sample model.toml --out runs/mine
+  cenlmc-gpu sample --target banana --ess 10000
+  cenlmc-gpu sample --target example1 --method cenlmc --particles 1e5 --coupled`,
+		Flags: slices.Concat(o.model.flags(), runFlags(&o.settings), paperFlags(&o.settings), o.sharedFlags(), []cli.Flag{
+			option(groupRun, "init", "start from `FILE`, a .npy or CSV with a row for each particle", "", text(&o.init)),
+			option(groupOutput, "out", "the run folder `DIR`", "runs/MODEL-TIME", text(&o.out)),
+			toggle(groupOutput, "force", "replace a run that is already in --out", &o.force),
+		}),
+		Action: o.run,
+	}
+}
+
+func (o *sampleOptions) run(c *cli.Context) (err error) {
+	source, err := o.model.resolve(c)
+	if err != nil {
+		return err
+	}
+	if !c.IsSet("seed") {
+		o.settings.Seed = uint64(rand.Uint32()) // short enough to type, and exact in any JSON reader
+	}
+	if o.out == "" {
+		o.out = freshFolder(source.Name())
+	}
+	if _, err := runfolder.CheckNew(o.out, o.force); err != nil {
+		return err
+	}
+	m, err := openModel(c.Context, source, &o.settings)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, m.Close()) }()
+	if o.settings.Init, err = readInit(o.init, m.Target); err != nil {
+		return err
+	}
+	sampler, err := cenlmc.New(m.Target, o.settings)
+	if o.settings.Init = nil; err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, sampler.Close()) }()
+	writer, err := runfolder.Create(o.out, o.force, sampler, source, m.Digests)
+	if err != nil {
+		return err
+	}
+	noteIgnored(c, sampler.Settings())
+	return o.execute(c.Context, writer, o.out)
+}
+
+// freshFolder returns a folder under runs/ that does not exist.
+func freshFolder(name string) string {
+	base := filepath.Join("runs", name+time.Now().Format("-20060102-150405"))
+	for n, dir := 2, base; ; n, dir = n+1, fmt.Sprint(base, "-", n) {
+		if _, err := os.Lstat(dir); err != nil {
+			return dir
+		}
+	}
+}
+
+// readInit reads the starting ensemble, if a file is named.
+func readInit(path string, t target.Target) ([]float64, error) {
+	if path == "" {
+		return nil, nil
+	}
+	parameters := make([]target.Parameter, t.Dim())
+	if d, ok := t.(target.Describer); ok {
+		parameters = d.Parameters()
+	}
+	sp, err := space.New(parameters)
+	if err != nil {
+		return nil, err
+	}
+	x, dim, err := table.ReadInit(path, sp.Names())
+	if err != nil {
+		return nil, usage.Errorf("--init: %w", err)
+	}
+	if dim != t.Dim() {
+		return nil, usage.Errorf("--init: %s has the shape (%d, %d), and the model needs (N, %d)", path, len(x)/max(dim, 1), dim, t.Dim())
+	}
+	return x, nil
+}
+
+// noteIgnored names the flags that were given and that the method does not read.
+func noteIgnored(c *cli.Context, s cenlmc.Settings) {
+	var unused []string
+	if s.Method == cenlmc.CEnLMCMH {
+		unused = []string{"step-size", "eta", "r1", "r2", "mf", "min-neighbors", "audit"}
+	}
+	if s.Steps > 0 {
+		unused = append(unused, "ess")
+	}
+	for _, name := range unused {
+		if c.IsSet(name) {
+			warn(fmt.Sprintf("--%s has no effect on this run of %s; see %s --help.", name, s.Method, c.Command.HelpName))
+		}
+	}
+}

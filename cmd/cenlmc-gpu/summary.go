@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/cenlmc/cenlmc/internal/runfolder"
+)
+
+func summaryCommand() *cli.Command {
+	var asJSON bool
+	return &cli.Command{
+		Name:        "summary",
+		Usage:       "print the summary and the warnings of a run again",
+		UsageText:   program + " summary RUN [--json]",
+		Description: "A run that is still going is shown as of its last checkpoint.\n\nExample:\n  cenlmc-gpu summary runs/mine",
+		Flags:       []cli.Flag{toggle("", "json", "print run.json in place of the summary", &asJSON)},
+		Action: func(c *cli.Context) error {
+			dir, err := runArgument(c)
+			if err != nil {
+				return err
+			}
+			rec, err := runfolder.ReadRecord(dir)
+			if err != nil {
+				return err
+			}
+			if rec.Error != "" {
+				warn("the run failed: " + rec.Error)
+			}
+			return printRecord(rec, dir, asJSON)
+		},
+	}
+}
+
+// printRecord prints the result on stdout, and then the warnings on stderr.
+func printRecord(rec *runfolder.Record, dir string, asJSON bool) (err error) {
+	if asJSON {
+		err = rec.WriteJSON(os.Stdout)
+	} else if err = rec.WriteText(os.Stdout); err == nil {
+		_, err = fmt.Println("run folder:", dir)
+	}
+	for _, warning := range rec.Warnings {
+		warn(warning)
+	}
+	return err
+}
+
+func warn(message string) { fmt.Fprintln(os.Stderr, "warning:", message) }
+
+var plainWord = regexp.MustCompile(`^[\w./][\w./+:@-]*$`)
+
+// shellQuote writes a path so that a command that is pasted keeps it as one word.
+func shellQuote(path string) string {
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	if plainWord.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

@@ -1,0 +1,100 @@
+// Package progress shows how a run is going: one line that redraws itself on a
+// terminal, and plain lines anywhere else.
+package progress
+
+import (
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/cenlmc/cenlmc"
+)
+
+const (
+	redrawEvery = 100 * time.Millisecond
+
+	// Plain lines start this often, and thin out, so that a long run has a short log.
+	firstLineAfter, lastLineEvery = time.Second, time.Minute
+
+	barWidth, barSteps = 12, 1000
+	barColumns         = barWidth + len(" 100% [] ") + 2
+)
+
+// Display follows one run.
+type Display struct {
+	out         *os.File
+	evaluations func() int64
+	stop        chan struct{}
+	stopped     sync.WaitGroup
+
+	mutex sync.Mutex
+	meter meter
+}
+
+// Start begins to show the progress of s, which has made steps steps, on out.
+func Start(out *os.File, s *cenlmc.Sampler, steps int) *Display {
+	d := &Display{out: out, evaluations: s.Evaluations, stop: make(chan struct{}), meter: newMeter(s.Settings(), steps, time.Now())}
+	if term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" {
+		d.stopped.Go(d.redraw)
+	} else {
+		d.stopped.Go(d.printLines)
+	}
+	return d
+}
+
+// Observe notes a finished update.
+func (d *Display) Observe(info cenlmc.StepInfo) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.meter.observe(info, d.evaluations(), time.Now())
+}
+
+// Stop ends the display, and leaves a terminal's line empty.
+func (d *Display) Stop() {
+	close(d.stop)
+	d.stopped.Wait()
+}
+
+func (d *Display) read() reading {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	return d.meter.read(d.evaluations(), time.Now())
+}
+
+// wait reports whether the run is still going after a pause.
+func (d *Display) wait(pause time.Duration) bool {
+	select {
+	case <-d.stop:
+		return false
+	case <-time.After(pause):
+		return true
+	}
+}
+
+func (d *Display) printLines() {
+	for pause, going := firstLineAfter, true; going; pause = min(pause*3/2, lastLineEvery) {
+		going = d.wait(pause)
+		fmt.Fprintln(d.out, d.read().text(1000))
+	}
+}
+
+func (d *Display) redraw() {
+	bar := progressbar.NewOptions(barSteps,
+		progressbar.OptionSetWriter(d.out), progressbar.OptionSetWidth(barWidth), progressbar.OptionSetTheme(progressbar.ThemeASCII),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(),
+		progressbar.OptionUseANSICodes(true))
+	for d.wait(redrawEvery) {
+		width, _, err := term.GetSize(int(d.out.Fd()))
+		if err != nil || width == 0 {
+			width = 80
+		}
+		r := d.read()
+		_ = bar.Set(min(int(r.done*barSteps), barSteps-1)) // a display that fails must not stop the run
+		bar.Describe(r.text(width-barColumns) + "\x1b[K")
+	}
+	fmt.Fprint(d.out, "\r\x1b[2K")
+}

@@ -1,0 +1,124 @@
+package runfolder
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cenlmc/cenlmc"
+)
+
+// Verdict says in a few words how the run ended.
+func (rec *Record) Verdict() string {
+	switch {
+	case rec.Status != Finished:
+		return rec.Status
+	case rec.Stopped == cenlmc.StoppedConverged:
+		return "converged"
+	case rec.Stopped == cenlmc.StoppedDiverged:
+		return "stopped, not converged"
+	case rec.Stopped == cenlmc.StoppedMaxEvals || rec.Stopped == cenlmc.StoppedMaxTime:
+		return fmt.Sprintf("stopped by --%s", rec.Stopped)
+	}
+	return Finished
+}
+
+// Table returns the summary as text, with the header first. Columns that are
+// unknown for every parameter are left out.
+func (rec *Record) Table() [][]string {
+	table := [][]string{{"parameter"}}
+	for _, s := range rec.Summary {
+		table = append(table, []string{s.Name})
+	}
+	column := func(title string, cell func(Summary) string) {
+		cells, known := []string{title}, false
+		for _, s := range rec.Summary {
+			cells = append(cells, cell(s))
+			known = known || cell(s) != unknown
+		}
+		for row := range table {
+			if known {
+				table[row] = append(table[row], cells[row])
+			}
+		}
+	}
+	column("mean", func(s Summary) string { return s.located(s.Mean) })
+	column("sd", func(s Summary) string { return format(s.SD, 'g', 3) })
+	column("5%", func(s Summary) string { return s.located(s.Q05) })
+	column("50%", func(s Summary) string { return s.located(s.Q50) })
+	column("95%", func(s Summary) string { return s.located(s.Q95) })
+	column("mcse", func(s Summary) string { return format(s.MCSE, 'g', 2) })
+	column("ess_bulk", func(s Summary) string { return format(s.ESSBulk, 'f', 0) })
+	column("ess_tail", func(s Summary) string { return format(s.ESSTail, 'f', 0) })
+	column("r_hat", func(s Summary) string { return format(s.RHat, 'f', 3) })
+	return table
+}
+
+const unknown = "-"
+
+func format(n Number, verb byte, digits int) string {
+	switch size := math.Abs(float64(n)); {
+	case !n.Known():
+		return unknown
+	case verb == 'g' && size >= 1e-4 && size < 1e6: // keep the trailing zeros
+		return format(n, 'f', max(0, digits-1-int(math.Floor(math.Log10(size)))))
+	case verb == 'f' && size >= 1e15:
+		return format(n, 'g', 3)
+	}
+	return strconv.FormatFloat(float64(n), verb, digits, 64)
+}
+
+// located writes a location down to the third digit of the parameter's spread.
+func (s Summary) located(n Number) string {
+	spread := float64(s.SD)
+	if core := float64(s.Q95-s.Q05) / 3; core > 0 && !(core > spread) { // outliers inflate the sd
+		spread = min(spread, 10*core)
+	}
+	if !(spread > 0) || !Number(spread).Known() || !n.Known() {
+		return format(n, 'g', 6)
+	}
+	last := int(math.Floor(math.Log10(spread))) - 2
+	if last >= -8 && last <= 4 {
+		return format(n, 'f', max(0, -last))
+	}
+	return format(n, 'e', min(16, int(math.Floor(math.Log10(max(math.Abs(float64(n)), spread))))-last))
+}
+
+// WriteText writes the summary for a terminal, without the warnings.
+func (rec *Record) WriteText(w io.Writer) error {
+	var text strings.Builder
+	set := rec.Settings
+	fmt.Fprintf(&text, "%s on %s: %s after %s steps of %s particles (%s, seed %d, %.3g s)\n\n", set.Method, rec.Model.Name(),
+		rec.Verdict(), humanize.Comma(int64(rec.Steps)), humanize.Comma(int64(set.Particles)), rec.Device, set.Seed, rec.Seconds)
+
+	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
+	for _, row := range rec.Table() {
+		if quoted := strconv.QuoteToGraphic(row[0]); quoted[1:len(quoted)-1] != row[0] {
+			row[0] = quoted
+		}
+		fmt.Fprintln(columns, strings.Join(row, "\t")+"\t")
+	}
+	if err := columns.Flush(); err != nil {
+		return err
+	}
+
+	fmt.Fprintf(&text, "\nevaluations: %s of f, %s gradients\n", humanize.Comma(rec.DensityEvals), humanize.Comma(rec.GradientEvals))
+	if set.Method == cenlmc.MALA || set.Method == cenlmc.CEnLMCMH {
+		fmt.Fprintf(&text, "acceptance: %s\n", format(rec.Acceptance, 'f', 3))
+	} else {
+		fmt.Fprintf(&text, "exact gradient ratio R_m: %s\n", format(rec.GradientRatio, 'f', 3))
+	}
+	if rec.AuditError.Known() {
+		fmt.Fprintf(&text, "median error of %s audited forces: %s%%\n", humanize.Comma(rec.AuditEvals), format(100*rec.AuditError, 'g', 2))
+	}
+	if rec.Distance.Known() {
+		fmt.Fprintf(&text, "mean |x - z| from coupled LMC: %s\n", format(rec.Distance, 'g', 3))
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
