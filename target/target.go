@@ -67,6 +67,10 @@ type Parameter struct {
 	// Periodic joins Lower to Upper. Without them the range is −π to π.
 	Periodic bool `json:"periodic,omitempty"`
 
+	// Ordered keeps the parameter above the one before it, which must have the
+	// same bounds.
+	Ordered bool `json:"ordered,omitempty"`
+
 	// Init, if not nil, is the range in which particles start, uniformly.
 	Init *[2]float64 `json:"init,omitempty"`
 }

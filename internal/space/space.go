@@ -17,6 +17,7 @@ type Space struct {
 	parameters []target.Parameter
 	axes       []axis
 	names      []string
+	ordered    []int // the parameters that exceed the one before
 	identity   bool
 }
 
@@ -39,6 +40,11 @@ func New(parameters []target.Parameter) (*Space, error) {
 		}
 		s.axes, s.names = append(s.axes, a), append(s.names, name)
 		s.identity = s.identity && a.kind == free
+		if p.Ordered {
+			if err := s.order(); err != nil {
+				return nil, usage.Errorf("parameter %s: %w", name, err)
+			}
+		}
 	}
 	return s, nil
 }
@@ -66,8 +72,8 @@ func (s *Space) Constrain(dst, us []float64) {
 		copy(dst, us)
 		return
 	}
-	for at := range dst {
-		dst[at] = s.axes[at%len(s.axes)].constrain(us[at])
+	for at, v := range s.places(us[:len(dst)]) {
+		dst[at] = s.axes[at%len(s.axes)].constrain(v)
 	}
 }
 
@@ -82,6 +88,10 @@ func (s *Space) Unconstrain(dst, xs []float64) error {
 			return fmt.Errorf("row %d: %s is %v, and must be finite", row, s.names[k], x)
 		case math.IsNaN(dst[at] - dst[at]):
 			return fmt.Errorf("row %d: %s is %v, and must lie strictly between %v and %v", row, s.names[k], x, a.lower, a.upper)
+		case s.ordered != nil && k == len(s.axes)-1:
+			if k := s.gaps(dst[at-k : at+1]); k >= 0 {
+				return fmt.Errorf("row %d: %s must be greater than %s", row, s.names[k], s.names[k-1])
+			}
 		}
 	}
 	return nil
@@ -89,9 +99,12 @@ func (s *Space) Unconstrain(dst, xs []float64) error {
 
 // LogJacobian returns log |det dx/du| at one point.
 func (s *Space) LogJacobian(u []float64) float64 {
-	sum := 0.0
+	sum, v := 0.0, s.places(u)
 	for k, a := range s.axes {
-		sum += a.logJacobian(u[k])
+		sum += a.logJacobian(v[k])
+	}
+	for _, k := range s.ordered {
+		sum += u[k]
 	}
 	return sum
 }
@@ -102,9 +115,10 @@ func (s *Space) Pullback(scores, us []float64) {
 	if s.identity {
 		return
 	}
-	for at, score := range scores {
-		scores[at] = s.axes[at%len(s.axes)].pullback(score, us[at])
+	for at, v := range s.places(us[:len(scores)]) {
+		scores[at] = s.axes[at%len(s.axes)].pullback(scores[at], v)
 	}
+	s.pullGaps(scores, us)
 }
 
 // Draw stores a starting point in u. A parameter is uniform over its Init range
@@ -125,14 +139,17 @@ func (s *Space) Draw(u []float64, spread float64, stream *noise.Stream) {
 			u[k] *= spread
 		}
 	}
+	s.sortPlaces(u)
+	s.gaps(u)
 }
 
 // Describe writes the point u in the user's names and coordinates.
 func (s *Space) Describe(u []float64) string {
 	const most = 20
 	var parts []string
+	v := s.places(u)
 	for k, a := range s.axes[:min(len(s.axes), most)] {
-		parts = append(parts, fmt.Sprintf("%s = %v", s.names[k], a.constrain(u[k])))
+		parts = append(parts, fmt.Sprintf("%s = %v", s.names[k], a.constrain(v[k])))
 	}
 	if len(s.axes) > most {
 		parts = append(parts, "…")
