@@ -89,7 +89,7 @@ func (s *Sampler) Result() *Result {
 			s.space.Names()[k], d.Mean, d.SD, d.Q05, d.Q50, d.Q95, d.MCSE, d.ESSBulk, d.ESSTail, d.RHat,
 		})
 	}
-	r.Warnings = s.warnings(r)
+	r.Warnings = s.allWarnings(r)
 	return r
 }
 

@@ -11,8 +11,8 @@ import (
 	"github.com/cenlmc/cenlmc/target"
 )
 
-// parts lists the state of the run, apart from its settings.
-func (s *Sampler) parts() checkpoint.Parts {
+// allParts lists the state of the run, apart from its settings.
+func (s *Sampler) allParts() checkpoint.Parts {
 	parts := checkpoint.Parts{
 		"tally": &s.tally, "evaluations": &s.eval.Counts,
 		"x": &s.now.X, "f": &s.now.F, "z": &s.now.Coupled,
@@ -26,7 +26,7 @@ func (s *Sampler) parts() checkpoint.Parts {
 
 // Save writes all that Restore needs, apart from the target. It holds no draws.
 func (s *Sampler) Save(w io.Writer) error {
-	parts := s.parts()
+	parts := s.allParts()
 	parts["settings"] = &s.settings
 	return checkpoint.Write(w, parts)
 }
@@ -72,7 +72,7 @@ func (s Settings) identity() Settings {
 }
 
 func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
-	if err := saved.Read(s.parts()); err != nil {
+	if err := saved.Read(s.allParts()); err != nil {
 		return err
 	}
 	if len(s.now.X) != len(s.next.X) || len(s.now.F) != len(s.next.F) || len(s.now.Coupled) != len(s.next.Coupled) {

@@ -13,8 +13,8 @@ const (
 	doubtfulSteep      = 0.15 // the share of drifts longer than such a jump
 )
 
-// warnings says, in plain words, what is doubtful about r and what to do.
-func (s *Sampler) warnings(r *Result) []string {
+// allWarnings says, in plain words, what is doubtful about r and what to do.
+func (s *Sampler) allWarnings(r *Result) []string {
 	var list []string
 	warn := func(when bool, format string, args ...any) {
 		if when {

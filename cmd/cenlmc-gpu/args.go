@@ -52,7 +52,9 @@ var oneDash = regexp.MustCompile(`(flag|defined:|argument:|for) -(\w)`)
 func badFlag(c *cli.Context, err error, _ bool) error {
 	message := oneDash.ReplaceAllString(err.Error(), "$1 --$2")
 	if given, ok := strings.CutPrefix(message, "flag provided but not defined: "); ok {
-		message = "unknown flag " + given + suggest.Hint(given, flagNames(c.Command))
+		if message = "unknown flag " + given; suggest.Nearest(given, flagNames(c.Command)) != "" {
+			return usage.Errorf("%s%s", message, suggest.Hint(given, flagNames(c.Command)))
+		}
 	}
 	return usage.Errorf("%s; see %s --help", message, c.Command.HelpName)
 }

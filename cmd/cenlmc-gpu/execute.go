@@ -42,6 +42,9 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 	if o.json {
 		err = errors.Join(err, w.Record.WriteJSON(os.Stdout))
 	}
-	return fmt.Errorf("%w\nThe last good state, at step %d, is saved. To continue from it: %s resume %s",
+	if errors.Is(err, cenlmc.ErrInput) { // there was no good start
+		return err
+	}
+	return fmt.Errorf("%w\nThe last good state, at step %d, is saved; `%s resume %s` continues from it.",
 		err, w.Record.Steps, program, shellQuote(dir))
 }

@@ -89,5 +89,5 @@ func unknownCommand(c *cli.Context) error {
 	for _, command := range c.App.Commands {
 		names = append(names, command.Name)
 	}
-	return usage.Errorf("unknown command %q%s; see %s --help", c.Args().First(), suggest.Hint(c.Args().First(), names), program)
+	return usage.Errorf("unknown command %q%s", c.Args().First(), suggest.Hint(c.Args().First(), names))
 }
