@@ -4,11 +4,11 @@ test: test-go test-race test-cross
 lint: lint-go lint-python
 
 test-go: $(TOOLS)/test.ok
-	CENLMC_PYTHON=$(PYTHON) go test ./...
+	CENLMC_PYTHON=$(PYTHON) go test -count=1 ./...
 
 # -short leaves out the long statistical tests, which add no concurrency.
 test-race:
-	go test -race -short ./...
+	go test -count=1 -race -short ./...
 
 test-cross:
 	for target in linux/arm64 darwin/arm64 windows/amd64; do \
