@@ -1,0 +1,59 @@
+package formula
+
+import "math"
+
+// sum adds the elements of a. It moves the sum inwards, past additions, scalar
+// factors and tests of a law's support, so that scalars and data leave the loop.
+func (g *graph) sum(a *node) *node {
+	if a.scalar() {
+		return a
+	}
+	if g.sums[a] == nil {
+		g.sums[a] = g.sumInwards(a)
+	}
+	return g.sums[a]
+}
+
+func (g *graph) sumInwards(a *node) *node {
+	x, y, z := a.args[0], a.args[1], a.args[2]
+	switch {
+	case a.op == opScale:
+		return g.mul(x, g.sum(y))
+	case a.op == opScaleAdd:
+		return g.add(g.mul(x, g.sum(y)), g.sumOver(a.size, z))
+	case a.op == opMul:
+		return g.dot(x, y)
+	case a.op == opWeigh && y.scalar():
+		return g.each(opWeigh, g.sum(x), y)
+	case a.op == opWhere && z.is(math.Inf(-1)):
+		return g.where(g.all(x), g.sumOver(a.size, y), z)
+	}
+	return g.apply(opSum, 1, a)
+}
+
+// sumOver is the sum of a, which stands for size elements if it is a scalar.
+func (g *graph) sumOver(size int, a *node) *node {
+	if a.scalar() {
+		return g.mul(g.number(float64(size)), a)
+	}
+	return g.sum(a)
+}
+
+// dot is the sum of the products of two vectors of one size.
+func (g *graph) dot(a, b *node) *node {
+	switch {
+	case a == b && a.op == opScale:
+		return g.mul(a.args[0], g.mul(a.args[0], g.dot(a.args[1], a.args[1])))
+	case a == b && a.op == opScaleAdd:
+		return g.apply(opSumSquares, 1, a.args[:]...)
+	}
+	return g.apply(opDot, 1, a, b)
+}
+
+// all is 1 if no element of a is 0.
+func (g *graph) all(a *node) *node {
+	if a.scalar() {
+		return a
+	}
+	return g.apply(opAll, 1, a)
+}
