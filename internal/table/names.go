@@ -50,3 +50,13 @@ func match(names, headings []string) (map[string]int, error) {
 	}
 	return found, err
 }
+
+func identifiers(headings []string) []string {
+	var names []string
+	for _, heading := range headings {
+		if name := identifier(heading); name != "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}
