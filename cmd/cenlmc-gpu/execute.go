@@ -1,23 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/progress"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 )
-
-// openModel opens a model with as many workers as the settings will have.
-func openModel(ctx context.Context, source model.Source, s *cenlmc.Settings) (*model.Model, error) {
-	return model.Open(ctx, source, cmp.Or(s.Workers, s.Threads, runtime.GOMAXPROCS(0)))
-}
 
 // execute takes the run in dir to its end, with progress, and prints the result.
 func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) error {

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 )
 
@@ -39,7 +40,7 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer claim.Release()
-	m, err := openModel(c.Context, claim.Record.Model, &o.settings)
+	m, err := model.Open(c.Context, claim.Record.Model, warn)
 	if err != nil {
 		return err
 	}

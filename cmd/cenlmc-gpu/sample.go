@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 	"github.com/cenlmc/cenlmc/internal/space"
 	"github.com/cenlmc/cenlmc/internal/table"
@@ -59,7 +60,7 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 	if _, err := runfolder.CheckNew(o.out, o.force); err != nil {
 		return err
 	}
-	m, err := openModel(c.Context, source, &o.settings)
+	m, err := model.Open(c.Context, source, warn)
 	if err != nil {
 		return err
 	}

@@ -3,19 +3,18 @@ package model
 
 import (
 	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 
+	"github.com/cenlmc/cenlmc/internal/modelfile"
+	"github.com/cenlmc/cenlmc/internal/space"
+	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
-
-// Source says where a model comes from. It is stored in the run folder and sent
-// to other processes, which open the same model from it.
-type Source struct {
-	Target string `json:"target,omitempty"` // the name of a built-in target
-	Dim    int    `json:"dim,omitempty"`
-}
-
-// Name is a short name for the model, for titles and default folder names.
-func (s Source) Name() string { return s.Target }
 
 // Model is an open model.
 type Model struct {
@@ -24,16 +23,101 @@ type Model struct {
 	// Digests has a hash of each file that defines the model, under a name that
 	// stays the same when the model's folder is moved.
 	Digests map[string]string
+
+	closer io.Closer
 }
 
-// Open makes the model ready for workers calls at a time. The caller must Close it.
-func Open(_ context.Context, source Source, _ int) (*Model, error) {
-	t, err := target.Builtin(source.Target, source.Dim)
-	if err != nil {
-		return nil, err
+// Open makes the model ready for any number of calls at a time. The caller must
+// Close it. notify, which may be nil, hears of trouble that does not stop a run.
+func Open(ctx context.Context, source Source, notify func(string)) (*Model, error) {
+	if source.File == "" && source.Logp == "" {
+		t, err := target.Builtin(source.Target, source.Dim)
+		if err != nil {
+			return nil, err
+		}
+		return &Model{Target: t}, nil
 	}
-	return &Model{Target: t}, nil
+	o := opener{Model: &Model{Digests: map[string]string{}}, source: source, notify: notify}
+	if err := o.open(ctx); err != nil {
+		if err = errors.Join(err, o.Close()); ctx.Err() != nil {
+			return nil, fmt.Errorf("interrupted: %w", err)
+		}
+		return nil, usage.Errorf("%w", err)
+	}
+	return o.Model, nil
 }
 
 // Close ends whatever the model started.
-func (m *Model) Close() error { return nil }
+func (m *Model) Close() error {
+	if m.closer == nil {
+		return nil
+	}
+	return m.closer.Close()
+}
+
+// opener opens a user's model.
+type opener struct {
+	*Model
+	source     Source
+	notify     func(string)
+	file       *modelfile.File
+	parameters []target.Parameter
+}
+
+func (o *opener) open(ctx context.Context) (err error) {
+	var raw []byte
+	if o.file, raw, err = o.source.describe(); err != nil {
+		return err
+	}
+	if raw != nil {
+		o.digest(o.source.File, raw)
+	}
+	o.parameters = modelfile.Coordinates(o.file.Parameters)
+	_, err = space.New(o.parameters) // before a program is started or a server asked
+	switch {
+	case err != nil:
+	case o.file.Logp != "":
+		err = o.openFormula()
+	case o.source.Data != "":
+		err = errors.New("--data has no use in a model that is not a formula")
+	case o.file.Exec != nil:
+		err = o.openProgram()
+	default:
+		err = o.openServer(ctx)
+	}
+	if err != nil {
+		return o.source.inFile(err)
+	}
+	return nil
+}
+
+// dataPath returns the data file, or "".
+func (o *opener) dataPath() string {
+	if o.source.Data != "" || o.file.Data == "" {
+		return o.source.Data
+	}
+	return o.source.Path(o.file.Data)
+}
+
+func (o *opener) digest(path string, content []byte) {
+	o.Digests[o.digestName(path)] = fmt.Sprintf("sha256:%x", sha256.Sum256(content))
+}
+
+func (o *opener) digestFile(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	o.Digests[o.digestName(path)] = fmt.Sprintf("sha256:%x", hash.Sum(nil))
+	return err
+}
+
+func (o *opener) digestName(path string) string {
+	if relative, err := filepath.Rel(filepath.Dir(o.source.File), path); err == nil {
+		return filepath.ToSlash(relative)
+	}
+	return filepath.Base(path)
+}
