@@ -56,7 +56,8 @@ func newBackend(c ensemble.Config, card int, l limits) (*backend, error) {
 		}
 	})
 	if err != nil {
-		return nil, errors.Join(err, dev.Close())
+		_ = dev.Close() // err is the cause
+		return nil, err
 	}
 	return b, nil
 }

@@ -14,7 +14,6 @@ $(TOOLS)/cuda%/installed: requirements/cuda%.txt | $(PYTHON)
 CUDA12_INCLUDE := $(TOOLS)/cuda12-headers/nvidia/cuda_runtime/include
 CUDA13_INCLUDE := $(TOOLS)/cuda13-headers/nvidia/cu13/include
 COMPILE_PTX := $(PYTHON) kernels/compile.py $(TOOLS)/cuda-nvrtc/nvidia/cuda_nvrtc/lib
-PTXAS := $(TOOLS)/cuda-ptxas/nvidia/cuda_nvcc/bin/ptxas
 CUDA_BUILD := .build/cuda
 
 # The folder of cuda.h: an installed toolkit's, or else the pinned one.
@@ -71,7 +70,12 @@ STANDIN_ENV := CENLMC_STANDIN= LD_PRELOAD=$(CURDIR)/$(CUDA_BUILD)/plain/standin.
 CUDA_TEST = $(CUDA_ENV) go test -tags cuda -count=1 $(CUDA_TESTFLAGS)
 CUDA_PACKAGES := ./gpu ./internal/cuda ./test/cuda/...
 
-test-cuda: test-standin
+test-cuda: test-ptx test-standin test-sanitizers test-mutants test-cuda13
+
+test-ptx: $(TOOLS)/cuda-nvrtc/installed $(TOOLS)/cuda12-ptxas/installed $(TOOLS)/cuda13-ptxas/installed
+	$(COMPILE_PTX) --check
+	CENLMC_PTXAS12=$(TOOLS)/cuda12-ptxas/nvidia/cuda_nvcc/bin/ptxas CENLMC_PTXAS13=$(TOOLS)/cuda13-ptxas/nvidia/cu13/bin/ptxas \
+		go test -count=1 $(CUDA_TESTFLAGS) -run PTX ./test/cuda
 
 test-standin: cuda-link standin
 	$(CUDA_TEST) -exec 'env $(STANDIN_ENV)' $(CUDA_PACKAGES)

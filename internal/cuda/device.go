@@ -3,7 +3,6 @@
 package cuda
 
 import (
-	"errors"
 	"fmt"
 	"runtime"
 
@@ -46,7 +45,8 @@ func Open(ordinal int) (*Device, error) {
 		return nil, d.err
 	}
 	if !d.check("leaving the context", cu.SetCurrentContext(cu.CUContext{})) {
-		return nil, errors.Join(d.err, d.Close())
+		_ = d.Close() // d.err is the cause
+		return nil, d.err
 	}
 	return d, nil
 }
@@ -97,7 +97,10 @@ func (d *Device) Close() error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	healthy := d.OK()
-	d.check("entering the context", cu.SetCurrentContext(d.context))
+	if err := cu.SetCurrentContext(d.context); err != nil {
+		d.check("entering the context", err)
+		clear(d.buffers) // they go with the context
+	}
 	for start := range d.buffers {
 		d.check("freeing memory", cu.MemFree(start))
 	}

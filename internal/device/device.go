@@ -2,14 +2,13 @@
 package device
 
 import (
-	"errors"
+	"fmt"
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/gpu"
 	"github.com/cenlmc/cenlmc/internal/usage"
 )
-
-var errNoCUDA = errors.New("this build has no CUDA backend; `make cuda` builds one")
 
 // Open returns the backend called name: auto, cpu, gpu or reference. card numbers
 // the GPU. When auto takes the CPU, note says why in one line.
@@ -20,9 +19,15 @@ func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, note st
 	case "cpu":
 		return cpu.New(c), "", nil
 	case "gpu":
-		return nil, "", errNoCUDA
+		if b, err = gpu.Open(c, card); err != nil {
+			return nil, "", fmt.Errorf("cannot use the GPU: %w", err)
+		}
+		return b, "", nil
 	case "auto":
-		return cpu.New(c), "using the CPU: " + errNoCUDA.Error(), nil
+		if b, err = gpu.Open(c, card); err != nil {
+			return cpu.New(c), "using the CPU: " + err.Error(), nil
+		}
+		return b, "", nil
 	}
 	return nil, "", usage.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
 }

@@ -1,0 +1,116 @@
+//go:build cuda
+
+package gpu
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/test/cuda/standin"
+)
+
+// onBackend opens a backend, and runs work on its device.
+func onBackend(t *testing.T, c ensemble.Config, l limits, work func(*backend)) {
+	t.Helper()
+	standin.Watch(t)
+	b, err := newBackend(c, 0, l)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer b.Close()
+	if err := b.dev.Do(func() { work(b) }); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestPhiloxWords(t *testing.T) {
+	const n = 1000
+	got := make([][4]uint32, n)
+	for _, c := range []struct {
+		seed                 uint64
+		step, block, purpose uint32
+	}{{0, 0, 0, 0}, {0x0123456789abcdef, 99, 7, 3}, {math.MaxUint64, math.MaxUint32, math.MaxUint32, math.MaxUint32}} {
+		onBackend(t, ensemble.Config{N: 1, Dim: 1}, defaultLimits(), func(b *backend) {
+			var plan cuda.Plan
+			var words cuda.Buffer
+			plan.Add(&words, n, 16)
+			b.dev.Alloc(&plan)
+			b.dev.Launch("noise_words", n, words, n, c.seed, int(c.step), int(c.block), int(c.purpose))
+			cuda.Download(b.dev, got, words)
+		})
+		for i, words := range got {
+			var want [4]uint32
+			want[0], want[1], want[2], want[3] = noise.Philox(uint32(i), c.step, c.block, c.purpose, c.seed)
+			if words != want {
+				t.Fatalf("%+v: particle %d has %x, want %x", c, i, words, want)
+			}
+		}
+	}
+}
+
+// The keys of a lattice must order it along an unbroken path, or boxes would be loose.
+func TestSortFollowsAHilbertCurve(t *testing.T) {
+	for dim, side := range map[int]int{1: 4096, 2: 64, 3: 16, 4: 8} {
+		const n = 4096
+		points, order := make([]float64, n*dim), make([]int32, n)
+		f := frame{spread: 1, axes: []int32{0, 1, 2, 3}[:dim]}
+		for i := range n {
+			for k, rest := 0, i*1237%n; k < dim; k, rest = k+1, rest/side {
+				points[i*dim+k] = 3 * (float64(rest%side) + 0.5) / float64(side)
+			}
+		}
+		onBackend(t, ensemble.Config{N: n, Dim: dim, Pairs: true}, defaultLimits(), func(b *backend) {
+			cuda.Upload(b.dev, b.x, points)
+			cuda.Upload(b.dev, b.centre, make([]float64, dim))
+			cuda.Download(b.dev, order, b.sort(b.x, f, 1))
+		})
+		for slot := 1; slot < n; slot++ {
+			a, b := points[int(order[slot-1])*dim:][:dim], points[int(order[slot])*dim:][:dim]
+			if apart := math.Sqrt(ensemble.Dist2(a, b)) * float64(side) / 3; apart != 1 {
+				t.Fatalf("in %d dimensions, slot %d is %v cells from the one before", dim, slot, apart)
+			}
+		}
+	}
+}
+
+// With several tiles to a block, and many equal keys, whose order must be kept.
+func TestSortIsStable(t *testing.T) {
+	const n = 3*sortTile + 77
+	l := defaultLimits()
+	inPieces(&l)
+	points, got, want := make([]float64, n), make([]int32, n), make([]int32, n)
+	value := func(i int32) int { return int(i) * 7919 % 1009 }
+	for i := range int32(n) {
+		points[i], want[i] = float64(value(i))/300-1.5, i
+	}
+	slices.SortStableFunc(want, func(a, b int32) int { return value(a) - value(b) })
+	onBackend(t, ensemble.Config{N: n, Dim: 1, Pairs: true}, l, func(b *backend) {
+		cuda.Upload(b.dev, b.x, points)
+		cuda.Upload(b.dev, b.centre, []float64{0})
+		cuda.Download(b.dev, got, b.sort(b.x, frame{spread: 1, axes: []int32{0}}, 1))
+	})
+	if !slices.Equal(got, want) {
+		t.Error("the order is not that of a stable sort")
+	}
+}
+
+// A launch must stay within its share of work, however many pairs pass.
+func TestLaunchesAreBounded(t *testing.T) {
+	c := thin(backendtest.NewCase(backendtest.Cloud, 512, 2, 3), 1)
+	c.Config.Eta = 100
+	for kernel, search := range map[string]func(*limits){"sum_walk_2d": byTree, "sum_tiles_2d": byTiles} {
+		standin.Set(t, "")
+		const work, pairs = 1 << 17, 512 * 512
+		if err := backendtest.Check(opener(search, func(l *limits) { l.work = work }), c); err != nil {
+			t.Fatal(err)
+		}
+		if got, least := standin.Counter(kernel), int64(pairs*(2+2)/work); got < least {
+			t.Errorf("%s was launched %d times, want at least %d", kernel, got, least)
+		}
+	}
+}
