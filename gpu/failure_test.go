@@ -39,7 +39,7 @@ func TestOpenNamesTheCauseAndTheCure(t *testing.T) {
 		{"fail=cuModuleLoadDataEx,code=222", 0, 10, []string{"too old", "r525", "error 222"}},
 		{"fail=cuMemAlloc,at=3,code=2", 0, 10, []string{"out of device memory", "fewer particles"}},
 		{"fail=cuMemGetInfo,code=12345", 0, 10, []string{"CUDA error 12345", "doctor"}},
-		{"", 0, 100_000_000, []string{"needs 14 GiB", "8.0 GiB of 8.0 GiB is free", "fewer particles"}},
+		{"", 0, 100_000_000, []string{"needs 13 GiB", "8.0 GiB of 8.0 GiB is free", "fewer particles"}},
 		{"", 0, 1 << 31, []string{"1 to 2147483647 particles"}},
 	} {
 		t.Run(c.want[0], func(t *testing.T) {

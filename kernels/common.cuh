@@ -10,7 +10,9 @@ using u64 = unsigned long long;
 using u32 = unsigned;
 
 // Declares a kernel, which is always launched in blocks of this many threads.
-#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads)
+// Asking for only 512 threads to a multiprocessor allows each 128 registers;
+// left to itself, the assembler spills to fit in more.
+#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads, (511 + (threads)) / (threads))
 #define DEVICE __device__ __forceinline__
 
 constexpr int WARP = 32;
