@@ -7,10 +7,7 @@ const countCell = 20
 
 func (t *tuned) Count(selected []bool, counts []int32) error {
 	points, order := t.points(t.R2, t.Dim), t.grid.Order
-	t.grid.Sort(t.w, countCell, func(lo, hi int) {
-		gather(points.Rows[lo*t.Dim:], t.Dim, t.w, t.Dim, order[lo:hi])
-		points.Roughen(lo, hi)
-	})
+	t.grid.Sort(t.w, points.Rows, countCell, points.Roughen)
 	search := grid.Search{Radius2: points.Radius2, Selected: selected, BlockSize: t.workers[0].CountSize(), Accept: true}
 	t.lastCount = t.search(search, func(w *pairWorker, b *grid.Block) {
 		for lane, boundary := range w.Count(points, b.Queries, b.Spans) {

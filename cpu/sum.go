@@ -19,7 +19,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 		return ensemble.SumStats{}, nil
 	}
 	points, logWeight := t.points(t.Eta, simd.SumWidth(t.Dim)), t.LogWeight()
-	t.grid.Sort(t.state.X, sumCell, func(lo, hi int) {
+	t.grid.Sort(t.state.X, points.Rows, sumCell, func(lo, hi int) {
 		t.fillRows(points.Rows[lo*points.Width:], t.grid.Order[lo:hi], f, logWeight)
 		if t.workers[0].Sifts() {
 			points.Roughen(lo, hi)
@@ -34,13 +34,12 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, nil
 }
 
-// fillRows writes x, w, f and α_d/p of each particle in index.
+// fillRows writes w, f and α_d/p of each particle in index.
 func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight float64) {
 	dim, width, xi2 := t.Dim, simd.SumWidth(t.Dim), t.state.Xi2
 	var weights [128]float64
 	for len(index) > 0 {
 		some := index[:min(len(index), len(weights))]
-		gather(rows, width, t.state.X, dim, some)
 		gather(rows[dim:], width, t.w, dim, some)
 		for n, i := range some {
 			weights[n] = logWeight + float64(xi2[i]/2)

@@ -56,7 +56,7 @@ func newTuned(c ensemble.Config, level simd.Level) *tuned {
 	t.w, t.force = make([]float64, c.N*c.Dim), make([]float64, c.N*c.Dim)
 	t.counts = make([]int32, c.N)
 	t.grid = grid.New(c.N, c.Dim, pairThreads(c))
-	t.rows, t.rough = make([]float64, c.N*simd.SumWidth(c.Dim)), make([]float32, c.N*c.Dim)
+	t.rows, t.rough = make([]float64, c.N*simd.SumWidth(c.Dim)), make([]float32, simd.RoughLength(c.N, c.Dim))
 	t.workers = make([]pairWorker, pairThreads(c))
 	for i := range t.workers {
 		t.workers[i].Block = simd.NewBlock(level, c.Dim)

@@ -27,7 +27,9 @@ type Grid struct {
 	Center []float64
 
 	limits
-	points []float64
+	points []float64 // by index
+	rows   []float64 // by position
+	width  int       // of a row
 
 	samples []float64 // a sorted run for each coordinate
 	cuts    []int     // how many parts each coordinate is cut into

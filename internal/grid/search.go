@@ -96,14 +96,18 @@ func oneIf(condition bool) int {
 }
 
 func (g *Grid) extentAlong(positions []int32) (lo, hi float64) {
-	values := g.points[g.along:]
-	lo, hi = math.Inf(1), math.Inf(-1)
+	values, width := g.rows[g.along:], g.width
+	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
 	for _, position := range positions {
-		v := values[int(g.Order[position])*g.dim]
-		lo, hi = min(lo, v), max(hi, v)
+		v := ordered(int64(math.Float64bits(values[int(position)*width])))
+		least, greatest = min(least, v), max(greatest, v)
 	}
-	return lo, hi
+	return math.Float64frombits(uint64(ordered(least))), math.Float64frombits(uint64(ordered(greatest)))
 }
+
+// ordered maps the bits of floats to integers in the same order, and back.
+// Their min and max cost a fraction of those of floats.
+func ordered(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }
 
 // findReach lists the columns that a ball around a point of home can meet.
 func (g *Grid) findReach(w *worker, home int, radius2 float64) {

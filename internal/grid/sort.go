@@ -17,12 +17,12 @@ type piece struct{ column, lo, hi int32 }
 // tallyStride keeps the tallies of different chunks in different cache lines.
 func (l limits) tallyStride() int { return l.maxColumns + 16 }
 
-// Sort orders the points, which are finite and must not change until the last
-// Search of them. Cells as long as a column is wide hold about perCell points.
-// It calls fill, in parallel, on ranges of positions that together cover Order,
-// once each is final.
-func (g *Grid) Sort(points []float64, perCell int, fill func(lo, hi int)) {
-	g.points = points
+// Sort orders the points, which are finite, and copies each to the start of its
+// row, where Search reads it. Cells as long as a column is wide hold about
+// perCell points. Sort calls fill, in parallel, on ranges of positions that
+// together cover the rows, once each is in place.
+func (g *Grid) Sort(points, rows []float64, perCell int, fill func(lo, hi int)) {
+	g.points, g.rows, g.width = points, rows, len(rows)/g.n
 	g.layOut(perCell)
 
 	// A stable counting sort by column, which the chunks cannot affect.
@@ -40,6 +40,7 @@ func (g *Grid) Sort(points []float64, perCell int, fill func(lo, hi int)) {
 
 	parallel.For(g.threads, g.columns, 1, func(_, column, _ int) {
 		g.sortColumn(column)
+		g.copyColumn(column)
 		fill(int(g.first[column]), int(g.first[column+1]))
 	})
 }
@@ -93,7 +94,7 @@ func (g *Grid) startsOf(column int) []int32 {
 
 func (g *Grid) boxOf(column int) []float64 { return g.boxes[2*g.dim*column:][:2*g.dim] }
 
-// sortColumn orders a column by bin, and finds its box.
+// sortColumn orders a column by bin.
 func (g *Grid) sortColumn(column int) {
 	lo, hi := g.first[column], g.first[column+1]
 	members, bins, starts := g.byColumn[lo:hi], g.keys[lo:hi], g.startsOf(column)
@@ -121,26 +122,29 @@ func (g *Grid) sortColumn(column int) {
 		position := starts[bins[n]] - 1
 		starts[bins[n]], order[position] = position, members[n]
 	}
-
-	box := g.boxOf(column)
-	for k := range dim {
-		if k != g.along {
-			box[2*k], box[2*k+1] = extent(g.points[k:], dim, members)
-		}
-	}
 }
 
-// extent returns the least and greatest values[i*stride] for i in index.
-func extent(values []float64, stride int, index []int32) (lo, hi float64) {
-	lo, hi = math.Inf(1), math.Inf(-1)
-	for _, i := range index {
-		v := values[int(i)*stride]
-		if v < lo {
-			lo = v
+// copyColumn fills in the rows of a column, and finds its box.
+func (g *Grid) copyColumn(column int) {
+	first, box := int(g.first[column]), g.boxOf(column)
+	order, dim, width := g.Order[first:g.first[column+1]], g.dim, g.width
+	for k := range dim {
+		points, rows := g.points[k:], g.rows[first*width:]
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for n, i := range order {
+			rows[n*width+k] = points[int(i)*dim]
 		}
-		if v > hi {
-			hi = v
+		if k != g.along {
+			for n := range order {
+				v := rows[n*width+k]
+				if v < lo {
+					lo = v
+				}
+				if v > hi {
+					hi = v
+				}
+			}
 		}
+		box[2*k], box[2*k+1] = lo, hi
 	}
-	return lo, hi
 }

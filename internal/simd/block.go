@@ -19,6 +19,7 @@ type Block struct {
 	rough          []float32
 
 	sure      [maxLanes]int32
+	offsets   [8]float32
 	tally     [maxLanes]int64
 	low, high [siftLength]Span
 }
@@ -26,7 +27,7 @@ type Block struct {
 // NewBlock returns a Block for points of dim coordinates.
 func NewBlock(level Level, dim int) *Block {
 	return &Block{
-		kernels: level.kernels(),
+		kernels: level.kernels(dim),
 		dim:     dim,
 		queries: make([]float64, maxLanes*SumWidth(dim)),
 		force:   make([]float64, maxLanes*dim),
@@ -94,12 +95,14 @@ func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
 	}
 	b.load(p, queries)
 	epsilon, ok := b.loadRough(p, queries)
-	doubt := math.Float32bits(float32(2 * epsilon))
+	doubt := uint16(math.Float32bits(float32(2*epsilon)) >> 16)
 	if !ok {
-		doubt = math.MaxUint32
+		doubt = math.MaxUint16
 	}
+	offset, outside := float32(epsilon-1), float32(math.Inf(1))
+	b.offsets = [8]float32{offset, offset, offset, offset, outside, outside, outside, outside}
 	clear(counts)
-	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, float32(epsilon-1), doubt)
+	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, &b.offsets, doubt)
 	for lane := range counts {
 		counts[lane] += int64(b.sure[lane])
 	}

@@ -6,7 +6,7 @@ package simd
 func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offset float32, doubt uint32)
+}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
 
 //go:noescape
 func siftAVX2(low []struct {
@@ -63,10 +63,22 @@ func dotAVX2(sum *[8]float64, a [][8]float64, b [][8]float64)
 func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
 
 //go:noescape
+func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+
+//go:noescape
+func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
 func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offset float32, doubt uint32)
+}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
 
 //go:noescape
 func siftAVX512(low []struct {
@@ -121,3 +133,15 @@ func dotAVX512(sum *[8]float64, a [][8]float64, b [][8]float64)
 
 //go:noescape
 func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
+
+//go:noescape
+func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+
+//go:noescape
+func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)

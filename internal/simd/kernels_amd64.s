@@ -2,386 +2,279 @@
 
 #include "textflag.h"
 
-// func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offset float32, doubt uint32)
+// func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·countAVX2(SB), NOSPLIT, $0-160
-	VBROADCASTSS offset+152(FP), Y0
-	VBROADCASTSS doubt+156(FP), Y1
+TEXT ·countAVX2(SB), NOSPLIT, $0-162
+	MOVQ         offsets+152(FP), AX
+	VBROADCASTSS (AX), Y0
+	VPBROADCASTW doubt+160(FP), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
-	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
+	MOVQ         spans_base+112(FP), CX
+	MOVQ         spans_len+120(FP), DX
+	SUBQ         $0x01, DX
 	JL           done2
 
 loop1:
-	MOVLQSX (AX), DX
-	MOVLQSX 4(AX), BX
-	SUBQ    DX, BX
-	ADDQ    $0x08, AX
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
 
 piece3:
-	MOVQ    $0x00000040, SI
-	CMPQ    BX, SI
-	CMOVQLT BX, SI
-	VMOVAPD Y3, Y5
-	VMOVAPD Y4, Y6
-	MOVQ    dim+136(FP), DI
-	SHLQ    $0x02, DI
-	MOVQ    SI, R8
-	MOVQ    DX, R9
-	IMULQ   DI, R9
-	ADDQ    roughPoints_base+88(FP), R9
-	SUBQ    $0x04, R8
-	JL      done7
+	MOVQ         $0x00000060, DI
+	CMPQ         SI, DI
+	CMOVQLT      SI, DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
+	MOVQ         roughQueries_base+64(FP), R9
+	MOVQ         dim+136(FP), R8
+	IMUL3Q       $0x00000004, R8, R10
+	ADDQ         $0x00, R10
+	MOVQ         BX, R8
+	IMULQ        R10, R8
+	ADDQ         roughPoints_base+88(FP), R8
+	LEAQ         -1(DI), R11
+	SUBQ         $0x04, R11
+	JL           done7
 
 loop6:
-	MOVQ         R9, R10
-	MOVQ         roughQueries_base+64(FP), R11
-	LEAQ         (R10)(DI*2), R12
-	VMOVUPD      (R11), Y7
-	VBROADCASTSS (R10), Y8
-	VSUBPS       Y8, Y7, Y8
-	VFMADD213PS  Y0, Y8, Y8
-	VBROADCASTSS (R10)(DI*1), Y9
-	VSUBPS       Y9, Y7, Y9
-	VFMADD213PS  Y0, Y9, Y9
-	VBROADCASTSS (R12), Y10
-	VSUBPS       Y10, Y7, Y10
-	VFMADD213PS  Y0, Y10, Y10
-	VBROADCASTSS (R12)(DI*1), Y11
-	VSUBPS       Y11, Y7, Y7
+	MOVQ         R8, R12
+	MOVQ         R9, R13
+	LEAQ         (R12)(R10*2), R14
+	VMOVUPD      (R13), Y5
+	VBROADCASTSS (R12), Y6
+	VSUBPS       Y6, Y5, Y6
+	VFMADD213PS  Y0, Y6, Y6
+	VBROADCASTSS (R12)(R10*1), Y7
+	VSUBPS       Y7, Y5, Y7
 	VFMADD213PS  Y0, Y7, Y7
-	ADDQ         $0x04, R10
+	VBROADCASTSS (R14), Y8
+	VSUBPS       Y8, Y5, Y8
+	VFMADD213PS  Y0, Y8, Y8
+	VBROADCASTSS (R14)(R10*1), Y9
+	VSUBPS       Y9, Y5, Y5
+	VFMADD213PS  Y0, Y5, Y5
 	ADDQ         $0x04, R12
-	ADDQ         $0x00000040, R11
-	MOVQ         dim+136(FP), R13
-	DECQ         R13
+	ADDQ         $0x04, R14
+	ADDQ         $0x00000040, R13
+	MOVQ         dim+136(FP), R15
+	DECQ         R15
 	JZ           done9
 
 axis8:
-	VMOVUPD      (R11), Y11
-	VBROADCASTSS (R10), Y12
-	VSUBPS       Y12, Y11, Y12
-	VFMADD231PS  Y12, Y12, Y8
-	VBROADCASTSS (R10)(DI*1), Y12
-	VSUBPS       Y12, Y11, Y12
-	VFMADD231PS  Y12, Y12, Y9
-	VBROADCASTSS (R12), Y12
-	VSUBPS       Y12, Y11, Y12
-	VFMADD231PS  Y12, Y12, Y10
-	VBROADCASTSS (R12)(DI*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VFMADD231PS  Y11, Y11, Y7
-	ADDQ         $0x04, R10
+	VMOVUPD      (R13), Y9
+	VBROADCASTSS (R12), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y6
+	VBROADCASTSS (R12)(R10*1), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y7
+	VBROADCASTSS (R14), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VBROADCASTSS (R14)(R10*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VFMADD231PS  Y9, Y9, Y5
 	ADDQ         $0x04, R12
-	ADDQ         $0x00000040, R11
-	DECQ         R13
+	ADDQ         $0x04, R14
+	ADDQ         $0x00000040, R13
+	DECQ         R15
 	JNZ          axis8
 
 done9:
-	VPMINUD Y8, Y6, Y6
-	VPSRLD  $0x1f, Y8, Y8
-	VPADDD  Y8, Y5, Y5
-	VPMINUD Y9, Y6, Y6
-	VPSRLD  $0x1f, Y9, Y9
-	VPADDD  Y9, Y5, Y5
-	VPMINUD Y10, Y6, Y6
-	VPSRLD  $0x1f, Y10, Y10
-	VPADDD  Y10, Y5, Y5
-	VPMINUD Y7, Y6, Y6
-	VPSRLD  $0x1f, Y7, Y7
-	VPADDD  Y7, Y5, Y5
-	LEAQ    (R9)(DI*4), R9
-	SUBQ    $0x04, R8
-	JGE     loop6
+	VPSRLD   $0x10, Y6, Y6
+	VPBLENDW $0x55, Y6, Y7, Y7
+	VPMINUW  Y7, Y4, Y4
+	VPSRLW   $0x0f, Y7, Y6
+	VPADDW   Y6, Y3, Y3
+	VPSRLD   $0x10, Y8, Y6
+	VPBLENDW $0x55, Y6, Y5, Y5
+	VPMINUW  Y5, Y4, Y4
+	VPSRLW   $0x0f, Y5, Y5
+	VPADDW   Y5, Y3, Y3
+	LEAQ     (R8)(R10*4), R8
+	SUBQ     $0x04, R11
+	JGE      loop6
 
 done7:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done11
+	ADDQ         $0x04, R11
+	NEGQ         R11
+	MOVQ         R9, R9
+	LEAQ         (R8)(R10*2), R12
+	VMOVUPD      (R9), Y5
+	VBROADCASTSS (R8), Y6
+	VSUBPS       Y6, Y5, Y6
+	VBROADCASTSS 12(AX)(R11*4), Y7
+	VFMADD213PS  Y7, Y6, Y6
+	VBROADCASTSS (R8)(R10*1), Y7
+	VSUBPS       Y7, Y5, Y7
+	VBROADCASTSS 16(AX)(R11*4), Y8
+	VFMADD213PS  Y8, Y7, Y7
+	VBROADCASTSS (R12), Y8
+	VSUBPS       Y8, Y5, Y8
+	VBROADCASTSS 20(AX)(R11*4), Y9
+	VFMADD213PS  Y9, Y8, Y8
+	VBROADCASTSS (R12)(R10*1), Y9
+	VSUBPS       Y9, Y5, Y5
+	VBROADCASTSS 24(AX)(R11*4), Y9
+	VFMADD213PS  Y9, Y5, Y5
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R9
+	MOVQ         dim+136(FP), R11
+	DECQ         R11
+	JZ           done11
 
-loop10:
-	MOVQ         R9, R10
-	MOVQ         roughQueries_base+64(FP), R11
-	VMOVUPD      (R11), Y7
-	VBROADCASTSS (R10), Y8
-	VSUBPS       Y8, Y7, Y7
-	VFMADD213PS  Y0, Y7, Y7
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R11
-	MOVQ         dim+136(FP), R12
-	DECQ         R12
-	JZ           done13
-
-axis12:
-	VMOVUPD      (R11), Y8
-	VBROADCASTSS (R10), Y9
-	VSUBPS       Y9, Y8, Y8
-	VFMADD231PS  Y8, Y8, Y7
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R11
-	DECQ         R12
-	JNZ          axis12
-
-done13:
-	VPMINUD Y7, Y6, Y6
-	VPSRLD  $0x1f, Y7, Y7
-	VPADDD  Y7, Y5, Y5
-	LEAQ    (R9)(DI*1), R9
-	SUBQ    $0x01, R8
-	JGE     loop10
+axis10:
+	VMOVUPD      (R9), Y9
+	VBROADCASTSS (R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y6
+	VBROADCASTSS (R8)(R10*1), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y7
+	VBROADCASTSS (R12), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VBROADCASTSS (R12)(R10*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VFMADD231PS  Y9, Y9, Y5
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R9
+	DECQ         R11
+	JNZ          axis10
 
 done11:
-	ADDQ     $0x01, R8
-	VPMINUD  Y1, Y6, Y7
-	VPCMPEQD Y6, Y7, Y7
-	VPTEST   Y7, Y7
-	JNZ      redo4
-	VPADDD   Y5, Y2, Y2
-	JMP      next5
+	VPSRLD       $0x10, Y6, Y6
+	VPBLENDW     $0x55, Y6, Y7, Y7
+	VPMINUW      Y7, Y4, Y4
+	VPSRLW       $0x0f, Y7, Y6
+	VPADDW       Y6, Y3, Y3
+	VPSRLD       $0x10, Y8, Y6
+	VPBLENDW     $0x55, Y6, Y5, Y5
+	VPMINUW      Y5, Y4, Y4
+	VPSRLW       $0x0f, Y5, Y5
+	VPADDW       Y5, Y3, Y3
+	VPMINUW      Y1, Y4, Y5
+	VPCMPEQW     Y4, Y5, Y5
+	VPTEST       Y5, Y5
+	JNZ          redo4
+	VBROADCASTSD c0001000100010001<>+0(SB), Y4
+	VPMADDWD     Y4, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	JMP          next5
 
 redo4:
-	VBROADCASTSD radius2+144(FP), Y5
-	MOVQ         exact+8(FP), DI
-	VMOVUPD      (DI), Y6
-	MOVQ         dim+136(FP), DI
-	SHLQ         $0x03, DI
-	MOVQ         SI, R8
-	MOVQ         DX, R9
-	IMULQ        DI, R9
-	ADDQ         points_base+40(FP), R9
-	SUBQ         $0x04, R8
-	JL           done15
+	VBROADCASTSD radius2+144(FP), Y3
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Y4
+	MOVQ         queries_base+16(FP), R9
+	MOVQ         dim+136(FP), R8
+	IMUL3Q       $0x00000008, R8, R10
+	ADDQ         $0x00, R10
+	MOVQ         BX, R8
+	IMULQ        R10, R8
+	ADDQ         points_base+40(FP), R8
+	ADDQ         $0x00, R9
+	MOVQ         DI, R11
+	SUBQ         $0x01, R11
+	JL           done13
 
-loop14:
-	MOVQ         R9, R10
-	MOVQ         queries_base+16(FP), R11
-	LEAQ         (R10)(DI*2), R12
-	ADDQ         $0x00, R11
-	VMOVUPD      (R11), Y7
-	VBROADCASTSD (R10), Y8
-	VSUBPD       Y8, Y7, Y8
-	VMULPD       Y8, Y8, Y8
-	VBROADCASTSD (R10)(DI*1), Y9
-	VSUBPD       Y9, Y7, Y9
-	VMULPD       Y9, Y9, Y9
-	VBROADCASTSD (R12), Y10
-	VSUBPD       Y10, Y7, Y10
-	VMULPD       Y10, Y10, Y10
-	VBROADCASTSD (R12)(DI*1), Y11
-	VSUBPD       Y11, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	ADDQ         $0x08, R10
+loop12:
+	MOVQ         R8, R12
+	MOVQ         R9, R13
+	VMOVUPD      (R13), Y5
+	VBROADCASTSD (R12), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
 	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	MOVQ         dim+136(FP), R13
-	DECQ         R13
-	JZ           done17
+	ADDQ         $0x00000080, R13
+	MOVQ         dim+136(FP), R14
+	DECQ         R14
+	JZ           done15
 
-axis16:
-	VMOVUPD      (R11), Y11
-	VBROADCASTSD (R10), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y8, Y8
-	VBROADCASTSD (R10)(DI*1), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y9, Y9
-	VBROADCASTSD (R12), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y10, Y10
-	VBROADCASTSD (R12)(DI*1), Y12
-	VSUBPD       Y12, Y11, Y11
-	VMULPD       Y11, Y11, Y11
-	VADDPD       Y11, Y7, Y7
-	ADDQ         $0x08, R10
+axis14:
+	VMOVUPD      (R13), Y6
+	VBROADCASTSD (R12), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	DECQ         R13
-	JNZ          axis16
-
-done17:
-	VCMPPD $0x12, Y5, Y8, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y9, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y10, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y7, Y7
-	VPSUBQ Y7, Y6, Y6
-	LEAQ   (R9)(DI*4), R9
-	SUBQ   $0x04, R8
-	JGE    loop14
+	ADDQ         $0x00000080, R13
+	DECQ         R14
+	JNZ          axis14
 
 done15:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done19
+	VCMPPD $0x12, Y3, Y5, Y5
+	VPSUBQ Y5, Y4, Y4
+	LEAQ   (R8)(R10*1), R8
+	SUBQ   $0x01, R11
+	JGE    loop12
 
-loop18:
-	MOVQ         R9, R10
-	MOVQ         queries_base+16(FP), R11
-	ADDQ         $0x00, R11
-	VMOVUPD      (R11), Y7
-	VBROADCASTSD (R10), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R11
-	MOVQ         dim+136(FP), R12
-	DECQ         R12
-	JZ           done21
+done13:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y4, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 32(R8), Y4
+	MOVQ    queries_base+16(FP), R9
+	MOVQ    dim+136(FP), R8
+	IMUL3Q  $0x00000008, R8, R10
+	ADDQ    $0x00, R10
+	MOVQ    BX, R8
+	IMULQ   R10, R8
+	ADDQ    points_base+40(FP), R8
+	ADDQ    $0x20, R9
+	MOVQ    DI, R11
+	SUBQ    $0x01, R11
+	JL      done17
 
-axis20:
-	VMOVUPD      (R11), Y8
-	VBROADCASTSD (R10), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMULPD       Y8, Y8, Y8
-	VADDPD       Y8, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R11
-	DECQ         R12
-	JNZ          axis20
+loop16:
+	MOVQ         R8, R12
+	MOVQ         R9, R13
+	VMOVUPD      (R13), Y5
+	VBROADCASTSD (R12), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	ADDQ         $0x08, R12
+	ADDQ         $0x00000080, R13
+	MOVQ         dim+136(FP), R14
+	DECQ         R14
+	JZ           done19
 
-done21:
-	VCMPPD $0x12, Y5, Y7, Y7
-	VPSUBQ Y7, Y6, Y6
-	LEAQ   (R9)(DI*1), R9
-	SUBQ   $0x01, R8
-	JGE    loop18
+axis18:
+	VMOVUPD      (R13), Y6
+	VBROADCASTSD (R12), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	ADDQ         $0x08, R12
+	ADDQ         $0x00000080, R13
+	DECQ         R14
+	JNZ          axis18
 
 done19:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Y6, (DI)
-	MOVQ    exact+8(FP), DI
-	VMOVUPD 32(DI), Y6
-	MOVQ    dim+136(FP), DI
-	SHLQ    $0x03, DI
-	MOVQ    SI, R8
-	MOVQ    DX, R9
-	IMULQ   DI, R9
-	ADDQ    points_base+40(FP), R9
-	SUBQ    $0x04, R8
-	JL      done23
+	VCMPPD $0x12, Y3, Y5, Y5
+	VPSUBQ Y5, Y4, Y4
+	LEAQ   (R8)(R10*1), R8
+	SUBQ   $0x01, R11
+	JGE    loop16
 
-loop22:
-	MOVQ         R9, R10
-	MOVQ         queries_base+16(FP), R11
-	LEAQ         (R10)(DI*2), R12
-	ADDQ         $0x20, R11
-	VMOVUPD      (R11), Y7
-	VBROADCASTSD (R10), Y8
-	VSUBPD       Y8, Y7, Y8
-	VMULPD       Y8, Y8, Y8
-	VBROADCASTSD (R10)(DI*1), Y9
-	VSUBPD       Y9, Y7, Y9
-	VMULPD       Y9, Y9, Y9
-	VBROADCASTSD (R12), Y10
-	VSUBPD       Y10, Y7, Y10
-	VMULPD       Y10, Y10, Y10
-	VBROADCASTSD (R12)(DI*1), Y11
-	VSUBPD       Y11, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	MOVQ         dim+136(FP), R13
-	DECQ         R13
-	JZ           done25
-
-axis24:
-	VMOVUPD      (R11), Y11
-	VBROADCASTSD (R10), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y8, Y8
-	VBROADCASTSD (R10)(DI*1), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y9, Y9
-	VBROADCASTSD (R12), Y12
-	VSUBPD       Y12, Y11, Y12
-	VMULPD       Y12, Y12, Y12
-	VADDPD       Y12, Y10, Y10
-	VBROADCASTSD (R12)(DI*1), Y12
-	VSUBPD       Y12, Y11, Y11
-	VMULPD       Y11, Y11, Y11
-	VADDPD       Y11, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	DECQ         R13
-	JNZ          axis24
-
-done25:
-	VCMPPD $0x12, Y5, Y8, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y9, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y10, Y8
-	VPSUBQ Y8, Y6, Y6
-	VCMPPD $0x12, Y5, Y7, Y7
-	VPSUBQ Y7, Y6, Y6
-	LEAQ   (R9)(DI*4), R9
-	SUBQ   $0x04, R8
-	JGE    loop22
-
-done23:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done27
-
-loop26:
-	MOVQ         R9, R10
-	MOVQ         queries_base+16(FP), R11
-	ADDQ         $0x20, R11
-	VMOVUPD      (R11), Y7
-	VBROADCASTSD (R10), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R11
-	MOVQ         dim+136(FP), R12
-	DECQ         R12
-	JZ           done29
-
-axis28:
-	VMOVUPD      (R11), Y8
-	VBROADCASTSD (R10), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMULPD       Y8, Y8, Y8
-	VADDPD       Y8, Y7, Y7
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R11
-	DECQ         R12
-	JNZ          axis28
-
-done29:
-	VCMPPD $0x12, Y5, Y7, Y7
-	VPSUBQ Y7, Y6, Y6
-	LEAQ   (R9)(DI*1), R9
-	SUBQ   $0x01, R8
-	JGE    loop26
-
-done27:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Y6, 32(DI)
+done17:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y4, 32(R8)
 
 next5:
-	ADDQ SI, DX
-	SUBQ SI, BX
+	ADDQ DI, BX
+	SUBQ DI, SI
 	JG   piece3
-	SUBQ $0x01, CX
+	SUBQ $0x01, DX
 	JGE  loop1
 
 done2:
-	ADDQ    $0x01, CX
+	ADDQ    $0x01, DX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Y2, (AX)
 	VZEROUPPER
@@ -392,6 +285,9 @@ GLOBL c0000000000000000<>(SB), RODATA|NOPTR, $8
 
 DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
 GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA c0001000100010001<>+0(SB)/8, $0x0001000100010001
+GLOBL c0001000100010001<>(SB), RODATA|NOPTR, $8
 
 // func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
 // Requires: AVX, CMOV, FMA3
@@ -405,148 +301,150 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-144
 	IMULQ        BX, SI
 	MOVQ         $0x0000000100000000, DI
 	ADDQ         DI, SI
-	MOVQ         dim+112(FP), DI
-	SHLQ         $0x02, DI
-	MOVQ         length+104(FP), R8
-	IMULQ        DI, DX
+	MOVQ         roughQueries_base+48(FP), DI
+	MOVQ         dim+112(FP), R8
+	IMUL3Q       $0x00000004, R8, R8
+	ADDQ         $0x00, R8
+	IMULQ        R8, DX
 	ADDQ         roughPoints_base+72(FP), DX
-	SUBQ         $0x04, R8
-	JL           done31
+	MOVQ         length+104(FP), R9
+	SUBQ         $0x04, R9
+	JL           done21
 
-loop30:
-	MOVQ         DX, R9
-	MOVQ         roughQueries_base+48(FP), R10
-	LEAQ         (R9)(DI*2), R11
-	VMOVUPD      (R10), Y1
-	VBROADCASTSS (R9), Y2
+loop20:
+	MOVQ         DX, R10
+	MOVQ         DI, R11
+	LEAQ         (R10)(R8*2), R12
+	VMOVUPD      (R11), Y1
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y2
 	VFMADD213PS  Y0, Y2, Y2
-	VBROADCASTSS (R9)(DI*1), Y3
+	VBROADCASTSS (R10)(R8*1), Y3
 	VSUBPS       Y3, Y1, Y3
 	VFMADD213PS  Y0, Y3, Y3
-	VBROADCASTSS (R11), Y4
+	VBROADCASTSS (R12), Y4
 	VSUBPS       Y4, Y1, Y4
 	VFMADD213PS  Y0, Y4, Y4
-	VBROADCASTSS (R11)(DI*1), Y5
+	VBROADCASTSS (R12)(R8*1), Y5
 	VSUBPS       Y5, Y1, Y1
 	VFMADD213PS  Y0, Y1, Y1
-	ADDQ         $0x04, R9
-	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R10
-	MOVQ         dim+112(FP), R12
-	DECQ         R12
-	JZ           done33
+	ADDQ         $0x04, R10
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R11
+	MOVQ         dim+112(FP), R13
+	DECQ         R13
+	JZ           done23
 
-axis32:
-	VMOVUPD      (R10), Y5
-	VBROADCASTSS (R9), Y6
+axis22:
+	VMOVUPD      (R11), Y5
+	VBROADCASTSS (R10), Y6
 	VSUBPS       Y6, Y5, Y6
 	VFMADD231PS  Y6, Y6, Y2
-	VBROADCASTSS (R9)(DI*1), Y6
+	VBROADCASTSS (R10)(R8*1), Y6
 	VSUBPS       Y6, Y5, Y6
 	VFMADD231PS  Y6, Y6, Y3
-	VBROADCASTSS (R11), Y6
+	VBROADCASTSS (R12), Y6
 	VSUBPS       Y6, Y5, Y6
 	VFMADD231PS  Y6, Y6, Y4
-	VBROADCASTSS (R11)(DI*1), Y6
+	VBROADCASTSS (R12)(R8*1), Y6
 	VSUBPS       Y6, Y5, Y5
 	VFMADD231PS  Y5, Y5, Y1
-	ADDQ         $0x04, R9
-	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R10
-	DECQ         R12
-	JNZ          axis32
+	ADDQ         $0x04, R10
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R11
+	DECQ         R13
+	JNZ          axis22
 
-done33:
-	VMOVMSKPS Y2, R9
+done23:
+	VMOVMSKPS Y2, R10
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
+	LEAQ      8(AX), R11
+	TESTL     $0x0000000f, R10
+	CMOVQNE   R11, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
+	LEAQ      8(CX), R11
+	TESTL     $0x000000f0, R10
+	CMOVQNE   R11, CX
 	ADDQ      BX, SI
-	VMOVMSKPS Y3, R9
+	VMOVMSKPS Y3, R10
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
+	LEAQ      8(AX), R11
+	TESTL     $0x0000000f, R10
+	CMOVQNE   R11, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
+	LEAQ      8(CX), R11
+	TESTL     $0x000000f0, R10
+	CMOVQNE   R11, CX
 	ADDQ      BX, SI
-	VMOVMSKPS Y4, R9
+	VMOVMSKPS Y4, R10
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
+	LEAQ      8(AX), R11
+	TESTL     $0x0000000f, R10
+	CMOVQNE   R11, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
+	LEAQ      8(CX), R11
+	TESTL     $0x000000f0, R10
+	CMOVQNE   R11, CX
 	ADDQ      BX, SI
-	VMOVMSKPS Y1, R9
+	VMOVMSKPS Y1, R10
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
+	LEAQ      8(AX), R11
+	TESTL     $0x0000000f, R10
+	CMOVQNE   R11, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
+	LEAQ      8(CX), R11
+	TESTL     $0x000000f0, R10
+	CMOVQNE   R11, CX
 	ADDQ      BX, SI
-	LEAQ      (DX)(DI*4), DX
-	SUBQ      $0x04, R8
-	JGE       loop30
+	LEAQ      (DX)(R8*4), DX
+	SUBQ      $0x04, R9
+	JGE       loop20
 
-done31:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done35
+done21:
+	ADDQ $0x04, R9
+	SUBQ $0x01, R9
+	JL   done25
 
-loop34:
-	MOVQ         DX, R9
-	MOVQ         roughQueries_base+48(FP), R10
-	VMOVUPD      (R10), Y1
-	VBROADCASTSS (R9), Y2
+loop24:
+	MOVQ         DX, R10
+	MOVQ         DI, R11
+	VMOVUPD      (R11), Y1
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y1
 	VFMADD213PS  Y0, Y1, Y1
-	ADDQ         $0x04, R9
-	ADDQ         $0x00000040, R10
-	MOVQ         dim+112(FP), R11
-	DECQ         R11
-	JZ           done37
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R11
+	MOVQ         dim+112(FP), R12
+	DECQ         R12
+	JZ           done27
 
-axis36:
-	VMOVUPD      (R10), Y2
-	VBROADCASTSS (R9), Y3
+axis26:
+	VMOVUPD      (R11), Y2
+	VBROADCASTSS (R10), Y3
 	VSUBPS       Y3, Y2, Y2
 	VFMADD231PS  Y2, Y2, Y1
-	ADDQ         $0x04, R9
-	ADDQ         $0x00000040, R10
-	DECQ         R11
-	JNZ          axis36
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R11
+	DECQ         R12
+	JNZ          axis26
 
-done37:
-	VMOVMSKPS Y1, R9
+done27:
+	VMOVMSKPS Y1, R10
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
+	LEAQ      8(AX), R11
+	TESTL     $0x0000000f, R10
+	CMOVQNE   R11, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
+	LEAQ      8(CX), R11
+	TESTL     $0x000000f0, R10
+	CMOVQNE   R11, CX
 	ADDQ      BX, SI
-	LEAQ      (DX)(DI*1), DX
-	SUBQ      $0x01, R8
-	JGE       loop34
+	LEAQ      (DX)(R8*1), DX
+	SUBQ      $0x01, R9
+	JGE       loop24
 
-done35:
-	ADDQ $0x01, R8
+done25:
+	ADDQ $0x01, R9
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
 	MOVQ AX, lows+128(FP)
@@ -561,73 +459,74 @@ done35:
 TEXT ·sumAVX2(SB), NOSPLIT, $0-144
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD (AX), Y0
-	MOVQ    dim+120(FP), AX
-	SHLQ    $0x04, AX
-	ADDQ    $0x10, AX
-	MOVQ    spans_base+96(FP), CX
-	MOVQ    spans_len+104(FP), DX
-	SUBQ    $0x01, DX
-	JL      done39
+	MOVQ    spans_base+96(FP), AX
+	MOVQ    spans_len+104(FP), CX
+	SUBQ    $0x01, CX
+	JL      done29
 
-loop38:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
-	IMULQ   AX, BX
-	ADDQ    points_base+72(FP), BX
-	SUBQ    $0x04, SI
-	JL      done41
+loop28:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
+	MOVQ    queries_base+48(FP), SI
+	MOVQ    dim+120(FP), DI
+	IMUL3Q  $0x00000010, DI, DI
+	ADDQ    $0x10, DI
+	IMULQ   DI, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x04, BX
+	JL      done31
 
-loop40:
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	LEAQ         (DI)(AX*2), R9
-	VMOVUPD      (R8), Y1
-	VBROADCASTSD (DI), Y2
+loop30:
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	LEAQ         (R8)(DI*2), R10
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R8), Y2
 	VSUBPD       Y2, Y1, Y2
 	VMULPD       Y2, Y2, Y2
-	VBROADCASTSD (DI)(AX*1), Y3
+	VBROADCASTSD (R8)(DI*1), Y3
 	VSUBPD       Y3, Y1, Y3
 	VMULPD       Y3, Y3, Y3
-	VBROADCASTSD (R9), Y4
+	VBROADCASTSD (R10), Y4
 	VSUBPD       Y4, Y1, Y4
 	VMULPD       Y4, Y4, Y4
-	VBROADCASTSD (R9)(AX*1), Y5
+	VBROADCASTSD (R10)(DI*1), Y5
 	VSUBPD       Y5, Y1, Y1
 	VMULPD       Y1, Y1, Y1
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done43
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done33
 
-axis42:
-	VMOVUPD      (R8), Y5
-	VBROADCASTSD (DI), Y6
+axis32:
+	VMOVUPD      (R9), Y5
+	VBROADCASTSD (R8), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y2, Y2
-	VBROADCASTSD (DI)(AX*1), Y6
+	VBROADCASTSD (R8)(DI*1), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD (R9), Y6
+	VBROADCASTSD (R10), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y4, Y4
-	VBROADCASTSD (R9)(AX*1), Y6
+	VBROADCASTSD (R10)(DI*1), Y6
 	VSUBPD       Y6, Y5, Y5
 	VMULPD       Y5, Y5, Y5
 	VADDPD       Y5, Y1, Y1
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	DECQ         R10
-	JNZ          axis42
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	DECQ         R11
+	JNZ          axis32
 
-done43:
+done33:
 	VBROADCASTSD eta2+128(FP), Y5
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VCMPPD       $0x12, Y5, Y2, Y7
@@ -642,51 +541,51 @@ done43:
 	VCMPPD       $0x12, Y5, Y1, Y5
 	VCMPPD       $0x1e, Y6, Y1, Y6
 	VANDPD       Y5, Y6, Y6
-	VMOVUPD      (R8), Y5
-	VBROADCASTSD (DI), Y7
+	VMOVUPD      (R9), Y5
+	VBROADCASTSD (R8), Y7
 	VSUBPD       Y7, Y5, Y7
 	VMULPD       Y7, Y7, Y7
-	VBROADCASTSD (DI)(AX*1), Y11
+	VBROADCASTSD (R8)(DI*1), Y11
 	VSUBPD       Y11, Y5, Y11
 	VMULPD       Y11, Y11, Y11
-	VBROADCASTSD (R9), Y12
+	VBROADCASTSD (R10), Y12
 	VSUBPD       Y12, Y5, Y12
 	VMULPD       Y12, Y12, Y12
-	VBROADCASTSD (R9)(AX*1), Y13
+	VBROADCASTSD (R10)(DI*1), Y13
 	VSUBPD       Y13, Y5, Y5
 	VMULPD       Y5, Y5, Y5
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done45
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done35
 
-axis44:
-	VMOVUPD      (R8), Y13
-	VBROADCASTSD (DI), Y14
+axis34:
+	VMOVUPD      (R9), Y13
+	VBROADCASTSD (R8), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD (DI)(AX*1), Y14
+	VBROADCASTSD (R8)(DI*1), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y11, Y11
-	VBROADCASTSD (R9), Y14
+	VBROADCASTSD (R10), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y12, Y12
-	VBROADCASTSD (R9)(AX*1), Y14
+	VBROADCASTSD (R10)(DI*1), Y14
 	VSUBPD       Y14, Y13, Y13
 	VMULPD       Y13, Y13, Y13
 	VADDPD       Y13, Y5, Y5
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	DECQ         R10
-	JNZ          axis44
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	DECQ         R11
+	JNZ          axis34
 
-done45:
+done35:
 	VBROADCASTSD peer2+136(FP), Y13
 	VCMPPD       $0x12, Y13, Y7, Y7
 	VANDPD       Y8, Y7, Y7
@@ -700,200 +599,200 @@ done45:
 	VCMPPD       $0x12, Y13, Y5, Y5
 	VANDPD       Y6, Y5, Y5
 	VPSUBQ       Y5, Y0, Y0
-	VMOVUPD      (R8), Y6
-	VBROADCASTSD (DI), Y10
+	VMOVUPD      (R9), Y6
+	VBROADCASTSD (R8), Y10
 	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD 8(DI), Y11
+	VBROADCASTSD 8(R8), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y2, Y10, Y2
-	VBROADCASTSD (DI)(AX*1), Y10
+	VBROADCASTSD (R8)(DI*1), Y10
 	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD 8(DI)(AX*1), Y11
+	VBROADCASTSD 8(R8)(DI*1), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y3, Y10, Y3
-	VBROADCASTSD (R9), Y10
+	VBROADCASTSD (R10), Y10
 	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD 8(R9), Y11
+	VBROADCASTSD 8(R10), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y4, Y10, Y4
-	VBROADCASTSD (R9)(AX*1), Y10
+	VBROADCASTSD (R10)(DI*1), Y10
 	VSUBPD       Y10, Y6, Y6
-	VBROADCASTSD 8(R9)(AX*1), Y10
+	VBROADCASTSD 8(R10)(DI*1), Y10
 	VMULPD       Y10, Y6, Y6
 	VDIVPD       Y1, Y6, Y1
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	LEAQ         (DI)(AX*2), R9
-	MOVQ         force_base+0(FP), R10
-	VMOVUPD      (R8), Y6
-	VMOVUPD      (R10), Y10
-	VBROADCASTSD (DI), Y11
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	LEAQ         (R8)(DI*2), R10
+	MOVQ         force_base+0(FP), R11
+	VMOVUPD      (R9), Y6
+	VMOVUPD      (R11), Y10
+	VBROADCASTSD (R8), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y2, Y11
 	VBLENDVPD    Y7, Y11, Y10, Y10
-	VBROADCASTSD (DI)(AX*1), Y11
+	VBROADCASTSD (R8)(DI*1), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y3, Y11
 	VBLENDVPD    Y8, Y11, Y10, Y10
-	VBROADCASTSD (R9), Y11
+	VBROADCASTSD (R10), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y4, Y11
 	VBLENDVPD    Y9, Y11, Y10, Y10
-	VBROADCASTSD (R9)(AX*1), Y11
+	VBROADCASTSD (R10)(DI*1), Y11
 	VSUBPD       Y11, Y6, Y6
 	VFMADD213PD  Y10, Y1, Y6
 	VBLENDVPD    Y5, Y6, Y10, Y10
-	VMOVUPD      Y10, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done47
+	VMOVUPD      Y10, (R11)
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R12
+	DECQ         R12
+	JZ           done37
 
-axis46:
-	VMOVUPD      (R8), Y6
-	VMOVUPD      (R10), Y10
-	VBROADCASTSD (DI), Y11
+axis36:
+	VMOVUPD      (R9), Y6
+	VMOVUPD      (R11), Y10
+	VBROADCASTSD (R8), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y2, Y11
 	VBLENDVPD    Y7, Y11, Y10, Y10
-	VBROADCASTSD (DI)(AX*1), Y11
+	VBROADCASTSD (R8)(DI*1), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y3, Y11
 	VBLENDVPD    Y8, Y11, Y10, Y10
-	VBROADCASTSD (R9), Y11
+	VBROADCASTSD (R10), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y4, Y11
 	VBLENDVPD    Y9, Y11, Y10, Y10
-	VBROADCASTSD (R9)(AX*1), Y11
+	VBROADCASTSD (R10)(DI*1), Y11
 	VSUBPD       Y11, Y6, Y6
 	VFMADD213PD  Y10, Y1, Y6
 	VBLENDVPD    Y5, Y6, Y10, Y10
-	VMOVUPD      Y10, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	DECQ         R11
-	JNZ          axis46
+	VMOVUPD      Y10, (R11)
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	DECQ         R12
+	JNZ          axis36
 
-done47:
-	LEAQ (BX)(AX*4), BX
-	SUBQ $0x04, SI
-	JGE  loop40
+done37:
+	LEAQ (DX)(DI*4), DX
+	SUBQ $0x04, BX
+	JGE  loop30
 
-done41:
-	ADDQ $0x04, SI
-	SUBQ $0x01, SI
-	JL   done49
+done31:
+	ADDQ $0x04, BX
+	SUBQ $0x01, BX
+	JL   done39
 
-loop48:
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	VMOVUPD      (R8), Y1
-	VBROADCASTSD (DI), Y2
+loop38:
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R8), Y2
 	VSUBPD       Y2, Y1, Y1
 	VMULPD       Y1, Y1, Y1
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R9
-	DECQ         R9
-	JZ           done51
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done41
 
-axis50:
-	VMOVUPD      (R8), Y2
-	VBROADCASTSD (DI), Y3
+axis40:
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R8), Y3
 	VSUBPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y2
 	VADDPD       Y2, Y1, Y1
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	DECQ         R9
-	JNZ          axis50
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, R9
+	DECQ         R10
+	JNZ          axis40
 
-done51:
+done41:
 	VBROADCASTSD eta2+128(FP), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
 	VCMPPD       $0x12, Y2, Y1, Y2
 	VCMPPD       $0x1e, Y3, Y1, Y3
 	VANDPD       Y2, Y3, Y3
-	VMOVUPD      (R8), Y2
-	VBROADCASTSD (DI), Y4
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R8), Y4
 	VSUBPD       Y4, Y2, Y2
 	VMULPD       Y2, Y2, Y2
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R9
-	DECQ         R9
-	JZ           done53
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done43
 
-axis52:
-	VMOVUPD      (R8), Y4
-	VBROADCASTSD (DI), Y5
+axis42:
+	VMOVUPD      (R9), Y4
+	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y4, Y4
 	VMULPD       Y4, Y4, Y4
 	VADDPD       Y4, Y2, Y2
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	DECQ         R9
-	JNZ          axis52
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, R9
+	DECQ         R10
+	JNZ          axis42
 
-done53:
+done43:
 	VBROADCASTSD peer2+136(FP), Y4
 	VCMPPD       $0x12, Y4, Y2, Y2
 	VANDPD       Y3, Y2, Y2
 	VPSUBQ       Y2, Y0, Y0
-	VMOVUPD      (R8), Y3
-	VBROADCASTSD (DI), Y4
+	VMOVUPD      (R9), Y3
+	VBROADCASTSD (R8), Y4
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD 8(DI), Y4
+	VBROADCASTSD 8(R8), Y4
 	VMULPD       Y4, Y3, Y3
 	VDIVPD       Y1, Y3, Y1
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	MOVQ         force_base+0(FP), R9
-	VMOVUPD      (R8), Y3
-	VMOVUPD      (R9), Y4
-	VBROADCASTSD (DI), Y5
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	MOVQ         force_base+0(FP), R10
+	VMOVUPD      (R9), Y3
+	VMOVUPD      (R10), Y4
+	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y3, Y3
 	VFMADD213PD  Y4, Y1, Y3
 	VBLENDVPD    Y2, Y3, Y4, Y4
-	VMOVUPD      Y4, (R9)
+	VMOVUPD      Y4, (R10)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, R9
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done55
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done45
 
-axis54:
-	VMOVUPD      (R8), Y3
-	VMOVUPD      (R9), Y4
-	VBROADCASTSD (DI), Y5
+axis44:
+	VMOVUPD      (R9), Y3
+	VMOVUPD      (R10), Y4
+	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y3, Y3
 	VFMADD213PD  Y4, Y1, Y3
 	VBLENDVPD    Y2, Y3, Y4, Y4
-	VMOVUPD      Y4, (R9)
+	VMOVUPD      Y4, (R10)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, R9
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	DECQ         R10
-	JNZ          axis54
+	DECQ         R11
+	JNZ          axis44
 
-done55:
-	LEAQ (BX)(AX*1), BX
-	SUBQ $0x01, SI
-	JGE  loop48
-
-done49:
-	ADDQ $0x01, SI
-	SUBQ $0x01, DX
+done45:
+	LEAQ (DX)(DI*1), DX
+	SUBQ $0x01, BX
 	JGE  loop38
 
 done39:
-	ADDQ    $0x01, DX
+	ADDQ $0x01, BX
+	SUBQ $0x01, CX
+	JGE  loop28
+
+done29:
+	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Y0, (AX)
 	VZEROUPPER
@@ -910,9 +809,9 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Y0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x04, SI
-	JL      done57
+	JL      done47
 
-loop56:
+loop46:
 	VBROADCASTSD (DX), Y1
 	VBROADCASTSD 8(DX), Y2
 	VBROADCASTSD 16(DX), Y3
@@ -1033,17 +932,17 @@ loop56:
 	VMOVUPD      Y1, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, SI
-	JGE          loop56
+	JGE          loop46
 
-done57:
+done47:
 	ADDQ $0x04, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done59
+	JL   done49
 
-loop58:
+loop48:
 	VMOVUPD      (AX), Y0
 	VPSRLQ       $0x0c, Y0, Y0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
@@ -1165,9 +1064,9 @@ loop58:
 	VMOVUPD      Y0, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop58
+	JGE          loop48
 
-done59:
+done49:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1304,9 +1203,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x04, CX
-	JL   done61
+	JL   done51
 
-loop60:
+loop50:
 	VBROADCASTSD cc087500000000000<>+0(SB), Y0
 	VBROADCASTSD c4086300000000000<>+0(SB), Y1
 	VMINPD       (AX), Y1, Y1
@@ -1358,9 +1257,9 @@ loop60:
 	VMOVUPD      Y3, (AX)
 	ADDQ         $0x20, AX
 	SUBQ         $0x04, CX
-	JGE          loop60
+	JGE          loop50
 
-done61:
+done51:
 	ADDQ $0x04, CX
 	VZEROUPPER
 	RET
@@ -1414,17 +1313,17 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD reach+128(FP), Y1
 	MOVQ         ids_len+80(FP), R8
 	SUBQ         $0x08, R8
-	JL           done63
+	JL           done53
 
-loop62:
+loop52:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
 	MOVQ         x_base+96(FP), R9
 	MOVQ         x_len+104(FP), R10
 	SUBQ         $0x01, R10
-	JL           done65
+	JL           done55
 
-loop64:
+loop54:
 	VBROADCASTSD (R9), Y4
 	VSUBPD       (SI), Y4, Y5
 	VMULPD       Y5, Y5, Y5
@@ -1435,9 +1334,9 @@ loop64:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, SI
 	SUBQ         $0x01, R10
-	JGE          loop64
+	JGE          loop54
 
-done65:
+done55:
 	ADDQ      $0x01, R10
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
@@ -1469,9 +1368,9 @@ done65:
 	ADDQ      R9, DX
 	ADDQ      $0x40, DI
 	SUBQ      $0x08, R8
-	JGE       loop62
+	JGE       loop52
 
-done63:
+done53:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -1550,16 +1449,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done67
+	JL           done57
 
-loop66:
+loop56:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop66
+	JGE     loop56
 
-done67:
+done57:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -1577,9 +1476,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done69
+	JL           done59
 
-loop68:
+loop58:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -1587,9 +1486,9 @@ loop68:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop68
+	JGE       loop58
 
-done69:
+done59:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -1607,9 +1506,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done71
+	JL           done61
 
-loop70:
+loop60:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -1626,9 +1525,9 @@ loop70:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop70
+	JGE       loop60
 
-done71:
+done61:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -1642,18 +1541,18 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done73
+	JL           done63
 
-loop72:
+loop62:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done75
+	JL           done65
 
-loop74:
+loop64:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
 	VPSUBQ       Y3, Y1, Y1
@@ -1680,18 +1579,18 @@ loop74:
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop74
+	JGE          loop64
 
-done75:
+done65:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop72
+	JGE     loop62
 
-done73:
+done63:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1704,9 +1603,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done77
+	JL   done67
 
-loop76:
+loop66:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -1717,9 +1616,9 @@ loop76:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop76
+	JGE     loop66
 
-done77:
+done67:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -1734,9 +1633,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done79
+	JL      done69
 
-loop78:
+loop68:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -1744,9 +1643,9 @@ loop78:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop78
+	JGE     loop68
 
-done79:
+done69:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1761,9 +1660,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done81
+	JL      done71
 
-loop80:
+loop70:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -1773,9 +1672,9 @@ loop80:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop80
+	JGE     loop70
 
-done81:
+done71:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1790,9 +1689,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done83
+	JL      done73
 
-loop82:
+loop72:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -1810,9 +1709,9 @@ loop82:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop82
+	JGE          loop72
 
-done83:
+done73:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1826,9 +1725,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done85
+	JL           done75
 
-loop84:
+loop74:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -1838,9 +1737,9 @@ loop84:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop84
+	JGE     loop74
 
-done85:
+done75:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -1872,9 +1771,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done87
+	JL      done77
 
-loop86:
+loop76:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1900,9 +1799,9 @@ loop86:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop86
+	JGE     loop76
 
-done87:
+done77:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -1924,9 +1823,9 @@ done87:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done89
+	JL      done79
 
-loop88:
+loop78:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1952,9 +1851,9 @@ loop88:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop88
+	JGE     loop78
 
-done89:
+done79:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -1976,9 +1875,9 @@ done89:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done91
+	JL      done81
 
-loop90:
+loop80:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2004,9 +1903,9 @@ loop90:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop90
+	JGE     loop80
 
-done91:
+done81:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -2028,9 +1927,9 @@ done91:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done93
+	JL      done83
 
-loop92:
+loop82:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2056,9 +1955,9 @@ loop92:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop92
+	JGE     loop82
 
-done93:
+done83:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -2071,369 +1970,555 @@ done93:
 	VZEROUPPER
 	RET
 
-// func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offset float32, doubt uint32)
-// Requires: AVX, AVX512F, CMOV
-TEXT ·countAVX512(SB), NOSPLIT, $0-160
-	VBROADCASTSS offset+152(FP), Z0
-	VBROADCASTSS doubt+156(FP), Z1
-	VBROADCASTSD c0000000000000000<>+0(SB), Z2
-	VBROADCASTSD c0000000000000000<>+0(SB), Z3
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Z4
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
-	JL           done95
+// func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·count2DAVX2(SB), NOSPLIT, $0-162
+	MOVQ         offsets+152(FP), AX
+	VBROADCASTSS (AX), Y0
+	VPBROADCASTW doubt+160(FP), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	MOVQ         spans_base+112(FP), CX
+	MOVQ         spans_len+120(FP), DX
+	SUBQ         $0x01, DX
+	JL           done85
 
-loop94:
+loop84:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
+
+piece86:
+	MOVQ         $0x00000060, DI
+	CMPQ         SI, DI
+	CMOVQLT      SI, DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
+	MOVQ         roughQueries_base+64(FP), R9
+	IMUL3Q       $0x00000008, BX, R8
+	ADDQ         roughPoints_base+88(FP), R8
+	LEAQ         -1(DI), R10
+	SUBQ         $0x04, R10
+	JL           done90
+
+loop89:
+	VMOVUPD      (R9), Y5
+	VBROADCASTSS (R8), Y6
+	VSUBPS       Y6, Y5, Y6
+	VFMADD213PS  Y0, Y6, Y6
+	VBROADCASTSS 8(R8), Y7
+	VSUBPS       Y7, Y5, Y7
+	VFMADD213PS  Y0, Y7, Y7
+	VBROADCASTSS 16(R8), Y8
+	VSUBPS       Y8, Y5, Y8
+	VFMADD213PS  Y0, Y8, Y8
+	VBROADCASTSS 24(R8), Y9
+	VSUBPS       Y9, Y5, Y5
+	VFMADD213PS  Y0, Y5, Y5
+	VMOVUPD      64(R9), Y9
+	VBROADCASTSS 4(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y6
+	VBROADCASTSS 12(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y7
+	VBROADCASTSS 20(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VBROADCASTSS 28(R8), Y10
+	VSUBPS       Y10, Y9, Y9
+	VFMADD231PS  Y9, Y9, Y5
+	VPSRLD       $0x10, Y6, Y6
+	VPBLENDW     $0x55, Y6, Y7, Y7
+	VPMINUW      Y7, Y4, Y4
+	VPSRLW       $0x0f, Y7, Y6
+	VPADDW       Y6, Y3, Y3
+	VPSRLD       $0x10, Y8, Y6
+	VPBLENDW     $0x55, Y6, Y5, Y5
+	VPMINUW      Y5, Y4, Y4
+	VPSRLW       $0x0f, Y5, Y5
+	VPADDW       Y5, Y3, Y3
+	ADDQ         $0x00000020, R8
+	SUBQ         $0x04, R10
+	JGE          loop89
+
+done90:
+	ADDQ         $0x04, R10
+	NEGQ         R10
+	VMOVUPD      (R9), Y5
+	VBROADCASTSS (R8), Y6
+	VSUBPS       Y6, Y5, Y6
+	VBROADCASTSS 12(AX)(R10*4), Y7
+	VFMADD213PS  Y7, Y6, Y6
+	VBROADCASTSS 8(R8), Y7
+	VSUBPS       Y7, Y5, Y7
+	VBROADCASTSS 16(AX)(R10*4), Y8
+	VFMADD213PS  Y8, Y7, Y7
+	VBROADCASTSS 16(R8), Y8
+	VSUBPS       Y8, Y5, Y8
+	VBROADCASTSS 20(AX)(R10*4), Y9
+	VFMADD213PS  Y9, Y8, Y8
+	VBROADCASTSS 24(R8), Y9
+	VSUBPS       Y9, Y5, Y5
+	VBROADCASTSS 24(AX)(R10*4), Y9
+	VFMADD213PS  Y9, Y5, Y5
+	VMOVUPD      64(R9), Y9
+	VBROADCASTSS 4(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y6
+	VBROADCASTSS 12(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y7
+	VBROADCASTSS 20(R8), Y10
+	VSUBPS       Y10, Y9, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VBROADCASTSS 28(R8), Y10
+	VSUBPS       Y10, Y9, Y9
+	VFMADD231PS  Y9, Y9, Y5
+	VPSRLD       $0x10, Y6, Y6
+	VPBLENDW     $0x55, Y6, Y7, Y7
+	VPMINUW      Y7, Y4, Y4
+	VPSRLW       $0x0f, Y7, Y6
+	VPADDW       Y6, Y3, Y3
+	VPSRLD       $0x10, Y8, Y6
+	VPBLENDW     $0x55, Y6, Y5, Y5
+	VPMINUW      Y5, Y4, Y4
+	VPSRLW       $0x0f, Y5, Y5
+	VPADDW       Y5, Y3, Y3
+	VPMINUW      Y1, Y4, Y5
+	VPCMPEQW     Y4, Y5, Y5
+	VPTEST       Y5, Y5
+	JNZ          redo87
+	VBROADCASTSD c0001000100010001<>+0(SB), Y4
+	VPMADDWD     Y4, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	JMP          next88
+
+redo87:
+	VBROADCASTSD radius2+144(FP), Y3
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Y4
+	MOVQ         queries_base+16(FP), R9
+	IMUL3Q       $0x00000010, BX, R8
+	ADDQ         points_base+40(FP), R8
+	ADDQ         $0x00, R9
+	MOVQ         DI, R10
+	SUBQ         $0x01, R10
+	JL           done92
+
+loop91:
+	VMOVUPD      (R9), Y5
+	VBROADCASTSD (R8), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMOVUPD      128(R9), Y6
+	VBROADCASTSD 8(R8), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VCMPPD       $0x12, Y3, Y5, Y5
+	VPSUBQ       Y5, Y4, Y4
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R10
+	JGE          loop91
+
+done92:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y4, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 32(R8), Y4
+	MOVQ    queries_base+16(FP), R9
+	IMUL3Q  $0x00000010, BX, R8
+	ADDQ    points_base+40(FP), R8
+	ADDQ    $0x20, R9
+	MOVQ    DI, R10
+	SUBQ    $0x01, R10
+	JL      done94
+
+loop93:
+	VMOVUPD      (R9), Y5
+	VBROADCASTSD (R8), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VMOVUPD      128(R9), Y6
+	VBROADCASTSD 8(R8), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VCMPPD       $0x12, Y3, Y5, Y5
+	VPSUBQ       Y5, Y4, Y4
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R10
+	JGE          loop93
+
+done94:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y4, 32(R8)
+
+next88:
+	ADDQ DI, BX
+	SUBQ DI, SI
+	JG   piece86
+	SUBQ $0x01, DX
+	JGE  loop84
+
+done85:
+	ADDQ    $0x01, DX
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD eta2+128(FP), Y2
+	VBROADCASTSD peer2+136(FP), Y3
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Y4
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      128(AX), Y5
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done96
+
+loop95:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
+	MOVQ    queries_base+48(FP), SI
+	IMUL3Q  $0x00000030, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done98
 
-piece96:
-	MOVQ    $0x00000040, SI
-	CMPQ    BX, SI
-	CMOVQLT BX, SI
-	VMOVAPD Z3, Z5
-	VMOVAPD Z4, Z6
-	MOVQ    dim+136(FP), DI
-	SHLQ    $0x02, DI
-	MOVQ    SI, R8
-	MOVQ    DX, R9
-	IMULQ   DI, R9
-	ADDQ    roughPoints_base+88(FP), R9
-	SUBQ    $0x04, R8
-	JL      done100
+loop97:
+	VMOVUPD      (SI), Y6
+	VBROADCASTSD (DX), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMOVUPD      128(SI), Y7
+	VBROADCASTSD 8(DX), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y6, Y6, Y8
+	VMULPD       Y7, Y7, Y9
+	VADDPD       Y9, Y8, Y8
+	VCMPPD       $0x12, Y2, Y8, Y9
+	VCMPPD       $0x1e, Y1, Y8, Y10
+	VANDPD       Y9, Y10, Y10
+	VMOVUPD      256(SI), Y9
+	VBROADCASTSD 16(DX), Y11
+	VSUBPD       Y11, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      384(SI), Y11
+	VBROADCASTSD 24(DX), Y12
+	VSUBPD       Y12, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y9, Y9
+	VCMPPD       $0x12, Y3, Y9, Y9
+	VANDPD       Y10, Y9, Y9
+	VPSUBQ       Y9, Y0, Y0
+	VMOVUPD      512(SI), Y10
+	VBROADCASTSD 32(DX), Y11
+	VSUBPD       Y11, Y10, Y10
+	VBROADCASTSD 40(DX), Y11
+	VMULPD       Y11, Y10, Y10
+	VDIVPD       Y8, Y10, Y8
+	VFMADD213PD  Y4, Y8, Y6
+	VBLENDVPD    Y9, Y6, Y4, Y4
+	VFMADD213PD  Y5, Y8, Y7
+	VBLENDVPD    Y9, Y7, Y5, Y5
+	ADDQ         $0x00000030, DX
+	SUBQ         $0x01, BX
+	JGE          loop97
+
+done98:
+	ADDQ $0x01, BX
+	SUBQ $0x01, CX
+	JGE  loop95
+
+done96:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y4, (AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y5, 128(AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·countAVX512(SB), NOSPLIT, $0-162
+	MOVQ         offsets+152(FP), AX
+	VBROADCASTSS (AX), Z0
+	VPBROADCASTW doubt+160(FP), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	MOVQ         $0x3333333333333333, CX
+	KMOVQ        CX, K1
+	VBROADCASTSD c0f0e0f0e0b0a0b0a<>+0(SB), Z3
+	VBROADCASTSD c0706070603020302<>+0(SB), Z4
+	VPUNPCKLQDQ  Z3, Z4, Z3
+	MOVQ         spans_base+112(FP), CX
+	MOVQ         spans_len+120(FP), DX
+	SUBQ         $0x01, DX
+	JL           done100
 
 loop99:
-	MOVQ        R9, R10
-	MOVQ        roughQueries_base+64(FP), R11
-	LEAQ        (R10)(DI*2), R12
-	VMOVUPD     (R11), Z7
-	VSUBPS.BCST (R10), Z7, Z8
-	VFMADD213PS Z0, Z8, Z8
-	VSUBPS.BCST (R10)(DI*1), Z7, Z9
-	VFMADD213PS Z0, Z9, Z9
-	VSUBPS.BCST (R12), Z7, Z10
-	VFMADD213PS Z0, Z10, Z10
-	VSUBPS.BCST (R12)(DI*1), Z7, Z7
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
+
+piece101:
+	MOVQ         $0x00000060, DI
+	CMPQ         SI, DI
+	CMOVQLT      SI, DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z5
+	MOVQ         roughQueries_base+64(FP), R9
+	MOVQ         dim+136(FP), R8
+	IMUL3Q       $0x00000004, R8, R10
+	ADDQ         $0x00, R10
+	MOVQ         BX, R8
+	IMULQ        R10, R8
+	ADDQ         roughPoints_base+88(FP), R8
+	LEAQ         -1(DI), R11
+	SUBQ         $0x04, R11
+	JL           done105
+
+loop104:
+	MOVQ        R8, R12
+	MOVQ        R9, R13
+	LEAQ        (R12)(R10*2), R14
+	VMOVUPD     (R13), Z6
+	VSUBPS.BCST (R12), Z6, Z7
 	VFMADD213PS Z0, Z7, Z7
-	ADDQ        $0x04, R10
+	VSUBPS.BCST (R12)(R10*1), Z6, Z8
+	VFMADD213PS Z0, Z8, Z8
+	VSUBPS.BCST (R14), Z6, Z9
+	VFMADD213PS Z0, Z9, Z9
+	VSUBPS.BCST (R14)(R10*1), Z6, Z6
+	VFMADD213PS Z0, Z6, Z6
 	ADDQ        $0x04, R12
-	ADDQ        $0x00000040, R11
-	MOVQ        dim+136(FP), R13
-	DECQ        R13
-	JZ          done102
+	ADDQ        $0x04, R14
+	ADDQ        $0x00000040, R13
+	MOVQ        dim+136(FP), R15
+	DECQ        R15
+	JZ          done107
 
-axis101:
-	VMOVUPD     (R11), Z11
-	VSUBPS.BCST (R10), Z11, Z12
-	VFMADD231PS Z12, Z12, Z8
-	VSUBPS.BCST (R10)(DI*1), Z11, Z12
-	VFMADD231PS Z12, Z12, Z9
-	VSUBPS.BCST (R12), Z11, Z12
-	VFMADD231PS Z12, Z12, Z10
-	VSUBPS.BCST (R12)(DI*1), Z11, Z11
+axis106:
+	VMOVUPD     (R13), Z10
+	VSUBPS.BCST (R12), Z10, Z11
 	VFMADD231PS Z11, Z11, Z7
-	ADDQ        $0x04, R10
+	VSUBPS.BCST (R12)(R10*1), Z10, Z11
+	VFMADD231PS Z11, Z11, Z8
+	VSUBPS.BCST (R14), Z10, Z11
+	VFMADD231PS Z11, Z11, Z9
+	VSUBPS.BCST (R14)(R10*1), Z10, Z10
+	VFMADD231PS Z10, Z10, Z6
 	ADDQ        $0x04, R12
-	ADDQ        $0x00000040, R11
-	DECQ        R13
-	JNZ         axis101
+	ADDQ        $0x04, R14
+	ADDQ        $0x00000040, R13
+	DECQ        R15
+	JNZ         axis106
 
-done102:
-	VPMINUD Z8, Z6, Z6
-	VPSRLD  $0x1f, Z8, Z8
-	VPADDD  Z8, Z5, Z5
-	VPMINUD Z9, Z6, Z6
-	VPSRLD  $0x1f, Z9, Z9
-	VPADDD  Z9, Z5, Z5
-	VPMINUD Z10, Z6, Z6
-	VPSRLD  $0x1f, Z10, Z10
-	VPADDD  Z10, Z5, Z5
-	VPMINUD Z7, Z6, Z6
-	VPSRLD  $0x1f, Z7, Z7
-	VPADDD  Z7, Z5, Z5
-	LEAQ    (R9)(DI*4), R9
-	SUBQ    $0x04, R8
-	JGE     loop99
+done107:
+	VPSHUFB Z3, Z7, K1, Z8
+	VPMINUW Z8, Z5, Z5
+	VPSRLW  $0x0f, Z8, Z7
+	VPADDW  Z7, Z4, Z4
+	VPSHUFB Z3, Z9, K1, Z6
+	VPMINUW Z6, Z5, Z5
+	VPSRLW  $0x0f, Z6, Z6
+	VPADDW  Z6, Z4, Z4
+	LEAQ    (R8)(R10*4), R8
+	SUBQ    $0x04, R11
+	JGE     loop104
+
+done105:
+	ADDQ         $0x04, R11
+	NEGQ         R11
+	MOVQ         R9, R9
+	LEAQ         (R8)(R10*2), R12
+	VMOVUPD      (R9), Z6
+	VSUBPS.BCST  (R8), Z6, Z7
+	VBROADCASTSS 12(AX)(R11*4), Z8
+	VFMADD213PS  Z8, Z7, Z7
+	VSUBPS.BCST  (R8)(R10*1), Z6, Z8
+	VBROADCASTSS 16(AX)(R11*4), Z9
+	VFMADD213PS  Z9, Z8, Z8
+	VSUBPS.BCST  (R12), Z6, Z9
+	VBROADCASTSS 20(AX)(R11*4), Z10
+	VFMADD213PS  Z10, Z9, Z9
+	VSUBPS.BCST  (R12)(R10*1), Z6, Z6
+	VBROADCASTSS 24(AX)(R11*4), Z10
+	VFMADD213PS  Z10, Z6, Z6
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R9
+	MOVQ         dim+136(FP), R11
+	DECQ         R11
+	JZ           done109
+
+axis108:
+	VMOVUPD     (R9), Z10
+	VSUBPS.BCST (R8), Z10, Z11
+	VFMADD231PS Z11, Z11, Z7
+	VSUBPS.BCST (R8)(R10*1), Z10, Z11
+	VFMADD231PS Z11, Z11, Z8
+	VSUBPS.BCST (R12), Z10, Z11
+	VFMADD231PS Z11, Z11, Z9
+	VSUBPS.BCST (R12)(R10*1), Z10, Z10
+	VFMADD231PS Z10, Z10, Z6
+	ADDQ        $0x04, R8
+	ADDQ        $0x04, R12
+	ADDQ        $0x00000040, R9
+	DECQ        R11
+	JNZ         axis108
+
+done109:
+	VPSHUFB      Z3, Z7, K1, Z8
+	VPMINUW      Z8, Z5, Z5
+	VPSRLW       $0x0f, Z8, Z7
+	VPADDW       Z7, Z4, Z4
+	VPSHUFB      Z3, Z9, K1, Z6
+	VPMINUW      Z6, Z5, Z5
+	VPSRLW       $0x0f, Z6, Z6
+	VPADDW       Z6, Z4, Z4
+	VPCMPUW      $0x02, Z1, Z5, K2
+	KORTESTD     K2, K2
+	JNZ          redo102
+	VBROADCASTSD c0001000100010001<>+0(SB), Z5
+	VPMADDWD     Z5, Z4, Z4
+	VPADDD       Z4, Z2, Z2
+	JMP          next103
+
+redo102:
+	VBROADCASTSD radius2+144(FP), Z4
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Z5
+	MOVQ         queries_base+16(FP), R9
+	MOVQ         dim+136(FP), R8
+	IMUL3Q       $0x00000008, R8, R10
+	ADDQ         $0x00, R10
+	MOVQ         BX, R8
+	IMULQ        R10, R8
+	ADDQ         points_base+40(FP), R8
+	ADDQ         $0x00, R9
+	MOVQ         DI, R11
+	SUBQ         $0x01, R11
+	JL           done111
+
+loop110:
+	MOVQ        R8, R12
+	MOVQ        R9, R13
+	VMOVUPD     (R13), Z6
+	VSUBPD.BCST (R12), Z6, Z6
+	VMULPD      Z6, Z6, Z6
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R13
+	MOVQ        dim+136(FP), R14
+	DECQ        R14
+	JZ          done113
+
+axis112:
+	VMOVUPD     (R13), Z7
+	VSUBPD.BCST (R12), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	VADDPD      Z7, Z6, Z6
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R13
+	DECQ        R14
+	JNZ         axis112
+
+done113:
+	VCMPPD       $0x12, Z4, Z6, K2
+	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VPADDQ       Z6, Z5, K2, Z5
+	LEAQ         (R8)(R10*1), R8
+	SUBQ         $0x01, R11
+	JGE          loop110
+
+done111:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z5, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 64(R8), Z5
+	MOVQ    queries_base+16(FP), R9
+	MOVQ    dim+136(FP), R8
+	IMUL3Q  $0x00000008, R8, R10
+	ADDQ    $0x00, R10
+	MOVQ    BX, R8
+	IMULQ   R10, R8
+	ADDQ    points_base+40(FP), R8
+	ADDQ    $0x40, R9
+	MOVQ    DI, R11
+	SUBQ    $0x01, R11
+	JL      done115
+
+loop114:
+	MOVQ        R8, R12
+	MOVQ        R9, R13
+	VMOVUPD     (R13), Z6
+	VSUBPD.BCST (R12), Z6, Z6
+	VMULPD      Z6, Z6, Z6
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R13
+	MOVQ        dim+136(FP), R14
+	DECQ        R14
+	JZ          done117
+
+axis116:
+	VMOVUPD     (R13), Z7
+	VSUBPD.BCST (R12), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	VADDPD      Z7, Z6, Z6
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R13
+	DECQ        R14
+	JNZ         axis116
+
+done117:
+	VCMPPD       $0x12, Z4, Z6, K2
+	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VPADDQ       Z6, Z5, K2, Z5
+	LEAQ         (R8)(R10*1), R8
+	SUBQ         $0x01, R11
+	JGE          loop114
+
+done115:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z5, 64(R8)
+
+next103:
+	ADDQ DI, BX
+	SUBQ DI, SI
+	JG   piece101
+	SUBQ $0x01, DX
+	JGE  loop99
 
 done100:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done104
-
-loop103:
-	MOVQ        R9, R10
-	MOVQ        roughQueries_base+64(FP), R11
-	VMOVUPD     (R11), Z7
-	VSUBPS.BCST (R10), Z7, Z7
-	VFMADD213PS Z0, Z7, Z7
-	ADDQ        $0x04, R10
-	ADDQ        $0x00000040, R11
-	MOVQ        dim+136(FP), R12
-	DECQ        R12
-	JZ          done106
-
-axis105:
-	VMOVUPD     (R11), Z8
-	VSUBPS.BCST (R10), Z8, Z8
-	VFMADD231PS Z8, Z8, Z7
-	ADDQ        $0x04, R10
-	ADDQ        $0x00000040, R11
-	DECQ        R12
-	JNZ         axis105
-
-done106:
-	VPMINUD Z7, Z6, Z6
-	VPSRLD  $0x1f, Z7, Z7
-	VPADDD  Z7, Z5, Z5
-	LEAQ    (R9)(DI*1), R9
-	SUBQ    $0x01, R8
-	JGE     loop103
-
-done104:
-	ADDQ     $0x01, R8
-	VPCMPUD  $0x02, Z1, Z6, K1
-	KORTESTW K1, K1
-	JNZ      redo97
-	VPADDD   Z5, Z2, Z2
-	JMP      next98
-
-redo97:
-	VBROADCASTSD radius2+144(FP), Z5
-	MOVQ         exact+8(FP), DI
-	VMOVUPD      (DI), Z6
-	MOVQ         dim+136(FP), DI
-	SHLQ         $0x03, DI
-	MOVQ         SI, R8
-	MOVQ         DX, R9
-	IMULQ        DI, R9
-	ADDQ         points_base+40(FP), R9
-	SUBQ         $0x04, R8
-	JL           done108
-
-loop107:
-	MOVQ        R9, R10
-	MOVQ        queries_base+16(FP), R11
-	LEAQ        (R10)(DI*2), R12
-	ADDQ        $0x00, R11
-	VMOVUPD     (R11), Z7
-	VSUBPD.BCST (R10), Z7, Z8
-	VMULPD      Z8, Z8, Z8
-	VSUBPD.BCST (R10)(DI*1), Z7, Z9
-	VMULPD      Z9, Z9, Z9
-	VSUBPD.BCST (R12), Z7, Z10
-	VMULPD      Z10, Z10, Z10
-	VSUBPD.BCST (R12)(DI*1), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	MOVQ        dim+136(FP), R13
-	DECQ        R13
-	JZ          done110
-
-axis109:
-	VMOVUPD     (R11), Z11
-	VSUBPD.BCST (R10), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z8, Z8
-	VSUBPD.BCST (R10)(DI*1), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z9, Z9
-	VSUBPD.BCST (R12), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z10, Z10
-	VSUBPD.BCST (R12)(DI*1), Z11, Z11
-	VMULPD      Z11, Z11, Z11
-	VADDPD      Z11, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	DECQ        R13
-	JNZ         axis109
-
-done110:
-	VCMPPD       $0x12, Z5, Z8, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z9, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z10, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z7, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K1, Z6
-	LEAQ         (R9)(DI*4), R9
-	SUBQ         $0x04, R8
-	JGE          loop107
-
-done108:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done112
-
-loop111:
-	MOVQ        R9, R10
-	MOVQ        queries_base+16(FP), R11
-	ADDQ        $0x00, R11
-	VMOVUPD     (R11), Z7
-	VSUBPD.BCST (R10), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R11
-	MOVQ        dim+136(FP), R12
-	DECQ        R12
-	JZ          done114
-
-axis113:
-	VMOVUPD     (R11), Z8
-	VSUBPD.BCST (R10), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R11
-	DECQ        R12
-	JNZ         axis113
-
-done114:
-	VCMPPD       $0x12, Z5, Z7, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K1, Z6
-	LEAQ         (R9)(DI*1), R9
-	SUBQ         $0x01, R8
-	JGE          loop111
-
-done112:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Z6, (DI)
-	MOVQ    exact+8(FP), DI
-	VMOVUPD 64(DI), Z6
-	MOVQ    dim+136(FP), DI
-	SHLQ    $0x03, DI
-	MOVQ    SI, R8
-	MOVQ    DX, R9
-	IMULQ   DI, R9
-	ADDQ    points_base+40(FP), R9
-	SUBQ    $0x04, R8
-	JL      done116
-
-loop115:
-	MOVQ        R9, R10
-	MOVQ        queries_base+16(FP), R11
-	LEAQ        (R10)(DI*2), R12
-	ADDQ        $0x40, R11
-	VMOVUPD     (R11), Z7
-	VSUBPD.BCST (R10), Z7, Z8
-	VMULPD      Z8, Z8, Z8
-	VSUBPD.BCST (R10)(DI*1), Z7, Z9
-	VMULPD      Z9, Z9, Z9
-	VSUBPD.BCST (R12), Z7, Z10
-	VMULPD      Z10, Z10, Z10
-	VSUBPD.BCST (R12)(DI*1), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	MOVQ        dim+136(FP), R13
-	DECQ        R13
-	JZ          done118
-
-axis117:
-	VMOVUPD     (R11), Z11
-	VSUBPD.BCST (R10), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z8, Z8
-	VSUBPD.BCST (R10)(DI*1), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z9, Z9
-	VSUBPD.BCST (R12), Z11, Z12
-	VMULPD      Z12, Z12, Z12
-	VADDPD      Z12, Z10, Z10
-	VSUBPD.BCST (R12)(DI*1), Z11, Z11
-	VMULPD      Z11, Z11, Z11
-	VADDPD      Z11, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	DECQ        R13
-	JNZ         axis117
-
-done118:
-	VCMPPD       $0x12, Z5, Z8, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z9, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z10, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z8
-	VPADDQ       Z8, Z6, K1, Z6
-	VCMPPD       $0x12, Z5, Z7, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K1, Z6
-	LEAQ         (R9)(DI*4), R9
-	SUBQ         $0x04, R8
-	JGE          loop115
-
-done116:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done120
-
-loop119:
-	MOVQ        R9, R10
-	MOVQ        queries_base+16(FP), R11
-	ADDQ        $0x40, R11
-	VMOVUPD     (R11), Z7
-	VSUBPD.BCST (R10), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R11
-	MOVQ        dim+136(FP), R12
-	DECQ        R12
-	JZ          done122
-
-axis121:
-	VMOVUPD     (R11), Z8
-	VSUBPD.BCST (R10), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R11
-	DECQ        R12
-	JNZ         axis121
-
-done122:
-	VCMPPD       $0x12, Z5, Z7, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K1, Z6
-	LEAQ         (R9)(DI*1), R9
-	SUBQ         $0x01, R8
-	JGE          loop119
-
-done120:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Z6, 64(DI)
-
-next98:
-	ADDQ SI, DX
-	SUBQ SI, BX
-	JG   piece96
-	SUBQ $0x01, CX
-	JGE  loop94
-
-done95:
-	ADDQ    $0x01, CX
+	ADDQ    $0x01, DX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z2, (AX)
 	VZEROUPPER
 	RET
+
+DATA c0f0e0f0e0b0a0b0a<>+0(SB)/8, $0x0f0e0f0e0b0a0b0a
+GLOBL c0f0e0f0e0b0a0b0a<>(SB), RODATA|NOPTR, $8
+
+DATA c0706070603020302<>+0(SB)/8, $0x0706070603020302
+GLOBL c0706070603020302<>(SB), RODATA|NOPTR, $8
 
 // func siftAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
@@ -2447,143 +2532,145 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-144
 	IMULQ        BX, SI
 	MOVQ         $0x0000000100000000, DI
 	ADDQ         DI, SI
-	MOVQ         dim+112(FP), DI
-	SHLQ         $0x02, DI
-	MOVQ         length+104(FP), R8
-	IMULQ        DI, DX
+	MOVQ         roughQueries_base+48(FP), DI
+	MOVQ         dim+112(FP), R8
+	IMUL3Q       $0x00000004, R8, R8
+	ADDQ         $0x00, R8
+	IMULQ        R8, DX
 	ADDQ         roughPoints_base+72(FP), DX
-	SUBQ         $0x04, R8
-	JL           done124
+	MOVQ         length+104(FP), R9
+	SUBQ         $0x04, R9
+	JL           done119
 
-loop123:
-	MOVQ        DX, R9
-	MOVQ        roughQueries_base+48(FP), R10
-	LEAQ        (R9)(DI*2), R11
-	VMOVUPD     (R10), Z1
-	VSUBPS.BCST (R9), Z1, Z2
+loop118:
+	MOVQ        DX, R10
+	MOVQ        DI, R11
+	LEAQ        (R10)(R8*2), R12
+	VMOVUPD     (R11), Z1
+	VSUBPS.BCST (R10), Z1, Z2
 	VFMADD213PS Z0, Z2, Z2
-	VSUBPS.BCST (R9)(DI*1), Z1, Z3
+	VSUBPS.BCST (R10)(R8*1), Z1, Z3
 	VFMADD213PS Z0, Z3, Z3
-	VSUBPS.BCST (R11), Z1, Z4
+	VSUBPS.BCST (R12), Z1, Z4
 	VFMADD213PS Z0, Z4, Z4
-	VSUBPS.BCST (R11)(DI*1), Z1, Z1
+	VSUBPS.BCST (R12)(R8*1), Z1, Z1
 	VFMADD213PS Z0, Z1, Z1
-	ADDQ        $0x04, R9
-	ADDQ        $0x04, R11
-	ADDQ        $0x00000040, R10
-	MOVQ        dim+112(FP), R12
-	DECQ        R12
-	JZ          done126
+	ADDQ        $0x04, R10
+	ADDQ        $0x04, R12
+	ADDQ        $0x00000040, R11
+	MOVQ        dim+112(FP), R13
+	DECQ        R13
+	JZ          done121
 
-axis125:
-	VMOVUPD     (R10), Z5
-	VSUBPS.BCST (R9), Z5, Z6
+axis120:
+	VMOVUPD     (R11), Z5
+	VSUBPS.BCST (R10), Z5, Z6
 	VFMADD231PS Z6, Z6, Z2
-	VSUBPS.BCST (R9)(DI*1), Z5, Z6
+	VSUBPS.BCST (R10)(R8*1), Z5, Z6
 	VFMADD231PS Z6, Z6, Z3
-	VSUBPS.BCST (R11), Z5, Z6
+	VSUBPS.BCST (R12), Z5, Z6
 	VFMADD231PS Z6, Z6, Z4
-	VSUBPS.BCST (R11)(DI*1), Z5, Z5
+	VSUBPS.BCST (R12)(R8*1), Z5, Z5
 	VFMADD231PS Z5, Z5, Z1
-	ADDQ        $0x04, R9
-	ADDQ        $0x04, R11
-	ADDQ        $0x00000040, R10
-	DECQ        R12
-	JNZ         axis125
+	ADDQ        $0x04, R10
+	ADDQ        $0x04, R12
+	ADDQ        $0x00000040, R11
+	DECQ        R13
+	JNZ         axis120
 
-done126:
+done121:
 	VPMOVD2M Z2, K1
-	KMOVW    K1, R9
+	KMOVW    K1, R10
 	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
+	LEAQ     8(AX), R11
+	TESTL    $0x000000ff, R10
+	CMOVQNE  R11, AX
 	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
+	LEAQ     8(CX), R11
+	TESTL    $0x0000ff00, R10
+	CMOVQNE  R11, CX
 	ADDQ     BX, SI
 	VPMOVD2M Z3, K1
-	KMOVW    K1, R9
+	KMOVW    K1, R10
 	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
+	LEAQ     8(AX), R11
+	TESTL    $0x000000ff, R10
+	CMOVQNE  R11, AX
 	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
+	LEAQ     8(CX), R11
+	TESTL    $0x0000ff00, R10
+	CMOVQNE  R11, CX
 	ADDQ     BX, SI
 	VPMOVD2M Z4, K1
-	KMOVW    K1, R9
+	KMOVW    K1, R10
 	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
+	LEAQ     8(AX), R11
+	TESTL    $0x000000ff, R10
+	CMOVQNE  R11, AX
 	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
+	LEAQ     8(CX), R11
+	TESTL    $0x0000ff00, R10
+	CMOVQNE  R11, CX
 	ADDQ     BX, SI
 	VPMOVD2M Z1, K1
-	KMOVW    K1, R9
+	KMOVW    K1, R10
 	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
+	LEAQ     8(AX), R11
+	TESTL    $0x000000ff, R10
+	CMOVQNE  R11, AX
 	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
+	LEAQ     8(CX), R11
+	TESTL    $0x0000ff00, R10
+	CMOVQNE  R11, CX
 	ADDQ     BX, SI
-	LEAQ     (DX)(DI*4), DX
-	SUBQ     $0x04, R8
-	JGE      loop123
+	LEAQ     (DX)(R8*4), DX
+	SUBQ     $0x04, R9
+	JGE      loop118
 
-done124:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done128
+done119:
+	ADDQ $0x04, R9
+	SUBQ $0x01, R9
+	JL   done123
 
-loop127:
-	MOVQ        DX, R9
-	MOVQ        roughQueries_base+48(FP), R10
-	VMOVUPD     (R10), Z1
-	VSUBPS.BCST (R9), Z1, Z1
+loop122:
+	MOVQ        DX, R10
+	MOVQ        DI, R11
+	VMOVUPD     (R11), Z1
+	VSUBPS.BCST (R10), Z1, Z1
 	VFMADD213PS Z0, Z1, Z1
-	ADDQ        $0x04, R9
-	ADDQ        $0x00000040, R10
-	MOVQ        dim+112(FP), R11
-	DECQ        R11
-	JZ          done130
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R11
+	MOVQ        dim+112(FP), R12
+	DECQ        R12
+	JZ          done125
 
-axis129:
-	VMOVUPD     (R10), Z2
-	VSUBPS.BCST (R9), Z2, Z2
+axis124:
+	VMOVUPD     (R11), Z2
+	VSUBPS.BCST (R10), Z2, Z2
 	VFMADD231PS Z2, Z2, Z1
-	ADDQ        $0x04, R9
-	ADDQ        $0x00000040, R10
-	DECQ        R11
-	JNZ         axis129
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R11
+	DECQ        R12
+	JNZ         axis124
 
-done130:
+done125:
 	VPMOVD2M Z1, K1
-	KMOVW    K1, R9
+	KMOVW    K1, R10
 	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
+	LEAQ     8(AX), R11
+	TESTL    $0x000000ff, R10
+	CMOVQNE  R11, AX
 	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
+	LEAQ     8(CX), R11
+	TESTL    $0x0000ff00, R10
+	CMOVQNE  R11, CX
 	ADDQ     BX, SI
-	LEAQ     (DX)(DI*1), DX
-	SUBQ     $0x01, R8
-	JGE      loop127
+	LEAQ     (DX)(R8*1), DX
+	SUBQ     $0x01, R9
+	JGE      loop122
 
-done128:
-	ADDQ $0x01, R8
+done123:
+	ADDQ $0x01, R9
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
 	MOVQ AX, lows+128(FP)
@@ -2598,65 +2685,66 @@ done128:
 TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD (AX), Z0
-	MOVQ    dim+120(FP), AX
-	SHLQ    $0x04, AX
-	ADDQ    $0x10, AX
-	MOVQ    spans_base+96(FP), CX
-	MOVQ    spans_len+104(FP), DX
-	SUBQ    $0x01, DX
-	JL      done132
+	MOVQ    spans_base+96(FP), AX
+	MOVQ    spans_len+104(FP), CX
+	SUBQ    $0x01, CX
+	JL      done127
 
-loop131:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
-	IMULQ   AX, BX
-	ADDQ    points_base+72(FP), BX
-	SUBQ    $0x04, SI
-	JL      done134
+loop126:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
+	MOVQ    queries_base+48(FP), SI
+	MOVQ    dim+120(FP), DI
+	IMUL3Q  $0x00000010, DI, DI
+	ADDQ    $0x10, DI
+	IMULQ   DI, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x04, BX
+	JL      done129
 
-loop133:
-	MOVQ        BX, DI
-	MOVQ        queries_base+48(FP), R8
-	LEAQ        (DI)(AX*2), R9
-	VMOVUPD     (R8), Z1
-	VSUBPD.BCST (DI), Z1, Z2
+loop128:
+	MOVQ        DX, R8
+	MOVQ        SI, R9
+	LEAQ        (R8)(DI*2), R10
+	VMOVUPD     (R9), Z1
+	VSUBPD.BCST (R8), Z1, Z2
 	VMULPD      Z2, Z2, Z2
-	VSUBPD.BCST (DI)(AX*1), Z1, Z3
+	VSUBPD.BCST (R8)(DI*1), Z1, Z3
 	VMULPD      Z3, Z3, Z3
-	VSUBPD.BCST (R9), Z1, Z4
+	VSUBPD.BCST (R10), Z1, Z4
 	VMULPD      Z4, Z4, Z4
-	VSUBPD.BCST (R9)(AX*1), Z1, Z1
+	VSUBPD.BCST (R10)(DI*1), Z1, Z1
 	VMULPD      Z1, Z1, Z1
-	ADDQ        $0x08, DI
-	ADDQ        $0x08, R9
-	ADDQ        $0x00000080, R8
-	MOVQ        dim+120(FP), R10
-	DECQ        R10
-	JZ          done136
+	ADDQ        $0x08, R8
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	MOVQ        dim+120(FP), R11
+	DECQ        R11
+	JZ          done131
 
-axis135:
-	VMOVUPD     (R8), Z5
-	VSUBPD.BCST (DI), Z5, Z6
+axis130:
+	VMOVUPD     (R9), Z5
+	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z2, Z2
-	VSUBPD.BCST (DI)(AX*1), Z5, Z6
+	VSUBPD.BCST (R8)(DI*1), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z3, Z3
-	VSUBPD.BCST (R9), Z5, Z6
+	VSUBPD.BCST (R10), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z4, Z4
-	VSUBPD.BCST (R9)(AX*1), Z5, Z5
+	VSUBPD.BCST (R10)(DI*1), Z5, Z5
 	VMULPD      Z5, Z5, Z5
 	VADDPD      Z5, Z1, Z1
-	ADDQ        $0x08, DI
-	ADDQ        $0x08, R9
-	ADDQ        $0x00000080, R8
-	DECQ        R10
-	JNZ         axis135
+	ADDQ        $0x08, R8
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	DECQ        R11
+	JNZ         axis130
 
-done136:
+done131:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -2667,43 +2755,43 @@ done136:
 	VCMPPD       $0x1e, Z6, Z4, K3, K3
 	VCMPPD       $0x12, Z5, Z1, K4
 	VCMPPD       $0x1e, Z6, Z1, K4, K4
-	VMOVUPD      (R8), Z5
-	VSUBPD.BCST  (DI), Z5, Z6
+	VMOVUPD      (R9), Z5
+	VSUBPD.BCST  (R8), Z5, Z6
 	VMULPD       Z6, Z6, Z6
-	VSUBPD.BCST  (DI)(AX*1), Z5, Z7
+	VSUBPD.BCST  (R8)(DI*1), Z5, Z7
 	VMULPD       Z7, Z7, Z7
-	VSUBPD.BCST  (R9), Z5, Z8
+	VSUBPD.BCST  (R10), Z5, Z8
 	VMULPD       Z8, Z8, Z8
-	VSUBPD.BCST  (R9)(AX*1), Z5, Z5
+	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
 	VMULPD       Z5, Z5, Z5
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done138
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done133
 
-axis137:
-	VMOVUPD     (R8), Z9
-	VSUBPD.BCST (DI), Z9, Z10
+axis132:
+	VMOVUPD     (R9), Z9
+	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z6, Z6
-	VSUBPD.BCST (DI)(AX*1), Z9, Z10
+	VSUBPD.BCST (R8)(DI*1), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z7, Z7
-	VSUBPD.BCST (R9), Z9, Z10
+	VSUBPD.BCST (R10), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z8, Z8
-	VSUBPD.BCST (R9)(AX*1), Z9, Z9
+	VSUBPD.BCST (R10)(DI*1), Z9, Z9
 	VMULPD      Z9, Z9, Z9
 	VADDPD      Z9, Z5, Z5
-	ADDQ        $0x08, DI
-	ADDQ        $0x08, R9
-	ADDQ        $0x00000080, R8
-	DECQ        R10
-	JNZ         axis137
+	ADDQ        $0x08, R8
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	DECQ        R11
+	JNZ         axis132
 
-done138:
+done133:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -2717,170 +2805,170 @@ done138:
 	VCMPPD       $0x12, Z9, Z5, K4, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z5
 	VPADDQ       Z5, Z0, K4, Z0
-	VMOVUPD      (R8), Z5
-	VSUBPD.BCST  (DI), Z5, Z6
-	VBROADCASTSD 8(DI), Z7
+	VMOVUPD      (R9), Z5
+	VSUBPD.BCST  (R8), Z5, Z6
+	VBROADCASTSD 8(R8), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z2, Z6, Z2
-	VSUBPD.BCST  (DI)(AX*1), Z5, Z6
-	VBROADCASTSD 8(DI)(AX*1), Z7
+	VSUBPD.BCST  (R8)(DI*1), Z5, Z6
+	VBROADCASTSD 8(R8)(DI*1), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z3, Z6, Z3
-	VSUBPD.BCST  (R9), Z5, Z6
-	VBROADCASTSD 8(R9), Z7
+	VSUBPD.BCST  (R10), Z5, Z6
+	VBROADCASTSD 8(R10), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z4, Z6, Z4
-	VSUBPD.BCST  (R9)(AX*1), Z5, Z5
-	VBROADCASTSD 8(R9)(AX*1), Z6
+	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
+	VBROADCASTSD 8(R10)(DI*1), Z6
 	VMULPD       Z6, Z5, Z5
 	VDIVPD       Z1, Z5, Z1
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	LEAQ         (DI)(AX*2), R9
-	MOVQ         force_base+0(FP), R10
-	VMOVUPD      (R8), Z5
-	VMOVUPD      (R10), Z6
-	VSUBPD.BCST  (DI), Z5, Z7
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	LEAQ         (R8)(DI*2), R10
+	MOVQ         force_base+0(FP), R11
+	VMOVUPD      (R9), Z5
+	VMOVUPD      (R11), Z6
+	VSUBPD.BCST  (R8), Z5, Z7
 	VFMADD231PD  Z7, Z2, K1, Z6
-	VSUBPD.BCST  (DI)(AX*1), Z5, Z7
+	VSUBPD.BCST  (R8)(DI*1), Z5, Z7
 	VFMADD231PD  Z7, Z3, K2, Z6
-	VSUBPD.BCST  (R9), Z5, Z7
+	VSUBPD.BCST  (R10), Z5, Z7
 	VFMADD231PD  Z7, Z4, K3, Z6
-	VSUBPD.BCST  (R9)(AX*1), Z5, Z5
+	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
 	VFMADD231PD  Z5, Z1, K4, Z6
-	VMOVUPD      Z6, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, DI
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done140
+	VMOVUPD      Z6, (R11)
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R12
+	DECQ         R12
+	JZ           done135
 
-axis139:
-	VMOVUPD     (R8), Z5
-	VMOVUPD     (R10), Z6
-	VSUBPD.BCST (DI), Z5, Z7
+axis134:
+	VMOVUPD     (R9), Z5
+	VMOVUPD     (R11), Z6
+	VSUBPD.BCST (R8), Z5, Z7
 	VFMADD231PD Z7, Z2, K1, Z6
-	VSUBPD.BCST (DI)(AX*1), Z5, Z7
+	VSUBPD.BCST (R8)(DI*1), Z5, Z7
 	VFMADD231PD Z7, Z3, K2, Z6
-	VSUBPD.BCST (R9), Z5, Z7
+	VSUBPD.BCST (R10), Z5, Z7
 	VFMADD231PD Z7, Z4, K3, Z6
-	VSUBPD.BCST (R9)(AX*1), Z5, Z5
+	VSUBPD.BCST (R10)(DI*1), Z5, Z5
 	VFMADD231PD Z5, Z1, K4, Z6
-	VMOVUPD     Z6, (R10)
-	ADDQ        $0x00000080, R10
-	ADDQ        $0x08, DI
-	ADDQ        $0x08, R9
-	ADDQ        $0x00000080, R8
-	DECQ        R11
-	JNZ         axis139
+	VMOVUPD     Z6, (R11)
+	ADDQ        $0x00000080, R11
+	ADDQ        $0x08, R8
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	DECQ        R12
+	JNZ         axis134
 
-done140:
-	LEAQ (BX)(AX*4), BX
-	SUBQ $0x04, SI
-	JGE  loop133
+done135:
+	LEAQ (DX)(DI*4), DX
+	SUBQ $0x04, BX
+	JGE  loop128
 
-done134:
-	ADDQ $0x04, SI
-	SUBQ $0x01, SI
-	JL   done142
+done129:
+	ADDQ $0x04, BX
+	SUBQ $0x01, BX
+	JL   done137
 
-loop141:
-	MOVQ        BX, DI
-	MOVQ        queries_base+48(FP), R8
-	VMOVUPD     (R8), Z1
-	VSUBPD.BCST (DI), Z1, Z1
+loop136:
+	MOVQ        DX, R8
+	MOVQ        SI, R9
+	VMOVUPD     (R9), Z1
+	VSUBPD.BCST (R8), Z1, Z1
 	VMULPD      Z1, Z1, Z1
-	ADDQ        $0x08, DI
-	ADDQ        $0x00000080, R8
-	MOVQ        dim+120(FP), R9
-	DECQ        R9
-	JZ          done144
+	ADDQ        $0x08, R8
+	ADDQ        $0x00000080, R9
+	MOVQ        dim+120(FP), R10
+	DECQ        R10
+	JZ          done139
 
-axis143:
-	VMOVUPD     (R8), Z2
-	VSUBPD.BCST (DI), Z2, Z2
+axis138:
+	VMOVUPD     (R9), Z2
+	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
 	VADDPD      Z2, Z1, Z1
-	ADDQ        $0x08, DI
-	ADDQ        $0x00000080, R8
-	DECQ        R9
-	JNZ         axis143
+	ADDQ        $0x08, R8
+	ADDQ        $0x00000080, R9
+	DECQ        R10
+	JNZ         axis138
 
-done144:
+done139:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
 	VCMPPD       $0x1e, Z3, Z1, K1, K1
-	VMOVUPD      (R8), Z2
-	VSUBPD.BCST  (DI), Z2, Z2
+	VMOVUPD      (R9), Z2
+	VSUBPD.BCST  (R8), Z2, Z2
 	VMULPD       Z2, Z2, Z2
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R9
-	DECQ         R9
-	JZ           done146
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done141
 
-axis145:
-	VMOVUPD     (R8), Z3
-	VSUBPD.BCST (DI), Z3, Z3
+axis140:
+	VMOVUPD     (R9), Z3
+	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
 	VADDPD      Z3, Z2, Z2
-	ADDQ        $0x08, DI
-	ADDQ        $0x00000080, R8
-	DECQ        R9
-	JNZ         axis145
+	ADDQ        $0x08, R8
+	ADDQ        $0x00000080, R9
+	DECQ        R10
+	JNZ         axis140
 
-done146:
+done141:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
 	VPADDQ       Z2, Z0, K1, Z0
-	VMOVUPD      (R8), Z2
-	VSUBPD.BCST  (DI), Z2, Z2
-	VBROADCASTSD 8(DI), Z3
+	VMOVUPD      (R9), Z2
+	VSUBPD.BCST  (R8), Z2, Z2
+	VBROADCASTSD 8(R8), Z3
 	VMULPD       Z3, Z2, Z2
 	VDIVPD       Z1, Z2, Z1
-	MOVQ         BX, DI
-	MOVQ         queries_base+48(FP), R8
-	MOVQ         force_base+0(FP), R9
-	VMOVUPD      (R8), Z2
-	VMOVUPD      (R9), Z3
-	VSUBPD.BCST  (DI), Z2, Z2
+	MOVQ         DX, R8
+	MOVQ         SI, R9
+	MOVQ         force_base+0(FP), R10
+	VMOVUPD      (R9), Z2
+	VMOVUPD      (R10), Z3
+	VSUBPD.BCST  (R8), Z2, Z2
 	VFMADD231PD  Z2, Z1, K1, Z3
-	VMOVUPD      Z3, (R9)
+	VMOVUPD      Z3, (R10)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, R9
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, R8
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done148
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done143
 
-axis147:
-	VMOVUPD     (R8), Z2
-	VMOVUPD     (R9), Z3
-	VSUBPD.BCST (DI), Z2, Z2
+axis142:
+	VMOVUPD     (R9), Z2
+	VMOVUPD     (R10), Z3
+	VSUBPD.BCST (R8), Z2, Z2
 	VFMADD231PD Z2, Z1, K1, Z3
-	VMOVUPD     Z3, (R9)
+	VMOVUPD     Z3, (R10)
+	ADDQ        $0x00000080, R10
+	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, R9
-	ADDQ        $0x08, DI
-	ADDQ        $0x00000080, R8
-	DECQ        R10
-	JNZ         axis147
+	DECQ        R11
+	JNZ         axis142
 
-done148:
-	LEAQ (BX)(AX*1), BX
-	SUBQ $0x01, SI
-	JGE  loop141
+done143:
+	LEAQ (DX)(DI*1), DX
+	SUBQ $0x01, BX
+	JGE  loop136
 
-done142:
-	ADDQ $0x01, SI
-	SUBQ $0x01, DX
-	JGE  loop131
+done137:
+	ADDQ $0x01, BX
+	SUBQ $0x01, CX
+	JGE  loop126
 
-done132:
-	ADDQ    $0x01, DX
+done127:
+	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
@@ -2897,9 +2985,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done150
+	JL      done145
 
-loop149:
+loop144:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -3020,17 +3108,17 @@ loop149:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop149
+	JGE          loop144
 
-done150:
+done145:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done152
+	JL   done147
 
-loop151:
+loop146:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -3152,9 +3240,9 @@ loop151:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop151
+	JGE          loop146
 
-done152:
+done147:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3168,9 +3256,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done154
+	JL   done149
 
-loop153:
+loop148:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -3222,9 +3310,9 @@ loop153:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop153
+	JGE          loop148
 
-done154:
+done149:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -3241,16 +3329,16 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	VBROADCASTSD reach+128(FP), Z1
 	MOVQ         ids_len+80(FP), DI
 	SUBQ         $0x08, DI
-	JL           done156
+	JL           done151
 
-loop155:
+loop150:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	MOVQ         x_base+96(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done158
+	JL           done153
 
-loop157:
+loop152:
 	VBROADCASTSD (R8), Z3
 	VSUBPD       (BX), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -3258,9 +3346,9 @@ loop157:
 	ADDQ         $0x08, R8
 	ADDQ         $0x40, BX
 	SUBQ         $0x01, R9
-	JGE          loop157
+	JGE          loop152
 
-done158:
+done153:
 	ADDQ        $0x01, R9
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -3274,9 +3362,9 @@ done158:
 	ADDQ        R8, DX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop155
+	JGE         loop150
 
-done156:
+done151:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -3289,16 +3377,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done160
+	JL           done155
 
-loop159:
+loop154:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop159
+	JGE     loop154
 
-done160:
+done155:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -3318,9 +3406,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done162
+	JL           done157
 
-loop161:
+loop156:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -3328,9 +3416,9 @@ loop161:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop161
+	JGE     loop156
 
-done162:
+done157:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -3347,9 +3435,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done164
+	JL           done159
 
-loop163:
+loop158:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -3363,9 +3451,9 @@ loop163:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop163
+	JGE         loop158
 
-done164:
+done159:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -3379,18 +3467,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done166
+	JL           done161
 
-loop165:
+loop160:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done168
+	JL           done163
 
-loop167:
+loop162:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -3417,18 +3505,18 @@ loop167:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop167
+	JGE          loop162
 
-done168:
+done163:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop165
+	JGE     loop160
 
-done166:
+done161:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3441,9 +3529,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done170
+	JL   done165
 
-loop169:
+loop164:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -3451,9 +3539,9 @@ loop169:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop169
+	JGE     loop164
 
-done170:
+done165:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -3467,17 +3555,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done172
+	JL      done167
 
-loop171:
+loop166:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop171
+	JGE     loop166
 
-done172:
+done167:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3491,18 +3579,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done174
+	JL      done169
 
-loop173:
+loop168:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop173
+	JGE     loop168
 
-done174:
+done169:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3516,9 +3604,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done176
+	JL      done171
 
-loop175:
+loop170:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -3529,9 +3617,9 @@ loop175:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop175
+	JGE          loop170
 
-done176:
+done171:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3544,18 +3632,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done178
+	JL           done173
 
-loop177:
+loop172:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop177
+	JGE     loop172
 
-done178:
+done173:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3594,9 +3682,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done180
+	JL      done175
 
-loop179:
+loop174:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -3640,9 +3728,9 @@ loop179:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop179
+	JGE     loop174
 
-done180:
+done175:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -3660,5 +3748,263 @@ done180:
 	VMOVUPD Z13, 64(AX)(BX*1)
 	VMOVUPD Z14, 128(AX)(BX*1)
 	VMOVUPD Z15, 192(AX)(BX*1)
+	VZEROUPPER
+	RET
+
+// func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·count2DAVX512(SB), NOSPLIT, $0-162
+	MOVQ         offsets+152(FP), AX
+	VBROADCASTSS (AX), Z0
+	VPBROADCASTW doubt+160(FP), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	MOVQ         $0x3333333333333333, CX
+	KMOVQ        CX, K1
+	VBROADCASTSD c0f0e0f0e0b0a0b0a<>+0(SB), Z3
+	VBROADCASTSD c0706070603020302<>+0(SB), Z4
+	VPUNPCKLQDQ  Z3, Z4, Z3
+	MOVQ         spans_base+112(FP), CX
+	MOVQ         spans_len+120(FP), DX
+	SUBQ         $0x01, DX
+	JL           done177
+
+loop176:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
+
+piece178:
+	MOVQ         $0x00000060, DI
+	CMPQ         SI, DI
+	CMOVQLT      SI, DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z5
+	MOVQ         roughQueries_base+64(FP), R9
+	IMUL3Q       $0x00000008, BX, R8
+	ADDQ         roughPoints_base+88(FP), R8
+	LEAQ         -1(DI), R10
+	SUBQ         $0x04, R10
+	JL           done182
+
+loop181:
+	VMOVUPD     (R9), Z6
+	VSUBPS.BCST (R8), Z6, Z7
+	VFMADD213PS Z0, Z7, Z7
+	VSUBPS.BCST 8(R8), Z6, Z8
+	VFMADD213PS Z0, Z8, Z8
+	VSUBPS.BCST 16(R8), Z6, Z9
+	VFMADD213PS Z0, Z9, Z9
+	VSUBPS.BCST 24(R8), Z6, Z6
+	VFMADD213PS Z0, Z6, Z6
+	VMOVUPD     64(R9), Z10
+	VSUBPS.BCST 4(R8), Z10, Z11
+	VFMADD231PS Z11, Z11, Z7
+	VSUBPS.BCST 12(R8), Z10, Z11
+	VFMADD231PS Z11, Z11, Z8
+	VSUBPS.BCST 20(R8), Z10, Z11
+	VFMADD231PS Z11, Z11, Z9
+	VSUBPS.BCST 28(R8), Z10, Z10
+	VFMADD231PS Z10, Z10, Z6
+	VPSHUFB     Z3, Z7, K1, Z8
+	VPMINUW     Z8, Z5, Z5
+	VPSRLW      $0x0f, Z8, Z7
+	VPADDW      Z7, Z4, Z4
+	VPSHUFB     Z3, Z9, K1, Z6
+	VPMINUW     Z6, Z5, Z5
+	VPSRLW      $0x0f, Z6, Z6
+	VPADDW      Z6, Z4, Z4
+	ADDQ        $0x00000020, R8
+	SUBQ        $0x04, R10
+	JGE         loop181
+
+done182:
+	ADDQ         $0x04, R10
+	NEGQ         R10
+	VMOVUPD      (R9), Z6
+	VSUBPS.BCST  (R8), Z6, Z7
+	VBROADCASTSS 12(AX)(R10*4), Z8
+	VFMADD213PS  Z8, Z7, Z7
+	VSUBPS.BCST  8(R8), Z6, Z8
+	VBROADCASTSS 16(AX)(R10*4), Z9
+	VFMADD213PS  Z9, Z8, Z8
+	VSUBPS.BCST  16(R8), Z6, Z9
+	VBROADCASTSS 20(AX)(R10*4), Z10
+	VFMADD213PS  Z10, Z9, Z9
+	VSUBPS.BCST  24(R8), Z6, Z6
+	VBROADCASTSS 24(AX)(R10*4), Z10
+	VFMADD213PS  Z10, Z6, Z6
+	VMOVUPD      64(R9), Z10
+	VSUBPS.BCST  4(R8), Z10, Z11
+	VFMADD231PS  Z11, Z11, Z7
+	VSUBPS.BCST  12(R8), Z10, Z11
+	VFMADD231PS  Z11, Z11, Z8
+	VSUBPS.BCST  20(R8), Z10, Z11
+	VFMADD231PS  Z11, Z11, Z9
+	VSUBPS.BCST  28(R8), Z10, Z10
+	VFMADD231PS  Z10, Z10, Z6
+	VPSHUFB      Z3, Z7, K1, Z8
+	VPMINUW      Z8, Z5, Z5
+	VPSRLW       $0x0f, Z8, Z7
+	VPADDW       Z7, Z4, Z4
+	VPSHUFB      Z3, Z9, K1, Z6
+	VPMINUW      Z6, Z5, Z5
+	VPSRLW       $0x0f, Z6, Z6
+	VPADDW       Z6, Z4, Z4
+	VPCMPUW      $0x02, Z1, Z5, K2
+	KORTESTD     K2, K2
+	JNZ          redo179
+	VBROADCASTSD c0001000100010001<>+0(SB), Z5
+	VPMADDWD     Z5, Z4, Z4
+	VPADDD       Z4, Z2, Z2
+	JMP          next180
+
+redo179:
+	VBROADCASTSD radius2+144(FP), Z4
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Z5
+	MOVQ         queries_base+16(FP), R9
+	IMUL3Q       $0x00000010, BX, R8
+	ADDQ         points_base+40(FP), R8
+	ADDQ         $0x00, R9
+	MOVQ         DI, R10
+	SUBQ         $0x01, R10
+	JL           done184
+
+loop183:
+	VMOVUPD      (R9), Z6
+	VSUBPD.BCST  (R8), Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VMOVUPD      128(R9), Z7
+	VSUBPD.BCST  8(R8), Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VCMPPD       $0x12, Z4, Z6, K2
+	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VPADDQ       Z6, Z5, K2, Z5
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R10
+	JGE          loop183
+
+done184:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z5, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 64(R8), Z5
+	MOVQ    queries_base+16(FP), R9
+	IMUL3Q  $0x00000010, BX, R8
+	ADDQ    points_base+40(FP), R8
+	ADDQ    $0x40, R9
+	MOVQ    DI, R10
+	SUBQ    $0x01, R10
+	JL      done186
+
+loop185:
+	VMOVUPD      (R9), Z6
+	VSUBPD.BCST  (R8), Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VMOVUPD      128(R9), Z7
+	VSUBPD.BCST  8(R8), Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VCMPPD       $0x12, Z4, Z6, K2
+	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VPADDQ       Z6, Z5, K2, Z5
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R10
+	JGE          loop185
+
+done186:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z5, 64(R8)
+
+next180:
+	ADDQ DI, BX
+	SUBQ DI, SI
+	JG   piece178
+	SUBQ $0x01, DX
+	JGE  loop176
+
+done177:
+	ADDQ    $0x01, DX
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX512F
+TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD eta2+128(FP), Z2
+	VBROADCASTSD peer2+136(FP), Z3
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Z4
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      128(AX), Z5
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done188
+
+loop187:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
+	MOVQ    queries_base+48(FP), SI
+	IMUL3Q  $0x00000030, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done190
+
+loop189:
+	VMOVUPD      (SI), Z6
+	VSUBPD.BCST  (DX), Z6, Z6
+	VMOVUPD      128(SI), Z7
+	VSUBPD.BCST  8(DX), Z7, Z7
+	VMULPD       Z6, Z6, Z8
+	VMULPD       Z7, Z7, Z9
+	VADDPD       Z9, Z8, Z8
+	VCMPPD       $0x12, Z2, Z8, K1
+	VCMPPD       $0x1e, Z1, Z8, K1, K1
+	VMOVUPD      256(SI), Z9
+	VSUBPD.BCST  16(DX), Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VMOVUPD      384(SI), Z10
+	VSUBPD.BCST  24(DX), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VADDPD       Z10, Z9, Z9
+	VCMPPD       $0x12, Z3, Z9, K1, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z9
+	VPADDQ       Z9, Z0, K1, Z0
+	VMOVUPD      512(SI), Z9
+	VSUBPD.BCST  32(DX), Z9, Z9
+	VBROADCASTSD 40(DX), Z10
+	VMULPD       Z10, Z9, Z9
+	VDIVPD       Z8, Z9, Z8
+	VFMADD231PD  Z6, Z8, K1, Z4
+	VFMADD231PD  Z7, Z8, K1, Z5
+	ADDQ         $0x00000030, DX
+	SUBQ         $0x01, BX
+	JGE          loop189
+
+done190:
+	ADDQ $0x01, BX
+	SUBQ $0x01, CX
+	JGE  loop187
+
+done188:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z4, (AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z5, 128(AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Z0, (AX)
 	VZEROUPPER
 	RET

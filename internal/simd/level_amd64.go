@@ -13,11 +13,15 @@ func Best() Level {
 	return AVX512
 }
 
-func (l Level) kernels() kernels {
-	switch l {
-	case AVX2:
+func (l Level) kernels(dim int) kernels {
+	switch {
+	case l == AVX2 && dim == 2:
+		return kernels{lanes: 4, count: count2DAVX2, sum: sum2DAVX2}
+	case l == AVX2:
 		return kernels{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2}
-	case AVX512:
+	case l == AVX512 && dim == 2:
+		return kernels{lanes: 8, count: count2DAVX512, sum: sum2DAVX512}
+	case l == AVX512:
 		return kernels{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512}
 	}
 	return kernels{}

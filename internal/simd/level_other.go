@@ -5,7 +5,7 @@ package simd
 // Best returns the fastest level that this processor can run.
 func Best() Level { return Go }
 
-func (Level) kernels() kernels { return kernels{} }
+func (Level) kernels(int) kernels { return kernels{} }
 
 func (Level) expVectors([]float64) int { return 0 }
 

@@ -16,13 +16,17 @@ type Points struct {
 	Width int
 
 	// Rough holds each position in float32, in radii from Origin, which should
-	// be amid the particles. Roughen fills it.
+	// be amid the particles. Roughen fills it, and RoughLength sizes it.
 	Rough  []float32
 	Origin []float64
 }
 
 // SumWidth returns the Width that Sum takes.
 func SumWidth(dim int) int { return 2*dim + 2 }
+
+// RoughLength returns the length of Rough for n particles, with the spare rows
+// that Count reads and ignores.
+func RoughLength(n, dim int) int { return (n + 3) * dim }
 
 // Roughen derives Rough from Rows, for the particles from lo up to hi.
 func (p *Points) Roughen(lo, hi int) {

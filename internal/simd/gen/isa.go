@@ -13,12 +13,16 @@ import (
 type isa struct {
 	name  string
 	bytes int // in a vector
+	dim   int // the dimension that a kernel is unrolled for, or 0
 }
 
 func (s isa) is512() bool { return s.bytes == 64 }
 
 // function starts a kernel.
 func (s isa) function(name, signature string) {
+	if s.dim > 0 {
+		name += fmt.Sprintf("%dD", s.dim)
+	}
 	TEXT(name+s.name, NOSPLIT, signature)
 	Pragma("noescape")
 }

@@ -1,5 +1,6 @@
 // Command gen writes the assembly of package simd. Each kernel is described
-// once, for any dimension, and emitted for AVX2 and for AVX-512.
+// once, and emitted for AVX2 and for AVX-512. The pair kernels take any
+// dimension, and have a second form that is unrolled for two.
 //
 // As in Go assembly, the destination of an instruction is its last operand.
 package main
@@ -17,6 +18,10 @@ func main() {
 		set.exp()
 		set.nearest()
 		set.algebra()
+
+		set.dim = 2
+		set.count()
+		set.sumFixed()
 	}
 	Generate()
 }

@@ -20,8 +20,9 @@ func (s isa) sift() {
 	span := clone(first)
 	IMULQ(step, span)
 	ADDQ(clone(U64(1<<32)), span)
-	eachPoint("roughPoints", 4, rowBytes(2), first, clone(argument("length")), func(rows cursor) {
-		for _, t := range s.roughDist2(rows.start("roughQueries"), offset) {
+	c := s.at(roughTable, first)
+	c.eachPoint(clone(argument("length")), func(n int) {
+		for _, t := range c.rows(n).roughDist2(func(int) Op { return offset }) {
 			near := s.signs(t)
 			for h, list := range lists {
 				// Store always, and keep the entry by moving past it.
@@ -43,33 +44,42 @@ func (s isa) sift() {
 	RET()
 }
 
+const sumSignature = "func(force []float64, terms []int64, queries, points []float64, spans " + spanType +
+	", dim int, eta2, peer2 float64)"
+
 // sum emits the twin of sumGo, for one vector of queries.
 func (s isa) sum() {
-	s.function("sum", "func(force []float64, terms []int64, queries, points []float64, spans "+spanType+
-		", dim int, eta2, peer2 float64)")
+	s.function("sum", sumSignature)
 	terms := s.load(Mem{Base: base("terms")})
-	stride := rowBytes(4)
-	ADDQ(U8(16), stride)
 	eachSpan(func(first, length reg.GPVirtual) {
-		eachPoint("points", 8, stride, first, length, func(rows cursor) {
-			c := rows.start("queries")
-			scales, masks := s.dist2(c), make([]Op, rows.points)
+		start := s.at(sumTable, first)
+		start.eachPoint(length, func(n int) {
+			c := start.rows(n)
+			scales, masks := c.dist2(), make([]Op, n)
 			eta2, zero := s.broadcast64(argument("eta2")), s.zero()
 			for u, dist2 := range scales {
 				masks[u] = s.compare(dist2, greater, zero, s.compare(dist2, lessOrEqual, eta2, nil))
 			}
-			origins := s.dist2(c)
+			origins := c.dist2()
 			peer2 := s.broadcast64(argument("peer2"))
 			for u, dist2 := range origins {
 				masks[u] = s.compare(dist2, lessOrEqual, peer2, masks[u])
 				s.tally(masks[u], terms)
 			}
-			f := s.load(Mem{Base: c.query})
+			f := c.query()
 			for u, dist2 := range scales {
-				rise := s.apply(VMULPD, s.minus64(f, c.value(u)), s.broadcast64(c.value(u).Offset(8)))
-				VDIVPD(dist2, rise, scales[u])
+				VDIVPD(dist2, s.rise(f, c.value(u)), scales[u])
 			}
-			s.accumulate(rows.start("queries"), scales, masks)
+
+			c, row := start.rows(n), base("force")
+			c.eachAxis(func(bool) {
+				query, force := c.query(), s.load(Mem{Base: row})
+				for u, scale := range scales {
+					s.accumulate(scale, s.minus64(query, c.value(u)), masks[u], force)
+				}
+				VMOVUPD(force, Mem{Base: row})
+				ADDQ(U32(8*maxLanes), row)
+			})
 		})
 	})
 	VMOVUPD(terms, Mem{Base: base("terms")})
@@ -77,22 +87,56 @@ func (s isa) sum() {
 	RET()
 }
 
-// accumulate adds scale·(query − point) to the force. Lanes outside the mask
-// keep their bits, whatever the product is.
-func (s isa) accumulate(c cursor, scales []reg.VecVirtual, masks []Op) {
-	row := base("force")
-	c.eachAxis(func(bool) {
-		query, force := s.load(Mem{Base: c.query}), s.load(Mem{Base: row})
-		for u, scale := range scales {
-			d := s.minus64(query, c.value(u))
-			if s.is512() {
-				VFMADD231PD(d, scale, masks[u], force)
-			} else {
-				VFMADD213PD(force, scale, d)
-				VBLENDVPD(masks[u], d, force, force)
+// sumFixed is sum for a fixed dimension, where δx and the force stay in registers.
+func (s isa) sumFixed() {
+	s.function("sum", sumSignature)
+	terms, zero := s.load(Mem{Base: base("terms")}), s.zero()
+	eta2, peer2 := s.broadcast64(argument("eta2")), s.broadcast64(argument("peer2"))
+	forceAt := func(k int) Mem { return Mem{Base: base("force"), Disp: 8 * maxLanes * k} }
+	force := make([]reg.VecVirtual, s.dim)
+	for k := range force {
+		force[k] = s.load(forceAt(k))
+	}
+	eachSpan(func(first, length reg.GPVirtual) {
+		start := s.at(sumTable, first)
+		repeat(length, 1, func() {
+			c := start.rows(1)
+			var deltas []reg.VecVirtual
+			c.eachAxis(func(bool) { deltas = append(deltas, s.minus64(c.query(), c.value(0))) })
+			dist2 := s.apply(VMULPD, deltas[0], deltas[0])
+			for _, d := range deltas[1:] {
+				VADDPD(s.apply(VMULPD, d, d), dist2, dist2)
 			}
-		}
-		VMOVUPD(force, Mem{Base: row})
-		ADDQ(U32(8*maxLanes), row)
+			mask := s.compare(dist2, greater, zero, s.compare(dist2, lessOrEqual, eta2, nil))
+			mask = s.compare(c.dist2()[0], lessOrEqual, peer2, mask)
+			s.tally(mask, terms)
+			scale := s.apply(VDIVPD, s.rise(c.query(), c.value(0)), dist2)
+			for k, d := range deltas {
+				s.accumulate(scale, d, mask, force[k])
+			}
+			start.skip(1)
+		})
 	})
+	for k := range force {
+		VMOVUPD(force[k], forceAt(k))
+	}
+	VMOVUPD(terms, Mem{Base: base("terms")})
+	VZEROUPPER()
+	RET()
+}
+
+// rise returns (f − f_j)·α_d/p_j, given where a row has those two values.
+func (s isa) rise(f Op, at Mem) reg.VecVirtual {
+	return s.apply(VMULPD, s.minus64(f, at), s.broadcast64(at.Offset(8)))
+}
+
+// accumulate adds scale·delta to force, and may overwrite delta. Lanes outside
+// the mask keep their bits, whatever the product is.
+func (s isa) accumulate(scale, delta, mask, force Op) {
+	if s.is512() {
+		VFMADD231PD(delta, scale, mask, force)
+	} else {
+		VFMADD213PD(force, scale, delta)
+		VBLENDVPD(mask, delta, force, force)
+	}
 }
