@@ -156,7 +156,7 @@ func (g *graph) where(condition, a, b *node) *node {
 	switch {
 	case condition.is(1) && a.size >= b.size:
 		return a
-	case condition.is(0) && b.size >= a.size:
+	case condition.is(0) && b.size >= a.size, condition.scalar() && a.is(math.Inf(-1)) && b.is(math.Inf(-1)):
 		return b
 	}
 	return g.each(opWhere, condition, a, b)

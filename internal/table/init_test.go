@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"fmt"
@@ -80,4 +81,19 @@ func TestReadInitRefuses(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
 	}
+}
+
+func FuzzInit(f *testing.F) {
+	for _, content := range goodInits {
+		f.Add(content)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		x, dim, err := readInitCSV(strings.NewReader(content), []string{"a", "b[1]"})
+		if strings.HasPrefix(content, npyMagic) {
+			x, dim, err = readNPY(bufio.NewReader(strings.NewReader(content)))
+		}
+		if err == nil && (dim < 1 || len(x) == 0 || len(x)%dim != 0 || !allFinite(x)) {
+			t.Errorf("got %v with dim %d", x, dim)
+		}
+	})
 }
