@@ -74,7 +74,7 @@ func (m *meter) read(evaluations int64, now time.Time) reading {
 		if budget := m.settings.MaxTime; budget > 0 {
 			left = max(0, min(left, (budget-now.Sub(m.began)).Seconds()))
 		}
-		r.parts = append(r.parts, (time.Duration(left+1)*time.Second).String()+" left")
+		r.parts = append(r.parts, time.Duration(max(left, 1)*float64(time.Second)).Round(time.Second).String()+" left")
 	}
 	if evaluations > 0 {
 		r.parts = append(r.parts, rate(float64(evaluations)/now.Sub(m.began).Seconds()))

@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -37,7 +38,7 @@ func CheckNew(dir string, force bool) (exists bool, err error) {
 func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, digests map[string]string) (*Writer, error) {
 	dir = filepath.Clean(dir)
 	exists, err := CheckNew(dir, force)
-	if err != nil {
+	if err = cmp.Or(err, checkRoom(dir, s.Settings())); err != nil {
 		return nil, err
 	}
 	w := newWriter(dir, s, &Record{Model: source, Digests: digests})
