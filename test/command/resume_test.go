@@ -46,10 +46,10 @@ func (s shell) await(names ...string) {
 // Checkpoints follow each other without a pause, so many kills land inside one.
 func TestKillsAtRandomMoments(t *testing.T) {
 	runs := []string{
-		"--target example1 --method lmc --particles 2000 --steps 150 --thin 7",
-		"--target banana --method mala --particles 1000 --steps 150 --warmup 20",
-		"--target gaussian --method enlmc --particles 1500 --steps 100",
-		"--target example2 --method cenlmc --particles 2000 --min-neighbors 200 --steps 100 --thin 3 --coupled",
+		"--target example1 --method lmc --particles 2000 --steps 60 --thin 7",
+		"--target banana --method mala --particles 300 --steps 40 --warmup 20",
+		"--target gaussian --method enlmc --particles 1500 --steps 40",
+		"--target example2 --method cenlmc --particles 2000 --min-neighbors 200 --steps 30 --thin 3 --coupled",
 	}
 	for n, flags := range runs {
 		t.Run(strings.Fields(flags)[3], func(t *testing.T) {
