@@ -48,6 +48,8 @@ type adaptive interface {
 	// review is called after each update, once a kept draw is in s.trace. It
 	// may set info.ESS and s.tally.Stopped.
 	review(info *StepInfo)
+	// budget stands in for MaxEvals in a run that has neither that nor Steps.
+	budget() int64
 }
 
 // methodSpec is what the Sampler needs to know about a method before it runs.
@@ -74,6 +76,8 @@ func (m Method) spec() (methodSpec, error) {
 		fixed.open, fixed.pairs = newEnLMC, true
 	case CEnLMC:
 		fixed.open, fixed.pairs = newCEnLMC, true
+	case CEnLMCMH:
+		return methodSpec{open: newMH, defaults: mhDefaults, spread: 2, vectors: 1, needsSpread: true}, nil
 	default:
 		return fixed, usage.Errorf("unknown method %q; the methods are lmc, mala, enlmc, cenlmc, cenlmc-fit and cenlmc-mh", m)
 	}

@@ -119,14 +119,22 @@ func (s *Sampler) stopReason() StopReason {
 	switch set := &s.settings; {
 	case set.Steps > 0 && s.tally.Steps >= set.Steps, s.now.Step == maxCount:
 		return StoppedSteps
-	case set.Steps == 0 && s.tally.Stopped != "":
+	case set.Steps == 0 && s.tally.Stopped != "", s.tally.Stopped == StoppedDiverged:
 		return s.tally.Stopped
 	case s.now.Step == 0:
 		return ""
-	case set.MaxEvals > 0 && s.eval.Counts.Density+s.tally.LastCost > set.MaxEvals:
+	case s.maxEvals() > 0 && s.eval.Counts.Density+s.tally.LastCost > s.maxEvals():
 		return StoppedMaxEvals
 	case set.MaxTime > 0 && time.Since(s.opened) >= set.MaxTime:
 		return StoppedMaxTime
 	}
 	return ""
+}
+
+// maxEvals is the budget of evaluations, or 0 if there is none.
+func (s *Sampler) maxEvals() int64 {
+	if a, ok := s.method.(adaptive); ok && s.settings.Steps == 0 && s.settings.MaxEvals == 0 {
+		return a.budget()
+	}
+	return s.settings.MaxEvals
 }

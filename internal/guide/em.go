@@ -1,0 +1,129 @@
+package guide
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
+
+// em fits a mixture of t's to a cloud by expectation and maximization.
+type em struct {
+	cloud
+	mixture []student
+
+	share, dist [][]float64 // of each component, at each point
+	work        [][]float64
+	likelihood  float64 // the mean log density, as of the last expect
+}
+
+// newEM starts from the given components, or from those that maximize finds
+// once the caller has filled in share.
+func newEM(c cloud, mixture []student) *em {
+	n := len(c.weights)
+	return &em{cloud: c, mixture: mixture, share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n)}
+}
+
+// expect shares each point among the components.
+func (e *em) expect() {
+	for k := range e.mixture {
+		e.mixture[k].distances(e.dist[k], e.work, e.cloud)
+	}
+	e.likelihood = 0
+	shares := make([]float64, len(e.mixture))
+	for i, w := range e.weights {
+		for k := range shares {
+			shares[k] = e.mixture[k].logDensity(e.dist[k][i])
+		}
+		e.likelihood += float64(w * Normalize(shares))
+		for k, s := range shares {
+			e.share[k][i] = s
+		}
+	}
+}
+
+// Normalize turns logs of weights into shares of 1, and returns the log of their sum.
+func Normalize(logs []float64) float64 {
+	top, total := math.Inf(-1), 0.0
+	for _, v := range logs {
+		if v > top {
+			top = v
+		}
+	}
+	for k, v := range logs {
+		switch {
+		case v == top:
+			logs[k] = 1
+		case v < top-40:
+			logs[k] = 0
+		default:
+			logs[k] = portable.Exp(v - top)
+		}
+		total += logs[k]
+	}
+	if total == 1 {
+		return top
+	}
+	scale(logs, 1/total)
+	return top + portable.Log(total)
+}
+
+// maximize refits each component to its share.
+func (e *em) maximize() {
+	dim := len(e.columns)
+	weights, scatters, pooled := make([]float64, len(e.weights)), make([]triangle, len(e.mixture)), newTriangle(dim)
+	for k := range e.mixture {
+		s := &e.mixture[k]
+		s.weight = max(sum(multiply(weights, e.weights, e.share[k])), 1e-12)
+		for i, d := range e.dist[k] {
+			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
+		}
+		scale(weights, 1/sum(weights))
+		for j, column := range e.columns {
+			s.mean[j] = Dot(weights, column)
+		}
+		s.centre(e.work, e.cloud)
+		scatters[k] = gram(e.work, weights)
+		for j, row := range scatters[k] {
+			AddScaled(pooled[j], s.weight, row)
+		}
+	}
+	for k, scatter := range scatters {
+		s := &e.mixture[k]
+		s.factor = steady(scatter, pooled, s.weight*e.size).cholesky()
+		s.refresh()
+	}
+}
+
+// steady draws the scatter of a few points towards the shape of the pooled one,
+// so that a small component does not flatten.
+func steady(scatter, pooled triangle, size float64) triangle {
+	ratio := 0.0
+	for k := range scatter {
+		ratio += scatter[k][k] / max(pooled[k][k], 1e-100) / float64(len(scatter))
+	}
+	prior := 1 + float64(float64(len(scatter))/4)
+	share := prior / (prior + size)
+	for k, row := range scatter {
+		scale(row, 1-share)
+		AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
+	}
+	return scatter
+}
+
+// run iterates until the likelihood has all but stopped rising, and then fits
+// the tails. It leaves share and likelihood up to date.
+func (e *em) run(most int) {
+	e.expect()
+	for range most {
+		before := e.likelihood
+		e.maximize()
+		if e.expect(); e.likelihood-before < 0.002 {
+			break
+		}
+	}
+	weights := make([]float64, len(e.weights))
+	for k := range e.mixture {
+		e.mixture[k].fitTails(e.dist[k], multiply(weights, e.weights, e.share[k]))
+	}
+	e.expect()
+}

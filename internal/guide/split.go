@@ -1,0 +1,166 @@
+package guide
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
+
+const (
+	maxComponents = 24
+	// price is the log likelihood that a parameter must earn. Akaike's is 1.
+	price = 1.5
+	// leastGain is the mean log likelihood below which a component is not worth its time.
+	leastGain = 0.004
+)
+
+// fitMixture splits one t in two, again and again, for as long as that pays. It
+// returns the single t, the mixture, and the mean log likelihood less the price
+// of the components.
+func fitMixture(c cloud) (whole student, mixture []student, score float64) {
+	dim := len(c.columns)
+	single := newEM(c, []student{blankStudent(dim, tails[0])})
+	for i := range c.weights {
+		single.share[0][i] = 1
+	}
+	single.maximize()
+	if single.run(0); single.mixture[0].nu < 20 {
+		single.run(8)
+	}
+	cost := price * float64((dim+1)*(dim+2)/2+1) / c.size
+
+	type branch struct {
+		student
+		cloud
+	}
+	for queue := []branch{{single.mixture[0].clone(), c}}; len(queue) > 0; queue = queue[1:] {
+		b := queue[0]
+		var pair *em
+		if len(mixture)+len(queue) < maxComponents {
+			pair = split(b.student, b.cloud, max(cost, leastGain)/b.weight)
+		}
+		if pair == nil {
+			mixture = append(mixture, b.student)
+			continue
+		}
+		for k, half := range pair.mixture {
+			half.weight *= b.weight
+			half.refresh()
+			queue = append(queue, branch{half, b.part(pair.share[k])})
+		}
+	}
+	if len(mixture) == 1 {
+		return single.mixture[0], mixture, single.likelihood
+	}
+	all := newEM(c, mixture)
+	all.run(4)
+	return single.mixture[0], mixture, all.likelihood - float64(cost*float64(len(mixture)-1))
+}
+
+func blankStudent(dim, nu int) student { return student{nu: nu, mean: make([]float64, dim)} }
+
+func (s student) clone() student {
+	factor := newTriangle(len(s.factor))
+	for k, row := range s.factor {
+		copy(factor[k], row)
+	}
+	s.mean, s.factor = slices.Clone(s.mean), factor
+	return s
+}
+
+// split returns two components whose mean log likelihood on c exceeds that of
+// parent by need, or nil.
+func split(parent student, c cloud, need float64) *em {
+	dim := len(c.columns)
+	if c.size < float64(4*dim+8) {
+		return nil
+	}
+	parent.weight = 1
+	parent.refresh()
+	whole := newEM(c, []student{parent})
+	whole.expect()
+	for _, side := range cuts(parent, whole) {
+		pair := newEM(c, []student{blankStudent(dim, 24), blankStudent(dim, 24)})
+		for i, right := range side {
+			pair.share[0][i], pair.share[1][i] = 1-right, right
+		}
+		pair.maximize()
+		pair.run(8)
+		smaller := min(pair.mixture[0].weight, pair.mixture[1].weight)
+		if pair.likelihood-whole.likelihood > need && smaller*c.size > 3+float64(float64(dim)/2) {
+			return pair
+		}
+	}
+	return nil
+}
+
+// cuts returns two ways to start a split, each as a 0 or a 1 for every point: at
+// the clearest gap along any whitened axis or the direction of skew, and across
+// the middle of the longest axis, which suits a curve.
+func cuts(parent student, whole *em) [2][]float64 {
+	n := len(whole.weights)
+	skew, far := make([]float64, n), multiply(make([]float64, n), whole.weights, whole.dist[0])
+	for _, column := range whole.work {
+		AddScaled(skew, Dot(far, column), column)
+	}
+	long := make([]float64, n)
+	for k, c := range longestAxis(parent.factor) {
+		AddScaled(long, c, whole.work[k])
+	}
+	gap, gapAt, best := long, bins/2, math.Inf(-1)
+	for _, column := range slices.Concat(whole.work, [][]float64{skew, long}) {
+		standardize(column, whole.weights)
+		if at, gain := newHistogram(column, whole.weights).bestCut(whole.size); gain > best {
+			gap, gapAt, best = column, at, gain
+		}
+	}
+	sides := [2][]float64{make([]float64, n), make([]float64, n)}
+	for i := range n {
+		if binOf(gap[i]) >= gapAt {
+			sides[0][i] = 1
+		}
+		if long[i] > 0 {
+			sides[1][i] = 1
+		}
+	}
+	return sides
+}
+
+// longestAxis returns, in whitened coordinates, about the direction in which LLᵀ is widest.
+func longestAxis(factor triangle) []float64 {
+	v := make([]float64, len(factor))
+	for k := range v {
+		v[k] = 1 / float64(k+1)
+	}
+	for range 12 {
+		factor.apply(v)
+		factor.applyTransposed(v)
+		scale(v, 1/math.Sqrt(Dot(v, v)))
+	}
+	return v
+}
+
+// bestCut returns the first bin of the right side of the cut at which two
+// normals fit best, and their mean log likelihood over that of one.
+func (h *histogram) bestCut(size float64) (at int, gain float64) {
+	var rights [bins + 1]moments
+	for b := bins - 1; b > 0; b-- {
+		rights[b] = rights[b+1].plus(h[b])
+	}
+	worth := func(m moments) float64 {
+		return float64(m.weight * (portable.Log(m.weight) - float64(portable.Log(max(m.variance(), 0)+0.01)/2)))
+	}
+	gain = math.Inf(-1)
+	var left moments
+	for b := 1; b < bins; b++ {
+		left = left.plus(h[b-1])
+		if min(left.weight, rights[b].weight)*size < 4 {
+			continue
+		}
+		if g := worth(left) + worth(rights[b]); g > gain {
+			at, gain = b, g
+		}
+	}
+	return at, gain
+}

@@ -1,0 +1,100 @@
+package mh
+
+import (
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/guide"
+	"github.com/cenlmc/cenlmc/internal/noise"
+)
+
+// sample is a set of particles with weights.
+type sample struct {
+	Particles
+	weights []float64
+	size    float64 // about how many independent draws it is worth
+}
+
+func (s *sample) push(x []float64, f, weight float64) {
+	if weight > 0 {
+		s.X, s.F, s.weights = append(s.X, x...), append(s.F, f), append(s.weights, weight)
+	}
+}
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+func square(x float64) float64 { return float64(x * x) }
+
+// kish is the effective number of weighted draws.
+func kish(weights []float64) float64 { return square(sum(weights)) / guide.Dot(weights, weights) }
+
+// spaced returns at most n of the particles, evenly spaced, with equal weights.
+func (c *Config) spaced(p Particles, n int) sample {
+	n = min(n, len(p.F))
+	s := sample{size: float64(n)}
+	for j := range n {
+		i := j * len(p.F) / n
+		s.push(c.row(p.X, i), p.F[i], 1)
+	}
+	return s
+}
+
+// systematic calls take for n draws by weight, in order. One uniform u places them all.
+func systematic(weights []float64, n int, u float64, take func(draw, i int)) {
+	gap, i, reach := sum(weights)/float64(n), 0, weights[0]
+	for draw := range n {
+		for reach < gap*(float64(draw)+u) && i < len(weights)-1 {
+			i++
+			reach += weights[i]
+		}
+		take(draw, i)
+	}
+}
+
+// resample fills dst with draws from s, in random order.
+func (c *Config) resample(dst Particles, s sample, step int) {
+	stream := noise.New(c.Seed, step, 0, resampleNoise)
+	systematic(s.weights, len(dst.F), stream.Float64(), func(draw, i int) {
+		at := int(stream.Uint64() % uint64(draw+1))
+		copy(c.row(dst.X, draw), c.row(dst.X, at))
+		copy(c.row(dst.X, at), c.row(s.X, i))
+		dst.F[draw], dst.F[at] = dst.F[at], s.F[i]
+	})
+}
+
+// thinned returns a sample of about the same law with at most n rows.
+func (c *Config) thinned(s sample, n int) sample {
+	if len(s.F) <= n {
+		return s
+	}
+	counts := make([]float64, len(s.F))
+	systematic(s.weights, n, 0.5, func(_, i int) { counts[i]++ })
+	return c.reweighted(s, counts, min(s.size, kish(counts)))
+}
+
+// reweighted returns the particles of s with new weights, less those that have none.
+func (c *Config) reweighted(s sample, weights []float64, size float64) sample {
+	out, floor := sample{size: size}, 1e-9*slices.Max(weights)
+	for i, w := range weights {
+		if w > floor {
+			out.push(c.row(s.X, i), s.F[i], w)
+		}
+	}
+	return out
+}
+
+// merged joins two samples of one law, each with a weight in proportion to its size.
+func (c *Config) merged(a, b sample) sample {
+	out := sample{size: a.size + b.size}
+	for _, s := range []sample{a, b} {
+		unit := s.size / sum(s.weights)
+		for i, w := range s.weights {
+			out.push(c.row(s.X, i), s.F[i], w*unit)
+		}
+	}
+	return out
+}

@@ -1,0 +1,77 @@
+package cenlmc
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/mh"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+const (
+	mhParticles = 64 // few and long chains are what R-hat can judge
+	mhESS       = 2000
+	mhMaxDim    = 100
+)
+
+// metropolis is cenlmc-mh. The moves and the warm-up are in internal/mh.
+type metropolis struct {
+	*Sampler
+	engine *mh.Engine
+	ess    float64 // the least effective sample size at the last review
+}
+
+func mhDefaults(s *Settings, t target.Target) error {
+	dim, least, particles := t.Dim(), t.Dim()+2, max(mhParticles, 2*t.Dim())
+	if !s.adapts() { // each half must span the space for the other
+		least, particles = 2*least, max(256, 16*dim)
+	}
+	s.Particles, s.Thin, s.ESS = cmp.Or(s.Particles, particles), cmp.Or(s.Thin, 1), cmp.Or(s.ESS, mhESS)
+	switch {
+	case s.Coupled:
+		return usage.Errorf("coupled does not apply to cenlmc-mh, whose moves are not those of LMC: use it with cenlmc or cenlmc-fit")
+	case dim > mhMaxDim:
+		return usage.Errorf("cenlmc-mh takes at most %d parameters, and the target has %d: use mala, with a gradient", mhMaxDim, dim)
+	case s.Particles < least:
+		return usage.Errorf("cenlmc-mh needs at least %d particles for this target, and has %d", least, s.Particles)
+	}
+	return nil
+}
+
+// adapts reports whether cenlmc-mh warms up by itself.
+func (s *Settings) adapts() bool { return s.Warmup == nil || *s.Warmup > 0 }
+
+func newMH(s *Sampler) method {
+	config := mh.Config{
+		Seed: s.config.Seed, Threads: s.config.Threads, Model: s.eval, Fitter: s.backend, Adapt: s.settings.adapts(),
+		Draw: func(x []float64, index int) (bool, error) {
+			if s.tally.Given {
+				return false, nil
+			}
+			return true, s.drawStart(x, 0, index)
+		},
+	}
+	for k, p := range s.settings.Parameters {
+		config.Axes = append(config.Axes, mh.Axis{Period: s.space.Period(k), Bounded: p.Lower != nil || p.Upper != nil})
+	}
+	return &metropolis{Sampler: s, engine: mh.New(config)}
+}
+
+func (m *metropolis) adapting() bool { return m.engine.Adapting() }
+
+func (m *metropolis) parts() checkpoint.Parts {
+	parts := m.engine.Parts()
+	parts["ess"] = &m.ess
+	return parts
+}
+
+func (m *metropolis) step(ctx context.Context, info *StepInfo) error {
+	stats, err := m.engine.Update(ctx, m.now.Step, mh.Particles{X: m.now.X, F: m.now.F}, mh.Particles{X: m.next.X, F: m.next.F})
+	info.Exact, info.Ensemble, info.FailedFit = stats.Exact, stats.Moves-stats.Exact, stats.FailedFit
+	if stats.Moves > 0 {
+		info.Acceptance = float64(stats.Accepted) / float64(stats.Moves)
+	}
+	return err
+}
