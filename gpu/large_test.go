@@ -20,9 +20,6 @@ import (
 func TestLastOfAHundredMillionParticles(t *testing.T) {
 	const n, dim, last = 100_000_000, 44, 256
 	const first = n - last
-	if testing.Short() {
-		t.Skip("maps 200 GB")
-	}
 	standin.Set(t, "tail=%d,memory=%d", ceilDiv(last*dim, 256), 1<<40)
 	c := thin(backendtest.NewCase(backendtest.Cloud, last, dim, 1), 1)
 	c.Config.Eta, c.Config.R2 = 9, 8.5

@@ -35,8 +35,9 @@ type search struct {
 
 // totals mirrors Totals in kernels/search.cuh.
 type totals struct {
-	listed, paused, tests, neighbors, isolated int64
-	maxForce                                   float64
+	_                                  int64 // listed, which tree_queries counts in
+	paused, tests, neighbors, isolated int64
+	maxForce                           float64
 }
 
 // progressSize is the size of Progress in kernels/search.cuh.

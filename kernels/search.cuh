@@ -3,6 +3,15 @@
 // A thread serves one query, and meets the other particles in the order of their
 // slots. Its result is therefore the same however the work is cut into launches.
 // In the templates, D is the dimension, or 0 where that is known only at run time.
+//
+// A method (walk.cuh, tiles.cuh) finds the leaves that may hold neighbours of a
+// query, and a Job (count.cu, sum.cu) does the rest. A Job has
+//
+//   Job(search, slot, tally)   where tally is 0, or what an earlier launch left
+//   probe, tally
+//   FORCES                     if false, a box that lies inside is only added to tally
+//   visit(leaf, squares)       given the float32 squared distances to a leaf's slots
+//   pause(), finish(report)    one of which ends a launch
 #pragma once
 
 #include "reduce.cuh"
@@ -99,8 +108,8 @@ DEVICE u32 between(const float (&squares)[LEAF], float low, float high) {
 }
 
 // Defines the kernels NAME_2d, NAME_3d and NAME_nd, which serve the `count`
-// queries from `first` on. `begin` is 0 in the first launch for those queries,
-// and the launch makes at most end − begin visits to nodes and leaves.
+// queries from `first` on. Each makes its visits to nodes and leaves from number
+// `begin` up to `end`, and pauses if it has more.
 #define SEARCH_KERNEL(name, threads, method, Job)                        \
   KERNEL(threads)                                                        \
   name(const Search* search, i64 first, i64 count, i64 begin, i64 end) { \
@@ -126,10 +135,3 @@ struct Report {
   }
 };
 
-// A Job is what is done with the neighbours of one query. It has
-//
-//   Job(search, slot, tally)      tally is 0, or what an earlier launch left
-//   probe, tally
-//   FORCES                        if false, a box that lies inside is only added to tally
-//   visit(leaf, squares)          given the float32 squared distances to a leaf's slots
-//   pause(), finish(report)       one of which ends a launch

@@ -12,15 +12,13 @@ $(TOOLS)/cuda%/installed: requirements/cuda%.txt | $(PYTHON)
 	touch $@
 
 CUDA12_INCLUDE := $(TOOLS)/cuda12-headers/nvidia/cuda_runtime/include
-CUDA13_INCLUDE := $(TOOLS)/cuda13-headers/nvidia/cu13/include
 COMPILE_PTX := $(PYTHON) kernels/compile.py $(TOOLS)/cuda-nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_BUILD := .build/cuda
 
 # The folder of cuda.h: an installed toolkit's, or else the pinned one.
 CUDA_INCLUDE ?= $(firstword $(patsubst %/cuda.h,%,$(wildcard $(addsuffix /include/cuda.h,\
 	$(CUDA_HOME) $(CUDA_PATH) /usr/local/cuda /opt/cuda /usr))) $(CUDA12_INCLUDE))
-CUDA_HEADERS := $(strip $(if $(filter $(CUDA12_INCLUDE),$(CUDA_INCLUDE)),$(TOOLS)/cuda12-headers/installed) \
-	$(if $(filter $(CUDA13_INCLUDE),$(CUDA_INCLUDE)),$(TOOLS)/cuda13-headers/installed))
+CUDA_HEADERS := $(if $(filter $(CUDA12_INCLUDE),$(CUDA_INCLUDE)),$(TOOLS)/cuda12-headers/installed)
 
 # Go's cache sees flags but not the files that they name, so the folder is named after its inputs.
 CUDA_LINK := $(TOOLS)/cuda-link-$(firstword $(shell \
@@ -61,16 +59,25 @@ $(CUDA_BUILD)/$1/standin.so: $(patsubst %,$(CUDA_BUILD)/$1/%.o,$(notdir $(STANDI
 endef
 $(foreach variant,plain sanitized,$(eval $(call standin_rules,$(variant))))
 
+STANDIN := $(CURDIR)/$(CUDA_BUILD)/plain/standin.so
 standin: $(CUDA_BUILD)/plain/standin.so
 
 # Goes before a command that is to use the stand-in, in a rule that depends on standin.
-STANDIN_ENV := CENLMC_STANDIN= LD_PRELOAD=$(CURDIR)/$(CUDA_BUILD)/plain/standin.so
+STANDIN_ENV := CENLMC_STANDIN= LD_PRELOAD=$(STANDIN)
 
-# CUDA_TESTFLAGS=-run=Noise picks tests.
-CUDA_TEST = $(CUDA_ENV) go test -tags cuda -count=1 $(CUDA_TESTFLAGS)
+# CUDA_TESTFLAGS='-v -run Philox' picks tests.
+CUDA_TEST = $(CUDA_ENV) go test -tags cuda -count=1 -vet=off $(CUDA_TESTFLAGS)
 CUDA_PACKAGES := ./gpu ./internal/cuda ./test/cuda/...
 
+# Goes before the tests of the command that was built into $(CUDA_BUILD)/$1.
+command_env = CENLMC_CUDA_COMMAND=$(CURDIR)/$(CUDA_BUILD)/$1/cenlmc-gpu CENLMC_STANDIN_LIBRARY=$(STANDIN)
+
+ifeq ($(shell uname -sm),Linux x86_64)
 test-cuda: test-ptx test-standin test-sanitizers test-mutants test-cuda13
+else
+test-cuda:
+	@echo "test-cuda is skipped: the stand-in driver needs Linux on x86-64"
+endif
 
 test-ptx: $(TOOLS)/cuda-nvrtc/installed $(TOOLS)/cuda12-ptxas/installed $(TOOLS)/cuda13-ptxas/installed
 	$(COMPILE_PTX) --check
@@ -78,7 +85,31 @@ test-ptx: $(TOOLS)/cuda-nvrtc/installed $(TOOLS)/cuda12-ptxas/installed $(TOOLS)
 		go test -count=1 $(CUDA_TESTFLAGS) -run PTX ./test/cuda
 
 test-standin: cuda-link standin
-	$(CUDA_TEST) -exec 'env $(STANDIN_ENV)' $(CUDA_PACKAGES)
+	$(MAKE) cuda CUDA_BIN=$(CUDA_BUILD)/bin
+	$(call command_env,bin) $(CUDA_TEST) -exec 'env $(STANDIN_ENV)' $(CUDA_PACKAGES)
 
-test-gpu: cuda-link
-	$(CUDA_TEST) -timeout 30m -p 1 $(CUDA_PACKAGES)
+# Go's own code is not instrumented, so the sanitizer's runtime is preloaded. Its
+# leak check cannot see Go's pointers; the stand-in counts device memory itself.
+SANITIZED = $(shell $(CXX) -print-file-name=libasan.so):$(CURDIR)/$(CUDA_BUILD)/sanitized/standin.so
+test-sanitizers: cuda-link $(CUDA_BUILD)/sanitized/standin.so
+	$(CUDA_TEST) -short -exec 'env CENLMC_STANDIN= ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$(SANITIZED)' $(CUDA_PACKAGES)
+
+test-mutants: cuda-link standin
+	$(CUDA_TEST) -c -o $(CUDA_BUILD)/gpu.test ./gpu
+	test/cuda/mutants.sh $(CUDA_BUILD)/gpu.test $(CUDA_BUILD)/plain $(STANDIN_CXX) -Og
+
+# The CUDA 13 headers stand for an installed toolkit, as in Dockerfile.cuda.
+test-cuda13: $(TOOLS)/cuda13-headers/installed standin
+	$(MAKE) cuda CUDA_HOME=$(TOOLS)/cuda13-headers/nvidia/cu13 CUDA_BIN=$(CUDA_BUILD)/bin13
+	$(call command_env,bin13) go test -count=1 -run Command ./test/cuda
+
+test-gpu: cuda
+	$(CUDA_BIN)/cenlmc-gpu doctor --gpu 0
+	$(CUDA_TEST) -timeout 60m -p 1 $(CUDA_PACKAGES)
+
+lint-cuda: cuda-link $(GOLANGCI) $(TOOLS)/lint.ok
+	$(CUDA_ENV) go vet -tags cuda $(CUDA_PACKAGES)
+	$(CUDA_ENV) $(GOLANGCI) run --build-tags cuda $(CUDA_PACKAGES)
+	$(VENV)/bin/clang-format --dry-run --Werror $(wildcard kernels/*.cu kernels/*.cuh internal/cuda/link/*.[ch]) \
+		$(wildcard test/cuda/driver/*.cc) $(STANDIN_HEADERS)
+	$(VENV)/bin/hadolint Dockerfile.cuda

@@ -30,6 +30,7 @@ func commands() []*cli.Command {
 		sampleCommand(),
 		resumeCommand(),
 		summaryCommand(),
+		doctorCommand(),
 		completionCommand(),
 	}
 }

@@ -111,8 +111,10 @@ func explain(err error) error {
 	if errors.Is(err, cu.FileNotFound) { // from link/forward.c
 		return errors.New("no NVIDIA driver (libcuda.so.1 cannot be loaded); install r525 or newer, or give the container --gpus all")
 	}
-	if cure, ok := cures[err]; ok {
-		return fmt.Errorf("%s (CUDA error %d)", cure, err)
+	code := cu.Success
+	errors.As(err, &code)
+	if cure, ok := cures[code]; ok {
+		return fmt.Errorf("%s (CUDA error %d)", cure, int(code))
 	}
-	return fmt.Errorf("CUDA error %d, %w; %s", err, err, reportBug)
+	return fmt.Errorf("CUDA error %d, %w; %s", int(code), err, reportBug)
 }

@@ -114,14 +114,6 @@ func (d *Device) compile(m *module) {
 	}
 }
 
-// BlockSize returns the number of threads in a block of a kernel.
-func (d *Device) BlockSize(name string) int {
-	if k := d.find(name); k != nil {
-		return k.threads
-	}
-	return 1
-}
-
 // Launch starts a kernel with at least the given number of threads, in blocks of
 // the size that it declares. Each argument is a Buffer, int, uint64 or float64.
 func (d *Device) Launch(name string, threads int, args ...any) {

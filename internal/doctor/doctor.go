@@ -1,0 +1,126 @@
+// Package doctor examines a machine's GPU, and writes a report for a person to
+// read or to paste into a bug report.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/gpu"
+	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/version"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// ErrNoGPU is what Run returns when the machine or the build has no GPU to examine.
+var ErrNoGPU = errors.New("no GPU can be used")
+
+// The run that is timed is CEnLMC on the paper's Example 1.
+const (
+	timedParticles = 100_000
+	timedFor       = 500 * time.Millisecond
+)
+
+// Run writes the report on a card line by line, so that a crash leaves a clue.
+// It returns nil only if the card works and agrees with the CPU.
+func Run(ctx context.Context, w io.Writer, card int) error {
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "%-8s %s\n", label, fmt.Sprintf(format, args...))
+	}
+	line("version", "cenlmc-gpu %s, %s, %s/%s", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	line("CPU", "%d threads, %v kernels", runtime.GOMAXPROCS(0), simd.Best())
+	driver, missing := cuda.Probe()
+	if driver.Major > 0 {
+		line("driver", "supports CUDA %d.%d", driver.Major, driver.Minor)
+	}
+	for k, c := range driver.Cards {
+		line(fmt.Sprint("GPU ", k), "%s; compute capability %d.%d, %d multiprocessors, %s",
+			c.Name, c.Major, c.Minor, c.Multiprocessors, humanize.IBytes(uint64(c.Memory)))
+	}
+
+	onCPU, err := timeStep(ctx, "cpu", 0)
+	if err != nil {
+		return err
+	}
+	line("time", "CPU: %.1f ms a step (cenlmc, example1, %s particles)", onCPU, humanize.Comma(timedParticles))
+	if missing != nil {
+		line("result", "runs will use the CPU: %v", missing)
+		return fmt.Errorf("%w: %w", ErrNoGPU, missing)
+	}
+
+	open := func(c ensemble.Config) (ensemble.Backend, error) { return gpu.Open(c, card) }
+	err = crossCheck(ctx, open, func(name string) { line("check", "%s: agrees with the CPU", name) })
+	var onGPU float64
+	if err == nil {
+		onGPU, err = timeStep(ctx, "gpu", card)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil {
+		line("result", "FAILED: %v", err)
+		return fmt.Errorf("GPU %d failed its check; use --device cpu until that is mended", card)
+	}
+	line("time", "GPU %d: %.1f ms a step, %.2f times the speed of the CPU", card, onGPU, onCPU/onGPU)
+	line("result", "GPU %d works", card)
+	return nil
+}
+
+// crossCheck compares a backend with the reference. The cases reach every
+// kernel of a step: each variant for the dimension, with tiles and with the tree.
+func crossCheck(ctx context.Context, open backendtest.Opener, passed func(name string)) error {
+	for seed, size := range []struct {
+		shape  backendtest.Shape
+		n, dim int
+	}{
+		{backendtest.Ties, 1000, 2}, {backendtest.Duplicates, 513, 3}, {backendtest.Offset, 300, 20},
+		{backendtest.Cloud, 9000, 2}, {backendtest.Outliers, 5000, 3}, {backendtest.NearTies, 5000, 5},
+	} {
+		c := backendtest.NewCase(size.shape, size.n, size.dim, uint64(seed))
+		for i := range c.Selected {
+			c.Selected[i] = i%(2+size.n/500) == 0 // the reference takes N tests for each
+		}
+		if err := errors.Join(ctx.Err(), backendtest.Check(open, c)); err != nil {
+			return err
+		}
+		passed(fmt.Sprintf("%s, %d particles in %d dimensions", size.shape, size.n, size.dim))
+	}
+	if err := backendtest.CheckFit(open, backendtest.NewFitCase(backendtest.Cloud, 500, 200, 3, 1)); err != nil {
+		return err
+	}
+	passed("local fits, 500 points in 3 dimensions")
+	return nil
+}
+
+// timeStep returns the mean milliseconds of a step, past the first, which has no pairs.
+func timeStep(ctx context.Context, device string, card int) (float64, error) {
+	model, err := target.Builtin("example1", 2)
+	if err != nil {
+		return 0, err
+	}
+	s, err := cenlmc.New(model, cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: timedParticles, Steps: 11, Device: device, GPU: card})
+	if err != nil {
+		return 0, err
+	}
+	defer s.Close()
+	if _, err := s.Step(ctx); err != nil {
+		return 0, err
+	}
+	start, steps := time.Now(), 0
+	for ; steps == 0 || !s.Done() && time.Since(start) < timedFor; steps++ {
+		if _, err := s.Step(ctx); err != nil {
+			return 0, err
+		}
+	}
+	return time.Since(start).Seconds() * 1000 / float64(steps), nil
+}
