@@ -13,4 +13,4 @@ build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/cenlmc-gpu
 
 clean:
-	rm -rf bin dist
+	rm -rf bin dist .build

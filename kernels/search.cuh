@@ -134,4 +134,3 @@ struct Report {
     raise_to(&totals->max_force, max_force);
   }
 };
-
