@@ -52,6 +52,11 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if t == nil {
 		return nil, usage.Errorf("the target is nil")
 	}
+	// A target that only passes evaluations on leaves all else to the one inside.
+	evaluated := t
+	if wrapper, ok := t.(interface{ Unwrap() target.Target }); ok {
+		t = wrapper.Unwrap()
+	}
 	settings, spec, err := settings.resolve(t)
 	if err != nil {
 		return nil, err
@@ -61,7 +66,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if s.space, err = space.New(settings.Parameters); err != nil {
 		return nil, err
 	}
-	s.eval = eval.New(t, s.space, settings.Workers)
+	s.eval = eval.New(evaluated, s.space, settings.Workers)
 	s.config = ensemble.Config{
 		N: settings.Particles, Dim: t.Dim(), Seed: settings.Seed, StepSize: settings.StepSize,
 		Threads: settings.Threads, Pairs: spec.pairs, Eta: settings.Eta, R2: settings.R2,
@@ -84,6 +89,9 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if noted, ok := s.backend.(interface{ Note() string }); ok {
+		s.deviceNote = noted.Note()
 	}
 	s.method = spec.open(s)
 	return s, nil

@@ -29,7 +29,7 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 		return printRecord(w.Record, dir, o.json)
 	}
 	if w.Record.Status == runfolder.Interrupted && ctx.Err() != nil {
-		err = errors.New("interrupted")
+		err = fmt.Errorf("interrupted: %w", context.Cause(ctx))
 	}
 	if o.json {
 		err = errors.Join(err, w.Record.WriteJSON(os.Stdout))

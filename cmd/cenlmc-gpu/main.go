@@ -12,6 +12,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cenlmc/cenlmc/internal/mpi"
 	"github.com/cenlmc/cenlmc/internal/suggest"
 	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/internal/version"
@@ -44,7 +45,14 @@ func run(args []string) int {
 	context.AfterFunc(ctx, stop)
 
 	app := newApp()
-	err := app.RunContext(ctx, flagsFirst(app, args))
+	if launch, ok := mpi.Launched(); ok {
+		return runRank(ctx, launch, app, args)
+	}
+	return exitStatus(app.RunContext(ctx, flagsFirst(app, args)))
+}
+
+// exitStatus prints err, if there is one, and returns the status that goes with it.
+func exitStatus(err error) int {
 	if err == nil {
 		return 0
 	}

@@ -3,15 +3,20 @@ package main
 import (
 	"cmp"
 	"errors"
+	"path/filepath"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
+	"github.com/cenlmc/cenlmc/internal/usage"
 )
 
-type resumeOptions struct{ options }
+type resumeOptions struct {
+	options
+	modelFile, dataFile string
+}
 
 func resumeCommand() *cli.Command {
 	o := &resumeOptions{}
@@ -25,7 +30,10 @@ Examples:
   cenlmc-gpu resume runs/mine
   cenlmc-gpu resume runs/mine --steps 500      500 in all, not 500 more
   cenlmc-gpu resume runs/mine --ess 10000 --workers 32`,
-		Flags:  o.sharedFlags(),
+		Flags: append(o.sharedFlags(),
+			option(groupModel, "model", "the model `FILE`, if it has moved", "", text(&o.modelFile)),
+			option(groupModel, "data", "the `FILE` that was given as --data, if it has moved", "", text(&o.dataFile)),
+		),
 		Action: o.run,
 	}
 }
@@ -40,23 +48,37 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer claim.Release()
-	m, err := model.Open(c.Context, claim.Record.Model, warn)
+	if err := o.relocate(&claim.Record.Model); err != nil {
+		return err
+	}
+	m, t, err := openModel(c, claim.Record.Model, &o.settings)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, m.Close()) }()
-	if err := claim.Record.CheckModel(m); err != nil {
-		return err
-	}
-	writer, note, err := claim.Resume(m.Target, func(s *cenlmc.Settings) { o.change(s, c.IsSet("gpu")) })
+	writer, err := claim.Resume(c.Context, m, t, func(s *cenlmc.Settings) {
+		o.change(s, c.IsSet("gpu"))
+		placeBackend(c, s)
+	}, warn)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, writer.Sampler.Close()) }()
-	if note != "" {
-		warn(note)
-	}
 	return o.execute(c.Context, writer, dir)
+}
+
+// relocate points source at files that have moved.
+func (o *resumeOptions) relocate(source *model.Source) (err error) {
+	if o.modelFile != "" && source.File == "" || o.dataFile != "" && source.Data == "" {
+		return usage.Errorf("--model and --data say where a run's files have moved, and this run was not given such a file")
+	}
+	if o.modelFile != "" {
+		source.File, err = filepath.Abs(o.modelFile)
+	}
+	if o.dataFile != "" && err == nil {
+		source.Data, err = filepath.Abs(o.dataFile)
+	}
+	return err
 }
 
 // change puts the flags that were given over the saved settings.
@@ -67,7 +89,7 @@ func (o *resumeOptions) change(s *cenlmc.Settings, gpuGiven bool) {
 	}
 	s.Steps, s.ESS = cmp.Or(given.Steps, s.Steps), cmp.Or(given.ESS, s.ESS)
 	s.MaxEvals, s.MaxTime = cmp.Or(given.MaxEvals, s.MaxEvals), cmp.Or(given.MaxTime, s.MaxTime)
-	s.Device, s.Threads, s.Workers, s.Backend = cmp.Or(given.Device, s.Device), given.Threads, given.Workers, given.Backend
+	s.Device, s.Threads, s.Workers = cmp.Or(given.Device, s.Device), given.Threads, given.Workers
 	if gpuGiven {
 		s.GPU = given.GPU
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 	"github.com/cenlmc/cenlmc/internal/space"
 	"github.com/cenlmc/cenlmc/internal/table"
@@ -60,7 +59,7 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 	if _, err := runfolder.CheckNew(o.out, o.force); err != nil {
 		return err
 	}
-	m, err := model.Open(c.Context, source, warn)
+	m, t, err := openModel(c, source, &o.settings)
 	if err != nil {
 		return err
 	}
@@ -68,7 +67,8 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 	if o.settings.Init, err = readInit(o.init, m.Target); err != nil {
 		return err
 	}
-	sampler, err := cenlmc.New(m.Target, o.settings)
+	placeBackend(c, &o.settings)
+	sampler, err := cenlmc.New(t, o.settings)
 	if o.settings.Init = nil; err != nil {
 		return err
 	}

@@ -7,8 +7,21 @@ import (
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/gpu"
+	"github.com/cenlmc/cenlmc/internal/cuda"
 	"github.com/cenlmc/cenlmc/internal/usage"
 )
+
+// Card returns the GPU that is turn places after first, going round the cards.
+func Card(name string, first, turn int) int {
+	if turn == 0 || name != "auto" && name != "gpu" {
+		return first
+	}
+	driver, err := cuda.Probe()
+	if err != nil || first >= len(driver.Cards) {
+		return first // Open says what is wrong
+	}
+	return (first + turn) % len(driver.Cards)
+}
 
 // Open returns the backend called name: auto, cpu, gpu or reference. card numbers
 // the GPU. When auto takes the CPU, note says why in one line.

@@ -112,6 +112,9 @@ func (o *opener) readData(wanted []string) (map[string]formula.Data, error) {
 func (o *opener) openProgram() error {
 	dir := filepath.Dir(o.source.File)
 	files := child.Scripts(o.file.Exec, dir)
+	for _, path := range files {
+		o.scripts = append(o.scripts, o.digestName(path))
+	}
 	if path := o.dataPath(); path != "" {
 		files = append(files, path)
 	}
@@ -135,7 +138,7 @@ func (o *opener) openServer(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	o.closer = server
+	o.closer, o.served = server, true
 	if o.parameters == nil {
 		o.parameters = modelfile.Coordinates([]modelfile.Parameter{{Parameter: target.Parameter{Name: "x"}, Size: server.Dim()}})
 	}

@@ -24,7 +24,9 @@ type Model struct {
 	// stays the same when the model's folder is moved.
 	Digests map[string]string
 
-	closer io.Closer
+	scripts []string // the digests that are of an exec command's own files
+	served  bool     // the model is on a server, so no digest covers it
+	closer  io.Closer
 }
 
 // Open makes the model ready for any number of calls at a time. The caller must

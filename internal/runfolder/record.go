@@ -7,12 +7,10 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/model"
@@ -146,16 +144,6 @@ func (rec *Record) WriteJSON(w io.Writer) error {
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(rec)
-}
-
-// CheckModel refuses a model whose files are not those that the run began with.
-func (rec *Record) CheckModel(m *model.Model) error {
-	for _, name := range slices.Sorted(maps.Keys(rec.Digests)) {
-		if m.Digests[name] != rec.Digests[name] {
-			return usage.Errorf("%s has changed since the run began: put it back as it was, or start a new run", name)
-		}
-	}
-	return nil
 }
 
 // ReadRecord reads the run.json of the run in dir.

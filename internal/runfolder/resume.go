@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,9 +12,13 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
+
+// probes is the number of particles at which a model that may have changed is tried.
+const probes = 4
 
 // Claim is a run folder that this process has locked and not yet changed.
 type Claim struct {
@@ -41,26 +46,36 @@ func Open(dir string) (*Claim, error) {
 // Release unlocks the folder.
 func (c *Claim) Release() { _ = c.lock.Unlock() } // the end of the process would, too
 
-// Resume restores the latest good checkpoint, with change as in cenlmc.Restore,
-// and cuts the files back to it. note says so if that is not the latest one. A
-// run that is refused has not been touched. The caller must close the Sampler.
-func (c *Claim) Resume(t target.Target, change func(*cenlmc.Settings)) (w *Writer, note string, err error) {
-	w, err = c.restore(checkpointFile, t, change)
+// Resume restores the latest good checkpoint, and cuts the files back to it. t is
+// m's target or one that stands for it, and change is as in cenlmc.Restore. A run
+// that is refused has not been touched. The caller must close the Sampler.
+func (c *Claim) Resume(ctx context.Context, m *model.Model, t target.Target, change func(*cenlmc.Settings), warn func(string)) (*Writer, error) {
+	if err := m.CheckFiles(c.Record.Digests); err != nil {
+		return nil, err
+	}
+	w, err := c.restore(checkpointFile, t, change)
 	stale := []string{LastFile, partialFile}
 	var broken brokenError
 	if errors.As(err, &broken) {
 		first := broken
 		if w, err = c.restore(previousFile, t, change); errors.As(err, &broken) {
-			return nil, "", usage.Errorf("%w; nor can the run go back to its previous checkpoint (%w)", first, broken)
+			return nil, usage.Errorf("%w; nor can the run go back to its previous checkpoint (%w)", first, broken)
 		}
-		if !errors.Is(first, fs.ErrNotExist) { // which a kill between two renames explains
-			note = fmt.Sprintf("%v; continuing from the previous checkpoint, which gives the same result", first)
+		if err == nil && !errors.Is(first, fs.ErrNotExist) { // which a kill between two renames explains
+			warn(fmt.Sprintf("%v; continuing from the previous checkpoint, which gives the same result", first))
 		}
 		stale = append(stale, checkpointFile) // it must never become the previous one
 	}
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
+	if w.updates > 0 {
+		x, logProb := make([]float64, probes*t.Dim()), make([]float64, probes)
+		if err := m.CheckValues(ctx, c.Record.Digests, w.Sampler.Positions(x), w.Sampler.LogDensities(logProb), warn); err != nil {
+			return nil, errors.Join(err, w.Sampler.Close())
+		}
+	}
+	w.Record.Digests = m.Digests
 	// run.json must stop counting draws before the files lose them.
 	if err = remove(c.dir, stale...); err == nil {
 		err = w.writeRecord(Interrupted)
@@ -70,9 +85,9 @@ func (c *Claim) Resume(t target.Target, change func(*cenlmc.Settings)) (w *Write
 	}
 	if err != nil {
 		w.closeFiles()
-		return nil, "", errors.Join(fmt.Errorf("cannot write the run folder %s: %w", c.dir, err), w.Sampler.Close())
+		return nil, errors.Join(fmt.Errorf("cannot write the run folder %s: %w", c.dir, err), w.Sampler.Close())
 	}
-	return w, note, nil
+	return w, nil
 }
 
 // brokenError says why one checkpoint cannot be used, where another might be.

@@ -1,0 +1,129 @@
+package cluster
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/mpi"
+)
+
+// sharedBackend is the leader's Backend. Every rank repeats the sort and the
+// update, which are linear in N, and the counts, sums and fits are shared out.
+type sharedBackend struct {
+	*replica
+	link
+	slabs
+	state   *ensemble.State
+	counted bool // Count has dealt the particles at this step
+
+	// What each rank returned, packed in the order of its particles.
+	rankCounts [][]int32
+	rankForces [][]float64
+}
+
+func openShared(comm mpi.Comm, request backendRequest) (ensemble.Backend, error) {
+	local, err := openReplica(comm, request)
+	if err != nil {
+		return nil, err
+	}
+	ranks := comm.Size()
+	b := &sharedBackend{
+		replica: local, link: link{comm: comm}, slabs: newSlabs(ranks, len(local.all)),
+		rankCounts: make([][]int32, ranks), rankForces: make([][]float64, ranks),
+	}
+	request.Name = local.Name()
+	b.announce(opOpenBackend, request)
+	if err := b.awaitAll(); err != nil {
+		return nil, errors.Join(err, b.Close())
+	}
+	return b, nil
+}
+
+// Note says why auto took the CPU.
+func (b *sharedBackend) Note() string { return b.note }
+
+func (b *sharedBackend) Close() error {
+	b.bcast(rawOne(&command{Op: opCloseBackend}))
+	return b.Backend.Close()
+}
+
+func (b *sharedBackend) Load(s *ensemble.State, w []float64) error {
+	if b.state, b.counted = s, false; b.config.Pairs {
+		b.bcast(rawOne(&command{Op: opLoad, Size: int64(s.Step), HasW: w != nil}), raw(s.X), raw(s.Xi2), raw(w))
+	}
+	return cmp.Or(b.err, b.Backend.Load(s, w))
+}
+
+func (b *sharedBackend) Count(selected []bool, counts []int32) error {
+	b.deal(b.state.X, selected)
+	b.counted = true
+	b.bcast(rawOne(&command{Op: opCount}), raw(b.owner))
+	own, r, err := b.countOwn(b.owner)
+	b.rankCounts[0] = own
+	_, gatherErr := gather(b, b.rankCounts, r, counts, 1)
+	return cmp.Or(err, gatherErr)
+}
+
+func (b *sharedBackend) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
+	if b.counted {
+		b.keep(selected) // a rank sums where it counted
+	} else {
+		b.deal(b.state.X, selected)
+	}
+	b.bcast(rawOne(&command{Op: opSum}), raw(b.owner), raw(f))
+	own, r, err := b.sumOwn(b.owner, f)
+	b.rankForces[0] = own
+	stats, gatherErr := gather(b, b.rankForces, r, b.force, b.config.Dim)
+	return stats, cmp.Or(err, gatherErr)
+}
+
+// gather receives the rows of the other ranks, and puts all in their places in dst.
+func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int) (stats ensemble.SumStats, first error) {
+	next := make([]int, len(packed)+1) // by owner
+	for _, owner := range b.owner {
+		next[owner] += width
+	}
+	for rank := range packed {
+		r, err := own, error(nil)
+		if rank > 0 {
+			packed[rank] = resize(packed[rank], next[rank+1])
+			r, err = b.await(rank, tagReply, raw(packed[rank]))
+		}
+		first = cmp.Or(first, err)
+		b.took[rank] += max(r.Took, time.Nanosecond)
+		stats.Isolated += r.Stats.Isolated
+		stats.MaxForce = max(stats.MaxForce, r.Stats.MaxForce)
+	}
+	clear(next)
+	for i, owner := range b.owner {
+		for k := 0; owner != 0 && k < width; k++ {
+			dst[i*width+k] = packed[owner-1][next[owner]]
+			next[owner]++
+		}
+	}
+	return stats, first
+}
+
+func (b *sharedBackend) Forces(index []int32, dst []float64) error {
+	dim := b.config.Dim
+	for n, i := range index {
+		copy(dst[n*dim:(n+1)*dim], b.force[int(i)*dim:])
+	}
+	return nil
+}
+
+func (b *sharedBackend) Advance(index []int32, force []float64, next *ensemble.State) error {
+	if b.state, b.counted = next, false; !b.config.Pairs {
+		return b.Backend.Advance(index, force, next)
+	}
+	dim := b.config.Dim
+	for n, i := range index {
+		for k := range dim {
+			b.force[int(i)*dim+k] = force[n*dim+k]
+		}
+	}
+	b.bcast(rawOne(&command{Op: opAdvance}), raw(b.force))
+	return cmp.Or(b.err, b.Backend.Advance(b.all, b.force, next))
+}

@@ -1,0 +1,102 @@
+package cluster
+
+import (
+	"context"
+
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// slot is one of the evaluations that a rank makes at a time.
+type slot struct {
+	link
+	rank, tag int
+	in, out   []float64
+}
+
+// shared gives each call to the slot that has been idle the longest, so a slow
+// point holds up no other.
+type shared struct {
+	target.Target
+	slots chan *slot
+}
+
+type sharedScorer struct{ shared }
+
+func share(t target.Target, slots chan *slot) target.Target {
+	if _, ok := t.(target.BatchScorer); ok {
+		return sharedScorer{shared{t, slots}}
+	}
+	return shared{t, slots}
+}
+
+// Unwrap gives the sampler the model's parameters, start and defaults.
+func (s shared) Unwrap() target.Target { return s.Target }
+
+// Pointwise asks for chunks that are sized by time.
+func (s shared) Pointwise() {}
+
+func (s shared) LogProbBatch(ctx context.Context, dst, xs []float64) error {
+	return s.call(ctx, opLogProb, dst, xs)
+}
+
+func (s sharedScorer) ScoreBatch(ctx context.Context, dst, xs []float64) error {
+	return s.call(ctx, opScore, dst, xs)
+}
+
+func (s shared) call(ctx context.Context, op op, dst, xs []float64) error {
+	var at *slot
+	select {
+	case at = <-s.slots:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if at.rank == 0 {
+		defer func() { s.slots <- at }()
+		return evaluate(ctx, s.Target, op, dst, xs)
+	}
+	// The exchange has its own buffers, because it outlives a call that is cancelled.
+	at.in, at.out = append(at.in[:0], xs...), resize(at.out, len(dst))
+	answered := make(chan error, 1)
+	go func() {
+		at.send(at.rank, at.tag, rawOne(&command{Op: op, Size: int64(len(at.in) / s.Dim())}), raw(at.in))
+		_, err := at.await(at.rank, at.tag, raw(at.out))
+		answered <- err
+	}()
+	select {
+	case err := <-answered:
+		copy(dst, at.out)
+		s.slots <- at
+		return err
+	case <-ctx.Done():
+		go func() {
+			<-answered
+			s.slots <- at
+		}()
+		return ctx.Err()
+	}
+}
+
+// evaluate calls a model, all of which have the batch forms.
+func evaluate(ctx context.Context, t target.Target, op op, dst, xs []float64) error {
+	if op == opScore {
+		return t.(target.BatchScorer).ScoreBatch(ctx, dst, xs)
+	}
+	return t.(target.Batcher).LogProbBatch(ctx, dst, xs)
+}
+
+// serve answers the leader's calls to one slot until it is told to quit. t is nil
+// if the model did not open, and then there is no call.
+func (s *slot) serve(ctx context.Context, t target.Target) {
+	for {
+		var c command
+		if s.recv(0, s.tag, rawOne(&c)); c.Op == opQuit {
+			return
+		}
+		s.in, s.out = resize(s.in, int(c.Size)*t.Dim()), resize(s.out, int(c.Size))
+		if c.Op == opScore {
+			s.out = resize(s.out, len(s.in))
+		}
+		s.recv(0, s.tag, raw(s.in))
+		s.answer(s.tag, reply{}, evaluate(ctx, t, c.Op, s.out, s.in), raw(s.out))
+	}
+}
