@@ -171,6 +171,16 @@ func TestLateLine(t *testing.T) {
 	}
 }
 
+// Replies that are one line late throughout show only at the end.
+func TestShiftedReplies(t *testing.T) {
+	notice := ""
+	p := open(t, Config{Command: shell("v=42; while read a b; do echo $v; v=$a; done; echo $v"), Notify: func(text string) { notice = text }})
+	p.LogProb([]float64{1, 2})
+	if p.Close(); !strings.Contains(notice, `printed "1" beyond its replies`) {
+		t.Errorf("the notice is %q", notice)
+	}
+}
+
 func TestCancelEndsTheFamily(t *testing.T) {
 	dir := t.TempDir()
 	p := open(t, Config{Dir: dir, Command: shell("read l; sleep 60 & echo $! > new; mv new pid; wait")})

@@ -105,7 +105,7 @@ func (p *Pool) evaluate(ctx context.Context, b batch) error {
 			p.release(c)
 			return nil
 		}
-		c.stop(0)
+		c.stop()
 		p.release(nil)
 		if ctx.Err() != nil {
 			return ctx.Err()
@@ -178,7 +178,7 @@ func (p *Pool) release(c *process) {
 	}
 	p.mu.Unlock()
 	if c != nil {
-		c.stop(0)
+		c.stop()
 	}
 }
 
@@ -191,7 +191,12 @@ func (p *Pool) Close() error {
 	p.mu.Unlock()
 	var stopping sync.WaitGroup
 	for _, c := range idle {
-		stopping.Go(func() { c.stop(grace) })
+		stopping.Go(func() {
+			if line := c.finish(); line != "" {
+				p.notices.Once("%s printed %s beyond its replies. If it printed a number other than a reply during the run, "+
+					"the results are wrong; %s", commandLine(p.config.Command), line, useStderr)
+			}
+		})
 	}
 	stopping.Wait()
 	return nil

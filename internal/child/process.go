@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/cenlmc/cenlmc/internal/external"
 	"github.com/cenlmc/cenlmc/internal/textfile"
 )
 
@@ -75,12 +76,26 @@ func (c *process) waitExit(limit time.Duration) bool {
 	}
 }
 
-// stop lets the child finish for up to patience, and returns once it is dead.
-func (c *process) stop(patience time.Duration) {
-	if patience > 0 {
-		c.stdin.Close()
-		c.waitExit(patience)
+// finish ends the input of an idle child, and stops it once it has had time to
+// exit. It returns, in quotes, a number that the child printed unasked.
+func (c *process) finish() string {
+	defer c.stop()
+	c.stdin.Close()
+	defer time.AfterFunc(grace, c.kill).Stop()
+	defer c.waitExit(grace)
+	for {
+		line, err := c.readLine()
+		if _, isNumber := external.ParseNumber(string(line)); isNumber {
+			return textfile.Quote(string(line))
+		}
+		if err != nil {
+			return ""
+		}
 	}
+}
+
+// stop kills the child, and returns once it is dead.
+func (c *process) stop() {
 	c.kill()
 	<-c.exited
 	c.stdin.Close()

@@ -104,53 +104,6 @@ var opDot = &op{
 	},
 }
 
-// opSumSquares is the sum of (k·x + c)², with the operands of opScaleAdd.
-var opSumSquares = &op{
-	func(s *step) {
-		k, x, c := s.in[0][0], s.in[1], s.in[2]
-		var even, odd float64
-		i := 1
-		if len(c) == 1 {
-			for shift := c[0]; i < len(x); i += 2 {
-				p, q := float64(k*x[i-1])+shift, float64(k*x[i])+shift
-				even, odd = even+float64(p*p), odd+float64(q*q)
-			}
-		} else {
-			for c := c[:len(x)]; i < len(x); i += 2 {
-				p, q := float64(k*x[i-1])+c[i-1], float64(k*x[i])+c[i]
-				even, odd = even+float64(p*p), odd+float64(q*q)
-			}
-		}
-		if i == len(x) {
-			p := float64(k*x[i-1]) + c[len(c)-1]
-			even += float64(p * p)
-		}
-		s.out[0] = even + odd
-	},
-	func(s *step) {
-		g := 2 * s.grad[0]
-		if g == 0 {
-			return
-		}
-		k, x, c := s.in[0][0], s.in[1], s.in[2]
-		mask := broadcast(c)
-		if dk := s.inGrad[0]; dk != nil {
-			for i, x := range x {
-				dk[0] += float64(g * x * (float64(k*x) + c[i&mask]))
-			}
-		}
-		gk := g * k
-		for dx, i := s.inGrad[1], 0; i < len(dx); i++ {
-			dx[i] += float64(gk * (float64(k*x[i]) + c[i&mask]))
-		}
-		if dc := s.inGrad[2]; dc != nil {
-			for i, x := range x {
-				dc[i&mask] += float64(g * (float64(k*x) + c[i&mask]))
-			}
-		}
-	},
-}
-
 // weigh is w·x, and 0 if w is, whatever x.
 func weigh(w, x float64) float64 {
 	if w == 0 {

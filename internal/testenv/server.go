@@ -1,0 +1,43 @@
+package testenv
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"strconv"
+	"time"
+)
+
+// StartServer runs a command with a free port of the loopback address as its last
+// argument, and returns that address once the command listens there.
+func StartServer(program string, args ...string) (address string, stop func(), err error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", nil, err
+	}
+	address = listener.Addr().String()
+	args = append(args, strconv.Itoa(listener.Addr().(*net.TCPAddr).Port))
+	listener.Close()
+
+	ctx, kill := context.WithCancel(context.Background())
+	server := exec.CommandContext(ctx, program, args...)
+	server.Stderr = os.Stderr
+	exited := make(chan error, 1)
+	go func() {
+		exited <- server.Run()
+		close(exited)
+	}()
+	stop = func() {
+		kill()
+		<-exited
+	}
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline) && len(exited) == 0; time.Sleep(20 * time.Millisecond) {
+		if connection, err := net.Dial("tcp", address); err == nil {
+			return address, stop, connection.Close()
+		}
+	}
+	kill()
+	return "", nil, fmt.Errorf("%s %q did not start to listen: %w", program, args, <-exited)
+}
