@@ -51,6 +51,16 @@ func linearGradient(dst, p []float64) {
 	dst[0], dst[1], dst[2] = sum/v, moment/v, (squares/v-rows)/sigma-2*sigma/(6.25+v)
 }
 
+func twoPredictors(p []float64) float64 {
+	a, b, sigma := p[0], p[1], p[2]
+	squares, y, z := 0.0, y[:len(x)], outcome[:len(x)]
+	for i, x := range x {
+		r := y[i] - a - b*x - a*z[i]
+		squares += r * r
+	}
+	return -0.5*squares/(sigma*sigma) - rows*(math.Log(sigma)+math.Log(2*math.Pi)/2)
+}
+
 func logistic(p []float64) float64 {
 	sum := 0.0
 	for i, x := range x {
@@ -78,6 +88,7 @@ func benchFormulas(string) {
 	fmt.Println("| Formula on 1,000 rows | Formula, µs | Hand-written Go, µs | Ratio |\n|---|--:|--:|--:|")
 	compare("linear regression", regression, 1, value(linear))
 	compare("its gradient", regression, 3, linearGradient)
+	compare("with two predictors", "sum(normal(y, a + b*x + a*outcome, sigma))", 1, value(twoPredictors))
 	compare("logistic regression", "sum(bernoulli(outcome, inv_logit(a + b*x)))", 1, value(logistic))
 	compare("mixture of two normals", "sum(logaddexp(normal(y, -a, sigma), normal(y, b, sigma)))", 1, value(mixture))
 	fmt.Println()

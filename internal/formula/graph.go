@@ -6,7 +6,7 @@ import "math"
 // each element beside a longer one.
 type node struct {
 	op      *op // nil for a constant or an input
-	args    [3]*node
+	args    [4]*node
 	size    int
 	value   []float64 // of a constant
 	columns int       // of a constant that is a matrix
@@ -31,7 +31,7 @@ type graph struct {
 
 type nodeKey struct {
 	op   *op
-	args [3]*node
+	args [4]*node
 }
 
 func newGraph() *graph {

@@ -18,7 +18,7 @@ type op struct {
 type step struct {
 	*op
 	out, grad  []float64
-	in, inGrad [3][]float64
+	in, inGrad [4][]float64
 }
 
 // opScale is k·x for a scalar k.

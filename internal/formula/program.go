@@ -18,7 +18,7 @@ type Program struct {
 
 func newProgram(result *node, dim int) *Program {
 	if result.constant() { // as for a flat density between bounds
-		result = &node{op: opSum, args: [3]*node{result}, size: 1}
+		result = &node{op: opSum, args: [4]*node{result}, size: 1}
 	}
 	p := &Program{dim: dim, result: result, offsets: map[*node]int{}, size: dim, used: make([]bool, dim)}
 	p.schedule(result)

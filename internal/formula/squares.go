@@ -69,3 +69,33 @@ func addResiduals(dst []float64, g, k float64, x, c []float64) {
 		dst[i] += float64(g * (float64(k*x[i]) + c[i]))
 	}
 }
+
+// opLineSquares is the sum of (b·x + a + y)², for scalars b and a and constant
+// vectors x and y.
+var opLineSquares = &op{
+	func(s *step) {
+		b, x, a, y := s.in[0][0], s.in[1], s.in[2][0], s.in[3]
+		y = y[:len(x)]
+		sum := 0.0
+		for i, x := range x {
+			residual := float64(b*x) + a + y[i]
+			sum += float64(residual * residual)
+		}
+		s.out[0] = sum
+	},
+	func(s *step) {
+		b, x, a, y := s.in[0][0], s.in[1], s.in[2][0], s.in[3]
+		y = y[:len(x)]
+		var sum, moment float64
+		for i, x := range x {
+			residual := float64(b*x) + a + y[i]
+			sum, moment = sum+residual, moment+float64(residual*x)
+		}
+		if db := s.inGrad[0]; db != nil {
+			db[0] += weigh(2*s.grad[0], moment)
+		}
+		if da := s.inGrad[2]; da != nil {
+			da[0] += weigh(2*s.grad[0], sum)
+		}
+	},
+}

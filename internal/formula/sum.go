@@ -45,9 +45,19 @@ func (g *graph) dot(a, b *node) *node {
 	case a == b && a.op == opScale:
 		return g.mul(a.args[0], g.mul(a.args[0], g.dot(a.args[1], a.args[1])))
 	case a == b && a.op == opScaleAdd:
-		return g.apply(opSumSquares, 1, a.args[:]...)
+		return g.sumSquares(a.args[0], a.args[1], a.args[2])
 	}
 	return g.apply(opDot, 1, a, b)
+}
+
+// sumSquares is the sum of (k·m + c)². The residuals of data from a straight line
+// take one pass.
+func (g *graph) sumSquares(k, m, c *node) *node {
+	slope, x, intercept := m.args[0], m.args[1], m.args[2]
+	if m.op == opScaleAdd && x.constant() && intercept.scalar() && c.constant() && !c.scalar() {
+		return g.apply(opLineSquares, 1, g.mul(k, slope), x, g.mul(k, intercept), c)
+	}
+	return g.apply(opSumSquares, 1, k, m, c)
 }
 
 // all is 1 if no element of a is 0.

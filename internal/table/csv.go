@@ -30,6 +30,7 @@ func (l layout) readColumns(text string, indices []int) ([][]float64, error) {
 		columns[i].index = index
 	}
 	width, needed, count := l.width(), l.neededCells(), 0
+	labels := summaryLabels{}
 	for r, err := range rows(text, l.separator) {
 		if err != nil {
 			return nil, err
@@ -45,12 +46,17 @@ func (l layout) readColumns(text string, indices []int) ([][]float64, error) {
 				return nil, l.cellError(r.line, columns[i].index, err)
 			}
 		}
+		labels.note(r, count)
 		count++
 	}
 	if count == 0 {
 		return nil, errors.New("there are no rows of numbers")
 	}
-	return l.settleDoubts(columns)
+	values, err := l.settleDoubts(columns)
+	if err != nil {
+		return nil, err
+	}
+	return values, labels.check(values)
 }
 
 // neededCells is the length below which a row must have lost a cell. A row may

@@ -39,7 +39,7 @@ func (r row) isData() bool {
 	return 2*values >= r.width()
 }
 
-// rows yields the rows of text. Blank rows and Markdown fences are left out.
+// rows yields the rows of text. Blank rows are left out.
 func rows(text string, separator rune) iter.Seq2[row, error] {
 	open := func(text string, lazy bool) *csv.Reader {
 		reader := csv.NewReader(strings.NewReader(text))
@@ -72,7 +72,7 @@ func rows(text string, separator rune) iter.Seq2[row, error] {
 			}
 			r := row{line, cells}
 			blank := r.width() == 0 && source != `""` // which is one empty cell
-			if !blank && !strings.HasPrefix(source, "```") && !yield(r, nil) {
+			if !blank && !yield(r, nil) {
 				return
 			}
 		}

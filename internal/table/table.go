@@ -47,7 +47,7 @@ func Parse(raw []byte, wanted []string) (Data, error) {
 	return parseCSV(text, wanted)
 }
 
-var looksLikeJSON = regexp.MustCompile(`^\s*(\{|\[\s*[\[\]{"\d-])`)
+var looksLikeJSON = regexp.MustCompile(`^(\s*(//.*|#.*|/\*.*\*/))*\s*(\{\s*["'}/\w]|\[\s*[\[\]{"\d-])`)
 
 func parseCSV(text string, wanted []string) (Data, error) {
 	l, err := findLayout(text, wanted)

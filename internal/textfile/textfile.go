@@ -63,7 +63,15 @@ func Decode(raw []byte) (string, error) {
 		}
 	}
 	text := strings.TrimLeft(mendLegacy(raw), "\ufeff")
-	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n"), nil
+	return withoutFence(strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")), nil
+}
+
+// withoutFence blanks the Markdown fence around a text that was copied with one.
+func withoutFence(text string) string {
+	if end := strings.IndexByte(text, '\n'); end >= 0 && strings.HasPrefix(text, "```") {
+		return strings.TrimSuffix(strings.TrimRight(text[end:], " \n"), "```")
+	}
+	return text
 }
 
 var binaryFormats = []struct{ magic, name string }{
