@@ -91,6 +91,9 @@ func (m *metropolis) verdictWarning() string {
 	case mh.Unsettled:
 		return fmt.Sprintf("the warm-up reached its limit while the particles were still moving, most of all in %s. The posterior may be "+
 			"improper or far from the start: add a proper prior, bounds or an init range.", list)
+	case mh.Uncharted:
+		return fmt.Sprintf("the warm-up was still finding new modes or remote regions at its limit, the last far off in %s, so the draws may "+
+			"miss part of the posterior. Compare several seeds; remove a symmetry with an ordering, or give --init particles in every mode.", list)
 	}
 	return ""
 }

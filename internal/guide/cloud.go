@@ -23,12 +23,6 @@ func newCloud(dim int, points, weights []float64, size float64) cloud {
 	return c
 }
 
-// blank returns a cloud with the same weights, and zeros for points.
-func (c cloud) blank() cloud {
-	c.columns = table(len(c.columns), len(c.weights))
-	return c
-}
-
 // part returns the cloud in which point i keeps share[i] of its weight. Points
 // with almost none are left out.
 func (c cloud) part(share []float64) cloud {
@@ -106,12 +100,9 @@ func OwnShares(dim int, points, weights []float64) []float64 {
 	for _, column := range c.columns {
 		standardize(column, c.weights)
 	}
-	factor, shares, unit := gram(c.columns, c.weights).cholesky(), make([]float64, dim), make([]float64, dim)
-	for k := range shares {
-		clear(unit)
-		unit[k] = 1
-		factor.solve(unit)
-		shares[k] = 1 / math.Sqrt(Dot(unit, unit))
+	shares := make([]float64, dim)
+	for k, row := range inverse(gram(c.columns, c.weights).cholesky()) {
+		shares[k] = 1 / math.Sqrt(row[k])
 	}
 	return shares
 }

@@ -13,14 +13,18 @@ type em struct {
 
 	share, dist [][]float64 // of each component, at each point
 	work        [][]float64
-	likelihood  float64 // the mean log density, as of the last expect
+	logs        []float64 // the log density at each point, as of the last expect
+	likelihood  float64   // their mean
 }
 
 // newEM starts from the given components, or from those that maximize finds
 // once the caller has filled in share.
 func newEM(c cloud, mixture []student) *em {
 	n := len(c.weights)
-	return &em{cloud: c, mixture: mixture, share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n)}
+	return &em{
+		cloud: c, mixture: mixture,
+		share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n), logs: make([]float64, n),
+	}
 }
 
 // expect shares each point among the components.
@@ -28,21 +32,21 @@ func (e *em) expect() {
 	for k := range e.mixture {
 		e.mixture[k].distances(e.dist[k], e.work, e.cloud)
 	}
-	e.likelihood = 0
 	shares := make([]float64, len(e.mixture))
-	for i, w := range e.weights {
+	for i := range e.logs {
 		for k := range shares {
 			shares[k] = e.mixture[k].logDensity(e.dist[k][i])
 		}
-		e.likelihood += float64(w * Normalize(shares))
+		e.logs[i] = normalize(shares)
 		for k, s := range shares {
 			e.share[k][i] = s
 		}
 	}
+	e.likelihood = Dot(e.weights, e.logs)
 }
 
-// Normalize turns logs of weights into shares of 1, and returns the log of their sum.
-func Normalize(logs []float64) float64 {
+// normalize turns logs of weights into shares of 1, and returns the log of their sum.
+func normalize(logs []float64) float64 {
 	top, total := math.Inf(-1), 0.0
 	for _, v := range logs {
 		if v > top {

@@ -7,6 +7,7 @@ package guide
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/noise"
 )
@@ -25,35 +26,68 @@ type Guide struct {
 	mixture []student // the guard is last
 }
 
-// Fit fits a Guide to finite points, a row each, with positive weights. size is
-// the number of independent draws that they are worth, and limits its detail.
-func Fit(dim int, points, weights []float64, size float64) *Guide {
-	linear, curved := fitWarps(newCloud(dim, points, weights, max(size, 1)))
-	g, score := assemble(linear)
-	if curved.terms > 0 {
-		if other, better := assemble(curved); better > score {
+// Sample is what a Guide is fitted to. All of it is finite.
+type Sample struct {
+	Dim      int
+	Points   []float64 // a row each
+	Energies []float64 // minus the log of the target's density at each, up to a constant
+	Weights  []float64 // positive
+	Size     float64   // the number of independent draws that it is worth
+}
+
+// goodMisfit is a variance of log(target/q) that is not worth lowering.
+const goodMisfit = 0.01
+
+// Fit returns the better of a Guide with a linear warp and one with a curved
+// warp: that under which log(target/q) varies less over the sample.
+func Fit(s Sample) *Guide {
+	w := newWarper(newCloud(s.Dim, s.Points, s.Weights, max(s.Size, 1)))
+	g, misfit := assemble(w.fit(false), s.Energies)
+	if misfit < goodMisfit {
+		return g
+	}
+	if curved := w.fit(true); curved.terms > 0 {
+		if other, less := assemble(curved, s.Energies); less < misfit {
 			return other
 		}
 	}
 	return g
 }
 
-func assemble(f fitted) (g *Guide, score float64) {
-	guard, mixture, score := fitMixture(f.image)
-	// A small component is proposed more often than it is due, so that particles
-	// which reach it can leave, and it is not forgotten.
-	total := 0.0
-	for k := range mixture {
-		mixture[k].weight += 0.1 / float64(len(mixture))
-		total += mixture[k].weight
+// assemble joins a mixture that is fitted to the points, a normal that is fitted
+// to their energies, and the guard.
+func assemble(f fitted, energies []float64) (g *Guide, misfit float64) {
+	residuals := slices.Clone(energies)
+	AddScaled(residuals, 1, f.logDets)
+	normal, normalMisfit := fitNormal(f.image, residuals)
+	fit := fitSingle(f.image)
+	guard := fit.mixture[0].clone()
+	if !(normalMisfit < goodMisfit) {
+		fit = fitMixture(fit)
+	}
+	AddScaled(residuals, 1, fit.logs)
+	misfit = variance(residuals, f.image.weights)
+
+	mixture, share := fit.mixture, 1.0
+	if normalMisfit < misfit {
+		share = max(normalMisfit/(normalMisfit+misfit), 0.02)
 	}
 	for k := range mixture {
-		mixture[k].weight *= (1 - guardWeight) / total
+		// A small component is proposed more often than it is due, so that particles
+		// which reach it can leave, and it is not forgotten.
+		mixture[k].weight = share * (float64(0.9*mixture[k].weight) + 0.1/float64(len(mixture)))
+	}
+	if share < 1 {
+		normal.weight, misfit = 1-share, normalMisfit
+		mixture = append(mixture, normal)
+	}
+	for k := range mixture {
+		mixture[k].weight *= 1 - guardWeight
 		mixture[k].refresh()
 	}
 	guard.weight, guard.nu = guardWeight, min(guard.nu, guardNu)
 	guard.widen(guardWidth)
-	return &Guide{f.warp, append(mixture, guard)}, score + f.logDet
+	return &Guide{f.warp, append(mixture, guard)}, misfit
 }
 
 // Cursor reads a Guide at one point at a time. Each goroutine needs its own.
@@ -84,7 +118,7 @@ func (c *Cursor) Seek(x []float64) float64 {
 		c.dist[k] = Dot(c.work, c.work)
 		c.share[k] = s.logDensity(c.dist[k])
 	}
-	return logDet + Normalize(c.share)
+	return logDet + normalize(c.share)
 }
 
 // Slope stores in dst the gradient in Z of f + log q, given that of f in x.

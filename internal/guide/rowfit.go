@@ -23,7 +23,6 @@ type rowFit struct {
 	misfit  []float64 // values less the conditional mean
 	inverse []float64 // 1 over the conditional spread
 	rest    []float64 // their product
-	logDet  float64   // the mean log slope of rest in values
 }
 
 // newRowFit regresses the last column of design on the others, of which the
@@ -72,7 +71,6 @@ func (f *rowFit) rescale() {
 	scale(f.inverse, 1/sd)
 	scale(f.rest, 1/sd)
 	f.logSD = portable.Log(sd)
-	f.logDet = -f.logSD // the earlier columns have mean zero
 }
 
 // grow adds the bend and the spread with the most evidence, refits, and reports
@@ -94,11 +92,11 @@ func (f *rowFit) grow() bool {
 	}
 	weights := make([]float64, len(f.ones))
 	for range 3 {
-		before := f.logDet
+		before := f.logSD
 		f.fitSpread()
 		multiply(weights, multiply(weights, f.inverse, f.inverse), f.weights)
 		f.fitMean(design, gram(design, weights).cholesky(), weights)
-		if f.rescale(); len(f.spreads) == 0 || f.logDet-before < 0.02 {
+		if f.rescale(); len(f.spreads) == 0 || before-f.logSD < 0.02 {
 			break
 		}
 	}

@@ -15,12 +15,9 @@ const (
 	leastGain = 0.004
 )
 
-// fitMixture splits one t in two, again and again, for as long as that pays. It
-// returns the single t, the mixture, and the mean log likelihood less the price
-// of the components.
-func fitMixture(c cloud) (whole student, mixture []student, score float64) {
-	dim := len(c.columns)
-	single := newEM(c, []student{blankStudent(dim, tails[0])})
+// fitSingle fits one t.
+func fitSingle(c cloud) *em {
+	single := newEM(c, []student{blankStudent(len(c.columns), tails[0])})
 	for i := range c.weights {
 		single.share[0][i] = 1
 	}
@@ -28,8 +25,13 @@ func fitMixture(c cloud) (whole student, mixture []student, score float64) {
 	if single.run(0); single.mixture[0].nu < 20 {
 		single.run(8)
 	}
-	cost := price * float64((dim+1)*(dim+2)/2+1) / c.size
+	return single
+}
 
+// fitMixture splits one t in two, again and again, for as long as that pays.
+func fitMixture(single *em) *em {
+	c := single.cloud
+	var mixture []student
 	type branch struct {
 		student
 		cloud
@@ -38,7 +40,7 @@ func fitMixture(c cloud) (whole student, mixture []student, score float64) {
 		b := queue[0]
 		var pair *em
 		if len(mixture)+len(queue) < maxComponents {
-			pair = split(b.student, b.cloud, max(cost, leastGain)/b.weight)
+			pair = split(b.student, b.cloud, leastGain/b.weight)
 		}
 		if pair == nil {
 			mixture = append(mixture, b.student)
@@ -51,11 +53,11 @@ func fitMixture(c cloud) (whole student, mixture []student, score float64) {
 		}
 	}
 	if len(mixture) == 1 {
-		return single.mixture[0], mixture, single.likelihood
+		return single
 	}
 	all := newEM(c, mixture)
 	all.run(4)
-	return single.mixture[0], mixture, all.likelihood - float64(cost*float64(len(mixture)-1))
+	return all
 }
 
 func blankStudent(dim, nu int) student { return student{nu: nu, mean: make([]float64, dim)} }
@@ -70,7 +72,7 @@ func (s student) clone() student {
 }
 
 // split returns two components whose mean log likelihood on c exceeds that of
-// parent by need, or nil.
+// parent by need, and by more than chance would give, or nil.
 func split(parent student, c cloud, need float64) *em {
 	dim := len(c.columns)
 	if c.size < float64(4*dim+8) {
@@ -87,12 +89,18 @@ func split(parent student, c cloud, need float64) *em {
 		}
 		pair.maximize()
 		pair.run(8)
-		smaller := min(pair.mixture[0].weight, pair.mixture[1].weight)
-		if pair.likelihood-whole.likelihood > need && smaller*c.size > 3+float64(float64(dim)/2) {
+		cost := overfit(dim, pair.mixture[0].weight*c.size) + overfit(dim, pair.mixture[1].weight*c.size) - overfit(dim, c.size)
+		if pair.likelihood-whole.likelihood > max(need, price*cost/c.size) {
 			return pair
 		}
 	}
 	return nil
+}
+
+// overfit is about how much more likely a normal finds the draws that it was
+// fitted to than as many new ones: Akaike's term, corrected for few draws.
+func overfit(dim int, size float64) float64 {
+	return float64((dim+1)*(dim+2)/2) / max(1-float64(dim+2)/size, 0.1)
 }
 
 // cuts returns two ways to start a split, each as a 0 or a 1 for every point: at

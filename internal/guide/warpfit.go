@@ -10,77 +10,79 @@ import (
 
 // fitted is a warp with the cloud that it maps to.
 type fitted struct {
-	warp   warp
-	image  cloud
-	logDet float64 // the mean of what forward returns, less the price of the terms
-	terms  int     // how many are not linear
+	warp    warp
+	image   cloud
+	logDets []float64 // what forward returns at each point, up to a constant
+	terms   int       // how many are not linear
 }
 
-// fitWarps returns the linear warp that whitens c, and one with the other terms
-// that the data support.
-func fitWarps(c cloud) (linear, curved fitted) {
-	rows := make(warp, len(c.columns))
+// warper holds what all warps of one cloud share.
+type warper struct {
+	cloud              // standardized
+	rows   warp        // in their order, with their means, sds and ranges
+	design [][]float64 // a column of ones, and that of each row
+	factor triangle    // of the Gram matrix of design
+}
+
+func newWarper(c cloud) *warper {
+	w := &warper{cloud: c, rows: make(warp, len(c.columns)), design: [][]float64{slices.Repeat([]float64{1}, len(c.weights))}}
 	for k, column := range c.columns {
-		r := &rows[k]
+		r := &w.rows[k]
 		r.mean, r.sd = standardize(column, c.weights)
-		r.axis, r.low, r.high = k, float64(1.5*slices.Min(column)), float64(1.5*slices.Max(column))
+		r.axis, r.low, r.high = k, 1.5*slices.Min(column), 1.5*slices.Max(column)
 	}
 	drive := influence(c)
-	slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(drive[b.axis], drive[a.axis]) })
-	ones := slices.Repeat([]float64{1}, len(c.weights))
-	design := [][]float64{ones}
-	for _, r := range rows {
-		design = append(design, c.columns[r.axis])
+	slices.SortStableFunc(w.rows, func(a, b row) int { return cmp.Compare(drive[b.axis], drive[a.axis]) })
+	for _, r := range w.rows {
+		w.design = append(w.design, c.columns[r.axis])
 	}
-	factor := gram(design, c.weights).cholesky()
-
-	linear, curved = fitted{warp: rows, image: c.blank()}, fitted{warp: slices.Clone(rows), image: c.blank()}
-	for k := range rows {
-		fit := newRowFit(c, rows[k], design[:k+2], factor[:k+1])
-		linear.take(k, fit)
-		for range maxRounds {
-			if !fit.grow() {
-				break
-			}
-		}
-		fit.fitShape()
-		curved.take(k, fit)
-	}
-	return linear, curved
+	w.factor = gram(w.design, c.weights).cholesky()
+	return w
 }
 
-func (f *fitted) take(k int, fit *rowFit) {
-	terms := len(fit.bends) + len(fit.spreads)
-	if fit.shape.sd != 0 {
-		terms += 2
+// fit returns the linear warp that whitens the cloud or, if curved, one with the
+// other terms that the data support.
+func (w *warper) fit(curved bool) fitted {
+	f := fitted{image: w.cloud, logDets: make([]float64, len(w.weights))}
+	f.image.columns = nil
+	for k, r := range w.rows {
+		fit := newRowFit(w.cloud, r, w.design[:k+2], w.factor[:k+1])
+		for round := 0; curved && round < maxRounds && fit.grow(); round++ {
+			f.terms++
+		}
+		if curved && fit.fitShape() {
+			f.terms++
+			for i, v := range fit.rest {
+				z, logSlope := fit.shape.forward(v)
+				fit.rest[i] = z
+				f.logDets[i] += logSlope
+			}
+		}
+		for _, t := range fit.spreads {
+			AddScaled(f.logDets, -t.c, fit.earlier[t.i])
+		}
+		f.warp, f.image.columns = append(f.warp, fit.row), append(f.image.columns, fit.rest)
 	}
-	f.warp[k] = fit.row
-	f.terms += terms
-	f.logDet += fit.logDet - price*float64(terms)/fit.size
-	copy(f.image.columns[k], fit.rest)
+	return f
 }
 
 // influence scores each standardized coordinate by how much it bends the others
 // or sets their spread. Those that do belong at the front of a warp.
 func influence(c cloud) []float64 {
 	dim := len(c.columns)
-	factor := gram(c.columns, c.weights).cholesky()
+	precision := inverse(gram(c.columns, c.weights).cholesky())
 	squares := table(dim, len(c.weights))
 	for j, column := range c.columns {
 		multiply(squares[j], column, column)
 		standardize(squares[j], c.weights)
 	}
-	scores, unit := make([]float64, dim), make([]float64, dim)
+	scores := make([]float64, dim)
 	rest, size := make([]float64, len(c.weights)), make([]float64, len(c.weights))
 	for k := range dim {
 		// What the other coordinates leave of this one is a row of the precision matrix.
-		clear(unit)
 		clear(rest)
-		unit[k] = 1
-		factor.solve(unit)
-		factor.solveTransposed(unit)
 		for j, column := range c.columns {
-			AddScaled(rest, unit[j], column)
+			AddScaled(rest, precision[max(j, k)][min(j, k)], column)
 		}
 		standardize(rest, c.weights)
 		for i, r := range rest {
@@ -101,8 +103,8 @@ func influence(c cloud) []float64 {
 // powers are those that a side of a shape may have.
 var powers = [...]float64{0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2}
 
-// fitShape gives the row the most likely shape, if that pays, and applies it to rest.
-func (f *rowFit) fitShape() {
+// fitShape gives the row the most likely shape, if that pays, and reports whether it did.
+func (f *rowFit) fitShape() bool {
 	var sides [2][len(powers)]moments
 	var logs [2]float64
 	for i, r := range f.rest {
@@ -118,7 +120,7 @@ func (f *rowFit) fitShape() {
 			sides[side][n] = sides[side][n].plus(moments{w, float64(w * v), float64(w * v * v)})
 		}
 	}
-	best := 3 * price / f.size
+	best := evidence / (2 * f.size)
 	for a, below := range powers {
 		for b, above := range powers {
 			both := sides[0][a].plus(sides[1][b])
@@ -128,10 +130,5 @@ func (f *rowFit) fitShape() {
 			}
 		}
 	}
-	if f.shape.sd != 0 {
-		f.logDet += best
-		for i, r := range f.rest {
-			f.rest[i], _ = f.shape.forward(r)
-		}
-	}
+	return f.shape.sd != 0
 }

@@ -2,10 +2,10 @@ package mh
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/guide"
 	"github.com/cenlmc/cenlmc/internal/parallel"
 )
@@ -28,32 +28,31 @@ const (
 	trustedPivot, trustedMisfit = 1e-4, 0.5
 )
 
-// localFit is the residual R at some frozen points, in the guide's coordinates.
-type localFit struct {
-	task   ensemble.FitTask // with no Points where no local fit is made
-	misfit float64          // the typical distance of R from its median
+// typical describes the frozen sample as the guide sees it.
+type typical struct {
+	f, residual float64 // medians
+	misfit      float64 // the usual distance of R from its median
+	leastLogQ   float64 // few points have less
 }
 
-func newLocalFit(k *kernel) localFit {
-	dim, cursor := k.dim(), k.guide.NewCursor()
-	some := k.thinned(k.frozen, localPoints)
-	task := ensemble.FitTask{Quadratic: dim <= maxQuadraticDim, QueryValues: []float64{}}
-	task.Neighbors = 2*task.Unknowns(dim) + 4
-	s := site{z: make([]float64, dim)}
+// survey sets k.typical, and k.local to a fit of R at some of the frozen points,
+// in the guide's coordinates. It has no Points where no local fit is made.
+func (k *kernel) survey() {
+	some, s := k.thinned(k.frozen, localPoints), site{z: make([]float64, k.dim())}
+	task := ensemble.FitTask{Quadratic: k.dim() <= maxQuadraticDim, QueryValues: []float64{}}
+	task.Neighbors = 2*task.Unknowns(k.dim()) + 4
+	var logQs []float64
 	for i, f := range some.F {
 		s.x, s.f = k.row(some.X, i), f
-		if s.seek(k, cursor); finite(s.residual) && finite(guide.Dot(s.z, s.z)) {
-			task.Points, task.Values = append(task.Points, s.z...), append(task.Values, s.residual)
+		if s.seek(k, k.cursor(0)); finite(s.residual) && finite(guide.Dot(s.z, s.z)) {
+			task.Points, task.Values, logQs = append(task.Points, s.z...), append(task.Values, s.residual), append(logQs, s.logQ)
 		}
 	}
-	if len(task.Values) <= task.Neighbors {
-		return localFit{misfit: math.Inf(1)}
+	k.typical = typical{f: diag.Quantile(slices.Clone(some.F), 0.5), leastLogQ: diag.Quantile(logQs, 0.02)}
+	k.typical.residual, k.typical.misfit = centreAndSpread(slices.Clone(task.Values))
+	if k.dim() <= maxLocalDim && len(task.Values) > task.Neighbors {
+		k.local = task
 	}
-	_, misfit := centreAndSpread(slices.Clone(task.Values))
-	if dim > maxLocalDim {
-		return localFit{misfit: misfit}
-	}
-	return localFit{task, misfit}
 }
 
 // forceBatch holds the memory with which forces are found.
@@ -76,12 +75,12 @@ func (b *forceBatch) find(ctx context.Context, k *kernel, moves []move, end func
 		if m := &moves[i]; m.live && m.kind == langevin {
 			s := end(m)
 			clear(s.force)
-			if b.sites = append(b.sites, s); !(k.local.misfit < trustedMisfit) || k.local.task.Points != nil {
+			if b.sites = append(b.sites, s); !(k.typical.misfit < trustedMisfit) || k.local.Points != nil {
 				s.source = failed
 			}
 		}
 	}
-	if len(b.sites) > 0 && k.local.task.Points != nil {
+	if len(b.sites) > 0 && k.local.Points != nil {
 		if err := b.fit(k); err != nil {
 			return err
 		}
@@ -95,7 +94,7 @@ func (b *forceBatch) find(ctx context.Context, k *kernel, moves []move, end func
 
 // fit sets the forces whose local fit can be trusted.
 func (b *forceBatch) fit(k *kernel) error {
-	n, task := len(b.sites), k.local.task
+	n, task := len(b.sites), k.local
 	task.Queries, task.QueryValues = grown(&b.points, n*k.dim()), grown(&b.values, n)
 	for i, s := range b.sites {
 		copy(k.row(task.Queries, i), s.z)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/guide"
 )
 
@@ -17,10 +18,11 @@ type kernel struct {
 	beta      float64
 	reference reference
 
-	seams  []float64 // where the window of each periodic coordinate starts
-	frozen sample    // within the windows
-	guide  *guide.Guide
-	local  localFit
+	seams   []float64 // where the window of each periodic coordinate starts
+	frozen  sample    // within the windows
+	guide   *guide.Guide
+	local   ensemble.FitTask
+	typical typical
 
 	cursors []*guide.Cursor // one for each thread that has needed one
 }
@@ -33,12 +35,14 @@ func newKernel(c *Config, frozen sample, beta float64, ref reference) *kernel {
 		}
 	}
 	k.frozen.X = slices.Clone(frozen.X)
-	for i := range frozen.F {
+	energies := make([]float64, len(frozen.F))
+	for i, f := range frozen.F {
 		k.wrap(c.row(k.frozen.X, i))
+		energies[i] = k.energy(c.row(k.frozen.X, i), f)
 	}
-	k.guide = guide.Fit(c.dim(), k.frozen.X, frozen.weights, frozen.size)
+	k.guide = guide.Fit(guide.Sample{Dim: c.dim(), Points: k.frozen.X, Energies: energies, Weights: frozen.weights, Size: frozen.size})
 	k.cursors = make([]*guide.Cursor, max(c.Threads, 1))
-	k.local = newLocalFit(k)
+	k.survey()
 	return k
 }
 

@@ -15,6 +15,7 @@ import (
 const (
 	moveNoise = noise.MethodBase + iota
 	resampleNoise
+	searchNoise
 )
 
 // Model evaluates f, and perhaps its gradient, at rows of points.
@@ -83,7 +84,7 @@ func New(c Config) *Engine {
 // Parts lists the state for a checkpoint.
 func (e *Engine) Parts() checkpoint.Parts {
 	parts := checkpoint.Parts{"progress": &e.progress, "centre": &e.reference.centre, "width": &e.reference.width}
-	for name, s := range map[string]*sample{"scouts": &e.scouts, "pool": &e.pool, "frozen": &e.frozen} {
+	for name, s := range map[string]*sample{"start": &e.start, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "frozen": &e.frozen} {
 		parts.Add(name, checkpoint.Parts{"x": &s.X, "f": &s.F, "weights": &s.weights, "size": &s.size})
 	}
 	return parts
@@ -104,11 +105,19 @@ func (e *Engine) Update(ctx context.Context, step int, now, next Particles) (Sta
 	case e.kernel == nil:
 		e.kernel = newKernel(&e.Config, e.frozen, e.Beta, e.reference)
 	}
-	if e.Phase == tempering || e.Phase == settling {
+	switch e.Phase {
+	case tempering, settling:
 		return e.scout(ctx, step, next)
-	}
-	if e.Phase == spreading && e.Sweeps == 0 {
-		e.resample(next, e.frozen, step)
+	case probing:
+		return Stats{}, e.probe(ctx, step)
+	case prospecting:
+		return Stats{}, e.prospect(ctx, step)
+	case reopening:
+		return Stats{}, e.reopen(ctx, step, e.scoutCount(len(now.F)))
+	case spreading:
+		if e.Sweeps == 0 {
+			e.resample(next, e.frozen, step)
+		}
 	}
 	stats, err := e.mover.sweep(ctx, e.kernel, e.Tuning, step, 0, next)
 	if err == nil && e.Phase == spreading {

@@ -81,12 +81,7 @@ func (m *move) proposeDifference(k *kernel, step float64) {
 	} else if u < 0.4 {
 		gamma *= portable.Exp(-7 * m.stream.Float64())
 	}
-	n := uint64(len(k.frozen.F))
-	a, b := k.row(k.frozen.X, int(m.stream.Uint64()%n)), k.row(k.frozen.X, int(m.stream.Uint64()%n))
-	for j, x := range m.from.x {
-		m.to.x[j] = x + float64(gamma*(a[j]-b[j]))
-	}
-	k.wrap(m.to.x)
+	k.stroll(m.to.x, m.from.x, gamma, &m.stream)
 }
 
 // proposeLangevin draws y' = y − a·g(y) + √(a(2−a))·ξ.

@@ -1,6 +1,7 @@
 package mh
 
 import (
+	"context"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/guide"
@@ -97,4 +98,20 @@ func (c *Config) merged(a, b sample) sample {
 		}
 	}
 	return out
+}
+
+// extended returns s, which has equal weights, with those of the points at which f is finite.
+func (c *Config) extended(ctx context.Context, s sample, points []float64) (sample, error) {
+	values := make([]float64, len(points)/c.dim())
+	if err := c.Model.F(ctx, values, points); err != nil {
+		return s, err
+	}
+	s = c.spaced(s.Particles, len(s.F)) // a copy
+	for i, f := range values {
+		if finite(f) {
+			s.push(c.row(points, i), f, 1)
+		}
+	}
+	s.size = float64(len(s.F))
+	return s, nil
 }

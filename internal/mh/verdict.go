@@ -2,6 +2,7 @@ package mh
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/guide"
 )
@@ -15,6 +16,7 @@ const (
 	Runaway              // a coordinate grows without end
 	Unidentified         // a combination of coordinates does
 	Unsettled            // the law was still changing at the limit
+	Uncharted            // the search was still finding modes at its limit
 )
 
 // Verdict is how a warm-up ended, and which coordinates are to blame.
@@ -78,16 +80,8 @@ func (c *Config) growth(s sample, r reference) []float64 {
 	return ratios
 }
 
-// widest returns the coordinate that has spread most since the start.
-func (c *Config) widest(s sample, r reference) []int {
-	most, growth := 0, c.growth(s, r)
-	for j, g := range growth {
-		if g > growth[most] {
-			most = j
-		}
-	}
-	return []int{most}
-}
+// largest returns the index of the largest value.
+func largest(values []float64) int { return max(slices.Index(values, slices.Max(values)), 0) }
 
 // judge looks for signs that the posterior is improper.
 func (c *Config) judge(s sample, r reference) Verdict {

@@ -9,10 +9,13 @@ import (
 type phase int
 
 const (
-	opening   phase = iota // the scouts are drawn
-	tempering              // they move at a β that rises from stage to stage
-	settling               // they move at β = 1, until their law stops changing
-	spreading              // the ensemble is drawn from their sample, and moves apart
+	opening     phase = iota // the scouts are drawn
+	tempering                // they move at a β that rises from stage to stage
+	settling                 // they move at β = 1, until their law stops changing
+	probing                  // a search for other modes begins
+	prospecting              // and goes on
+	reopening                // the scouts go to one that it found, and back to tempering
+	spreading                // the ensemble is drawn from their sample, and moves apart
 	sampling
 )
 
@@ -26,6 +29,8 @@ type warmup struct {
 	scouts    sample // a weight counts the sweeps that a scout has stayed
 	pool      sample
 	frozen    sample
+	start     sample // some of the first points
+	aside     sample // the modes that are known, while the scouts survey a new one
 }
 
 // progress is the part of the state that is saved as JSON.
@@ -39,6 +44,7 @@ type progress struct {
 	Gain   float64 // of those sweeps
 	Spent  int     // sweeps since the frozen sample was last thrown away
 
+	Finds   int // of the search for modes
 	Verdict Verdict
 }
 
@@ -65,7 +71,6 @@ func (c *Config) finalRows() int { return max(4096, 16*c.unknowns()) }
 // open makes the first frozen sample, from the start and more points of its law.
 func (e *Engine) open(ctx context.Context, step int, start Particles) error {
 	n := e.scoutCount(len(start.F))
-	first := e.spaced(start, n)
 	var more []float64
 	for i, x := len(start.F), make([]float64, e.dim()); i < n; i++ {
 		if known, err := e.Draw(x, i); err != nil {
@@ -74,21 +79,24 @@ func (e *Engine) open(ctx context.Context, step int, start Particles) error {
 			more = append(more, x...)
 		}
 	}
-	values := make([]float64, len(more)/e.dim())
-	if err := e.Model.F(ctx, values, more); err != nil {
-		return err
+	first, err := e.extended(ctx, e.spaced(start, n), more)
+	if err == nil {
+		e.start = e.spaced(first.Particles, max(n/2, min(len(start.F), n)))
+		e.launch(first, step, n)
 	}
-	for i, f := range values {
-		if finite(f) {
-			first.push(e.row(more, i), f, 1)
-			first.size++
-		}
-	}
+	return err
+}
+
+// launch starts the tempering of n scouts from first.
+func (e *Engine) launch(first sample, step, n int) {
 	e.reference = e.newReference(first.X)
-	e.scouts = sample{Particles{make([]float64, n*e.dim()), make([]float64, n)}, make([]float64, n), 0}
-	e.Phase = tempering
+	e.scouts = e.newScouts(n)
+	e.Phase, e.Beta, e.Stages, e.Spent, e.Tuning = tempering, 0, 0, 0, newTuning()
 	e.coolTo(first, step)
-	return nil
+}
+
+func (c *Config) newScouts(n int) sample {
+	return sample{Particles{make([]float64, n*c.dim()), make([]float64, n)}, make([]float64, n), 0}
 }
 
 // scout sweeps the scouts once, and shows some of them as the ensemble.
@@ -114,7 +122,7 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 	e.Gain += stats.gain()
 	goal := float64(max(len(moved.F)*3/4, 3*e.unknowns()))
 	if e.Phase == settling {
-		goal = max(goal, min(e.frozen.size, e.finalSize()-e.frozen.size))
+		goal = max(goal, min(e.frozen.size, e.wantedSize()-e.frozen.size))
 	}
 	if e.Gain >= goal || e.Sweeps >= maxStageSweeps {
 		e.endStage(step)
@@ -122,8 +130,14 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 	return stats, nil
 }
 
-// finalSize is the number of independent draws that the last frozen sample should be worth.
-func (c *Config) finalSize() float64 { return float64(max(2000, 10*c.unknowns())) }
+// wantedSize is the number of independent draws that the frozen sample should be
+// worth when the scouts have settled.
+func (e *Engine) wantedSize() float64 {
+	if len(e.aside.F) > 0 {
+		return float64(max(400, 4*e.unknowns()))
+	}
+	return float64(max(2000, 10*e.unknowns()))
+}
 
 func (e *Engine) endStage(step int) {
 	for i, stay := range e.scouts.weights {
@@ -137,7 +151,7 @@ func (e *Engine) endStage(step int) {
 	if e.Phase == tempering {
 		e.coolTo(pool, step)
 	} else {
-		e.settleWith(pool, sweeps)
+		e.settleWith(pool, sweeps, step)
 	}
 }
 
@@ -153,22 +167,30 @@ func (e *Engine) coolTo(pool sample, step int) {
 
 // settleWith adds pool to the frozen sample if the two agree, and otherwise
 // starts again from it.
-func (e *Engine) settleWith(pool sample, sweeps int) {
+func (e *Engine) settleWith(pool sample, sweeps, step int) {
 	agree := e.kernel.agrees(pool)
 	if e.Spent += sweeps; agree {
 		pool = e.merged(e.frozen, pool)
 	} else {
 		e.Spent = 0
 	}
-	done := agree && (pool.size >= 0.9*e.finalSize() || e.Spent >= maxSettledSweeps)
-	e.Verdict = e.kernel.judge(pool, e.reference)
-	if !done && e.Stages >= maxSettlingStages && e.Verdict.Trouble == None {
-		e.Verdict = Verdict{Unsettled, e.kernel.widest(pool, e.reference)}
+	done := agree && (pool.size >= 0.9*e.wantedSize() || e.Spent >= maxSettledSweeps)
+	wide := e.newReference(e.start.X)
+	if e.Verdict = e.judge(pool, wide); !done && e.Stages >= maxSettlingStages && e.Verdict.Trouble == None {
+		e.Verdict = Verdict{Unsettled, []int{largest(e.growth(pool, wide))}}
+	}
+	switch {
+	case e.Verdict.Trouble != None:
+		e.Phase, e.scouts = spreading, sample{}
+	case done && len(e.aside.F) > 0:
+		// The modes start with equal weights, and the jumps between them find the true ones.
+		e.aside.size = pool.size
+		pool, e.aside, e.Spent = e.merged(e.aside, pool), sample{}, 0
+		e.resample(e.scouts.Particles, pool, step)
+	case done:
+		e.Phase = probing
 	}
 	e.frozen, e.kernel = e.thinned(pool, e.finalRows()), nil
-	if done || e.Verdict.Trouble != None {
-		e.Phase, e.scouts = spreading, sample{}
-	}
 }
 
 // spread ends the warm-up once the particles have forgotten that they were drawn
