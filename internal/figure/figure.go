@@ -37,19 +37,24 @@ func (f Figure) SVG() []byte {
 			drawKey(c, key, vg.Point{X: places[i].X, Y: height - places[i].Y})
 		}
 		for i, p := range f.Panels {
-			p.drawAt(c, vg.Length(i%f.Columns*panelWidth), grid-vg.Length((i/f.Columns+1)*panelHeight), panelHeight)
+			p.drawAt(c, vg.Length(i%f.Columns*panelWidth), grid-vg.Length((i/f.Columns+1)*panelHeight), panelWidth, panelHeight)
 		}
 	})
 }
 
 // HTML returns the figure as a legend and separate panels, which rearrange
 // themselves to fit a narrow page.
-func (f Figure) HTML() template.HTML { return f.html(panelHeight) }
+func (f Figure) HTML() template.HTML {
+	if f.Columns == 4 {
+		return f.html("small", 260, 210)
+	}
+	return f.html("", panelWidth, panelHeight)
+}
 
-// CompactHTML is HTML with lower panels, for a figure that has many.
-func (f Figure) CompactHTML() template.HTML { return f.html(170) }
+// SmallHTML is HTML with smaller panels, for a figure that has many.
+func (f Figure) SmallHTML() template.HTML { return f.html("small", 260, 160) }
 
-func (f Figure) html(height vg.Length) template.HTML {
+func (f Figure) html(class string, width, height vg.Length) template.HTML {
 	var b bytes.Buffer
 	b.WriteString(`<div class="legend">`)
 	for _, key := range f.legend() {
@@ -57,9 +62,9 @@ func (f Figure) html(height vg.Length) template.HTML {
 		b.Write(render(keyWidth, 10, "", func(c draw.Canvas) { key.drawSample(c, vg.Point{Y: 5}) }))
 		b.WriteString(html.EscapeString(key.Name) + "</span>")
 	}
-	b.WriteString(`</div><div class="panels` + strings.Repeat(" four", f.Columns/4) + `">`)
+	b.WriteString(`</div><div class="panels ` + class + `">`)
 	for _, p := range f.Panels {
-		b.Write(render(panelWidth, height, p.describe(), func(c draw.Canvas) { p.drawAt(c, 0, 0, height) }))
+		b.Write(render(width, height, p.describe(), func(c draw.Canvas) { p.drawAt(c, 0, 0, width, height) }))
 	}
 	return template.HTML(b.String() + "</div>")
 }

@@ -29,8 +29,8 @@ func (p Panel) describe() string {
 }
 
 // drawAt draws the panel in a cell whose lower left corner is (x, y).
-func (p Panel) drawAt(c draw.Canvas, x, y, height vg.Length) {
-	area := vg.Rectangle{Min: vg.Point{X: x + 54, Y: y + 38}, Max: vg.Point{X: x + panelWidth - 14, Y: y + height - 22}}
+func (p Panel) drawAt(c draw.Canvas, x, y, width, height vg.Length) {
+	area := vg.Rectangle{Min: vg.Point{X: x + 54, Y: y + 38}, Max: vg.Point{X: x + width - 14, Y: y + height - 22}}
 	c.FillText(textStyle(titleSize, Ink), vg.Point{X: area.Min.X, Y: area.Max.Y + 5}, shorten(p.Title, titleSize, area.Size().X))
 	p.draw(c, area)
 }
