@@ -31,6 +31,9 @@ func commands() []*cli.Command {
 		sampleCommand(),
 		resumeCommand(),
 		summaryCommand(),
+		reportCommand(),
+		exportCommand(),
+		reproduceCommand(),
 		doctorCommand(),
 		completionCommand(),
 	}

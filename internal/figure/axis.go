@@ -14,7 +14,8 @@ const largest = 4e307
 // Axis describes one direction of a Panel.
 type Axis struct {
 	Label    string
-	Min, Max float64 // if they are equal, the data set them
+	Min, Max float64   // if they are equal, the data set them
+	Include  []float64 // values that such a range also covers
 	Log      bool
 	Whole    bool // the ticks are integers
 	Bare     bool // it has no numbers, and no label
@@ -29,7 +30,7 @@ func (a Axis) fit(values []float64, margin float64) Axis {
 		return a
 	}
 	low, high := math.Inf(1), math.Inf(-1)
-	for _, v := range values {
+	for _, v := range append(values, a.Include...) {
 		if a.admits(v) {
 			low, high = min(low, v), max(high, v)
 		}

@@ -79,6 +79,9 @@ func (f Figure) legend() []Series {
 			}
 		}
 	}
+	for i := range keys {
+		keys[i].Name = shorten(keys[i].Name, labelSize, panelWidth-50)
+	}
 	return keys
 }
 

@@ -51,7 +51,7 @@ func (p Panel) draw(c draw.Canvas, area vg.Rectangle) {
 		chart.Add(s)
 		outside += s.outside(x, y)
 	}
-	x.apply(&chart.X, area.Size().X, 48)
+	x.apply(&chart.X, area.Size().X, 42)
 	y.apply(&chart.Y, area.Size().Y, 28)
 
 	frame := draw.Canvas{Canvas: c.Canvas, Rectangle: area}

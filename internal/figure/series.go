@@ -93,7 +93,7 @@ func (s Series) Plot(c draw.Canvas, p *plot.Plot) {
 		line, base = nil, nil
 	}
 	for i, y := range s.Y {
-		if math.IsNaN(y) || s.Base != nil && math.IsNaN(s.Base[i]) {
+		if math.IsNaN(s.X[i]) || math.IsNaN(y) || s.Base != nil && math.IsNaN(s.Base[i]) {
 			flush()
 			continue
 		}

@@ -113,8 +113,8 @@ func (r *run) traces(moments []moment, warmup int) section {
 // settling shows every parameter's way to its last mean and spread.
 func (r *run) settling(moments []moment, warmup int) section {
 	x, last := figure.Axis{Label: "update", Log: true}, moments[len(moments)-1]
-	means := figure.Panel{Title: "Location", X: x, Y: figure.Axis{Label: "(mean − last mean) / last sd"}}
-	spreads := figure.Panel{Title: "Spread", X: x, Y: figure.Axis{Label: "sd / last sd", Log: true}}
+	means := figure.Panel{Title: "Location", X: x, Y: figure.Axis{Label: "(mean − last mean) / last sd", Include: []float64{-0.5, 0.5}}}
+	spreads := figure.Panel{Title: "Spread", X: x, Y: figure.Axis{Label: "sd / last sd", Log: true, Include: []float64{0.5, 2}}}
 	inks := []color.Color{figure.Blue, figure.Red, figure.Green, figure.Orange, figure.Purple, figure.Sky}
 	for i, k := range r.plotted {
 		mean := figure.Series{Color: figure.Blue, Thin: true}

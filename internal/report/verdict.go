@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -11,6 +12,9 @@ import (
 	"github.com/cenlmc/cenlmc/internal/figure"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 )
+
+// doubtfulRHat is about that of chains only five autocorrelation times long.
+const doubtfulRHat = 1.2
 
 // verdict is the first thing on the page. Tone is a class of the style sheet.
 type verdict struct{ Tone, Title, Text string }
@@ -34,11 +38,22 @@ func judge(rec *runfolder.Record) verdict {
 	case rec.Stopped == cenlmc.StoppedConverged:
 		v = verdict{"good", "Converged", fmt.Sprintf("The run reached an effective sample size of %s, with chains that agree, after %s.",
 			figure.Number(rec.Settings.ESS, 6), steps)}
+	default:
+		if worst := slowest(rec); worst.RHat > doubtfulRHat {
+			v.Tone = "doubt"
+			v.Text += fmt.Sprintf(" The r_hat of %s is %.2f, so its particles have not forgotten where their first draws were. "+
+				"Unless those were already from the target, take more steps.", worst.Name, worst.RHat)
+		}
 	}
 	if n := len(rec.Warnings); n > 0 {
 		v.Tone, v.Title = "doubt", v.Title+", with "+plural(n, "warning")
 	}
 	return v
+}
+
+// slowest returns the parameter with the largest R-hat.
+func slowest(rec *runfolder.Record) runfolder.Summary {
+	return slices.MaxFunc(rec.Summary, func(a, b runfolder.Summary) int { return cmp.Compare(a.RHat, b.RHat) })
 }
 
 func plural(n int, noun string) string {
