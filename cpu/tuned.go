@@ -73,7 +73,7 @@ func Footprint(c ensemble.Config) uint64 {
 	if !c.Pairs {
 		return 0
 	}
-	perParticle := uint64(8*(2*c.Dim+simd.SumWidth(c.Dim)) + 4*c.Dim + 4)
+	perParticle := uint64(8*(2*c.Dim+simd.SumWidth(c.Dim)) + 4*(c.Dim+1) + 4)
 	threads := pairThreads(c)
 	return uint64(c.N)*perParticle + grid.Bytes(c.N, c.Dim, threads) + uint64(threads)*simd.BlockBytes(c.Dim)
 }

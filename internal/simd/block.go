@@ -19,7 +19,6 @@ type Block struct {
 	rough          []float32
 
 	sure      [maxLanes]int32
-	offsets   [8]float32
 	tally     [maxLanes]int64
 	low, high [siftLength]Span
 }
@@ -31,7 +30,7 @@ func NewBlock(level Level, dim int) *Block {
 		dim:     dim,
 		queries: make([]float64, maxLanes*SumWidth(dim)),
 		force:   make([]float64, maxLanes*dim),
-		rough:   make([]float32, maxLanes*dim),
+		rough:   make([]float32, maxLanes*(dim+1)),
 	}
 }
 
@@ -63,24 +62,28 @@ func (b *Block) load(p *Points, queries []int32) {
 	}
 }
 
-// loadRough does the same for the rough positions, and returns their margin.
-// Spare lanes go to infinity, so that they are near nothing.
-func (b *Block) loadRough(p *Points, queries []int32) (epsilon float64, ok bool) {
-	largest := 0.0
+// loadRough prepares the queries so that the rough value of a pair is within ε
+// of its squared distance in radii, less 1, plus side·ε. It returns ε, and is
+// not ok where float32 cannot decide.
+func (b *Block) loadRough(p *Points, queries []int32, side float64) (epsilon float64, ok bool) {
+	sizes, largest := b.rough[:maxLanes], float32(0)
 	for lane, q := range queries {
-		size2 := 0.0
-		for k, v := range p.Rough[int(q)*p.Dim:][:p.Dim] {
-			b.rough[k*maxLanes+lane] = v
-			size2 += float64(v) * float64(v)
+		row := p.Rough[int(q)*(p.Dim+1):][:p.Dim+1]
+		if sizes[lane] = row[0]; row[0] > largest {
+			largest = row[0]
 		}
-		if size2 > largest {
-			largest = size2
+		for k := 1; k < len(row); k++ {
+			b.rough[k*maxLanes+lane] = -2 * row[k]
 		}
+	}
+	epsilon, ok = p.margin(float64(largest))
+	for lane := range queries {
+		sizes[lane] = float32(float64(sizes[lane]) - 1 + side*epsilon)
 	}
 	for lane := len(queries); lane < maxLanes; lane++ {
-		b.rough[lane] = math.MaxFloat32
+		sizes[lane] = float32(math.Inf(1)) // near nothing
 	}
-	return p.margin(largest)
+	return epsilon, ok
 }
 
 // Count returns, for each query, how many points of the spans are within the
@@ -94,15 +97,12 @@ func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
 		return counts
 	}
 	b.load(p, queries)
-	epsilon, ok := b.loadRough(p, queries)
-	doubt := uint16(math.Float32bits(float32(2*epsilon)) >> 16)
-	if !ok {
-		doubt = math.MaxUint16
+	doubt := uint8(math.MaxUint8)
+	if epsilon, ok := b.loadRough(p, queries, +1); ok {
+		doubt = uint8(math.Float32bits(float32(2*epsilon)) >> 24)
 	}
-	offset, outside := float32(epsilon-1), float32(math.Inf(1))
-	b.offsets = [8]float32{offset, offset, offset, offset, outside, outside, outside, outside}
 	clear(counts)
-	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, &b.offsets, doubt)
+	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, doubt)
 	for lane := range counts {
 		counts[lane] += int64(b.sure[lane])
 	}
@@ -124,8 +124,8 @@ func (b *Block) Sum(p *Points, queries []int32, spans []Span, peer2 float64) (te
 	}
 	b.load(p, queries)
 	if b.Sifts() {
-		if epsilon, ok := b.loadRough(p, queries); ok {
-			b.siftAndSum(p, spans, peer2, float32(-1-epsilon))
+		if _, ok := b.loadRough(p, queries, -1); ok {
+			b.siftAndSum(p, spans, peer2)
 			return terms
 		}
 	}
@@ -143,7 +143,7 @@ func (b *Block) sumFrom(lane int, p *Points, spans []Span, peer2 float64) {
 	b.sum(b.force[lane:], b.tally[lane:], b.queries[lane:], p.Rows, spans, p.Dim, p.Radius2, peer2)
 }
 
-func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64, offset float32) {
+func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64) {
 	lows, highs := 0, 0
 	flush := func() {
 		b.sumFrom(0, p, b.low[:lows], peer2)
@@ -156,7 +156,7 @@ func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64, offset float3
 			if max(lows, highs)+length > siftLength {
 				flush()
 			}
-			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim, offset)
+			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim)
 			lows, highs = lows+l, highs+h
 		}
 	}

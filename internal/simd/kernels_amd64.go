@@ -6,7 +6,7 @@ package simd
 func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+}, dim int, radius2 float64, doubt uint8)
 
 //go:noescape
 func siftAVX2(low []struct {
@@ -15,7 +15,7 @@ func siftAVX2(low []struct {
 }, high []struct {
 	Lo int32
 	Hi int32
-}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
 
 //go:noescape
 func sumAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
@@ -66,7 +66,7 @@ func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across in
 func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+}, dim int, radius2 float64, doubt uint8)
 
 //go:noescape
 func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
@@ -78,7 +78,7 @@ func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float
 func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+}, dim int, radius2 float64, doubt uint8)
 
 //go:noescape
 func siftAVX512(low []struct {
@@ -87,7 +87,7 @@ func siftAVX512(low []struct {
 }, high []struct {
 	Lo int32
 	Hi int32
-}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
 
 //go:noescape
 func sumAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
@@ -138,7 +138,7 @@ func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across 
 func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+}, dim int, radius2 float64, doubt uint8)
 
 //go:noescape
 func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {

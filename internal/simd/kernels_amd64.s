@@ -2,455 +2,584 @@
 
 #include "textflag.h"
 
-// func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·countAVX2(SB), NOSPLIT, $0-162
-	MOVQ         offsets+152(FP), AX
-	VBROADCASTSS (AX), Y0
-	VPBROADCASTW doubt+160(FP), Y1
-	VBROADCASTSD c0000000000000000<>+0(SB), Y2
-	MOVQ         spans_base+112(FP), CX
-	MOVQ         spans_len+120(FP), DX
-	SUBQ         $0x01, DX
+TEXT ·countAVX2(SB), NOSPLIT, $0-153
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0101010101010101<>+0(SB), Y2
+	VPBROADCASTB doubt+152(FP), Y0
+	MOVQ         spans_base+112(FP), AX
+	MOVQ         spans_len+120(FP), CX
+	SUBQ         $0x01, CX
 	JL           done2
 
 loop1:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
 
 piece3:
-	MOVQ         $0x00000060, DI
-	CMPQ         SI, DI
-	CMOVQLT      SI, DI
+	MOVQ         dim+136(FP), SI
+	IMUL3Q       $0x00000004, SI, DI
+	ADDQ         $0x04, DI
+	MOVQ         DX, SI
+	IMULQ        DI, SI
+	ADDQ         roughPoints_base+88(FP), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
+	MOVQ         $0x000003fc, R8
+	CMPQ         BX, R8
+	CMOVQLT      BX, R8
+	SUBQ         R8, BX
+	ADDQ         R8, DX
+	DECQ         R8
+	SUBQ         $0x04, R8
+	JL           done5
+
+loop4:
 	MOVQ         roughQueries_base+64(FP), R9
-	MOVQ         dim+136(FP), R8
-	IMUL3Q       $0x00000004, R8, R10
-	ADDQ         $0x00, R10
-	MOVQ         BX, R8
-	IMULQ        R10, R8
-	ADDQ         roughPoints_base+88(FP), R8
-	LEAQ         -1(DI), R11
-	SUBQ         $0x04, R11
-	JL           done7
+	MOVQ         SI, R10
+	LEAQ         (R10)(DI*2), R11
+	VMOVUPD      (R9), Y4
+	VBROADCASTSS (R10), Y5
+	VADDPS       Y5, Y4, Y5
+	VBROADCASTSS (R10)(DI*1), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS (R11), Y7
+	VADDPS       Y7, Y4, Y7
+	VBROADCASTSS (R11)(DI*1), Y8
+	VADDPS       Y8, Y4, Y4
+	ADDQ         $0x04, R10
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Y8
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R10)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R11), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R11)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, R10
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
+	MOVQ         dim+136(FP), R12
+	DECQ         R12
+	JZ           done7
 
-loop6:
-	MOVQ         R8, R12
-	MOVQ         R9, R13
-	LEAQ         (R12)(R10*2), R14
-	VMOVUPD      (R13), Y5
-	VBROADCASTSS (R12), Y6
-	VSUBPS       Y6, Y5, Y6
-	VFMADD213PS  Y0, Y6, Y6
-	VBROADCASTSS (R12)(R10*1), Y7
-	VSUBPS       Y7, Y5, Y7
-	VFMADD213PS  Y0, Y7, Y7
-	VBROADCASTSS (R14), Y8
-	VSUBPS       Y8, Y5, Y8
-	VFMADD213PS  Y0, Y8, Y8
-	VBROADCASTSS (R14)(R10*1), Y9
-	VSUBPS       Y9, Y5, Y5
-	VFMADD213PS  Y0, Y5, Y5
-	ADDQ         $0x04, R12
-	ADDQ         $0x04, R14
-	ADDQ         $0x00000040, R13
-	MOVQ         dim+136(FP), R15
-	DECQ         R15
-	JZ           done9
-
-axis8:
-	VMOVUPD      (R13), Y9
-	VBROADCASTSS (R12), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y6
-	VBROADCASTSS (R12)(R10*1), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y7
-	VBROADCASTSS (R14), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y8
-	VBROADCASTSS (R14)(R10*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VFMADD231PS  Y9, Y9, Y5
-	ADDQ         $0x04, R12
-	ADDQ         $0x04, R14
-	ADDQ         $0x00000040, R13
-	DECQ         R15
-	JNZ          axis8
-
-done9:
-	VPSRLD   $0x10, Y6, Y6
-	VPBLENDW $0x55, Y6, Y7, Y7
-	VPMINUW  Y7, Y4, Y4
-	VPSRLW   $0x0f, Y7, Y6
-	VPADDW   Y6, Y3, Y3
-	VPSRLD   $0x10, Y8, Y6
-	VPBLENDW $0x55, Y6, Y5, Y5
-	VPMINUW  Y5, Y4, Y4
-	VPSRLW   $0x0f, Y5, Y5
-	VPADDW   Y5, Y3, Y3
-	LEAQ     (R8)(R10*4), R8
-	SUBQ     $0x04, R11
-	JGE      loop6
+axis6:
+	VMOVUPD      (R9), Y8
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R10)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R11), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R11)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, R10
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
+	DECQ         R12
+	JNZ          axis6
 
 done7:
-	ADDQ         $0x04, R11
-	NEGQ         R11
-	MOVQ         R9, R9
-	LEAQ         (R8)(R10*2), R12
-	VMOVUPD      (R9), Y5
-	VBROADCASTSS (R8), Y6
-	VSUBPS       Y6, Y5, Y6
-	VBROADCASTSS 12(AX)(R11*4), Y7
-	VFMADD213PS  Y7, Y6, Y6
-	VBROADCASTSS (R8)(R10*1), Y7
-	VSUBPS       Y7, Y5, Y7
-	VBROADCASTSS 16(AX)(R11*4), Y8
-	VFMADD213PS  Y8, Y7, Y7
-	VBROADCASTSS (R12), Y8
-	VSUBPS       Y8, Y5, Y8
-	VBROADCASTSS 20(AX)(R11*4), Y9
-	VFMADD213PS  Y9, Y8, Y8
-	VBROADCASTSS (R12)(R10*1), Y9
-	VSUBPS       Y9, Y5, Y5
-	VBROADCASTSS 24(AX)(R11*4), Y9
-	VFMADD213PS  Y9, Y5, Y5
+	VPSRLD       $0x10, Y5, Y5
+	VPBLENDW     $0x55, Y5, Y7, Y7
+	VPSRLD       $0x10, Y6, Y5
+	VPBLENDW     $0x55, Y5, Y4, Y4
+	VPSRLW       $0x08, Y7, Y5
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VXORPD       Y4, Y5, Y4
+	VPMINUB      Y0, Y4, Y5
+	VPCMPEQB     Y5, Y4, Y5
+	VPMOVMSKB    Y5, R9
+	TESTL        R9, R9
+	JNZ          redo8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPSUBB       Y4, Y3, Y3
+
+done9:
+	LEAQ (SI)(DI*4), SI
+	SUBQ $0x04, R8
+	JGE  loop4
+
+done5:
 	ADDQ         $0x04, R8
-	ADDQ         $0x04, R12
+	MOVQ         roughQueries_base+64(FP), R9
+	LEAQ         (SI)(DI*2), R10
+	VMOVUPD      (R9), Y4
+	VBROADCASTSS (SI), Y5
+	VADDPS       Y5, Y4, Y5
+	VBROADCASTSS (SI)(DI*1), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS (R10), Y7
+	VADDPS       Y7, Y4, Y7
+	VBROADCASTSS (R10)(DI*1), Y8
+	VADDPS       Y8, Y4, Y4
+	ADDQ         $0x04, SI
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Y8
+	VBROADCASTSS (SI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (SI)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R10)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, SI
+	ADDQ         $0x04, R10
 	ADDQ         $0x00000040, R9
 	MOVQ         dim+136(FP), R11
 	DECQ         R11
 	JZ           done11
 
 axis10:
-	VMOVUPD      (R9), Y9
-	VBROADCASTSS (R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y6
-	VBROADCASTSS (R8)(R10*1), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y7
-	VBROADCASTSS (R12), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y8
-	VBROADCASTSS (R12)(R10*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VFMADD231PS  Y9, Y9, Y5
-	ADDQ         $0x04, R8
-	ADDQ         $0x04, R12
+	VMOVUPD      (R9), Y8
+	VBROADCASTSS (SI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (SI)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R10)(DI*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, SI
+	ADDQ         $0x04, R10
 	ADDQ         $0x00000040, R9
 	DECQ         R11
 	JNZ          axis10
 
 done11:
-	VPSRLD       $0x10, Y6, Y6
-	VPBLENDW     $0x55, Y6, Y7, Y7
-	VPMINUW      Y7, Y4, Y4
-	VPSRLW       $0x0f, Y7, Y6
-	VPADDW       Y6, Y3, Y3
-	VPSRLD       $0x10, Y8, Y6
-	VPBLENDW     $0x55, Y6, Y5, Y5
-	VPMINUW      Y5, Y4, Y4
-	VPSRLW       $0x0f, Y5, Y5
-	VPADDW       Y5, Y3, Y3
-	VPMINUW      Y1, Y4, Y5
-	VPCMPEQW     Y4, Y5, Y5
-	VPTEST       Y5, Y5
-	JNZ          redo4
-	VBROADCASTSD c0001000100010001<>+0(SB), Y4
-	VPMADDWD     Y4, Y3, Y3
-	VPADDD       Y3, Y2, Y2
-	JMP          next5
-
-redo4:
-	VBROADCASTSD radius2+144(FP), Y3
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Y4
-	MOVQ         queries_base+16(FP), R9
-	MOVQ         dim+136(FP), R8
-	IMUL3Q       $0x00000008, R8, R10
-	ADDQ         $0x00, R10
-	MOVQ         BX, R8
-	IMULQ        R10, R8
-	ADDQ         points_base+40(FP), R8
-	ADDQ         $0x00, R9
-	MOVQ         DI, R11
-	SUBQ         $0x01, R11
-	JL           done13
-
-loop12:
-	MOVQ         R8, R12
-	MOVQ         R9, R13
-	VMOVUPD      (R13), Y5
-	VBROADCASTSD (R12), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMULPD       Y5, Y5, Y5
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R13
-	MOVQ         dim+136(FP), R14
-	DECQ         R14
-	JZ           done15
-
-axis14:
-	VMOVUPD      (R13), Y6
-	VBROADCASTSD (R12), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	VADDPD       Y6, Y5, Y5
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R13
-	DECQ         R14
-	JNZ          axis14
-
-done15:
-	VCMPPD $0x12, Y3, Y5, Y5
-	VPSUBQ Y5, Y4, Y4
-	LEAQ   (R8)(R10*1), R8
-	SUBQ   $0x01, R11
-	JGE    loop12
+	VPSRLD       $0x10, Y5, Y5
+	VPBLENDW     $0x55, Y5, Y7, Y7
+	VPSRLD       $0x10, Y6, Y5
+	VPBLENDW     $0x55, Y5, Y4, Y4
+	VPSRLW       $0x08, Y7, Y5
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VXORPD       Y4, Y5, Y4
+	MOVQ         R8, DI
+	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
+	NEGQ         DI
+	VBROADCASTSS 3(SI)(DI*1), Y5
+	VPMAXSB      Y5, Y4, Y4
+	VPMINUB      Y0, Y4, Y5
+	VPCMPEQB     Y5, Y4, Y5
+	VPMOVMSKB    Y5, SI
+	TESTL        SI, SI
+	JNZ          redo12
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPSUBB       Y4, Y3, Y3
 
 done13:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y4, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 32(R8), Y4
-	MOVQ    queries_base+16(FP), R9
-	MOVQ    dim+136(FP), R8
-	IMUL3Q  $0x00000008, R8, R10
-	ADDQ    $0x00, R10
-	MOVQ    BX, R8
-	IMULQ   R10, R8
-	ADDQ    points_base+40(FP), R8
-	ADDQ    $0x20, R9
-	MOVQ    DI, R11
-	SUBQ    $0x01, R11
-	JL      done17
+	VPMADDUBSW   Y2, Y3, Y3
+	VBROADCASTSD c0001000100010001<>+0(SB), Y4
+	VPMADDWD     Y4, Y3, Y3
+	VPADDD       Y3, Y1, Y1
+	TESTQ        BX, BX
+	JG           piece3
+	SUBQ         $0x01, CX
+	JGE          loop1
 
-loop16:
-	MOVQ         R8, R12
-	MOVQ         R9, R13
-	VMOVUPD      (R13), Y5
-	VBROADCASTSD (R12), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMULPD       Y5, Y5, Y5
-	ADDQ         $0x08, R12
+done2:
+	ADDQ    $0x01, CX
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+redo8:
+	LEAQ         -5(DX), R9
+	SUBQ         R8, R9
+	VBROADCASTSD radius2+144(FP), Y4
+	MOVQ         exact+8(FP), R10
+	VMOVUPD      (R10), Y5
+	MOVQ         dim+136(FP), R10
+	IMUL3Q       $0x00000008, R10, R11
+	ADDQ         $0x00, R11
+	MOVQ         R9, R10
+	IMULQ        R11, R10
+	ADDQ         points_base+40(FP), R10
+	MOVQ         $0x00000004, R12
+	SUBQ         $0x01, R12
+	JL           done15
+
+loop14:
+	MOVQ         queries_base+16(FP), R13
+	MOVQ         R10, R14
+	ADDQ         $0x00, R13
+	VMOVUPD      (R13), Y6
+	VBROADCASTSD (R14), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	ADDQ         $0x08, R14
 	ADDQ         $0x00000080, R13
+	MOVQ         dim+136(FP), R15
+	DECQ         R15
+	JZ           done17
+
+axis16:
+	VMOVUPD      (R13), Y7
+	VBROADCASTSD (R14), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R14
+	ADDQ         $0x00000080, R13
+	DECQ         R15
+	JNZ          axis16
+
+done17:
+	VCMPPD $0x12, Y4, Y6, Y6
+	VPSUBQ Y6, Y5, Y5
+	LEAQ   (R10)(R11*1), R10
+	SUBQ   $0x01, R12
+	JGE    loop14
+
+done15:
+	ADDQ    $0x01, R12
+	MOVQ    exact+8(FP), R10
+	VMOVUPD Y5, (R10)
+	MOVQ    exact+8(FP), R10
+	VMOVUPD 32(R10), Y5
+	MOVQ    dim+136(FP), R10
+	IMUL3Q  $0x00000008, R10, R10
+	ADDQ    $0x00, R10
+	IMULQ   R10, R9
+	ADDQ    points_base+40(FP), R9
+	MOVQ    $0x00000004, R11
+	SUBQ    $0x01, R11
+	JL      done19
+
+loop18:
+	MOVQ         queries_base+16(FP), R12
+	MOVQ         R9, R13
+	ADDQ         $0x20, R12
+	VMOVUPD      (R12), Y6
+	VBROADCASTSD (R13), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	ADDQ         $0x08, R13
+	ADDQ         $0x00000080, R12
 	MOVQ         dim+136(FP), R14
 	DECQ         R14
-	JZ           done19
+	JZ           done21
 
-axis18:
-	VMOVUPD      (R13), Y6
+axis20:
+	VMOVUPD      (R12), Y7
+	VBROADCASTSD (R13), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R13
+	ADDQ         $0x00000080, R12
+	DECQ         R14
+	JNZ          axis20
+
+done21:
+	VCMPPD $0x12, Y4, Y6, Y6
+	VPSUBQ Y6, Y5, Y5
+	LEAQ   (R9)(R10*1), R9
+	SUBQ   $0x01, R11
+	JGE    loop18
+
+done19:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R9
+	VMOVUPD Y5, 32(R9)
+	JMP     done9
+
+redo12:
+	LEAQ         -1(DX), SI
+	SUBQ         R8, SI
+	VBROADCASTSD radius2+144(FP), Y4
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Y5
+	MOVQ         dim+136(FP), DI
+	IMUL3Q       $0x00000008, DI, R9
+	ADDQ         $0x00, R9
+	MOVQ         SI, DI
+	IMULQ        R9, DI
+	ADDQ         points_base+40(FP), DI
+	MOVQ         R8, R10
+	INCQ         R10
+	SUBQ         $0x01, R10
+	JL           done23
+
+loop22:
+	MOVQ         queries_base+16(FP), R11
+	MOVQ         DI, R12
+	ADDQ         $0x00, R11
+	VMOVUPD      (R11), Y6
 	VBROADCASTSD (R12), Y7
 	VSUBPD       Y7, Y6, Y6
 	VMULPD       Y6, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R13
-	DECQ         R14
-	JNZ          axis18
+	ADDQ         $0x00000080, R11
+	MOVQ         dim+136(FP), R13
+	DECQ         R13
+	JZ           done25
 
-done19:
-	VCMPPD $0x12, Y3, Y5, Y5
-	VPSUBQ Y5, Y4, Y4
-	LEAQ   (R8)(R10*1), R8
-	SUBQ   $0x01, R11
-	JGE    loop16
+axis24:
+	VMOVUPD      (R11), Y7
+	VBROADCASTSD (R12), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R12
+	ADDQ         $0x00000080, R11
+	DECQ         R13
+	JNZ          axis24
 
-done17:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y4, 32(R8)
+done25:
+	VCMPPD $0x12, Y4, Y6, Y6
+	VPSUBQ Y6, Y5, Y5
+	LEAQ   (DI)(R9*1), DI
+	SUBQ   $0x01, R10
+	JGE    loop22
 
-next5:
-	ADDQ DI, BX
-	SUBQ DI, SI
-	JG   piece3
-	SUBQ $0x01, DX
-	JGE  loop1
+done23:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y5, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD 32(DI), Y5
+	MOVQ    dim+136(FP), DI
+	IMUL3Q  $0x00000008, DI, DI
+	ADDQ    $0x00, DI
+	IMULQ   DI, SI
+	ADDQ    points_base+40(FP), SI
+	INCQ    R8
+	SUBQ    $0x01, R8
+	JL      done27
 
-done2:
-	ADDQ    $0x01, DX
-	MOVQ    sure+0(FP), AX
-	VMOVUPD Y2, (AX)
-	VZEROUPPER
-	RET
+loop26:
+	MOVQ         queries_base+16(FP), R9
+	MOVQ         SI, R10
+	ADDQ         $0x20, R9
+	VMOVUPD      (R9), Y6
+	VBROADCASTSD (R10), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	MOVQ         dim+136(FP), R11
+	DECQ         R11
+	JZ           done29
+
+axis28:
+	VMOVUPD      (R9), Y7
+	VBROADCASTSD (R10), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	DECQ         R11
+	JNZ          axis28
+
+done29:
+	VCMPPD $0x12, Y4, Y6, Y6
+	VPSUBQ Y6, Y5, Y5
+	LEAQ   (SI)(DI*1), SI
+	SUBQ   $0x01, R8
+	JGE    loop26
+
+done27:
+	ADDQ    $0x01, R8
+	MOVQ    exact+8(FP), SI
+	VMOVUPD Y5, 32(SI)
+	JMP     done13
 
 DATA c0000000000000000<>+0(SB)/8, $0x0000000000000000
 GLOBL c0000000000000000<>(SB), RODATA|NOPTR, $8
 
-DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $8
+DATA c0101010101010101<>+0(SB)/8, $0x0101010101010101
+GLOBL c0101010101010101<>(SB), RODATA|NOPTR, $8
+
+DATA cff00ff00ff00ff00<>+0(SB)/8, $0xff00ff00ff00ff00
+GLOBL cff00ff00ff00ff00<>(SB), RODATA|NOPTR, $8
+
+DATA c7f7f7f7f80808080<>+0(SB)/8, $0x7f7f7f7f80808080
+GLOBL c7f7f7f7f80808080<>(SB), RODATA|NOPTR, $8
 
 DATA c0001000100010001<>+0(SB)/8, $0x0001000100010001
 GLOBL c0001000100010001<>(SB), RODATA|NOPTR, $8
 
-// func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
+// func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
 // Requires: AVX, CMOV, FMA3
-TEXT ·siftAVX2(SB), NOSPLIT, $0-144
-	VBROADCASTSS offset+120(FP), Y0
-	MOVQ         low_base+0(FP), AX
-	MOVQ         high_base+24(FP), CX
-	MOVQ         first+96(FP), DX
-	MOVQ         $0x0000000100000001, BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         $0x0000000100000000, DI
-	ADDQ         DI, SI
-	MOVQ         roughQueries_base+48(FP), DI
-	MOVQ         dim+112(FP), R8
-	IMUL3Q       $0x00000004, R8, R8
-	ADDQ         $0x00, R8
-	IMULQ        R8, DX
-	ADDQ         roughPoints_base+72(FP), DX
-	MOVQ         length+104(FP), R9
-	SUBQ         $0x04, R9
-	JL           done21
+TEXT ·siftAVX2(SB), NOSPLIT, $0-136
+	MOVQ   low_base+0(FP), AX
+	MOVQ   high_base+24(FP), CX
+	MOVQ   first+96(FP), DX
+	MOVQ   $0x0000000100000001, BX
+	MOVQ   DX, SI
+	IMULQ  BX, SI
+	MOVQ   $0x0000000100000000, DI
+	ADDQ   DI, SI
+	MOVQ   dim+112(FP), DI
+	IMUL3Q $0x00000004, DI, DI
+	ADDQ   $0x04, DI
+	IMULQ  DI, DX
+	ADDQ   roughPoints_base+72(FP), DX
+	MOVQ   length+104(FP), R8
+	SUBQ   $0x04, R8
+	JL     done31
 
-loop20:
+loop30:
+	MOVQ         roughQueries_base+48(FP), R9
 	MOVQ         DX, R10
-	MOVQ         DI, R11
-	LEAQ         (R10)(R8*2), R12
-	VMOVUPD      (R11), Y1
-	VBROADCASTSS (R10), Y2
-	VSUBPS       Y2, Y1, Y2
-	VFMADD213PS  Y0, Y2, Y2
-	VBROADCASTSS (R10)(R8*1), Y3
-	VSUBPS       Y3, Y1, Y3
-	VFMADD213PS  Y0, Y3, Y3
-	VBROADCASTSS (R12), Y4
-	VSUBPS       Y4, Y1, Y4
-	VFMADD213PS  Y0, Y4, Y4
-	VBROADCASTSS (R12)(R8*1), Y5
-	VSUBPS       Y5, Y1, Y1
-	VFMADD213PS  Y0, Y1, Y1
+	LEAQ         (R10)(DI*2), R11
+	VMOVUPD      (R9), Y0
+	VBROADCASTSS (R10), Y1
+	VADDPS       Y1, Y0, Y1
+	VBROADCASTSS (R10)(DI*1), Y2
+	VADDPS       Y2, Y0, Y2
+	VBROADCASTSS (R11), Y3
+	VADDPS       Y3, Y0, Y3
+	VBROADCASTSS (R11)(DI*1), Y4
+	VADDPS       Y4, Y0, Y0
 	ADDQ         $0x04, R10
-	ADDQ         $0x04, R12
-	ADDQ         $0x00000040, R11
-	MOVQ         dim+112(FP), R13
-	DECQ         R13
-	JZ           done23
-
-axis22:
-	VMOVUPD      (R11), Y5
-	VBROADCASTSS (R10), Y6
-	VSUBPS       Y6, Y5, Y6
-	VFMADD231PS  Y6, Y6, Y2
-	VBROADCASTSS (R10)(R8*1), Y6
-	VSUBPS       Y6, Y5, Y6
-	VFMADD231PS  Y6, Y6, Y3
-	VBROADCASTSS (R12), Y6
-	VSUBPS       Y6, Y5, Y6
-	VFMADD231PS  Y6, Y6, Y4
-	VBROADCASTSS (R12)(R8*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VFMADD231PS  Y5, Y5, Y1
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Y4
+	VBROADCASTSS (R10), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS (R10)(DI*1), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS (R11), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VBROADCASTSS (R11)(DI*1), Y5
+	VFMADD231PS  Y5, Y4, Y0
 	ADDQ         $0x04, R10
-	ADDQ         $0x04, R12
-	ADDQ         $0x00000040, R11
-	DECQ         R13
-	JNZ          axis22
-
-done23:
-	VMOVMSKPS Y2, R10
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R11
-	TESTL     $0x0000000f, R10
-	CMOVQNE   R11, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R11
-	TESTL     $0x000000f0, R10
-	CMOVQNE   R11, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y3, R10
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R11
-	TESTL     $0x0000000f, R10
-	CMOVQNE   R11, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R11
-	TESTL     $0x000000f0, R10
-	CMOVQNE   R11, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y4, R10
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R11
-	TESTL     $0x0000000f, R10
-	CMOVQNE   R11, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R11
-	TESTL     $0x000000f0, R10
-	CMOVQNE   R11, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y1, R10
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R11
-	TESTL     $0x0000000f, R10
-	CMOVQNE   R11, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R11
-	TESTL     $0x000000f0, R10
-	CMOVQNE   R11, CX
-	ADDQ      BX, SI
-	LEAQ      (DX)(R8*4), DX
-	SUBQ      $0x04, R9
-	JGE       loop20
-
-done21:
-	ADDQ $0x04, R9
-	SUBQ $0x01, R9
-	JL   done25
-
-loop24:
-	MOVQ         DX, R10
-	MOVQ         DI, R11
-	VMOVUPD      (R11), Y1
-	VBROADCASTSS (R10), Y2
-	VSUBPS       Y2, Y1, Y1
-	VFMADD213PS  Y0, Y1, Y1
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R11
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
 	MOVQ         dim+112(FP), R12
 	DECQ         R12
-	JZ           done27
+	JZ           done33
 
-axis26:
-	VMOVUPD      (R11), Y2
-	VBROADCASTSS (R10), Y3
-	VSUBPS       Y3, Y2, Y2
-	VFMADD231PS  Y2, Y2, Y1
+axis32:
+	VMOVUPD      (R9), Y4
+	VBROADCASTSS (R10), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS (R10)(DI*1), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS (R11), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VBROADCASTSS (R11)(DI*1), Y5
+	VFMADD231PS  Y5, Y4, Y0
 	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R11
+	ADDQ         $0x04, R11
+	ADDQ         $0x00000040, R9
 	DECQ         R12
-	JNZ          axis26
+	JNZ          axis32
 
-done27:
-	VMOVMSKPS Y1, R10
+done33:
+	VMOVMSKPS Y1, R9
 	MOVQ      SI, (AX)
-	LEAQ      8(AX), R11
-	TESTL     $0x0000000f, R10
-	CMOVQNE   R11, AX
+	LEAQ      8(AX), R10
+	TESTL     $0x0000000f, R9
+	CMOVQNE   R10, AX
 	MOVQ      SI, (CX)
-	LEAQ      8(CX), R11
-	TESTL     $0x000000f0, R10
-	CMOVQNE   R11, CX
+	LEAQ      8(CX), R10
+	TESTL     $0x000000f0, R9
+	CMOVQNE   R10, CX
 	ADDQ      BX, SI
-	LEAQ      (DX)(R8*1), DX
-	SUBQ      $0x01, R9
-	JGE       loop24
+	VMOVMSKPS Y2, R9
+	MOVQ      SI, (AX)
+	LEAQ      8(AX), R10
+	TESTL     $0x0000000f, R9
+	CMOVQNE   R10, AX
+	MOVQ      SI, (CX)
+	LEAQ      8(CX), R10
+	TESTL     $0x000000f0, R9
+	CMOVQNE   R10, CX
+	ADDQ      BX, SI
+	VMOVMSKPS Y3, R9
+	MOVQ      SI, (AX)
+	LEAQ      8(AX), R10
+	TESTL     $0x0000000f, R9
+	CMOVQNE   R10, AX
+	MOVQ      SI, (CX)
+	LEAQ      8(CX), R10
+	TESTL     $0x000000f0, R9
+	CMOVQNE   R10, CX
+	ADDQ      BX, SI
+	VMOVMSKPS Y0, R9
+	MOVQ      SI, (AX)
+	LEAQ      8(AX), R10
+	TESTL     $0x0000000f, R9
+	CMOVQNE   R10, AX
+	MOVQ      SI, (CX)
+	LEAQ      8(CX), R10
+	TESTL     $0x000000f0, R9
+	CMOVQNE   R10, CX
+	ADDQ      BX, SI
+	LEAQ      (DX)(DI*4), DX
+	SUBQ      $0x04, R8
+	JGE       loop30
 
-done25:
-	ADDQ $0x01, R9
+done31:
+	ADDQ $0x04, R8
+	SUBQ $0x01, R8
+	JL   done35
+
+loop34:
+	MOVQ         roughQueries_base+48(FP), R9
+	MOVQ         DX, R10
+	VMOVUPD      (R9), Y0
+	VBROADCASTSS (R10), Y1
+	VADDPS       Y1, Y0, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Y1
+	VBROADCASTSS (R10), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	MOVQ         dim+112(FP), R11
+	DECQ         R11
+	JZ           done37
+
+axis36:
+	VMOVUPD      (R9), Y1
+	VBROADCASTSS (R10), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	DECQ         R11
+	JNZ          axis36
+
+done37:
+	VMOVMSKPS Y0, R9
+	MOVQ      SI, (AX)
+	LEAQ      8(AX), R10
+	TESTL     $0x0000000f, R9
+	CMOVQNE   R10, AX
+	MOVQ      SI, (CX)
+	LEAQ      8(CX), R10
+	TESTL     $0x000000f0, R9
+	CMOVQNE   R10, CX
+	ADDQ      BX, SI
+	LEAQ      (DX)(DI*1), DX
+	SUBQ      $0x01, R8
+	JGE       loop34
+
+done35:
+	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
-	MOVQ AX, lows+128(FP)
+	MOVQ AX, lows+120(FP)
 	SUBQ high_base+24(FP), CX
 	SHRQ $0x03, CX
-	MOVQ CX, highs+136(FP)
+	MOVQ CX, highs+128(FP)
 	VZEROUPPER
 	RET
 
@@ -462,71 +591,70 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done29
+	JL      done39
 
-loop28:
+loop38:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
-	MOVQ    queries_base+48(FP), SI
-	MOVQ    dim+120(FP), DI
-	IMUL3Q  $0x00000010, DI, DI
-	ADDQ    $0x10, DI
-	IMULQ   DI, DX
+	MOVQ    dim+120(FP), SI
+	IMUL3Q  $0x00000010, SI, SI
+	ADDQ    $0x10, SI
+	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done31
+	JL      done41
 
-loop30:
+loop40:
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	LEAQ         (R8)(DI*2), R10
-	VMOVUPD      (R9), Y1
+	LEAQ         (R8)(SI*2), R9
+	VMOVUPD      (DI), Y1
 	VBROADCASTSD (R8), Y2
 	VSUBPD       Y2, Y1, Y2
 	VMULPD       Y2, Y2, Y2
-	VBROADCASTSD (R8)(DI*1), Y3
+	VBROADCASTSD (R8)(SI*1), Y3
 	VSUBPD       Y3, Y1, Y3
 	VMULPD       Y3, Y3, Y3
-	VBROADCASTSD (R10), Y4
+	VBROADCASTSD (R9), Y4
 	VSUBPD       Y4, Y1, Y4
 	VMULPD       Y4, Y4, Y4
-	VBROADCASTSD (R10)(DI*1), Y5
+	VBROADCASTSD (R9)(SI*1), Y5
 	VSUBPD       Y5, Y1, Y1
 	VMULPD       Y1, Y1, Y1
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done33
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done43
 
-axis32:
-	VMOVUPD      (R9), Y5
+axis42:
+	VMOVUPD      (DI), Y5
 	VBROADCASTSD (R8), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y2, Y2
-	VBROADCASTSD (R8)(DI*1), Y6
+	VBROADCASTSD (R8)(SI*1), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD (R10), Y6
+	VBROADCASTSD (R9), Y6
 	VSUBPD       Y6, Y5, Y6
 	VMULPD       Y6, Y6, Y6
 	VADDPD       Y6, Y4, Y4
-	VBROADCASTSD (R10)(DI*1), Y6
+	VBROADCASTSD (R9)(SI*1), Y6
 	VSUBPD       Y6, Y5, Y5
 	VMULPD       Y5, Y5, Y5
 	VADDPD       Y5, Y1, Y1
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	DECQ         R11
-	JNZ          axis32
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	DECQ         R10
+	JNZ          axis42
 
-done33:
+done43:
 	VBROADCASTSD eta2+128(FP), Y5
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VCMPPD       $0x12, Y5, Y2, Y7
@@ -541,51 +669,51 @@ done33:
 	VCMPPD       $0x12, Y5, Y1, Y5
 	VCMPPD       $0x1e, Y6, Y1, Y6
 	VANDPD       Y5, Y6, Y6
-	VMOVUPD      (R9), Y5
+	VMOVUPD      (DI), Y5
 	VBROADCASTSD (R8), Y7
 	VSUBPD       Y7, Y5, Y7
 	VMULPD       Y7, Y7, Y7
-	VBROADCASTSD (R8)(DI*1), Y11
+	VBROADCASTSD (R8)(SI*1), Y11
 	VSUBPD       Y11, Y5, Y11
 	VMULPD       Y11, Y11, Y11
-	VBROADCASTSD (R10), Y12
+	VBROADCASTSD (R9), Y12
 	VSUBPD       Y12, Y5, Y12
 	VMULPD       Y12, Y12, Y12
-	VBROADCASTSD (R10)(DI*1), Y13
+	VBROADCASTSD (R9)(SI*1), Y13
 	VSUBPD       Y13, Y5, Y5
 	VMULPD       Y5, Y5, Y5
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done35
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done45
 
-axis34:
-	VMOVUPD      (R9), Y13
+axis44:
+	VMOVUPD      (DI), Y13
 	VBROADCASTSD (R8), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD (R8)(DI*1), Y14
+	VBROADCASTSD (R8)(SI*1), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y11, Y11
-	VBROADCASTSD (R10), Y14
+	VBROADCASTSD (R9), Y14
 	VSUBPD       Y14, Y13, Y14
 	VMULPD       Y14, Y14, Y14
 	VADDPD       Y14, Y12, Y12
-	VBROADCASTSD (R10)(DI*1), Y14
+	VBROADCASTSD (R9)(SI*1), Y14
 	VSUBPD       Y14, Y13, Y13
 	VMULPD       Y13, Y13, Y13
 	VADDPD       Y13, Y5, Y5
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	DECQ         R11
-	JNZ          axis34
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	DECQ         R10
+	JNZ          axis44
 
-done35:
+done45:
 	VBROADCASTSD peer2+136(FP), Y13
 	VCMPPD       $0x12, Y13, Y7, Y7
 	VANDPD       Y8, Y7, Y7
@@ -599,199 +727,199 @@ done35:
 	VCMPPD       $0x12, Y13, Y5, Y5
 	VANDPD       Y6, Y5, Y5
 	VPSUBQ       Y5, Y0, Y0
-	VMOVUPD      (R9), Y6
+	VMOVUPD      (DI), Y6
 	VBROADCASTSD (R8), Y10
 	VSUBPD       Y10, Y6, Y10
 	VBROADCASTSD 8(R8), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y2, Y10, Y2
-	VBROADCASTSD (R8)(DI*1), Y10
+	VBROADCASTSD (R8)(SI*1), Y10
 	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD 8(R8)(DI*1), Y11
+	VBROADCASTSD 8(R8)(SI*1), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y3, Y10, Y3
-	VBROADCASTSD (R10), Y10
+	VBROADCASTSD (R9), Y10
 	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD 8(R10), Y11
+	VBROADCASTSD 8(R9), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y4, Y10, Y4
-	VBROADCASTSD (R10)(DI*1), Y10
+	VBROADCASTSD (R9)(SI*1), Y10
 	VSUBPD       Y10, Y6, Y6
-	VBROADCASTSD 8(R10)(DI*1), Y10
+	VBROADCASTSD 8(R9)(SI*1), Y10
 	VMULPD       Y10, Y6, Y6
 	VDIVPD       Y1, Y6, Y1
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	LEAQ         (R8)(DI*2), R10
-	MOVQ         force_base+0(FP), R11
-	VMOVUPD      (R9), Y6
-	VMOVUPD      (R11), Y10
+	LEAQ         (R8)(SI*2), R9
+	MOVQ         force_base+0(FP), R10
+	VMOVUPD      (DI), Y6
+	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y2, Y11
 	VBLENDVPD    Y7, Y11, Y10, Y10
-	VBROADCASTSD (R8)(DI*1), Y11
+	VBROADCASTSD (R8)(SI*1), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y3, Y11
 	VBLENDVPD    Y8, Y11, Y10, Y10
-	VBROADCASTSD (R10), Y11
+	VBROADCASTSD (R9), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y4, Y11
 	VBLENDVPD    Y9, Y11, Y10, Y10
-	VBROADCASTSD (R10)(DI*1), Y11
+	VBROADCASTSD (R9)(SI*1), Y11
 	VSUBPD       Y11, Y6, Y6
 	VFMADD213PD  Y10, Y1, Y6
 	VBLENDVPD    Y5, Y6, Y10, Y10
-	VMOVUPD      Y10, (R11)
-	ADDQ         $0x00000080, R11
+	VMOVUPD      Y10, (R10)
+	ADDQ         $0x00000080, R10
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R12
-	DECQ         R12
-	JZ           done37
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done47
 
-axis36:
-	VMOVUPD      (R9), Y6
-	VMOVUPD      (R11), Y10
+axis46:
+	VMOVUPD      (DI), Y6
+	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y2, Y11
 	VBLENDVPD    Y7, Y11, Y10, Y10
-	VBROADCASTSD (R8)(DI*1), Y11
+	VBROADCASTSD (R8)(SI*1), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y3, Y11
 	VBLENDVPD    Y8, Y11, Y10, Y10
-	VBROADCASTSD (R10), Y11
+	VBROADCASTSD (R9), Y11
 	VSUBPD       Y11, Y6, Y11
 	VFMADD213PD  Y10, Y4, Y11
 	VBLENDVPD    Y9, Y11, Y10, Y10
-	VBROADCASTSD (R10)(DI*1), Y11
+	VBROADCASTSD (R9)(SI*1), Y11
 	VSUBPD       Y11, Y6, Y6
 	VFMADD213PD  Y10, Y1, Y6
 	VBLENDVPD    Y5, Y6, Y10, Y10
-	VMOVUPD      Y10, (R11)
-	ADDQ         $0x00000080, R11
+	VMOVUPD      Y10, (R10)
+	ADDQ         $0x00000080, R10
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	DECQ         R12
-	JNZ          axis36
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	DECQ         R11
+	JNZ          axis46
 
-done37:
-	LEAQ (DX)(DI*4), DX
+done47:
+	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop30
+	JGE  loop40
 
-done31:
+done41:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done39
+	JL   done49
 
-loop38:
+loop48:
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	VMOVUPD      (R9), Y1
+	VMOVUPD      (DI), Y1
 	VBROADCASTSD (R8), Y2
 	VSUBPD       Y2, Y1, Y1
 	VMULPD       Y1, Y1, Y1
 	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done41
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R9
+	DECQ         R9
+	JZ           done51
 
-axis40:
-	VMOVUPD      (R9), Y2
+axis50:
+	VMOVUPD      (DI), Y2
 	VBROADCASTSD (R8), Y3
 	VSUBPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y2
 	VADDPD       Y2, Y1, Y1
 	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, R9
-	DECQ         R10
-	JNZ          axis40
+	ADDQ         $0x00000080, DI
+	DECQ         R9
+	JNZ          axis50
 
-done41:
+done51:
 	VBROADCASTSD eta2+128(FP), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
 	VCMPPD       $0x12, Y2, Y1, Y2
 	VCMPPD       $0x1e, Y3, Y1, Y3
 	VANDPD       Y2, Y3, Y3
-	VMOVUPD      (R9), Y2
+	VMOVUPD      (DI), Y2
 	VBROADCASTSD (R8), Y4
 	VSUBPD       Y4, Y2, Y2
 	VMULPD       Y2, Y2, Y2
 	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done43
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R9
+	DECQ         R9
+	JZ           done53
 
-axis42:
-	VMOVUPD      (R9), Y4
+axis52:
+	VMOVUPD      (DI), Y4
 	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y4, Y4
 	VMULPD       Y4, Y4, Y4
 	VADDPD       Y4, Y2, Y2
 	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, R9
-	DECQ         R10
-	JNZ          axis42
+	ADDQ         $0x00000080, DI
+	DECQ         R9
+	JNZ          axis52
 
-done43:
+done53:
 	VBROADCASTSD peer2+136(FP), Y4
 	VCMPPD       $0x12, Y4, Y2, Y2
 	VANDPD       Y3, Y2, Y2
 	VPSUBQ       Y2, Y0, Y0
-	VMOVUPD      (R9), Y3
+	VMOVUPD      (DI), Y3
 	VBROADCASTSD (R8), Y4
 	VSUBPD       Y4, Y3, Y3
 	VBROADCASTSD 8(R8), Y4
 	VMULPD       Y4, Y3, Y3
 	VDIVPD       Y1, Y3, Y1
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	MOVQ         force_base+0(FP), R10
-	VMOVUPD      (R9), Y3
-	VMOVUPD      (R10), Y4
+	MOVQ         force_base+0(FP), R9
+	VMOVUPD      (DI), Y3
+	VMOVUPD      (R9), Y4
 	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y3, Y3
 	VFMADD213PD  Y4, Y1, Y3
 	VBLENDVPD    Y2, Y3, Y4, Y4
-	VMOVUPD      Y4, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, R8
+	VMOVUPD      Y4, (R9)
 	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done45
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done55
 
-axis44:
-	VMOVUPD      (R9), Y3
-	VMOVUPD      (R10), Y4
+axis54:
+	VMOVUPD      (DI), Y3
+	VMOVUPD      (R9), Y4
 	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y3, Y3
 	VFMADD213PD  Y4, Y1, Y3
 	VBLENDVPD    Y2, Y3, Y4, Y4
-	VMOVUPD      Y4, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, R8
+	VMOVUPD      Y4, (R9)
 	ADDQ         $0x00000080, R9
-	DECQ         R11
-	JNZ          axis44
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, DI
+	DECQ         R10
+	JNZ          axis54
 
-done45:
-	LEAQ (DX)(DI*1), DX
+done55:
+	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
+	JGE  loop48
+
+done49:
+	ADDQ $0x01, BX
+	SUBQ $0x01, CX
 	JGE  loop38
 
 done39:
-	ADDQ $0x01, BX
-	SUBQ $0x01, CX
-	JGE  loop28
-
-done29:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Y0, (AX)
@@ -809,9 +937,9 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Y0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x04, SI
-	JL      done47
+	JL      done57
 
-loop46:
+loop56:
 	VBROADCASTSD (DX), Y1
 	VBROADCASTSD 8(DX), Y2
 	VBROADCASTSD 16(DX), Y3
@@ -932,17 +1060,17 @@ loop46:
 	VMOVUPD      Y1, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, SI
-	JGE          loop46
+	JGE          loop56
 
-done47:
+done57:
 	ADDQ $0x04, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done49
+	JL   done59
 
-loop48:
+loop58:
 	VMOVUPD      (AX), Y0
 	VPSRLQ       $0x0c, Y0, Y0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
@@ -1064,9 +1192,9 @@ loop48:
 	VMOVUPD      Y0, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop48
+	JGE          loop58
 
-done49:
+done59:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1203,9 +1331,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x04, CX
-	JL   done51
+	JL   done61
 
-loop50:
+loop60:
 	VBROADCASTSD cc087500000000000<>+0(SB), Y0
 	VBROADCASTSD c4086300000000000<>+0(SB), Y1
 	VMINPD       (AX), Y1, Y1
@@ -1257,9 +1385,9 @@ loop50:
 	VMOVUPD      Y3, (AX)
 	ADDQ         $0x20, AX
 	SUBQ         $0x04, CX
-	JGE          loop50
+	JGE          loop60
 
-done51:
+done61:
 	ADDQ $0x04, CX
 	VZEROUPPER
 	RET
@@ -1313,17 +1441,17 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD reach+128(FP), Y1
 	MOVQ         ids_len+80(FP), R8
 	SUBQ         $0x08, R8
-	JL           done53
+	JL           done63
 
-loop52:
+loop62:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
 	MOVQ         x_base+96(FP), R9
 	MOVQ         x_len+104(FP), R10
 	SUBQ         $0x01, R10
-	JL           done55
+	JL           done65
 
-loop54:
+loop64:
 	VBROADCASTSD (R9), Y4
 	VSUBPD       (SI), Y4, Y5
 	VMULPD       Y5, Y5, Y5
@@ -1334,9 +1462,9 @@ loop54:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, SI
 	SUBQ         $0x01, R10
-	JGE          loop54
+	JGE          loop64
 
-done55:
+done65:
 	ADDQ      $0x01, R10
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
@@ -1368,9 +1496,9 @@ done55:
 	ADDQ      R9, DX
 	ADDQ      $0x40, DI
 	SUBQ      $0x08, R8
-	JGE       loop52
+	JGE       loop62
 
-done53:
+done63:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -1449,16 +1577,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done57
+	JL           done67
 
-loop56:
+loop66:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop56
+	JGE     loop66
 
-done57:
+done67:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -1476,9 +1604,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done59
+	JL           done69
 
-loop58:
+loop68:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -1486,9 +1614,9 @@ loop58:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop58
+	JGE       loop68
 
-done59:
+done69:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -1506,9 +1634,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done61
+	JL           done71
 
-loop60:
+loop70:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -1525,9 +1653,9 @@ loop60:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop60
+	JGE       loop70
 
-done61:
+done71:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -1541,18 +1669,18 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done63
+	JL           done73
 
-loop62:
+loop72:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done65
+	JL           done75
 
-loop64:
+loop74:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
 	VPSUBQ       Y3, Y1, Y1
@@ -1579,18 +1707,18 @@ loop64:
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop64
+	JGE          loop74
 
-done65:
+done75:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop62
+	JGE     loop72
 
-done63:
+done73:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1603,9 +1731,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done67
+	JL   done77
 
-loop66:
+loop76:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -1616,9 +1744,9 @@ loop66:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop66
+	JGE     loop76
 
-done67:
+done77:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -1633,9 +1761,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done69
+	JL      done79
 
-loop68:
+loop78:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -1643,9 +1771,9 @@ loop68:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop68
+	JGE     loop78
 
-done69:
+done79:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1660,9 +1788,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done71
+	JL      done81
 
-loop70:
+loop80:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -1672,9 +1800,9 @@ loop70:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop70
+	JGE     loop80
 
-done71:
+done81:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1689,9 +1817,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done73
+	JL      done83
 
-loop72:
+loop82:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -1709,9 +1837,9 @@ loop72:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop72
+	JGE          loop82
 
-done73:
+done83:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1725,9 +1853,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done75
+	JL           done85
 
-loop74:
+loop84:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -1737,9 +1865,9 @@ loop74:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop74
+	JGE     loop84
 
-done75:
+done85:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -1771,9 +1899,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done77
+	JL      done87
 
-loop76:
+loop86:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1799,9 +1927,9 @@ loop76:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop76
+	JGE     loop86
 
-done77:
+done87:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -1823,9 +1951,9 @@ done77:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done79
+	JL      done89
 
-loop78:
+loop88:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1851,9 +1979,9 @@ loop78:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop78
+	JGE     loop88
 
-done79:
+done89:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -1875,9 +2003,9 @@ done79:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done81
+	JL      done91
 
-loop80:
+loop90:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -1903,9 +2031,9 @@ loop80:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop80
+	JGE     loop90
 
-done81:
+done91:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -1927,9 +2055,9 @@ done81:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done83
+	JL      done93
 
-loop82:
+loop92:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -1955,9 +2083,9 @@ loop82:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop82
+	JGE     loop92
 
-done83:
+done93:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -1970,206 +2098,284 @@ done83:
 	VZEROUPPER
 	RET
 
-// func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·count2DAVX2(SB), NOSPLIT, $0-162
-	MOVQ         offsets+152(FP), AX
-	VBROADCASTSS (AX), Y0
-	VPBROADCASTW doubt+160(FP), Y1
-	VBROADCASTSD c0000000000000000<>+0(SB), Y2
-	MOVQ         spans_base+112(FP), CX
-	MOVQ         spans_len+120(FP), DX
-	SUBQ         $0x01, DX
-	JL           done85
+TEXT ·count2DAVX2(SB), NOSPLIT, $0-153
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0101010101010101<>+0(SB), Y2
+	VPBROADCASTB doubt+152(FP), Y0
+	MOVQ         roughQueries_base+64(FP), AX
+	VMOVUPD      (AX), Y3
+	VMOVUPD      64(AX), Y4
+	VMOVUPD      128(AX), Y5
+	MOVQ         spans_base+112(FP), AX
+	MOVQ         spans_len+120(FP), CX
+	SUBQ         $0x01, CX
+	JL           done95
 
-loop84:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
+loop94:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
 
-piece86:
-	MOVQ         $0x00000060, DI
-	CMPQ         SI, DI
-	CMOVQLT      SI, DI
-	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
-	MOVQ         roughQueries_base+64(FP), R9
-	IMUL3Q       $0x00000008, BX, R8
-	ADDQ         roughPoints_base+88(FP), R8
-	LEAQ         -1(DI), R10
-	SUBQ         $0x04, R10
-	JL           done90
+piece96:
+	IMUL3Q       $0x0000000c, DX, SI
+	ADDQ         roughPoints_base+88(FP), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	MOVQ         $0x000003fc, DI
+	CMPQ         BX, DI
+	CMOVQLT      BX, DI
+	SUBQ         DI, BX
+	ADDQ         DI, DX
+	DECQ         DI
+	SUBQ         $0x04, DI
+	JL           done98
 
-loop89:
-	VMOVUPD      (R9), Y5
-	VBROADCASTSS (R8), Y6
-	VSUBPS       Y6, Y5, Y6
-	VFMADD213PS  Y0, Y6, Y6
-	VBROADCASTSS 8(R8), Y7
-	VSUBPS       Y7, Y5, Y7
-	VFMADD213PS  Y0, Y7, Y7
-	VBROADCASTSS 16(R8), Y8
-	VSUBPS       Y8, Y5, Y8
-	VFMADD213PS  Y0, Y8, Y8
-	VBROADCASTSS 24(R8), Y9
-	VSUBPS       Y9, Y5, Y5
-	VFMADD213PS  Y0, Y5, Y5
-	VMOVUPD      64(R9), Y9
-	VBROADCASTSS 4(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y6
-	VBROADCASTSS 12(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y7
-	VBROADCASTSS 20(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y8
-	VBROADCASTSS 28(R8), Y10
-	VSUBPS       Y10, Y9, Y9
-	VFMADD231PS  Y9, Y9, Y5
-	VPSRLD       $0x10, Y6, Y6
-	VPBLENDW     $0x55, Y6, Y7, Y7
-	VPMINUW      Y7, Y4, Y4
-	VPSRLW       $0x0f, Y7, Y6
-	VPADDW       Y6, Y3, Y3
-	VPSRLD       $0x10, Y8, Y6
-	VPBLENDW     $0x55, Y6, Y5, Y5
-	VPMINUW      Y5, Y4, Y4
-	VPSRLW       $0x0f, Y5, Y5
-	VPADDW       Y5, Y3, Y3
-	ADDQ         $0x00000020, R8
-	SUBQ         $0x04, R10
-	JGE          loop89
+loop97:
+	VBROADCASTSS (SI), Y7
+	VADDPS       Y7, Y3, Y7
+	VBROADCASTSS 12(SI), Y8
+	VADDPS       Y8, Y3, Y8
+	VBROADCASTSS 24(SI), Y9
+	VADDPS       Y9, Y3, Y9
+	VBROADCASTSS 36(SI), Y10
+	VADDPS       Y10, Y3, Y10
+	VBROADCASTSS 4(SI), Y11
+	VFMADD231PS  Y11, Y4, Y7
+	VBROADCASTSS 16(SI), Y11
+	VFMADD231PS  Y11, Y4, Y8
+	VBROADCASTSS 28(SI), Y11
+	VFMADD231PS  Y11, Y4, Y9
+	VBROADCASTSS 40(SI), Y11
+	VFMADD231PS  Y11, Y4, Y10
+	VBROADCASTSS 8(SI), Y11
+	VFMADD231PS  Y11, Y5, Y7
+	VBROADCASTSS 20(SI), Y11
+	VFMADD231PS  Y11, Y5, Y8
+	VBROADCASTSS 32(SI), Y11
+	VFMADD231PS  Y11, Y5, Y9
+	VBROADCASTSS 44(SI), Y11
+	VFMADD231PS  Y11, Y5, Y10
+	VPSRLD       $0x10, Y7, Y7
+	VPBLENDW     $0x55, Y7, Y9, Y9
+	VPSRLD       $0x10, Y8, Y7
+	VPBLENDW     $0x55, Y7, Y10, Y10
+	VPSRLW       $0x08, Y9, Y7
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y8
+	VANDPD       Y8, Y10, Y8
+	VXORPD       Y8, Y7, Y7
+	VPMINUB      Y0, Y7, Y8
+	VPCMPEQB     Y8, Y7, Y8
+	VPMOVMSKB    Y8, R8
+	TESTL        R8, R8
+	JNZ          redo99
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VPCMPGTB     Y7, Y8, Y7
+	VPSUBB       Y7, Y6, Y6
 
-done90:
-	ADDQ         $0x04, R10
-	NEGQ         R10
-	VMOVUPD      (R9), Y5
-	VBROADCASTSS (R8), Y6
-	VSUBPS       Y6, Y5, Y6
-	VBROADCASTSS 12(AX)(R10*4), Y7
-	VFMADD213PS  Y7, Y6, Y6
-	VBROADCASTSS 8(R8), Y7
-	VSUBPS       Y7, Y5, Y7
-	VBROADCASTSS 16(AX)(R10*4), Y8
-	VFMADD213PS  Y8, Y7, Y7
-	VBROADCASTSS 16(R8), Y8
-	VSUBPS       Y8, Y5, Y8
-	VBROADCASTSS 20(AX)(R10*4), Y9
-	VFMADD213PS  Y9, Y8, Y8
-	VBROADCASTSS 24(R8), Y9
-	VSUBPS       Y9, Y5, Y5
-	VBROADCASTSS 24(AX)(R10*4), Y9
-	VFMADD213PS  Y9, Y5, Y5
-	VMOVUPD      64(R9), Y9
-	VBROADCASTSS 4(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y6
-	VBROADCASTSS 12(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y7
-	VBROADCASTSS 20(R8), Y10
-	VSUBPS       Y10, Y9, Y10
-	VFMADD231PS  Y10, Y10, Y8
-	VBROADCASTSS 28(R8), Y10
-	VSUBPS       Y10, Y9, Y9
-	VFMADD231PS  Y9, Y9, Y5
-	VPSRLD       $0x10, Y6, Y6
-	VPBLENDW     $0x55, Y6, Y7, Y7
-	VPMINUW      Y7, Y4, Y4
-	VPSRLW       $0x0f, Y7, Y6
-	VPADDW       Y6, Y3, Y3
-	VPSRLD       $0x10, Y8, Y6
-	VPBLENDW     $0x55, Y6, Y5, Y5
-	VPMINUW      Y5, Y4, Y4
-	VPSRLW       $0x0f, Y5, Y5
-	VPADDW       Y5, Y3, Y3
-	VPMINUW      Y1, Y4, Y5
-	VPCMPEQW     Y4, Y5, Y5
-	VPTEST       Y5, Y5
-	JNZ          redo87
-	VBROADCASTSD c0001000100010001<>+0(SB), Y4
-	VPMADDWD     Y4, Y3, Y3
-	VPADDD       Y3, Y2, Y2
-	JMP          next88
+done100:
+	ADDQ $0x00000030, SI
+	SUBQ $0x04, DI
+	JGE  loop97
 
-redo87:
-	VBROADCASTSD radius2+144(FP), Y3
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Y4
-	MOVQ         queries_base+16(FP), R9
-	IMUL3Q       $0x00000010, BX, R8
-	ADDQ         points_base+40(FP), R8
-	ADDQ         $0x00, R9
-	MOVQ         DI, R10
-	SUBQ         $0x01, R10
-	JL           done92
+done98:
+	ADDQ         $0x04, DI
+	VBROADCASTSS (SI), Y7
+	VADDPS       Y7, Y3, Y7
+	VBROADCASTSS 12(SI), Y8
+	VADDPS       Y8, Y3, Y8
+	VBROADCASTSS 24(SI), Y9
+	VADDPS       Y9, Y3, Y9
+	VBROADCASTSS 36(SI), Y10
+	VADDPS       Y10, Y3, Y10
+	VBROADCASTSS 4(SI), Y11
+	VFMADD231PS  Y11, Y4, Y7
+	VBROADCASTSS 16(SI), Y11
+	VFMADD231PS  Y11, Y4, Y8
+	VBROADCASTSS 28(SI), Y11
+	VFMADD231PS  Y11, Y4, Y9
+	VBROADCASTSS 40(SI), Y11
+	VFMADD231PS  Y11, Y4, Y10
+	VBROADCASTSS 8(SI), Y11
+	VFMADD231PS  Y11, Y5, Y7
+	VBROADCASTSS 20(SI), Y11
+	VFMADD231PS  Y11, Y5, Y8
+	VBROADCASTSS 32(SI), Y11
+	VFMADD231PS  Y11, Y5, Y9
+	VBROADCASTSS 44(SI), Y11
+	VFMADD231PS  Y11, Y5, Y10
+	VPSRLD       $0x10, Y7, Y7
+	VPBLENDW     $0x55, Y7, Y9, Y9
+	VPSRLD       $0x10, Y8, Y7
+	VPBLENDW     $0x55, Y7, Y10, Y10
+	VPSRLW       $0x08, Y9, Y7
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y8
+	VANDPD       Y8, Y10, Y8
+	VXORPD       Y8, Y7, Y7
+	MOVQ         DI, R8
+	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
+	NEGQ         R8
+	VBROADCASTSS 3(SI)(R8*1), Y8
+	VPMAXSB      Y8, Y7, Y7
+	VPMINUB      Y0, Y7, Y8
+	VPCMPEQB     Y8, Y7, Y8
+	VPMOVMSKB    Y8, SI
+	TESTL        SI, SI
+	JNZ          redo101
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VPCMPGTB     Y7, Y8, Y7
+	VPSUBB       Y7, Y6, Y6
 
-loop91:
-	VMOVUPD      (R9), Y5
-	VBROADCASTSD (R8), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMULPD       Y5, Y5, Y5
-	VMOVUPD      128(R9), Y6
-	VBROADCASTSD 8(R8), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	VADDPD       Y6, Y5, Y5
-	VCMPPD       $0x12, Y3, Y5, Y5
-	VPSUBQ       Y5, Y4, Y4
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R10
-	JGE          loop91
+done102:
+	VPMADDUBSW   Y2, Y6, Y6
+	VBROADCASTSD c0001000100010001<>+0(SB), Y7
+	VPMADDWD     Y7, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	TESTQ        BX, BX
+	JG           piece96
+	SUBQ         $0x01, CX
+	JGE          loop94
 
-done92:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y4, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 32(R8), Y4
-	MOVQ    queries_base+16(FP), R9
-	IMUL3Q  $0x00000010, BX, R8
-	ADDQ    points_base+40(FP), R8
-	ADDQ    $0x20, R9
-	MOVQ    DI, R10
-	SUBQ    $0x01, R10
-	JL      done94
-
-loop93:
-	VMOVUPD      (R9), Y5
-	VBROADCASTSD (R8), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMULPD       Y5, Y5, Y5
-	VMOVUPD      128(R9), Y6
-	VBROADCASTSD 8(R8), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	VADDPD       Y6, Y5, Y5
-	VCMPPD       $0x12, Y3, Y5, Y5
-	VPSUBQ       Y5, Y4, Y4
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R10
-	JGE          loop93
-
-done94:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y4, 32(R8)
-
-next88:
-	ADDQ DI, BX
-	SUBQ DI, SI
-	JG   piece86
-	SUBQ $0x01, DX
-	JGE  loop84
-
-done85:
-	ADDQ    $0x01, DX
+done95:
+	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
-	VMOVUPD Y2, (AX)
+	VMOVUPD Y1, (AX)
 	VZEROUPPER
 	RET
+
+redo99:
+	LEAQ         -5(DX), R8
+	SUBQ         DI, R8
+	VBROADCASTSD radius2+144(FP), Y7
+	MOVQ         exact+8(FP), R9
+	VMOVUPD      (R9), Y8
+	IMUL3Q       $0x00000010, R8, R9
+	ADDQ         points_base+40(FP), R9
+	MOVQ         $0x00000004, R10
+	SUBQ         $0x01, R10
+	JL           done104
+
+loop103:
+	MOVQ         queries_base+16(FP), R11
+	ADDQ         $0x00, R11
+	VMOVUPD      (R11), Y9
+	VBROADCASTSD (R9), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R11), Y10
+	VBROADCASTSD 8(R9), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y7, Y9, Y9
+	VPSUBQ       Y9, Y8, Y8
+	ADDQ         $0x00000010, R9
+	SUBQ         $0x01, R10
+	JGE          loop103
+
+done104:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R9
+	VMOVUPD Y8, (R9)
+	MOVQ    exact+8(FP), R9
+	VMOVUPD 32(R9), Y8
+	IMUL3Q  $0x00000010, R8, R8
+	ADDQ    points_base+40(FP), R8
+	MOVQ    $0x00000004, R9
+	SUBQ    $0x01, R9
+	JL      done106
+
+loop105:
+	MOVQ         queries_base+16(FP), R10
+	ADDQ         $0x20, R10
+	VMOVUPD      (R10), Y9
+	VBROADCASTSD (R8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R10), Y10
+	VBROADCASTSD 8(R8), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y7, Y9, Y9
+	VPSUBQ       Y9, Y8, Y8
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R9
+	JGE          loop105
+
+done106:
+	ADDQ    $0x01, R9
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y8, 32(R8)
+	JMP     done100
+
+redo101:
+	LEAQ         -1(DX), SI
+	SUBQ         DI, SI
+	VBROADCASTSD radius2+144(FP), Y7
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Y8
+	IMUL3Q       $0x00000010, SI, R8
+	ADDQ         points_base+40(FP), R8
+	MOVQ         DI, R9
+	INCQ         R9
+	SUBQ         $0x01, R9
+	JL           done108
+
+loop107:
+	MOVQ         queries_base+16(FP), R10
+	ADDQ         $0x00, R10
+	VMOVUPD      (R10), Y9
+	VBROADCASTSD (R8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R10), Y10
+	VBROADCASTSD 8(R8), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y7, Y9, Y9
+	VPSUBQ       Y9, Y8, Y8
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R9
+	JGE          loop107
+
+done108:
+	ADDQ    $0x01, R9
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Y8, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 32(R8), Y8
+	IMUL3Q  $0x00000010, SI, SI
+	ADDQ    points_base+40(FP), SI
+	INCQ    DI
+	SUBQ    $0x01, DI
+	JL      done110
+
+loop109:
+	MOVQ         queries_base+16(FP), R8
+	ADDQ         $0x20, R8
+	VMOVUPD      (R8), Y9
+	VBROADCASTSD (SI), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R8), Y10
+	VBROADCASTSD 8(SI), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y7, Y9, Y9
+	VPSUBQ       Y9, Y8, Y8
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x01, DI
+	JGE          loop109
+
+done110:
+	ADDQ    $0x01, DI
+	MOVQ    exact+8(FP), SI
+	VMOVUPD Y8, 32(SI)
+	JMP     done102
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -2186,20 +2392,20 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done96
+	JL           done112
 
-loop95:
+loop111:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
-	MOVQ    queries_base+48(FP), SI
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done98
+	JL      done114
 
-loop97:
+loop113:
+	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
 	VSUBPD       Y7, Y6, Y6
@@ -2236,14 +2442,14 @@ loop97:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop97
+	JGE          loop113
 
-done98:
+done114:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop95
+	JGE  loop111
 
-done96:
+done112:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -2254,429 +2460,530 @@ done96:
 	VZEROUPPER
 	RET
 
-// func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·countAVX512(SB), NOSPLIT, $0-162
-	MOVQ         offsets+152(FP), AX
-	VBROADCASTSS (AX), Z0
-	VPBROADCASTW doubt+160(FP), Z1
-	VBROADCASTSD c0000000000000000<>+0(SB), Z2
-	MOVQ         $0x3333333333333333, CX
-	KMOVQ        CX, K1
-	VBROADCASTSD c0f0e0f0e0b0a0b0a<>+0(SB), Z3
-	VBROADCASTSD c0706070603020302<>+0(SB), Z4
-	VPUNPCKLQDQ  Z3, Z4, Z3
-	MOVQ         spans_base+112(FP), CX
-	MOVQ         spans_len+120(FP), DX
-	SUBQ         $0x01, DX
-	JL           done100
+TEXT ·countAVX512(SB), NOSPLIT, $0-153
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0101010101010101<>+0(SB), Z2
+	VPBROADCASTB doubt+152(FP), Z0
+	VBROADCASTSD c0707070703030303<>+0(SB), Z3
+	VBROADCASTSD c0f0f0f0f0b0b0b0b<>+0(SB), Z4
+	VPUNPCKLQDQ  Z4, Z3, Z3
+	MOVQ         $0x1111111111111111, AX
+	KMOVQ        AX, K1
+	MOVQ         $0x2222222222222222, AX
+	KMOVQ        AX, K2
+	MOVQ         $0x4444444444444444, AX
+	KMOVQ        AX, K3
+	MOVQ         spans_base+112(FP), AX
+	MOVQ         spans_len+120(FP), CX
+	SUBQ         $0x01, CX
+	JL           done116
 
-loop99:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
+loop115:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
 
-piece101:
-	MOVQ         $0x00000060, DI
-	CMPQ         SI, DI
-	CMOVQLT      SI, DI
-	VBROADCASTSD c0000000000000000<>+0(SB), Z4
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Z5
-	MOVQ         roughQueries_base+64(FP), R9
-	MOVQ         dim+136(FP), R8
-	IMUL3Q       $0x00000004, R8, R10
-	ADDQ         $0x00, R10
-	MOVQ         BX, R8
-	IMULQ        R10, R8
-	ADDQ         roughPoints_base+88(FP), R8
-	LEAQ         -1(DI), R11
-	SUBQ         $0x04, R11
-	JL           done105
-
-loop104:
-	MOVQ        R8, R12
-	MOVQ        R9, R13
-	LEAQ        (R12)(R10*2), R14
-	VMOVUPD     (R13), Z6
-	VSUBPS.BCST (R12), Z6, Z7
-	VFMADD213PS Z0, Z7, Z7
-	VSUBPS.BCST (R12)(R10*1), Z6, Z8
-	VFMADD213PS Z0, Z8, Z8
-	VSUBPS.BCST (R14), Z6, Z9
-	VFMADD213PS Z0, Z9, Z9
-	VSUBPS.BCST (R14)(R10*1), Z6, Z6
-	VFMADD213PS Z0, Z6, Z6
-	ADDQ        $0x04, R12
-	ADDQ        $0x04, R14
-	ADDQ        $0x00000040, R13
-	MOVQ        dim+136(FP), R15
-	DECQ        R15
-	JZ          done107
-
-axis106:
-	VMOVUPD     (R13), Z10
-	VSUBPS.BCST (R12), Z10, Z11
-	VFMADD231PS Z11, Z11, Z7
-	VSUBPS.BCST (R12)(R10*1), Z10, Z11
-	VFMADD231PS Z11, Z11, Z8
-	VSUBPS.BCST (R14), Z10, Z11
-	VFMADD231PS Z11, Z11, Z9
-	VSUBPS.BCST (R14)(R10*1), Z10, Z10
-	VFMADD231PS Z10, Z10, Z6
-	ADDQ        $0x04, R12
-	ADDQ        $0x04, R14
-	ADDQ        $0x00000040, R13
-	DECQ        R15
-	JNZ         axis106
-
-done107:
-	VPSHUFB Z3, Z7, K1, Z8
-	VPMINUW Z8, Z5, Z5
-	VPSRLW  $0x0f, Z8, Z7
-	VPADDW  Z7, Z4, Z4
-	VPSHUFB Z3, Z9, K1, Z6
-	VPMINUW Z6, Z5, Z5
-	VPSRLW  $0x0f, Z6, Z6
-	VPADDW  Z6, Z4, Z4
-	LEAQ    (R8)(R10*4), R8
-	SUBQ    $0x04, R11
-	JGE     loop104
-
-done105:
-	ADDQ         $0x04, R11
-	NEGQ         R11
-	MOVQ         R9, R9
-	LEAQ         (R8)(R10*2), R12
-	VMOVUPD      (R9), Z6
-	VSUBPS.BCST  (R8), Z6, Z7
-	VBROADCASTSS 12(AX)(R11*4), Z8
-	VFMADD213PS  Z8, Z7, Z7
-	VSUBPS.BCST  (R8)(R10*1), Z6, Z8
-	VBROADCASTSS 16(AX)(R11*4), Z9
-	VFMADD213PS  Z9, Z8, Z8
-	VSUBPS.BCST  (R12), Z6, Z9
-	VBROADCASTSS 20(AX)(R11*4), Z10
-	VFMADD213PS  Z10, Z9, Z9
-	VSUBPS.BCST  (R12)(R10*1), Z6, Z6
-	VBROADCASTSS 24(AX)(R11*4), Z10
-	VFMADD213PS  Z10, Z6, Z6
-	ADDQ         $0x04, R8
-	ADDQ         $0x04, R12
-	ADDQ         $0x00000040, R9
-	MOVQ         dim+136(FP), R11
-	DECQ         R11
-	JZ           done109
-
-axis108:
-	VMOVUPD     (R9), Z10
-	VSUBPS.BCST (R8), Z10, Z11
-	VFMADD231PS Z11, Z11, Z7
-	VSUBPS.BCST (R8)(R10*1), Z10, Z11
-	VFMADD231PS Z11, Z11, Z8
-	VSUBPS.BCST (R12), Z10, Z11
-	VFMADD231PS Z11, Z11, Z9
-	VSUBPS.BCST (R12)(R10*1), Z10, Z10
-	VFMADD231PS Z10, Z10, Z6
-	ADDQ        $0x04, R8
-	ADDQ        $0x04, R12
-	ADDQ        $0x00000040, R9
-	DECQ        R11
-	JNZ         axis108
-
-done109:
-	VPSHUFB      Z3, Z7, K1, Z8
-	VPMINUW      Z8, Z5, Z5
-	VPSRLW       $0x0f, Z8, Z7
-	VPADDW       Z7, Z4, Z4
-	VPSHUFB      Z3, Z9, K1, Z6
-	VPMINUW      Z6, Z5, Z5
-	VPSRLW       $0x0f, Z6, Z6
-	VPADDW       Z6, Z4, Z4
-	VPCMPUW      $0x02, Z1, Z5, K2
-	KORTESTD     K2, K2
-	JNZ          redo102
-	VBROADCASTSD c0001000100010001<>+0(SB), Z5
-	VPMADDWD     Z5, Z4, Z4
-	VPADDD       Z4, Z2, Z2
-	JMP          next103
-
-redo102:
-	VBROADCASTSD radius2+144(FP), Z4
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Z5
-	MOVQ         queries_base+16(FP), R9
-	MOVQ         dim+136(FP), R8
-	IMUL3Q       $0x00000008, R8, R10
-	ADDQ         $0x00, R10
-	MOVQ         BX, R8
-	IMULQ        R10, R8
-	ADDQ         points_base+40(FP), R8
-	ADDQ         $0x00, R9
-	MOVQ         DI, R11
-	SUBQ         $0x01, R11
-	JL           done111
-
-loop110:
-	MOVQ        R8, R12
-	MOVQ        R9, R13
-	VMOVUPD     (R13), Z6
-	VSUBPD.BCST (R12), Z6, Z6
-	VMULPD      Z6, Z6, Z6
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R13
-	MOVQ        dim+136(FP), R14
-	DECQ        R14
-	JZ          done113
-
-axis112:
-	VMOVUPD     (R13), Z7
-	VSUBPD.BCST (R12), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	VADDPD      Z7, Z6, Z6
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R13
-	DECQ        R14
-	JNZ         axis112
-
-done113:
-	VCMPPD       $0x12, Z4, Z6, K2
-	VBROADCASTSD c0000000000000001<>+0(SB), Z6
-	VPADDQ       Z6, Z5, K2, Z5
-	LEAQ         (R8)(R10*1), R8
-	SUBQ         $0x01, R11
-	JGE          loop110
-
-done111:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z5, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 64(R8), Z5
-	MOVQ    queries_base+16(FP), R9
-	MOVQ    dim+136(FP), R8
-	IMUL3Q  $0x00000008, R8, R10
-	ADDQ    $0x00, R10
-	MOVQ    BX, R8
-	IMULQ   R10, R8
-	ADDQ    points_base+40(FP), R8
-	ADDQ    $0x40, R9
-	MOVQ    DI, R11
-	SUBQ    $0x01, R11
-	JL      done115
-
-loop114:
-	MOVQ        R8, R12
-	MOVQ        R9, R13
-	VMOVUPD     (R13), Z6
-	VSUBPD.BCST (R12), Z6, Z6
-	VMULPD      Z6, Z6, Z6
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R13
-	MOVQ        dim+136(FP), R14
-	DECQ        R14
-	JZ          done117
-
-axis116:
-	VMOVUPD     (R13), Z7
-	VSUBPD.BCST (R12), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	VADDPD      Z7, Z6, Z6
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R13
-	DECQ        R14
-	JNZ         axis116
-
-done117:
-	VCMPPD       $0x12, Z4, Z6, K2
-	VBROADCASTSD c0000000000000001<>+0(SB), Z6
-	VPADDQ       Z6, Z5, K2, Z5
-	LEAQ         (R8)(R10*1), R8
-	SUBQ         $0x01, R11
-	JGE          loop114
-
-done115:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z5, 64(R8)
-
-next103:
-	ADDQ DI, BX
-	SUBQ DI, SI
-	JG   piece101
-	SUBQ $0x01, DX
-	JGE  loop99
-
-done100:
-	ADDQ    $0x01, DX
-	MOVQ    sure+0(FP), AX
-	VMOVUPD Z2, (AX)
-	VZEROUPPER
-	RET
-
-DATA c0f0e0f0e0b0a0b0a<>+0(SB)/8, $0x0f0e0f0e0b0a0b0a
-GLOBL c0f0e0f0e0b0a0b0a<>(SB), RODATA|NOPTR, $8
-
-DATA c0706070603020302<>+0(SB)/8, $0x0706070603020302
-GLOBL c0706070603020302<>(SB), RODATA|NOPTR, $8
-
-// func siftAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, offset float32) (lows int, highs int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·siftAVX512(SB), NOSPLIT, $0-144
-	VBROADCASTSS offset+120(FP), Z0
-	MOVQ         low_base+0(FP), AX
-	MOVQ         high_base+24(FP), CX
-	MOVQ         first+96(FP), DX
-	MOVQ         $0x0000000100000001, BX
+piece117:
+	MOVQ         dim+136(FP), SI
+	IMUL3Q       $0x00000004, SI, DI
+	ADDQ         $0x04, DI
 	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         $0x0000000100000000, DI
-	ADDQ         DI, SI
-	MOVQ         roughQueries_base+48(FP), DI
-	MOVQ         dim+112(FP), R8
-	IMUL3Q       $0x00000004, R8, R8
-	ADDQ         $0x00, R8
-	IMULQ        R8, DX
-	ADDQ         roughPoints_base+72(FP), DX
-	MOVQ         length+104(FP), R9
-	SUBQ         $0x04, R9
+	IMULQ        DI, SI
+	ADDQ         roughPoints_base+88(FP), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	MOVQ         $0x000003fc, R8
+	CMPQ         BX, R8
+	CMOVQLT      BX, R8
+	SUBQ         R8, BX
+	ADDQ         R8, DX
+	DECQ         R8
+	SUBQ         $0x04, R8
 	JL           done119
 
 loop118:
-	MOVQ        DX, R10
-	MOVQ        DI, R11
-	LEAQ        (R10)(R8*2), R12
-	VMOVUPD     (R11), Z1
-	VSUBPS.BCST (R10), Z1, Z2
-	VFMADD213PS Z0, Z2, Z2
-	VSUBPS.BCST (R10)(R8*1), Z1, Z3
-	VFMADD213PS Z0, Z3, Z3
-	VSUBPS.BCST (R12), Z1, Z4
-	VFMADD213PS Z0, Z4, Z4
-	VSUBPS.BCST (R12)(R8*1), Z1, Z1
-	VFMADD213PS Z0, Z1, Z1
-	ADDQ        $0x04, R10
-	ADDQ        $0x04, R12
-	ADDQ        $0x00000040, R11
-	MOVQ        dim+112(FP), R13
-	DECQ        R13
-	JZ          done121
+	MOVQ             roughQueries_base+64(FP), R9
+	MOVQ             SI, R10
+	LEAQ             (R10)(DI*2), R11
+	VMOVUPD          (R9), Z5
+	VADDPS.BCST      (R10), Z5, Z6
+	VADDPS.BCST      (R10)(DI*1), Z5, Z7
+	VADDPS.BCST      (R11), Z5, Z8
+	VADDPS.BCST      (R11)(DI*1), Z5, Z5
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	VMOVUPD          (R9), Z9
+	VFMADD231PS.BCST (R10), Z9, Z6
+	VFMADD231PS.BCST (R10)(DI*1), Z9, Z7
+	VFMADD231PS.BCST (R11), Z9, Z8
+	VFMADD231PS.BCST (R11)(DI*1), Z9, Z5
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	MOVQ             dim+136(FP), R12
+	DECQ             R12
+	JZ               done121
 
 axis120:
-	VMOVUPD     (R11), Z5
-	VSUBPS.BCST (R10), Z5, Z6
-	VFMADD231PS Z6, Z6, Z2
-	VSUBPS.BCST (R10)(R8*1), Z5, Z6
-	VFMADD231PS Z6, Z6, Z3
-	VSUBPS.BCST (R12), Z5, Z6
-	VFMADD231PS Z6, Z6, Z4
-	VSUBPS.BCST (R12)(R8*1), Z5, Z5
-	VFMADD231PS Z5, Z5, Z1
-	ADDQ        $0x04, R10
-	ADDQ        $0x04, R12
-	ADDQ        $0x00000040, R11
-	DECQ        R13
-	JNZ         axis120
+	VMOVUPD          (R9), Z9
+	VFMADD231PS.BCST (R10), Z9, Z6
+	VFMADD231PS.BCST (R10)(DI*1), Z9, Z7
+	VFMADD231PS.BCST (R11), Z9, Z8
+	VFMADD231PS.BCST (R11)(DI*1), Z9, Z5
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	DECQ             R12
+	JNZ              axis120
 
 done121:
-	VPMOVD2M Z2, K1
-	KMOVW    K1, R10
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R11
-	TESTL    $0x000000ff, R10
-	CMOVQNE  R11, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R11
-	TESTL    $0x0000ff00, R10
-	CMOVQNE  R11, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z3, K1
-	KMOVW    K1, R10
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R11
-	TESTL    $0x000000ff, R10
-	CMOVQNE  R11, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R11
-	TESTL    $0x0000ff00, R10
-	CMOVQNE  R11, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z4, K1
-	KMOVW    K1, R10
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R11
-	TESTL    $0x000000ff, R10
-	CMOVQNE  R11, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R11
-	TESTL    $0x0000ff00, R10
-	CMOVQNE  R11, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z1, K1
-	KMOVW    K1, R10
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R11
-	TESTL    $0x000000ff, R10
-	CMOVQNE  R11, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R11
-	TESTL    $0x0000ff00, R10
-	CMOVQNE  R11, CX
-	ADDQ     BX, SI
-	LEAQ     (DX)(R8*4), DX
-	SUBQ     $0x04, R9
-	JGE      loop118
-
-done119:
-	ADDQ $0x04, R9
-	SUBQ $0x01, R9
-	JL   done123
-
-loop122:
-	MOVQ        DX, R10
-	MOVQ        DI, R11
-	VMOVUPD     (R11), Z1
-	VSUBPS.BCST (R10), Z1, Z1
-	VFMADD213PS Z0, Z1, Z1
-	ADDQ        $0x04, R10
-	ADDQ        $0x00000040, R11
-	MOVQ        dim+112(FP), R12
-	DECQ        R12
-	JZ          done125
-
-axis124:
-	VMOVUPD     (R11), Z2
-	VSUBPS.BCST (R10), Z2, Z2
-	VFMADD231PS Z2, Z2, Z1
-	ADDQ        $0x04, R10
-	ADDQ        $0x00000040, R11
-	DECQ        R12
-	JNZ         axis124
-
-done125:
-	VPMOVD2M Z1, K1
-	KMOVW    K1, R10
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R11
-	TESTL    $0x000000ff, R10
-	CMOVQNE  R11, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R11
-	TESTL    $0x0000ff00, R10
-	CMOVQNE  R11, CX
-	ADDQ     BX, SI
-	LEAQ     (DX)(R8*1), DX
-	SUBQ     $0x01, R9
-	JGE      loop122
+	VPSHUFB  Z3, Z6, K1, Z5
+	VPSHUFB  Z3, Z7, K2, Z5
+	VPSHUFB  Z3, Z8, K3, Z5
+	VPCMPUB  $0x02, Z0, Z5, K4
+	KORTESTQ K4, K4
+	JNZ      redo122
+	VPMOVB2M Z5, K4
+	VPADDB   Z2, Z4, K4, Z4
 
 done123:
-	ADDQ $0x01, R9
+	LEAQ (SI)(DI*4), SI
+	SUBQ $0x04, R8
+	JGE  loop118
+
+done119:
+	ADDQ             $0x04, R8
+	MOVQ             roughQueries_base+64(FP), R9
+	LEAQ             (SI)(DI*2), R10
+	VMOVUPD          (R9), Z5
+	VADDPS.BCST      (SI), Z5, Z6
+	VADDPS.BCST      (SI)(DI*1), Z5, Z7
+	VADDPS.BCST      (R10), Z5, Z8
+	VADDPS.BCST      (R10)(DI*1), Z5, Z5
+	ADDQ             $0x04, SI
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	VMOVUPD          (R9), Z9
+	VFMADD231PS.BCST (SI), Z9, Z6
+	VFMADD231PS.BCST (SI)(DI*1), Z9, Z7
+	VFMADD231PS.BCST (R10), Z9, Z8
+	VFMADD231PS.BCST (R10)(DI*1), Z9, Z5
+	ADDQ             $0x04, SI
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	MOVQ             dim+136(FP), R11
+	DECQ             R11
+	JZ               done125
+
+axis124:
+	VMOVUPD          (R9), Z9
+	VFMADD231PS.BCST (SI), Z9, Z6
+	VFMADD231PS.BCST (SI)(DI*1), Z9, Z7
+	VFMADD231PS.BCST (R10), Z9, Z8
+	VFMADD231PS.BCST (R10)(DI*1), Z9, Z5
+	ADDQ             $0x04, SI
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	DECQ             R11
+	JNZ              axis124
+
+done125:
+	VPSHUFB      Z3, Z6, K1, Z5
+	VPSHUFB      Z3, Z7, K2, Z5
+	VPSHUFB      Z3, Z8, K3, Z5
+	MOVQ         R8, DI
+	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
+	NEGQ         DI
+	VBROADCASTSS 3(SI)(DI*1), Z6
+	VPMAXSB      Z6, Z5, Z5
+	VPCMPUB      $0x02, Z0, Z5, K4
+	KORTESTQ     K4, K4
+	JNZ          redo126
+	VPMOVB2M     Z5, K4
+	VPADDB       Z2, Z4, K4, Z4
+
+done127:
+	VPMADDUBSW   Z2, Z4, Z4
+	VBROADCASTSD c0001000100010001<>+0(SB), Z5
+	VPMADDWD     Z5, Z4, Z4
+	VPADDD       Z4, Z1, Z1
+	TESTQ        BX, BX
+	JG           piece117
+	SUBQ         $0x01, CX
+	JGE          loop115
+
+done116:
+	ADDQ    $0x01, CX
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+redo122:
+	LEAQ         -5(DX), R9
+	SUBQ         R8, R9
+	VBROADCASTSD radius2+144(FP), Z5
+	MOVQ         exact+8(FP), R10
+	VMOVUPD      (R10), Z6
+	MOVQ         dim+136(FP), R10
+	IMUL3Q       $0x00000008, R10, R11
+	ADDQ         $0x00, R11
+	MOVQ         R9, R10
+	IMULQ        R11, R10
+	ADDQ         points_base+40(FP), R10
+	MOVQ         $0x00000004, R12
+	SUBQ         $0x01, R12
+	JL           done129
+
+loop128:
+	MOVQ        queries_base+16(FP), R13
+	MOVQ        R10, R14
+	ADDQ        $0x00, R13
+	VMOVUPD     (R13), Z7
+	VSUBPD.BCST (R14), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	ADDQ        $0x08, R14
+	ADDQ        $0x00000080, R13
+	MOVQ        dim+136(FP), R15
+	DECQ        R15
+	JZ          done131
+
+axis130:
+	VMOVUPD     (R13), Z8
+	VSUBPD.BCST (R14), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R14
+	ADDQ        $0x00000080, R13
+	DECQ        R15
+	JNZ         axis130
+
+done131:
+	VCMPPD       $0x12, Z5, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z6, K4, Z6
+	LEAQ         (R10)(R11*1), R10
+	SUBQ         $0x01, R12
+	JGE          loop128
+
+done129:
+	ADDQ    $0x01, R12
+	MOVQ    exact+8(FP), R10
+	VMOVUPD Z6, (R10)
+	MOVQ    exact+8(FP), R10
+	VMOVUPD 64(R10), Z6
+	MOVQ    dim+136(FP), R10
+	IMUL3Q  $0x00000008, R10, R10
+	ADDQ    $0x00, R10
+	IMULQ   R10, R9
+	ADDQ    points_base+40(FP), R9
+	MOVQ    $0x00000004, R11
+	SUBQ    $0x01, R11
+	JL      done133
+
+loop132:
+	MOVQ        queries_base+16(FP), R12
+	MOVQ        R9, R13
+	ADDQ        $0x40, R12
+	VMOVUPD     (R12), Z7
+	VSUBPD.BCST (R13), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	ADDQ        $0x08, R13
+	ADDQ        $0x00000080, R12
+	MOVQ        dim+136(FP), R14
+	DECQ        R14
+	JZ          done135
+
+axis134:
+	VMOVUPD     (R12), Z8
+	VSUBPD.BCST (R13), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R13
+	ADDQ        $0x00000080, R12
+	DECQ        R14
+	JNZ         axis134
+
+done135:
+	VCMPPD       $0x12, Z5, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z6, K4, Z6
+	LEAQ         (R9)(R10*1), R9
+	SUBQ         $0x01, R11
+	JGE          loop132
+
+done133:
+	ADDQ    $0x01, R11
+	MOVQ    exact+8(FP), R9
+	VMOVUPD Z6, 64(R9)
+	JMP     done123
+
+redo126:
+	LEAQ         -1(DX), SI
+	SUBQ         R8, SI
+	VBROADCASTSD radius2+144(FP), Z5
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Z6
+	MOVQ         dim+136(FP), DI
+	IMUL3Q       $0x00000008, DI, R9
+	ADDQ         $0x00, R9
+	MOVQ         SI, DI
+	IMULQ        R9, DI
+	ADDQ         points_base+40(FP), DI
+	MOVQ         R8, R10
+	INCQ         R10
+	SUBQ         $0x01, R10
+	JL           done137
+
+loop136:
+	MOVQ        queries_base+16(FP), R11
+	MOVQ        DI, R12
+	ADDQ        $0x00, R11
+	VMOVUPD     (R11), Z7
+	VSUBPD.BCST (R12), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R11
+	MOVQ        dim+136(FP), R13
+	DECQ        R13
+	JZ          done139
+
+axis138:
+	VMOVUPD     (R11), Z8
+	VSUBPD.BCST (R12), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R12
+	ADDQ        $0x00000080, R11
+	DECQ        R13
+	JNZ         axis138
+
+done139:
+	VCMPPD       $0x12, Z5, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z6, K4, Z6
+	LEAQ         (DI)(R9*1), DI
+	SUBQ         $0x01, R10
+	JGE          loop136
+
+done137:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z6, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD 64(DI), Z6
+	MOVQ    dim+136(FP), DI
+	IMUL3Q  $0x00000008, DI, DI
+	ADDQ    $0x00, DI
+	IMULQ   DI, SI
+	ADDQ    points_base+40(FP), SI
+	INCQ    R8
+	SUBQ    $0x01, R8
+	JL      done141
+
+loop140:
+	MOVQ        queries_base+16(FP), R9
+	MOVQ        SI, R10
+	ADDQ        $0x40, R9
+	VMOVUPD     (R9), Z7
+	VSUBPD.BCST (R10), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	MOVQ        dim+136(FP), R11
+	DECQ        R11
+	JZ          done143
+
+axis142:
+	VMOVUPD     (R9), Z8
+	VSUBPD.BCST (R10), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R10
+	ADDQ        $0x00000080, R9
+	DECQ        R11
+	JNZ         axis142
+
+done143:
+	VCMPPD       $0x12, Z5, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z6, K4, Z6
+	LEAQ         (SI)(DI*1), SI
+	SUBQ         $0x01, R8
+	JGE          loop140
+
+done141:
+	ADDQ    $0x01, R8
+	MOVQ    exact+8(FP), SI
+	VMOVUPD Z6, 64(SI)
+	JMP     done127
+
+DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
+GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
+
+DATA c0f0f0f0f0b0b0b0b<>+0(SB)/8, $0x0f0f0f0f0b0b0b0b
+GLOBL c0f0f0f0f0b0b0b0b<>(SB), RODATA|NOPTR, $8
+
+// func siftAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·siftAVX512(SB), NOSPLIT, $0-136
+	MOVQ   low_base+0(FP), AX
+	MOVQ   high_base+24(FP), CX
+	MOVQ   first+96(FP), DX
+	MOVQ   $0x0000000100000001, BX
+	MOVQ   DX, SI
+	IMULQ  BX, SI
+	MOVQ   $0x0000000100000000, DI
+	ADDQ   DI, SI
+	MOVQ   dim+112(FP), DI
+	IMUL3Q $0x00000004, DI, DI
+	ADDQ   $0x04, DI
+	IMULQ  DI, DX
+	ADDQ   roughPoints_base+72(FP), DX
+	MOVQ   length+104(FP), R8
+	SUBQ   $0x04, R8
+	JL     done145
+
+loop144:
+	MOVQ             roughQueries_base+48(FP), R9
+	MOVQ             DX, R10
+	LEAQ             (R10)(DI*2), R11
+	VMOVUPD          (R9), Z0
+	VADDPS.BCST      (R10), Z0, Z1
+	VADDPS.BCST      (R10)(DI*1), Z0, Z2
+	VADDPS.BCST      (R11), Z0, Z3
+	VADDPS.BCST      (R11)(DI*1), Z0, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	VMOVUPD          (R9), Z4
+	VFMADD231PS.BCST (R10), Z4, Z1
+	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
+	VFMADD231PS.BCST (R11), Z4, Z3
+	VFMADD231PS.BCST (R11)(DI*1), Z4, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	MOVQ             dim+112(FP), R12
+	DECQ             R12
+	JZ               done147
+
+axis146:
+	VMOVUPD          (R9), Z4
+	VFMADD231PS.BCST (R10), Z4, Z1
+	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
+	VFMADD231PS.BCST (R11), Z4, Z3
+	VFMADD231PS.BCST (R11)(DI*1), Z4, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R9
+	DECQ             R12
+	JNZ              axis146
+
+done147:
+	VPMOVD2M Z1, K1
+	KMOVW    K1, R9
+	MOVQ     SI, (AX)
+	LEAQ     8(AX), R10
+	TESTL    $0x000000ff, R9
+	CMOVQNE  R10, AX
+	MOVQ     SI, (CX)
+	LEAQ     8(CX), R10
+	TESTL    $0x0000ff00, R9
+	CMOVQNE  R10, CX
+	ADDQ     BX, SI
+	VPMOVD2M Z2, K1
+	KMOVW    K1, R9
+	MOVQ     SI, (AX)
+	LEAQ     8(AX), R10
+	TESTL    $0x000000ff, R9
+	CMOVQNE  R10, AX
+	MOVQ     SI, (CX)
+	LEAQ     8(CX), R10
+	TESTL    $0x0000ff00, R9
+	CMOVQNE  R10, CX
+	ADDQ     BX, SI
+	VPMOVD2M Z3, K1
+	KMOVW    K1, R9
+	MOVQ     SI, (AX)
+	LEAQ     8(AX), R10
+	TESTL    $0x000000ff, R9
+	CMOVQNE  R10, AX
+	MOVQ     SI, (CX)
+	LEAQ     8(CX), R10
+	TESTL    $0x0000ff00, R9
+	CMOVQNE  R10, CX
+	ADDQ     BX, SI
+	VPMOVD2M Z0, K1
+	KMOVW    K1, R9
+	MOVQ     SI, (AX)
+	LEAQ     8(AX), R10
+	TESTL    $0x000000ff, R9
+	CMOVQNE  R10, AX
+	MOVQ     SI, (CX)
+	LEAQ     8(CX), R10
+	TESTL    $0x0000ff00, R9
+	CMOVQNE  R10, CX
+	ADDQ     BX, SI
+	LEAQ     (DX)(DI*4), DX
+	SUBQ     $0x04, R8
+	JGE      loop144
+
+done145:
+	ADDQ $0x04, R8
+	SUBQ $0x01, R8
+	JL   done149
+
+loop148:
+	MOVQ             roughQueries_base+48(FP), R9
+	MOVQ             DX, R10
+	VMOVUPD          (R9), Z0
+	VADDPS.BCST      (R10), Z0, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	VMOVUPD          (R9), Z1
+	VFMADD231PS.BCST (R10), Z1, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	MOVQ             dim+112(FP), R11
+	DECQ             R11
+	JZ               done151
+
+axis150:
+	VMOVUPD          (R9), Z1
+	VFMADD231PS.BCST (R10), Z1, Z0
+	ADDQ             $0x04, R10
+	ADDQ             $0x00000040, R9
+	DECQ             R11
+	JNZ              axis150
+
+done151:
+	VPMOVD2M Z0, K1
+	KMOVW    K1, R9
+	MOVQ     SI, (AX)
+	LEAQ     8(AX), R10
+	TESTL    $0x000000ff, R9
+	CMOVQNE  R10, AX
+	MOVQ     SI, (CX)
+	LEAQ     8(CX), R10
+	TESTL    $0x0000ff00, R9
+	CMOVQNE  R10, CX
+	ADDQ     BX, SI
+	LEAQ     (DX)(DI*1), DX
+	SUBQ     $0x01, R8
+	JGE      loop148
+
+done149:
+	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
-	MOVQ AX, lows+128(FP)
+	MOVQ AX, lows+120(FP)
 	SUBQ high_base+24(FP), CX
 	SHRQ $0x03, CX
-	MOVQ CX, highs+136(FP)
+	MOVQ CX, highs+128(FP)
 	VZEROUPPER
 	RET
 
@@ -2688,63 +2995,62 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done127
+	JL      done153
 
-loop126:
+loop152:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
-	MOVQ    queries_base+48(FP), SI
-	MOVQ    dim+120(FP), DI
-	IMUL3Q  $0x00000010, DI, DI
-	ADDQ    $0x10, DI
-	IMULQ   DI, DX
+	MOVQ    dim+120(FP), SI
+	IMUL3Q  $0x00000010, SI, SI
+	ADDQ    $0x10, SI
+	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done129
+	JL      done155
 
-loop128:
+loop154:
+	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
-	MOVQ        SI, R9
-	LEAQ        (R8)(DI*2), R10
-	VMOVUPD     (R9), Z1
+	LEAQ        (R8)(SI*2), R9
+	VMOVUPD     (DI), Z1
 	VSUBPD.BCST (R8), Z1, Z2
 	VMULPD      Z2, Z2, Z2
-	VSUBPD.BCST (R8)(DI*1), Z1, Z3
+	VSUBPD.BCST (R8)(SI*1), Z1, Z3
 	VMULPD      Z3, Z3, Z3
-	VSUBPD.BCST (R10), Z1, Z4
+	VSUBPD.BCST (R9), Z1, Z4
 	VMULPD      Z4, Z4, Z4
-	VSUBPD.BCST (R10)(DI*1), Z1, Z1
+	VSUBPD.BCST (R9)(SI*1), Z1, Z1
 	VMULPD      Z1, Z1, Z1
 	ADDQ        $0x08, R8
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	MOVQ        dim+120(FP), R11
-	DECQ        R11
-	JZ          done131
+	ADDQ        $0x08, R9
+	ADDQ        $0x00000080, DI
+	MOVQ        dim+120(FP), R10
+	DECQ        R10
+	JZ          done157
 
-axis130:
-	VMOVUPD     (R9), Z5
+axis156:
+	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z2, Z2
-	VSUBPD.BCST (R8)(DI*1), Z5, Z6
+	VSUBPD.BCST (R8)(SI*1), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z3, Z3
-	VSUBPD.BCST (R10), Z5, Z6
+	VSUBPD.BCST (R9), Z5, Z6
 	VMULPD      Z6, Z6, Z6
 	VADDPD      Z6, Z4, Z4
-	VSUBPD.BCST (R10)(DI*1), Z5, Z5
+	VSUBPD.BCST (R9)(SI*1), Z5, Z5
 	VMULPD      Z5, Z5, Z5
 	VADDPD      Z5, Z1, Z1
 	ADDQ        $0x08, R8
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	DECQ        R11
-	JNZ         axis130
+	ADDQ        $0x08, R9
+	ADDQ        $0x00000080, DI
+	DECQ        R10
+	JNZ         axis156
 
-done131:
+done157:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -2755,43 +3061,43 @@ done131:
 	VCMPPD       $0x1e, Z6, Z4, K3, K3
 	VCMPPD       $0x12, Z5, Z1, K4
 	VCMPPD       $0x1e, Z6, Z1, K4, K4
-	VMOVUPD      (R9), Z5
+	VMOVUPD      (DI), Z5
 	VSUBPD.BCST  (R8), Z5, Z6
 	VMULPD       Z6, Z6, Z6
-	VSUBPD.BCST  (R8)(DI*1), Z5, Z7
+	VSUBPD.BCST  (R8)(SI*1), Z5, Z7
 	VMULPD       Z7, Z7, Z7
-	VSUBPD.BCST  (R10), Z5, Z8
+	VSUBPD.BCST  (R9), Z5, Z8
 	VMULPD       Z8, Z8, Z8
-	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
+	VSUBPD.BCST  (R9)(SI*1), Z5, Z5
 	VMULPD       Z5, Z5, Z5
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done133
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done159
 
-axis132:
-	VMOVUPD     (R9), Z9
+axis158:
+	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z6, Z6
-	VSUBPD.BCST (R8)(DI*1), Z9, Z10
+	VSUBPD.BCST (R8)(SI*1), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z7, Z7
-	VSUBPD.BCST (R10), Z9, Z10
+	VSUBPD.BCST (R9), Z9, Z10
 	VMULPD      Z10, Z10, Z10
 	VADDPD      Z10, Z8, Z8
-	VSUBPD.BCST (R10)(DI*1), Z9, Z9
+	VSUBPD.BCST (R9)(SI*1), Z9, Z9
 	VMULPD      Z9, Z9, Z9
 	VADDPD      Z9, Z5, Z5
 	ADDQ        $0x08, R8
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	DECQ        R11
-	JNZ         axis132
+	ADDQ        $0x08, R9
+	ADDQ        $0x00000080, DI
+	DECQ        R10
+	JNZ         axis158
 
-done133:
+done159:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -2805,169 +3111,169 @@ done133:
 	VCMPPD       $0x12, Z9, Z5, K4, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z5
 	VPADDQ       Z5, Z0, K4, Z0
-	VMOVUPD      (R9), Z5
+	VMOVUPD      (DI), Z5
 	VSUBPD.BCST  (R8), Z5, Z6
 	VBROADCASTSD 8(R8), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z2, Z6, Z2
-	VSUBPD.BCST  (R8)(DI*1), Z5, Z6
-	VBROADCASTSD 8(R8)(DI*1), Z7
+	VSUBPD.BCST  (R8)(SI*1), Z5, Z6
+	VBROADCASTSD 8(R8)(SI*1), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z3, Z6, Z3
-	VSUBPD.BCST  (R10), Z5, Z6
-	VBROADCASTSD 8(R10), Z7
+	VSUBPD.BCST  (R9), Z5, Z6
+	VBROADCASTSD 8(R9), Z7
 	VMULPD       Z7, Z6, Z6
 	VDIVPD       Z4, Z6, Z4
-	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
-	VBROADCASTSD 8(R10)(DI*1), Z6
+	VSUBPD.BCST  (R9)(SI*1), Z5, Z5
+	VBROADCASTSD 8(R9)(SI*1), Z6
 	VMULPD       Z6, Z5, Z5
 	VDIVPD       Z1, Z5, Z1
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	LEAQ         (R8)(DI*2), R10
-	MOVQ         force_base+0(FP), R11
-	VMOVUPD      (R9), Z5
-	VMOVUPD      (R11), Z6
+	LEAQ         (R8)(SI*2), R9
+	MOVQ         force_base+0(FP), R10
+	VMOVUPD      (DI), Z5
+	VMOVUPD      (R10), Z6
 	VSUBPD.BCST  (R8), Z5, Z7
 	VFMADD231PD  Z7, Z2, K1, Z6
-	VSUBPD.BCST  (R8)(DI*1), Z5, Z7
+	VSUBPD.BCST  (R8)(SI*1), Z5, Z7
 	VFMADD231PD  Z7, Z3, K2, Z6
-	VSUBPD.BCST  (R10), Z5, Z7
+	VSUBPD.BCST  (R9), Z5, Z7
 	VFMADD231PD  Z7, Z4, K3, Z6
-	VSUBPD.BCST  (R10)(DI*1), Z5, Z5
+	VSUBPD.BCST  (R9)(SI*1), Z5, Z5
 	VFMADD231PD  Z5, Z1, K4, Z6
-	VMOVUPD      Z6, (R11)
-	ADDQ         $0x00000080, R11
+	VMOVUPD      Z6, (R10)
+	ADDQ         $0x00000080, R10
 	ADDQ         $0x08, R8
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R12
-	DECQ         R12
-	JZ           done135
+	ADDQ         $0x08, R9
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R11
+	DECQ         R11
+	JZ           done161
 
-axis134:
-	VMOVUPD     (R9), Z5
-	VMOVUPD     (R11), Z6
+axis160:
+	VMOVUPD     (DI), Z5
+	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
 	VFMADD231PD Z7, Z2, K1, Z6
-	VSUBPD.BCST (R8)(DI*1), Z5, Z7
+	VSUBPD.BCST (R8)(SI*1), Z5, Z7
 	VFMADD231PD Z7, Z3, K2, Z6
-	VSUBPD.BCST (R10), Z5, Z7
+	VSUBPD.BCST (R9), Z5, Z7
 	VFMADD231PD Z7, Z4, K3, Z6
-	VSUBPD.BCST (R10)(DI*1), Z5, Z5
+	VSUBPD.BCST (R9)(SI*1), Z5, Z5
 	VFMADD231PD Z5, Z1, K4, Z6
-	VMOVUPD     Z6, (R11)
-	ADDQ        $0x00000080, R11
+	VMOVUPD     Z6, (R10)
+	ADDQ        $0x00000080, R10
 	ADDQ        $0x08, R8
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	DECQ        R12
-	JNZ         axis134
+	ADDQ        $0x08, R9
+	ADDQ        $0x00000080, DI
+	DECQ        R11
+	JNZ         axis160
 
-done135:
-	LEAQ (DX)(DI*4), DX
+done161:
+	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop128
+	JGE  loop154
 
-done129:
+done155:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done137
+	JL   done163
 
-loop136:
+loop162:
+	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
-	MOVQ        SI, R9
-	VMOVUPD     (R9), Z1
+	VMOVUPD     (DI), Z1
 	VSUBPD.BCST (R8), Z1, Z1
 	VMULPD      Z1, Z1, Z1
 	ADDQ        $0x08, R8
-	ADDQ        $0x00000080, R9
-	MOVQ        dim+120(FP), R10
-	DECQ        R10
-	JZ          done139
+	ADDQ        $0x00000080, DI
+	MOVQ        dim+120(FP), R9
+	DECQ        R9
+	JZ          done165
 
-axis138:
-	VMOVUPD     (R9), Z2
+axis164:
+	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
 	VADDPD      Z2, Z1, Z1
 	ADDQ        $0x08, R8
-	ADDQ        $0x00000080, R9
-	DECQ        R10
-	JNZ         axis138
+	ADDQ        $0x00000080, DI
+	DECQ        R9
+	JNZ         axis164
 
-done139:
+done165:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
 	VCMPPD       $0x1e, Z3, Z1, K1, K1
-	VMOVUPD      (R9), Z2
+	VMOVUPD      (DI), Z2
 	VSUBPD.BCST  (R8), Z2, Z2
 	VMULPD       Z2, Z2, Z2
 	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done141
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R9
+	DECQ         R9
+	JZ           done167
 
-axis140:
-	VMOVUPD     (R9), Z3
+axis166:
+	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
 	VADDPD      Z3, Z2, Z2
 	ADDQ        $0x08, R8
-	ADDQ        $0x00000080, R9
-	DECQ        R10
-	JNZ         axis140
+	ADDQ        $0x00000080, DI
+	DECQ        R9
+	JNZ         axis166
 
-done141:
+done167:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
 	VPADDQ       Z2, Z0, K1, Z0
-	VMOVUPD      (R9), Z2
+	VMOVUPD      (DI), Z2
 	VSUBPD.BCST  (R8), Z2, Z2
 	VBROADCASTSD 8(R8), Z3
 	VMULPD       Z3, Z2, Z2
 	VDIVPD       Z1, Z2, Z1
+	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
-	MOVQ         SI, R9
-	MOVQ         force_base+0(FP), R10
-	VMOVUPD      (R9), Z2
-	VMOVUPD      (R10), Z3
+	MOVQ         force_base+0(FP), R9
+	VMOVUPD      (DI), Z2
+	VMOVUPD      (R9), Z3
 	VSUBPD.BCST  (R8), Z2, Z2
 	VFMADD231PD  Z2, Z1, K1, Z3
-	VMOVUPD      Z3, (R10)
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x08, R8
+	VMOVUPD      Z3, (R9)
 	ADDQ         $0x00000080, R9
-	MOVQ         dim+120(FP), R11
-	DECQ         R11
-	JZ           done143
+	ADDQ         $0x08, R8
+	ADDQ         $0x00000080, DI
+	MOVQ         dim+120(FP), R10
+	DECQ         R10
+	JZ           done169
 
-axis142:
-	VMOVUPD     (R9), Z2
-	VMOVUPD     (R10), Z3
+axis168:
+	VMOVUPD     (DI), Z2
+	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
 	VFMADD231PD Z2, Z1, K1, Z3
-	VMOVUPD     Z3, (R10)
-	ADDQ        $0x00000080, R10
-	ADDQ        $0x08, R8
+	VMOVUPD     Z3, (R9)
 	ADDQ        $0x00000080, R9
-	DECQ        R11
-	JNZ         axis142
+	ADDQ        $0x08, R8
+	ADDQ        $0x00000080, DI
+	DECQ        R10
+	JNZ         axis168
 
-done143:
-	LEAQ (DX)(DI*1), DX
+done169:
+	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop136
+	JGE  loop162
 
-done137:
+done163:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop126
+	JGE  loop152
 
-done127:
+done153:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -2985,9 +3291,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done145
+	JL      done171
 
-loop144:
+loop170:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -3108,17 +3414,17 @@ loop144:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop144
+	JGE          loop170
 
-done145:
+done171:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done147
+	JL   done173
 
-loop146:
+loop172:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -3240,9 +3546,9 @@ loop146:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop146
+	JGE          loop172
 
-done147:
+done173:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3256,9 +3562,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done149
+	JL   done175
 
-loop148:
+loop174:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -3310,9 +3616,9 @@ loop148:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop148
+	JGE          loop174
 
-done149:
+done175:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -3329,16 +3635,16 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	VBROADCASTSD reach+128(FP), Z1
 	MOVQ         ids_len+80(FP), DI
 	SUBQ         $0x08, DI
-	JL           done151
+	JL           done177
 
-loop150:
+loop176:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	MOVQ         x_base+96(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done153
+	JL           done179
 
-loop152:
+loop178:
 	VBROADCASTSD (R8), Z3
 	VSUBPD       (BX), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -3346,9 +3652,9 @@ loop152:
 	ADDQ         $0x08, R8
 	ADDQ         $0x40, BX
 	SUBQ         $0x01, R9
-	JGE          loop152
+	JGE          loop178
 
-done153:
+done179:
 	ADDQ        $0x01, R9
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -3362,9 +3668,9 @@ done153:
 	ADDQ        R8, DX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop150
+	JGE         loop176
 
-done151:
+done177:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -3377,16 +3683,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done155
+	JL           done181
 
-loop154:
+loop180:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop154
+	JGE     loop180
 
-done155:
+done181:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -3406,9 +3712,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done157
+	JL           done183
 
-loop156:
+loop182:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -3416,9 +3722,9 @@ loop156:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop156
+	JGE     loop182
 
-done157:
+done183:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -3435,9 +3741,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done159
+	JL           done185
 
-loop158:
+loop184:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -3451,9 +3757,9 @@ loop158:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop158
+	JGE         loop184
 
-done159:
+done185:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -3467,18 +3773,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done161
+	JL           done187
 
-loop160:
+loop186:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done163
+	JL           done189
 
-loop162:
+loop188:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -3505,18 +3811,18 @@ loop162:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop162
+	JGE          loop188
 
-done163:
+done189:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop160
+	JGE     loop186
 
-done161:
+done187:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3529,9 +3835,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done165
+	JL   done191
 
-loop164:
+loop190:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -3539,9 +3845,9 @@ loop164:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop164
+	JGE     loop190
 
-done165:
+done191:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -3555,17 +3861,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done167
+	JL      done193
 
-loop166:
+loop192:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop166
+	JGE     loop192
 
-done167:
+done193:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3579,18 +3885,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done169
+	JL      done195
 
-loop168:
+loop194:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop168
+	JGE     loop194
 
-done169:
+done195:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3604,9 +3910,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done171
+	JL      done197
 
-loop170:
+loop196:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -3617,9 +3923,9 @@ loop170:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop170
+	JGE          loop196
 
-done171:
+done197:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3632,18 +3938,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done173
+	JL           done199
 
-loop172:
+loop198:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop172
+	JGE     loop198
 
-done173:
+done199:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3682,9 +3988,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done175
+	JL      done201
 
-loop174:
+loop200:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -3728,9 +4034,9 @@ loop174:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop174
+	JGE     loop200
 
-done175:
+done201:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -3751,188 +4057,249 @@ done175:
 	VZEROUPPER
 	RET
 
-// func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, offsets *[8]float32, doubt uint16)
+// func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·count2DAVX512(SB), NOSPLIT, $0-162
-	MOVQ         offsets+152(FP), AX
-	VBROADCASTSS (AX), Z0
-	VPBROADCASTW doubt+160(FP), Z1
-	VBROADCASTSD c0000000000000000<>+0(SB), Z2
-	MOVQ         $0x3333333333333333, CX
-	KMOVQ        CX, K1
-	VBROADCASTSD c0f0e0f0e0b0a0b0a<>+0(SB), Z3
-	VBROADCASTSD c0706070603020302<>+0(SB), Z4
-	VPUNPCKLQDQ  Z3, Z4, Z3
-	MOVQ         spans_base+112(FP), CX
-	MOVQ         spans_len+120(FP), DX
-	SUBQ         $0x01, DX
-	JL           done177
+TEXT ·count2DAVX512(SB), NOSPLIT, $0-153
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0101010101010101<>+0(SB), Z2
+	VPBROADCASTB doubt+152(FP), Z0
+	MOVQ         roughQueries_base+64(FP), AX
+	VMOVUPD      (AX), Z3
+	VMOVUPD      64(AX), Z4
+	VMOVUPD      128(AX), Z5
+	VBROADCASTSD c0707070703030303<>+0(SB), Z6
+	VBROADCASTSD c0f0f0f0f0b0b0b0b<>+0(SB), Z7
+	VPUNPCKLQDQ  Z7, Z6, Z6
+	MOVQ         $0x1111111111111111, AX
+	KMOVQ        AX, K1
+	MOVQ         $0x2222222222222222, AX
+	KMOVQ        AX, K2
+	MOVQ         $0x4444444444444444, AX
+	KMOVQ        AX, K3
+	MOVQ         spans_base+112(FP), AX
+	MOVQ         spans_len+120(FP), CX
+	SUBQ         $0x01, CX
+	JL           done203
 
-loop176:
-	MOVLQSX (CX), BX
-	MOVLQSX 4(CX), SI
-	SUBQ    BX, SI
-	ADDQ    $0x08, CX
+loop202:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	ADDQ    $0x08, AX
 
-piece178:
-	MOVQ         $0x00000060, DI
-	CMPQ         SI, DI
-	CMOVQLT      SI, DI
-	VBROADCASTSD c0000000000000000<>+0(SB), Z4
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Z5
-	MOVQ         roughQueries_base+64(FP), R9
-	IMUL3Q       $0x00000008, BX, R8
-	ADDQ         roughPoints_base+88(FP), R8
-	LEAQ         -1(DI), R10
-	SUBQ         $0x04, R10
-	JL           done182
+piece204:
+	IMUL3Q       $0x0000000c, DX, SI
+	ADDQ         roughPoints_base+88(FP), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         $0x000003fc, DI
+	CMPQ         BX, DI
+	CMOVQLT      BX, DI
+	SUBQ         DI, BX
+	ADDQ         DI, DX
+	DECQ         DI
+	SUBQ         $0x04, DI
+	JL           done206
 
-loop181:
-	VMOVUPD     (R9), Z6
-	VSUBPS.BCST (R8), Z6, Z7
-	VFMADD213PS Z0, Z7, Z7
-	VSUBPS.BCST 8(R8), Z6, Z8
-	VFMADD213PS Z0, Z8, Z8
-	VSUBPS.BCST 16(R8), Z6, Z9
-	VFMADD213PS Z0, Z9, Z9
-	VSUBPS.BCST 24(R8), Z6, Z6
-	VFMADD213PS Z0, Z6, Z6
-	VMOVUPD     64(R9), Z10
-	VSUBPS.BCST 4(R8), Z10, Z11
-	VFMADD231PS Z11, Z11, Z7
-	VSUBPS.BCST 12(R8), Z10, Z11
-	VFMADD231PS Z11, Z11, Z8
-	VSUBPS.BCST 20(R8), Z10, Z11
-	VFMADD231PS Z11, Z11, Z9
-	VSUBPS.BCST 28(R8), Z10, Z10
-	VFMADD231PS Z10, Z10, Z6
-	VPSHUFB     Z3, Z7, K1, Z8
-	VPMINUW     Z8, Z5, Z5
-	VPSRLW      $0x0f, Z8, Z7
-	VPADDW      Z7, Z4, Z4
-	VPSHUFB     Z3, Z9, K1, Z6
-	VPMINUW     Z6, Z5, Z5
-	VPSRLW      $0x0f, Z6, Z6
-	VPADDW      Z6, Z4, Z4
-	ADDQ        $0x00000020, R8
-	SUBQ        $0x04, R10
-	JGE         loop181
+loop205:
+	VADDPS.BCST      (SI), Z3, Z8
+	VADDPS.BCST      12(SI), Z3, Z9
+	VADDPS.BCST      24(SI), Z3, Z10
+	VADDPS.BCST      36(SI), Z3, Z11
+	VFMADD231PS.BCST 4(SI), Z4, Z8
+	VFMADD231PS.BCST 16(SI), Z4, Z9
+	VFMADD231PS.BCST 28(SI), Z4, Z10
+	VFMADD231PS.BCST 40(SI), Z4, Z11
+	VFMADD231PS.BCST 8(SI), Z5, Z8
+	VFMADD231PS.BCST 20(SI), Z5, Z9
+	VFMADD231PS.BCST 32(SI), Z5, Z10
+	VFMADD231PS.BCST 44(SI), Z5, Z11
+	VPSHUFB          Z6, Z8, K1, Z11
+	VPSHUFB          Z6, Z9, K2, Z11
+	VPSHUFB          Z6, Z10, K3, Z11
+	VPCMPUB          $0x02, Z0, Z11, K4
+	KORTESTQ         K4, K4
+	JNZ              redo207
+	VPMOVB2M         Z11, K4
+	VPADDB           Z2, Z7, K4, Z7
 
-done182:
-	ADDQ         $0x04, R10
-	NEGQ         R10
-	VMOVUPD      (R9), Z6
-	VSUBPS.BCST  (R8), Z6, Z7
-	VBROADCASTSS 12(AX)(R10*4), Z8
-	VFMADD213PS  Z8, Z7, Z7
-	VSUBPS.BCST  8(R8), Z6, Z8
-	VBROADCASTSS 16(AX)(R10*4), Z9
-	VFMADD213PS  Z9, Z8, Z8
-	VSUBPS.BCST  16(R8), Z6, Z9
-	VBROADCASTSS 20(AX)(R10*4), Z10
-	VFMADD213PS  Z10, Z9, Z9
-	VSUBPS.BCST  24(R8), Z6, Z6
-	VBROADCASTSS 24(AX)(R10*4), Z10
-	VFMADD213PS  Z10, Z6, Z6
-	VMOVUPD      64(R9), Z10
-	VSUBPS.BCST  4(R8), Z10, Z11
-	VFMADD231PS  Z11, Z11, Z7
-	VSUBPS.BCST  12(R8), Z10, Z11
-	VFMADD231PS  Z11, Z11, Z8
-	VSUBPS.BCST  20(R8), Z10, Z11
-	VFMADD231PS  Z11, Z11, Z9
-	VSUBPS.BCST  28(R8), Z10, Z10
-	VFMADD231PS  Z10, Z10, Z6
-	VPSHUFB      Z3, Z7, K1, Z8
-	VPMINUW      Z8, Z5, Z5
-	VPSRLW       $0x0f, Z8, Z7
-	VPADDW       Z7, Z4, Z4
-	VPSHUFB      Z3, Z9, K1, Z6
-	VPMINUW      Z6, Z5, Z5
-	VPSRLW       $0x0f, Z6, Z6
-	VPADDW       Z6, Z4, Z4
-	VPCMPUW      $0x02, Z1, Z5, K2
-	KORTESTD     K2, K2
-	JNZ          redo179
-	VBROADCASTSD c0001000100010001<>+0(SB), Z5
-	VPMADDWD     Z5, Z4, Z4
-	VPADDD       Z4, Z2, Z2
-	JMP          next180
+done208:
+	ADDQ $0x00000030, SI
+	SUBQ $0x04, DI
+	JGE  loop205
 
-redo179:
-	VBROADCASTSD radius2+144(FP), Z4
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Z5
-	MOVQ         queries_base+16(FP), R9
-	IMUL3Q       $0x00000010, BX, R8
-	ADDQ         points_base+40(FP), R8
-	ADDQ         $0x00, R9
-	MOVQ         DI, R10
-	SUBQ         $0x01, R10
-	JL           done184
+done206:
+	ADDQ             $0x04, DI
+	VADDPS.BCST      (SI), Z3, Z8
+	VADDPS.BCST      12(SI), Z3, Z9
+	VADDPS.BCST      24(SI), Z3, Z10
+	VADDPS.BCST      36(SI), Z3, Z11
+	VFMADD231PS.BCST 4(SI), Z4, Z8
+	VFMADD231PS.BCST 16(SI), Z4, Z9
+	VFMADD231PS.BCST 28(SI), Z4, Z10
+	VFMADD231PS.BCST 40(SI), Z4, Z11
+	VFMADD231PS.BCST 8(SI), Z5, Z8
+	VFMADD231PS.BCST 20(SI), Z5, Z9
+	VFMADD231PS.BCST 32(SI), Z5, Z10
+	VFMADD231PS.BCST 44(SI), Z5, Z11
+	VPSHUFB          Z6, Z8, K1, Z11
+	VPSHUFB          Z6, Z9, K2, Z11
+	VPSHUFB          Z6, Z10, K3, Z11
+	MOVQ             DI, R8
+	LEAQ             c7f7f7f7f80808080<>+0(SB), SI
+	NEGQ             R8
+	VBROADCASTSS     3(SI)(R8*1), Z8
+	VPMAXSB          Z8, Z11, Z8
+	VPCMPUB          $0x02, Z0, Z8, K4
+	KORTESTQ         K4, K4
+	JNZ              redo209
+	VPMOVB2M         Z8, K4
+	VPADDB           Z2, Z7, K4, Z7
 
-loop183:
-	VMOVUPD      (R9), Z6
-	VSUBPD.BCST  (R8), Z6, Z6
-	VMULPD       Z6, Z6, Z6
-	VMOVUPD      128(R9), Z7
-	VSUBPD.BCST  8(R8), Z7, Z7
-	VMULPD       Z7, Z7, Z7
-	VADDPD       Z7, Z6, Z6
-	VCMPPD       $0x12, Z4, Z6, K2
-	VBROADCASTSD c0000000000000001<>+0(SB), Z6
-	VPADDQ       Z6, Z5, K2, Z5
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R10
-	JGE          loop183
+done210:
+	VPMADDUBSW   Z2, Z7, Z7
+	VBROADCASTSD c0001000100010001<>+0(SB), Z8
+	VPMADDWD     Z8, Z7, Z7
+	VPADDD       Z7, Z1, Z1
+	TESTQ        BX, BX
+	JG           piece204
+	SUBQ         $0x01, CX
+	JGE          loop202
 
-done184:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z5, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 64(R8), Z5
-	MOVQ    queries_base+16(FP), R9
-	IMUL3Q  $0x00000010, BX, R8
-	ADDQ    points_base+40(FP), R8
-	ADDQ    $0x40, R9
-	MOVQ    DI, R10
-	SUBQ    $0x01, R10
-	JL      done186
-
-loop185:
-	VMOVUPD      (R9), Z6
-	VSUBPD.BCST  (R8), Z6, Z6
-	VMULPD       Z6, Z6, Z6
-	VMOVUPD      128(R9), Z7
-	VSUBPD.BCST  8(R8), Z7, Z7
-	VMULPD       Z7, Z7, Z7
-	VADDPD       Z7, Z6, Z6
-	VCMPPD       $0x12, Z4, Z6, K2
-	VBROADCASTSD c0000000000000001<>+0(SB), Z6
-	VPADDQ       Z6, Z5, K2, Z5
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R10
-	JGE          loop185
-
-done186:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z5, 64(R8)
-
-next180:
-	ADDQ DI, BX
-	SUBQ DI, SI
-	JG   piece178
-	SUBQ $0x01, DX
-	JGE  loop176
-
-done177:
-	ADDQ    $0x01, DX
+done203:
+	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
-	VMOVUPD Z2, (AX)
+	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
+
+redo207:
+	LEAQ         -5(DX), R8
+	SUBQ         DI, R8
+	VBROADCASTSD radius2+144(FP), Z8
+	MOVQ         exact+8(FP), R9
+	VMOVUPD      (R9), Z9
+	IMUL3Q       $0x00000010, R8, R9
+	ADDQ         points_base+40(FP), R9
+	MOVQ         $0x00000004, R10
+	SUBQ         $0x01, R10
+	JL           done212
+
+loop211:
+	MOVQ         queries_base+16(FP), R11
+	ADDQ         $0x00, R11
+	VMOVUPD      (R11), Z10
+	VSUBPD.BCST  (R9), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R11), Z11
+	VSUBPD.BCST  8(R9), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z8, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z9, K4, Z9
+	ADDQ         $0x00000010, R9
+	SUBQ         $0x01, R10
+	JGE          loop211
+
+done212:
+	ADDQ    $0x01, R10
+	MOVQ    exact+8(FP), R9
+	VMOVUPD Z9, (R9)
+	MOVQ    exact+8(FP), R9
+	VMOVUPD 64(R9), Z9
+	IMUL3Q  $0x00000010, R8, R8
+	ADDQ    points_base+40(FP), R8
+	MOVQ    $0x00000004, R9
+	SUBQ    $0x01, R9
+	JL      done214
+
+loop213:
+	MOVQ         queries_base+16(FP), R10
+	ADDQ         $0x40, R10
+	VMOVUPD      (R10), Z10
+	VSUBPD.BCST  (R8), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R10), Z11
+	VSUBPD.BCST  8(R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z8, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z9, K4, Z9
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R9
+	JGE          loop213
+
+done214:
+	ADDQ    $0x01, R9
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z9, 64(R8)
+	JMP     done208
+
+redo209:
+	LEAQ         -1(DX), SI
+	SUBQ         DI, SI
+	VBROADCASTSD radius2+144(FP), Z8
+	MOVQ         exact+8(FP), R8
+	VMOVUPD      (R8), Z9
+	IMUL3Q       $0x00000010, SI, R8
+	ADDQ         points_base+40(FP), R8
+	MOVQ         DI, R9
+	INCQ         R9
+	SUBQ         $0x01, R9
+	JL           done216
+
+loop215:
+	MOVQ         queries_base+16(FP), R10
+	ADDQ         $0x00, R10
+	VMOVUPD      (R10), Z10
+	VSUBPD.BCST  (R8), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R10), Z11
+	VSUBPD.BCST  8(R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z8, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z9, K4, Z9
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, R9
+	JGE          loop215
+
+done216:
+	ADDQ    $0x01, R9
+	MOVQ    exact+8(FP), R8
+	VMOVUPD Z9, (R8)
+	MOVQ    exact+8(FP), R8
+	VMOVUPD 64(R8), Z9
+	IMUL3Q  $0x00000010, SI, SI
+	ADDQ    points_base+40(FP), SI
+	INCQ    DI
+	SUBQ    $0x01, DI
+	JL      done218
+
+loop217:
+	MOVQ         queries_base+16(FP), R8
+	ADDQ         $0x40, R8
+	VMOVUPD      (R8), Z10
+	VSUBPD.BCST  (SI), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R8), Z11
+	VSUBPD.BCST  8(SI), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z8, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z9, K4, Z9
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x01, DI
+	JGE          loop217
+
+done218:
+	ADDQ    $0x01, DI
+	MOVQ    exact+8(FP), SI
+	VMOVUPD Z9, 64(SI)
+	JMP     done210
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -3946,59 +4313,59 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	VMOVUPD      (AX), Z4
 	MOVQ         force_base+0(FP), AX
 	VMOVUPD      128(AX), Z5
+	MOVQ         queries_base+48(FP), AX
+	VMOVUPD      (AX), Z6
+	VMOVUPD      128(AX), Z7
+	VMOVUPD      256(AX), Z8
+	VMOVUPD      384(AX), Z9
+	VMOVUPD      512(AX), Z10
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done188
+	JL           done220
 
-loop187:
+loop219:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
-	MOVQ    queries_base+48(FP), SI
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done190
+	JL      done222
 
-loop189:
-	VMOVUPD      (SI), Z6
-	VSUBPD.BCST  (DX), Z6, Z6
-	VMOVUPD      128(SI), Z7
-	VSUBPD.BCST  8(DX), Z7, Z7
-	VMULPD       Z6, Z6, Z8
-	VMULPD       Z7, Z7, Z9
-	VADDPD       Z9, Z8, Z8
-	VCMPPD       $0x12, Z2, Z8, K1
-	VCMPPD       $0x1e, Z1, Z8, K1, K1
-	VMOVUPD      256(SI), Z9
-	VSUBPD.BCST  16(DX), Z9, Z9
-	VMULPD       Z9, Z9, Z9
-	VMOVUPD      384(SI), Z10
-	VSUBPD.BCST  24(DX), Z10, Z10
-	VMULPD       Z10, Z10, Z10
-	VADDPD       Z10, Z9, Z9
-	VCMPPD       $0x12, Z3, Z9, K1, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z9
-	VPADDQ       Z9, Z0, K1, Z0
-	VMOVUPD      512(SI), Z9
-	VSUBPD.BCST  32(DX), Z9, Z9
-	VBROADCASTSD 40(DX), Z10
-	VMULPD       Z10, Z9, Z9
-	VDIVPD       Z8, Z9, Z8
-	VFMADD231PD  Z6, Z8, K1, Z4
-	VFMADD231PD  Z7, Z8, K1, Z5
+loop221:
+	VSUBPD.BCST  (DX), Z6, Z11
+	VSUBPD.BCST  8(DX), Z7, Z12
+	VMULPD       Z11, Z11, Z13
+	VMULPD       Z12, Z12, Z14
+	VADDPD       Z14, Z13, Z13
+	VCMPPD       $0x12, Z2, Z13, K1
+	VCMPPD       $0x1e, Z1, Z13, K1, K1
+	VSUBPD.BCST  16(DX), Z8, Z14
+	VMULPD       Z14, Z14, Z14
+	VSUBPD.BCST  24(DX), Z9, Z15
+	VMULPD       Z15, Z15, Z15
+	VADDPD       Z15, Z14, Z14
+	VCMPPD       $0x12, Z3, Z14, K1, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z14
+	VPADDQ       Z14, Z0, K1, Z0
+	VSUBPD.BCST  32(DX), Z10, Z14
+	VBROADCASTSD 40(DX), Z15
+	VMULPD       Z15, Z14, Z14
+	VDIVPD       Z13, Z14, Z13
+	VFMADD231PD  Z11, Z13, K1, Z4
+	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop189
+	JGE          loop221
 
-done190:
+done222:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop187
+	JGE  loop219
 
-done188:
+done220:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

@@ -15,8 +15,10 @@ type Points struct {
 	Rows  []float64
 	Width int
 
-	// Rough holds each position in float32, in radii from Origin, which should
-	// be amid the particles. Roughen fills it, and RoughLength sizes it.
+	// Rough holds, in float32, |u|² and then u for each particle, where u is its
+	// position in radii from Origin, which should be amid the particles. A
+	// squared distance is then |u|² + |v|² − 2u·v, at one operation a coordinate.
+	// Roughen fills it, and RoughLength sizes it.
 	Rough  []float32
 	Origin []float64
 }
@@ -26,24 +28,36 @@ func SumWidth(dim int) int { return 2*dim + 2 }
 
 // RoughLength returns the length of Rough for n particles, with the spare rows
 // that Count reads and ignores.
-func RoughLength(n, dim int) int { return (n + 3) * dim }
+func RoughLength(n, dim int) int { return (n + 3) * (dim + 1) }
+
+// farAway stands for any greater |u|². It is beyond the reach of every query that
+// has a margin, and keeps infinities, and so NaN, out of the kernels.
+const farAway = 0x1p40
 
 // Roughen derives Rough from Rows, for the particles from lo up to hi.
 func (p *Points) Roughen(lo, hi int) {
-	scale, dim, width := 1/math.Sqrt(p.Radius2), p.Dim, p.Width
-	rows, rough := p.Rows[lo*width:hi*width], p.Rough[lo*dim:hi*dim]
-	for k, origin := range p.Origin {
-		for from, to := k, k; to < len(rough); from, to = from+width, to+dim {
-			rough[to] = float32((rows[from] - origin) * scale)
+	scale, origin := 1/math.Sqrt(p.Radius2), p.Origin
+	for i := lo; i < hi; i++ {
+		row, rough := p.Rows[i*p.Width:][:len(origin)], p.Rough[i*(len(origin)+1):][:len(origin)+1]
+		size2 := 0.0
+		for k, v := range row {
+			u := (v - origin[k]) * scale
+			rough[k+1] = float32(u)
+			size2 += u * u
 		}
+		if !(size2 < farAway) {
+			clear(rough)
+			size2 = farAway
+		}
+		rough[0] = float32(size2)
 	}
 }
 
-// margin returns an ε such that, for queries whose rough positions have a
-// squared length of at most size2, a rough squared distance below 1 − ε is
-// inside the radius by ensemble.Dist2, and one above 1 + ε is outside. It is
-// not ok where float32 cannot decide. docs/cpu.md derives the bound.
+// margin returns an ε that bounds the error of a rough squared distance near 1,
+// for queries with |u|² ≤ size2. It is not ok where float32 cannot decide.
+// docs/cpu.md derives the bound.
 func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
-	epsilon = 0x1p-24 * (5*math.Sqrt(size2) + float64(2*p.Dim+8))
+	reach := math.Sqrt(size2) + 1
+	epsilon = 0x1p-24 * float64(p.Dim+5) * (reach*reach + size2 + 1)
 	return epsilon, epsilon < 0x1p-6 && p.Radius2 > 1e-280 && p.Radius2 < 1e280
 }

@@ -7,108 +7,137 @@ import (
 )
 
 const (
-	piece    = 96                 // points that share one verdict of doubt
-	eachWord = 0x0001000100010001 // 1 in every 16-bit lane
+	piece    = 255 * unroll       // points that byte counters can hold
+	eachByte = 0x0101010101010101 // 1 in every byte
 )
 
-// count emits the neighbour count. Let t be a pair's rough squared distance plus
-// offsets[0]. The pair is inside if t is negative, and doubtful if the top 16
-// bits of t, unsigned, are at most doubt. A piece with a doubtful pair
-// is counted again in float64, into exact; all others are counted into sure.
+// count emits the neighbour count. A pair is inside if its rough value is
+// negative, and doubtful if the top byte of that value, unsigned, is at most
+// doubt. Points go four at a time. Four with a doubtful pair are counted in
+// float64, into exact; all others are counted into sure.
 //
-// Points go four at a time, so up to three rough points past a span are read.
-// offsets holds the offset four times and then +Inf, which puts those outside.
+// Up to three rough points past a span are read, and ignored.
 func (s isa) count() {
 	s.function("count", "func(sure *[16]int32, exact *[16]int64, queries, points []float64, "+
-		"roughQueries, roughPoints []float32, spans "+spanType+", dim int, radius2 float64, offsets *[8]float32, doubt uint16)")
-	offsets := Load(Param("offsets"), GP64())
-	offset, doubt := s.broadcast32(Mem{Base: offsets}), s.vec()
-	VPBROADCASTW(argument("doubt"), doubt)
-	total, merge := s.zero(), s.topHalves()
-	eachSpan(func(first, left reg.GPVirtual) {
-		again, redo, next := newLabel("piece"), newLabel("redo"), newLabel("next")
+		"roughQueries, roughPoints []float32, spans "+spanType+", dim int, radius2 float64, doubt uint8)")
+	doubt, total, ones := s.vec(), s.zero(), s.bits(eachByte)
+	VPBROADCASTB(argument("doubt"), doubt)
+	held, pack := s.hold(roughTable, s.dim+1), s.topBytes()
+	var rarely []func() // emitted after the loops
+	eachSpan(func(end, left reg.GPVirtual) {
+		again := newLabel("piece")
 		Label(again)
-		length := clone(U32(piece))
-		CMPQ(left, length)
-		CMOVQLT(left, length)
+		c, inside, rest := s.at(roughTable, end), s.zero(), clone(U32(piece))
+		c.held = held
+		CMPQ(left, rest)
+		CMOVQLT(left, rest)
+		SUBQ(rest, left)
+		ADDQ(rest, end)
+		DECQ(rest) // now repeat leaves one to four points for the last round
 
-		inside, least, c := s.zero(), s.bits(1<<64-1), s.at(roughTable, first)
-		test := func(offset func(u int) Op) {
-			t := c.rows(unroll).roughDist2(offset)
-			for u := 0; u < unroll; u += 2 {
-				pair := merge(t[u], t[u+1])
-				VPMINUW(pair, least, least)
-				VPADDW(s.shift(VPSRLW, pair, 15), inside, inside)
-			}
+		// tally counts the packed points, which are the length from end − rest − behind.
+		tally := func(packed reg.VecVirtual, behind int, length func() reg.Register) {
+			redo, done := newLabel("redo"), newLabel("done")
+			s.jumpIfAnyAtMost(packed, doubt, redo)
+			s.addSigns(packed, ones, inside)
+			Label(done)
+			rarely = append(rarely, func() {
+				Label(redo)
+				first := GP64()
+				LEAQ(Mem{Base: end, Disp: -behind}, first)
+				SUBQ(rest, first)
+				s.countExactly(first, length)
+				JMP(LabelRef(done))
+			})
 		}
-		rest := GP64() // one less than the points that remain
-		LEAQ(Mem{Base: length, Disp: -1}, rest)
 		repeat(rest, unroll, func() {
-			test(func(int) Op { return offset })
+			tally(pack(c.rows(unroll).rough()), unroll+1, func() reg.Register { return clone(U32(unroll)) })
 			c.skip(unroll)
 		})
-		NEGQ(rest)
-		test(func(u int) Op { return s.broadcast32(Mem{Base: offsets, Index: rest, Scale: 4, Disp: 4 * (3 + u)}) })
+		tally(s.ignoreAfter(rest, pack(c.rows(unroll).rough())), 1, func() reg.Register {
+			length := clone(rest)
+			INCQ(length)
+			return length
+		})
 
-		s.jumpIfAnyAtMost(least, doubt, redo)
-		VPADDD(s.apply(VPMADDWD, inside, s.bits(eachWord)), total, total)
-		JMP(LabelRef(next))
-
-		Label(redo)
-		s.countExactly(first, length)
-
-		Label(next)
-		ADDQ(length, first)
-		SUBQ(length, left)
+		VPADDD(s.apply(VPMADDWD, s.apply(VPMADDUBSW, inside, ones), s.bits(0x0001000100010001)), total, total)
+		TESTQ(left, left)
 		JG(LabelRef(again))
 	})
 	VMOVUPD(total, Mem{Base: Load(Param("sure"), GP64())})
 	VZEROUPPER()
 	RET()
+	for _, emit := range rarely {
+		emit()
+	}
 }
 
-// topHalves returns a function that packs the top halves of two 32-bit lanes
-// into one, so that a single instruction serves two points. It overwrites b.
-func (s isa) topHalves() func(a, b reg.VecVirtual) reg.VecVirtual {
+// topBytes returns a function that packs the top byte of t[u] into byte u of each
+// 32-bit lane, so that one instruction serves four points. It overwrites t.
+func (s isa) topBytes() func(t []reg.VecVirtual) reg.VecVirtual {
 	if !s.is512() {
-		return func(a, b reg.VecVirtual) reg.VecVirtual {
-			VPBLENDW(U8(0x55), s.shift(VPSRLD, a, 16), b, b)
-			return b
+		return func(t []reg.VecVirtual) reg.VecVirtual {
+			VPBLENDW(U8(0x55), s.shift(VPSRLD, t[0], 16), t[2], t[2])
+			VPBLENDW(U8(0x55), s.shift(VPSRLD, t[1], 16), t[3], t[3])
+			return s.xor(s.shift(VPSRLW, t[2], 8), s.apply(VANDPD, t[3], s.bits(0xff00*0x0001000100010001)))
 		}
 	}
-	low := K()
-	// Within 16 bytes, words 0, 2, 4 and 6 take words 1, 3, 5 and 7.
-	KMOVQ(clone(U64(0x3333333333333333)), low)
-	order := s.vec()
-	VPUNPCKLQDQ(s.bits(0x0f0e_0f0e_0b0a_0b0a), s.bits(0x0706_0706_0302_0302), order)
-	return func(a, b reg.VecVirtual) reg.VecVirtual {
-		VPSHUFB(order, a, low, b)
-		return b
+	order := s.apply(VPUNPCKLQDQ, s.bits(0x07070707_03030303), s.bits(0x0f0f0f0f_0b0b0b0b))
+	masks := []Op{K(), K(), K()}
+	for u, mask := range masks {
+		KMOVQ(clone(U64(0x1111111111111111<<u)), mask)
+	}
+	return func(t []reg.VecVirtual) reg.VecVirtual {
+		for u, mask := range masks {
+			VPSHUFB(order, t[u], mask, t[3])
+		}
+		return t[3]
 	}
 }
 
-// jumpIfAnyAtMost compares unsigned 16-bit lanes.
+// ignoreAfter sets the bytes of each lane after byte last to 127: surely outside.
+func (s isa) ignoreAfter(last reg.Register, packed reg.VecVirtual) reg.VecVirtual {
+	// The floors of four signed bytes, read from byte 3 − last of a constant.
+	table, at := GP64(), clone(last)
+	LEAQ(constant(0x7f7f7f7f_80808080), table)
+	NEGQ(at)
+	return s.apply(VPMAXSB, packed, s.broadcast32(Mem{Base: table, Index: at, Scale: 1, Disp: 3}))
+}
+
+// addSigns adds 1 to each byte of counts whose byte of v is negative.
+func (s isa) addSigns(v, ones, counts Op) {
+	if s.is512() {
+		mask := K()
+		VPMOVB2M(v, mask)
+		VPADDB(ones, counts, mask, counts)
+	} else {
+		VPSUBB(s.apply(VPCMPGTB, s.zero(), v), counts, counts)
+	}
+}
+
+// jumpIfAnyAtMost compares unsigned bytes.
 func (s isa) jumpIfAnyAtMost(v, limit Op, label string) {
 	if s.is512() {
 		mask := K()
-		VPCMPUW(U8(2), limit, v, mask)
-		KORTESTD(mask, mask)
+		VPCMPUB(U8(2), limit, v, mask)
+		KORTESTQ(mask, mask)
 	} else {
-		low := s.apply(VPMINUW, v, limit)
-		VPCMPEQW(v, low, low)
-		VPTEST(low, low)
+		bits := GP32()
+		VPMOVMSKB(s.apply(VPCMPEQB, v, s.apply(VPMINUB, v, limit)), bits)
+		TESTL(bits, bits)
 	}
 	JNZ(LabelRef(label))
 }
 
 // countExactly takes the queries in two halves, as float64 lanes are twice as wide.
-func (s isa) countExactly(first, length reg.Register) {
+func (s isa) countExactly(first reg.Register, length func() reg.Register) {
 	radius2 := s.broadcast64(argument("radius2"))
 	for _, half := range []int{0, s.bytes} {
 		counts, c := s.load(Mem{Base: Load(Param("exact"), GP64()), Disp: half}), s.at(countTable, first)
-		ADDQ(U8(half), c.block)
-		repeat(clone(length), 1, func() {
-			s.tally(s.compare(c.rows(1).dist2()[0], lessOrEqual, radius2, nil), counts)
+		repeat(length(), 1, func() {
+			row := c.rows(1)
+			ADDQ(U8(half), row.block)
+			s.tally(s.compare(row.dist2()[0], lessOrEqual, radius2, nil), counts)
 			c.skip(1)
 		})
 		VMOVUPD(counts, Mem{Base: Load(Param("exact"), GP64()), Disp: half})

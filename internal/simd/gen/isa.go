@@ -70,23 +70,18 @@ func (s isa) minus64(v Op, m Mem) reg.VecVirtual {
 	return s.apply(VSUBPD, v, s.broadcast64(m))
 }
 
-// minus32 returns v − m, for the one float32 at m.
-func (s isa) minus32(v Op, m Mem) reg.VecVirtual {
-	if s.is512() {
-		return s.apply(VSUBPS_BCST, v, m)
-	}
-	return s.apply(VSUBPS, v, s.broadcast32(m))
-}
-
 var constants = map[uint64]Mem{}
 
-// bits returns a new register with the same 64 bits in every lane.
-func (s isa) bits(bits uint64) reg.VecVirtual {
+// constant returns the address of 64 bits of data.
+func constant(bits uint64) Mem {
 	if _, ok := constants[bits]; !ok {
 		constants[bits] = ConstData(fmt.Sprintf("c%016x", bits), U64(bits))
 	}
-	return s.broadcast64(constants[bits])
+	return constants[bits]
 }
+
+// bits returns a new register with the same 64 bits in every lane.
+func (s isa) bits(bits uint64) reg.VecVirtual { return s.broadcast64(constant(bits)) }
 
 func (s isa) float(x float64) reg.VecVirtual { return s.bits(math.Float64bits(x)) }
 

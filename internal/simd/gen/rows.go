@@ -14,7 +14,7 @@ type table struct {
 }
 
 var (
-	roughTable = table{"roughPoints", "roughQueries", 4, 1, 0}
+	roughTable = table{"roughPoints", "roughQueries", 4, 1, 1}
 	countTable = table{"points", "queries", 8, 1, 0}
 	sumTable   = table{"points", "queries", 8, 2, 2}
 )
@@ -31,11 +31,13 @@ type cursor struct {
 	third  reg.Register // the point two rows on
 	block  reg.Register
 	passed int // values
+
+	held []reg.VecVirtual // the queries, if they are kept in registers
 }
 
 // at returns a cursor on row first.
 func (s isa) at(t table, first reg.Register) cursor {
-	c := cursor{isa: s, table: t, point: GP64(), block: base(t.queries)}
+	c := cursor{isa: s, table: t, point: GP64()}
 	if s.dim > 0 {
 		IMUL3Q(U32(c.rowBytes()), first, c.point)
 	} else {
@@ -73,11 +75,13 @@ func (c cursor) eachPoint(length reg.Register, body func(n int)) {
 
 // rows returns a copy of c for walking along its next n rows.
 func (c cursor) rows(n int) *cursor {
-	c.count = n
+	if c.count = n; c.held == nil {
+		c.block = base(c.queries)
+	}
 	if c.dim > 0 {
 		return &c
 	}
-	c.point, c.block = clone(c.point), clone(c.block)
+	c.point = clone(c.point)
 	if n > 2 {
 		c.third = GP64()
 		LEAQ(Mem{Base: c.point, Index: c.stride, Scale: 2}, c.third)
@@ -100,27 +104,50 @@ func (c *cursor) value(u int) Mem {
 	return m
 }
 
-// query loads the current value of the queries.
+// hold returns the queries in registers, for cursor.held, if they fit.
+func (s isa) hold(t table, rows int) (held []reg.VecVirtual) {
+	if s.dim == 0 || !s.is512() && rows > 3 {
+		return nil
+	}
+	block := base(t.queries)
+	for k := range rows {
+		held = append(held, s.load(Mem{Base: block, Disp: k * maxLanes * t.size}))
+	}
+	return held
+}
+
+// query returns the current value of the queries, which must not be overwritten.
 func (c *cursor) query() reg.VecVirtual {
+	if c.held != nil {
+		return c.held[c.passed]
+	}
 	return c.load(Mem{Base: c.block, Disp: c.passed * maxLanes * c.size})
+}
+
+// next moves to the next value.
+func (c *cursor) next() {
+	if c.dim > 0 {
+		c.passed++
+		return
+	}
+	ADDQ(U8(c.size), c.point)
+	if c.third != nil {
+		ADDQ(U8(c.size), c.third)
+	}
+	ADDQ(U32(maxLanes*c.size), c.block)
 }
 
 // eachAxis emits body for each of the next dim values, and moves past them.
 func (c *cursor) eachAxis(body func(first bool)) {
-	if c.dim > 0 {
-		for k := range c.dim {
-			body(k == 0)
-			c.passed++
-		}
-		return
-	}
 	step := func(first bool) {
 		body(first)
-		ADDQ(U8(c.size), c.point)
-		if c.third != nil {
-			ADDQ(U8(c.size), c.third)
+		c.next()
+	}
+	if c.dim > 0 {
+		for k := range c.dim {
+			step(k == 0)
 		}
-		ADDQ(U32(maxLanes*c.size), c.block)
+		return
 	}
 	loop, done := newLabel("axis"), newLabel("done")
 	step(true)
@@ -152,18 +179,25 @@ func (c *cursor) dist2() []reg.VecVirtual {
 	return sums
 }
 
-// roughDist2 returns the squared distance to point u plus offset(u), in float32.
-func (c *cursor) roughDist2(offset func(u int) Op) []reg.VecVirtual {
-	sums := make([]reg.VecVirtual, c.count)
-	c.eachAxis(func(first bool) {
+// rough returns, for each point, its first value plus that of the queries plus
+// the dot product of the rest. See Points.Rough.
+func (c *cursor) rough() []reg.VecVirtual {
+	sums, query := make([]reg.VecVirtual, c.count), c.query()
+	for u := range sums {
+		if c.is512() {
+			sums[u] = c.apply(VADDPS_BCST, query, c.value(u))
+		} else {
+			sums[u] = c.apply(VADDPS, query, c.broadcast32(c.value(u)))
+		}
+	}
+	c.next()
+	c.eachAxis(func(bool) {
 		query := c.query()
-		for u := range sums {
-			d := c.minus32(query, c.value(u))
-			if first {
-				VFMADD213PS(offset(u), d, d)
-				sums[u] = d
+		for u, sum := range sums {
+			if c.is512() {
+				VFMADD231PS_BCST(c.value(u), query, sum)
 			} else {
-				VFMADD231PS(d, d, sums[u])
+				VFMADD231PS(c.broadcast32(c.value(u)), query, sum)
 			}
 		}
 	})

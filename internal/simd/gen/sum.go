@@ -7,14 +7,14 @@ import (
 )
 
 // sift emits the filter that runs before the sum. It lists in low, each as a
-// span of its own, the points whose rough squared distance plus offset is
-// negative for some query of the first half, and likewise in high. Both lists
+// span of its own, the points whose rough value is negative
+// for some query of the first half, and likewise in high. Both lists
 // must have room for all the points.
 func (s isa) sift() {
 	s.function("sift", "func(low, high "+spanType+", roughQueries, roughPoints []float32, "+
-		"first, length, dim int, offset float32) (lows, highs int)")
+		"first, length, dim int) (lows, highs int)")
 	const spanStep = 1<<32 | 1
-	offset, half := s.broadcast32(argument("offset")), s.bytes/8
+	half := s.bytes / 8
 	lists := []reg.Register{base("low"), base("high")}
 	first, step := clone(argument("first")), clone(U64(spanStep))
 	span := clone(first)
@@ -22,7 +22,7 @@ func (s isa) sift() {
 	ADDQ(clone(U64(1<<32)), span)
 	c := s.at(roughTable, first)
 	c.eachPoint(clone(argument("length")), func(n int) {
-		for _, t := range c.rows(n).roughDist2(func(int) Op { return offset }) {
+		for _, t := range c.rows(n).rough() {
 			near := s.signs(t)
 			for h, list := range lists {
 				// Store always, and keep the entry by moving past it.
@@ -97,8 +97,10 @@ func (s isa) sumFixed() {
 	for k := range force {
 		force[k] = s.load(forceAt(k))
 	}
+	held := s.hold(sumTable, 2*s.dim+1)
 	eachSpan(func(first, length reg.GPVirtual) {
 		start := s.at(sumTable, first)
+		start.held = held
 		repeat(length, 1, func() {
 			c := start.rows(1)
 			var deltas []reg.VecVirtual
