@@ -26,11 +26,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 		}
 	})
 	search := grid.Search{Radius2: points.Radius2, Selected: selected, BlockSize: t.workers[0].SumSize()}
-	t.lastSum = t.search(search, func(w *pairWorker, b *grid.Block) {
-		for lane, terms := range w.Sum(points, b.Queries, b.Spans, t.R2*t.R2) {
-			t.finishForce(w, lane, int(t.grid.Order[b.Queries[lane]]), terms)
-		}
-	})
+	t.lastSum = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
 	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, nil
 }
 
@@ -40,42 +36,48 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 	var weights [128]float64
 	for len(index) > 0 {
 		some := index[:min(len(index), len(weights))]
-		gather(rows[dim:], width, t.w, dim, some)
+		grid.Gather(rows[dim:], width, t.w, dim, some)
 		for n, i := range some {
-			weights[n] = logWeight + float64(xi2[i]/2)
+			rows[n*width+2*dim], weights[n] = f[i], logWeight+float64(xi2[i]/2)
 		}
 		t.level.Exp(weights[:len(some)])
-		for n, i := range some {
-			rows[n*width+2*dim], rows[n*width+2*dim+1] = f[i], weights[n]
+		for n, weight := range weights[:len(some)] {
+			rows[n*width+2*dim+1] = weight
 		}
 		index, rows = index[len(some):], rows[len(some)*width:]
 	}
 }
 
-// finishForce turns the sum in one lane into F_i, and tallies it.
-func (t *tuned) finishForce(w *pairWorker, lane, i int, terms int64) {
-	force := t.force[i*t.Dim:][:t.Dim]
-	if terms == 0 {
-		clear(force)
-		w.isolated++
-		return
+// sumBlock computes and tallies F_i for the queries of b.
+func (t *tuned) sumBlock(w *pairWorker, points *simd.Points, b *grid.Block) {
+	// N_i is fetched first, so that it arrives while the sums run.
+	var peers [simd.MaxBlock]int32
+	dim, order, everyone := t.Dim, t.grid.Order, math.IsInf(t.R2, 1)
+	for lane, q := range b.Queries {
+		if peers[lane] = t.counts[order[q]]; everyone {
+			peers[lane] = int32(t.N - 1)
+		}
 	}
-	peers := float64(t.N - 1)
-	if !math.IsInf(t.R2, 1) {
-		peers = float64(t.counts[i])
-	}
-	size2 := 0.0
-	for k := range force {
-		force[k] = w.Force(lane, k) / peers
-		size2 += float64(force[k] * force[k])
-	}
-	w.terms += terms
-	if size2 > w.maxForce2 && size2 <= math.MaxFloat64 {
-		w.maxForce2 = size2
+	for lane, terms := range w.Sum(points, b.Queries, b.Spans, t.R2*t.R2) {
+		force, size2 := t.force[int(order[b.Queries[lane]])*dim:][:dim], 0.0
+		if terms == 0 {
+			clear(force)
+			w.isolated++
+			continue
+		}
+		for k := range force {
+			v := w.Force(lane, k) / float64(peers[lane])
+			force[k] = v
+			size2 += float64(v * v)
+		}
+		w.terms += terms
+		if size2 > w.maxForce2 && size2 <= math.MaxFloat64 {
+			w.maxForce2 = size2
+		}
 	}
 }
 
 func (t *tuned) Forces(index []int32, dst []float64) error {
-	gather(dst, t.Dim, t.force, t.Dim, index)
+	grid.Gather(dst, t.Dim, t.force, t.Dim, index)
 	return nil
 }

@@ -122,12 +122,3 @@ func (t *tuned) points(radius float64, width int) *simd.Points {
 		Rough: t.rough, Origin: t.grid.Center,
 	}
 }
-
-// gather copies row index[n] of src, which has dim values, to dst[n*width:].
-func gather(dst []float64, width int, src []float64, dim int, index []int32) {
-	for k := range dim {
-		for n, i := range index {
-			dst[n*width+k] = src[int(i)*dim+k]
-		}
-	}
-}

@@ -23,8 +23,7 @@ type Output struct {
 	Next   ensemble.State
 }
 
-// Run takes a new backend through the step of c. Particles that are not
-// selected move with the force 1 in every coordinate.
+// Run loads c into a new backend, and takes it through Step.
 func Run(open Opener, c Case) (out Output, err error) {
 	b, err := open(c.Config)
 	if err != nil {
@@ -34,6 +33,12 @@ func Run(open Opener, c Case) (out Output, err error) {
 	if err := b.Load(&c.State, slices.Clone(c.W)); err != nil {
 		return out, err
 	}
+	return Step(b, c)
+}
+
+// Step takes a backend that holds c's ensemble through one step. Particles that
+// are not selected move with the force 1 in every coordinate.
+func Step(b ensemble.Backend, c Case) (out Output, err error) {
 	n, dim := c.Config.N, c.Config.Dim
 	counts := make([]int32, n)
 	if !math.IsInf(c.Config.R2, 1) {

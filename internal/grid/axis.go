@@ -2,7 +2,7 @@ package grid
 
 import (
 	"math"
-	"sort"
+	"slices"
 )
 
 const (
@@ -30,9 +30,20 @@ func axisBytes(maxBins int) int { return (8+4*guidePerBin)*maxBins + 64 }
 
 func (a *axis) bins() int { return len(a.edges) + 1 }
 
-// bulk returns the range of the middle three quarters of a sorted sample.
-func bulk(sample []float64) (lo, hi float64) {
-	return sample[len(sample)/8], sample[len(sample)-1-len(sample)/8]
+// spread measures the length that a sorted sample occupies. It leaves out the
+// widest quarter of the gaps, which outliers and distant modes make.
+func spread(sample []float64) float64 {
+	var buffer [64]float64
+	gaps := buffer[:min(len(buffer), len(sample)/4)]
+	for n := range gaps {
+		gaps[n] = sample[(n+1)*(len(sample)-1)/len(gaps)] - sample[n*(len(sample)-1)/len(gaps)]
+	}
+	slices.Sort(gaps)
+	sum := 1e-300 // so that coordinates with no spread share the cuts
+	for _, gap := range gaps[:len(gaps)*3/4] {
+		sum += gap
+	}
+	return sum
 }
 
 // fit places the edges by interpolating between quantiles of a sorted sample,
@@ -50,9 +61,10 @@ func (a *axis) fit(sample []float64, bins int) {
 		}
 		a.edges[e], last = edge, edge
 	}
-	a.fitGuide(bulk(sample))
+	a.fitGuide(sample[len(sample)/8], sample[len(sample)-1-len(sample)/8])
 }
 
+// fitGuide covers the interval from lo to hi, and as much again on each side.
 func (a *axis) fitGuide(lo, hi float64) {
 	a.guide = a.guide[:guidePerBin*a.bins()]
 	a.from, a.scale = lo-(hi-lo), float64(len(a.guide))/(3*(hi-lo))
@@ -61,7 +73,7 @@ func (a *axis) fitGuide(lo, hi float64) {
 	}
 	passed := 0
 	pass := func(step int) {
-		for passed < len(a.edges) && (a.edges[passed]-a.from)*a.scale < float64(step) {
+		for passed < len(a.edges) && stepOf(a.edges[passed], a.from, a.scale) < firstStep+float64(step) {
 			passed++
 		}
 	}
@@ -75,29 +87,37 @@ func (a *axis) fitGuide(lo, hi float64) {
 	}
 }
 
+// firstStep is where floats are the integers, so that adding it rounds a number
+// and leaves the result in the low bits.
+const firstStep = 0x1p52
+
+// stepOf returns firstStep plus the entry of the guide for v.
+func stepOf(v, from, scale float64) float64 { return float64((v-from)*scale) + firstStep }
+
 // locate sets dst[i] to the bin of shift + values[i*stride], which is not NaN.
 func (a *axis) locate(dst []int32, shift float64, values []float64, stride int) {
-	guide, from, scale, steps := a.guide, a.from, a.scale, float64(len(a.guide))
-	missed := false
-	for i := range dst {
-		bin := int32(crowded)
-		if step := (shift + values[i*stride] - from) * scale; step >= 0 && step < steps {
-			bin = guide[int(step)]
-		}
-		dst[i] = bin
-		missed = missed || bin == crowded
-	}
-	if !missed {
-		return
-	}
-	// A loop of its own keeps the first one in registers.
-	for i, bin := range dst {
-		if bin == crowded {
-			dst[i] = a.search(shift + values[i*stride])
+	guide, from, scale := a.guide, a.from, a.scale
+	for i, at := 0, 0; i < len(dst); i, at = i+1, at+stride {
+		v := shift + values[at]
+		step := math.Float64bits(stepOf(v, from, scale)) - math.Float64bits(firstStep)
+		if step < uint64(len(guide)) && guide[step] != crowded {
+			dst[i] = guide[step]
+		} else {
+			dst[i] = search(a.edges, v)
 		}
 	}
 }
 
-func (a *axis) search(v float64) int32 {
-	return int32(sort.Search(len(a.edges), func(e int) bool { return a.edges[e] > v }))
+// search returns the number of edges at or below v. It is written out so that
+// it is inlined: a call would push the loop of locate out of its registers.
+func search(edges []float64, v float64) int32 {
+	lo, hi := 0, len(edges)
+	for lo < hi {
+		if middle := (lo + hi) >> 1; edges[middle] <= v {
+			lo = middle + 1
+		} else {
+			hi = middle
+		}
+	}
+	return int32(lo)
 }

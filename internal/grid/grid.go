@@ -32,6 +32,7 @@ type Grid struct {
 	width  int       // of a row
 
 	samples []float64 // a sorted run for each coordinate
+	spreads []float64 // and how wide it is
 	cuts    []int     // how many parts each coordinate is cut into
 	axes    []axis    // their edges; unused for the coordinate along
 	along   int       // the coordinate along the columns
@@ -86,6 +87,7 @@ func New(n, dim, threads int) *Grid {
 		Center:   make([]float64, dim),
 		limits:   l,
 		samples:  make([]float64, dim*l.sample),
+		spreads:  make([]float64, dim),
 		cuts:     make([]int, dim),
 		fine:     newAxis(l.maxBins),
 		first:    make([]int32, l.maxColumns+1),
@@ -109,7 +111,7 @@ func New(n, dim, threads int) *Grid {
 func Bytes(n, dim, threads int) uint64 {
 	l := newLimits(n, dim, threads)
 	sorting := 4 * (3*n + l.maxCells + 2*l.maxColumns + l.chunks*l.tallyStride())
-	perAxis := 8*l.sample + 16*l.maxColumns + axisBytes(l.maxCuts()) + 16
+	perAxis := 8*l.sample + 16*l.maxColumns + axisBytes(l.maxCuts()) + 24
 	return uint64(sorting + dim*perAxis + axisBytes(l.maxBins) + 12*l.maxPieces() + threads*workerBytes(l.maxColumns))
 }
 
@@ -126,7 +128,7 @@ func (g *Grid) layOut(perCell int) {
 	}
 	for k := range g.dim {
 		slices.Sort(g.sampleOf(k))
-		g.Center[k], g.cuts[k] = g.sampleOf(k)[g.sample/2], 1
+		g.Center[k], g.spreads[k], g.cuts[k] = g.sampleOf(k)[g.sample/2], spread(g.sampleOf(k)), 1
 	}
 	g.along = g.widest()
 	g.chooseCuts(g.n / perCell)
@@ -160,8 +162,7 @@ func (g *Grid) chooseCuts(cells int) {
 func (g *Grid) widest() (widest int) {
 	longest := 0.0
 	for k, cuts := range g.cuts {
-		lo, hi := bulk(g.sampleOf(k))
-		if side := (hi - lo) / float64(cuts); side > longest {
+		if side := g.spreads[k] / float64(cuts); side > longest {
 			widest, longest = k, side
 		}
 	}

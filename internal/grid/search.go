@@ -95,19 +95,12 @@ func oneIf(condition bool) int {
 	return 0
 }
 
+// extentAlong returns an interval that holds ascending positions of one column.
+// It takes in those between them, which widens it only within its end bins.
 func (g *Grid) extentAlong(positions []int32) (lo, hi float64) {
-	values, width := g.rows[g.along:], g.width
-	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
-	for _, position := range positions {
-		v := ordered(int64(math.Float64bits(values[int(position)*width])))
-		least, greatest = min(least, v), max(greatest, v)
-	}
-	return math.Float64frombits(uint64(ordered(least))), math.Float64frombits(uint64(ordered(greatest)))
+	first, last := int(positions[0]), int(positions[len(positions)-1])
+	return extent(g.rows[first*g.width:(last+1)*g.width], g.along, g.width)
 }
-
-// ordered maps the bits of floats to integers in the same order, and back.
-// Their min and max cost a fraction of those of floats.
-func ordered(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }
 
 // findReach lists the columns that a ball around a point of home can meet.
 func (g *Grid) findReach(w *worker, home int, radius2 float64) {

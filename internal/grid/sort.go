@@ -126,25 +126,42 @@ func (g *Grid) sortColumn(column int) {
 
 // copyColumn fills in the rows of a column, and finds its box.
 func (g *Grid) copyColumn(column int) {
-	first, box := int(g.first[column]), g.boxOf(column)
-	order, dim, width := g.Order[first:g.first[column+1]], g.dim, g.width
-	for k := range dim {
-		points, rows := g.points[k:], g.rows[first*width:]
-		lo, hi := math.Inf(1), math.Inf(-1)
-		for n, i := range order {
-			rows[n*width+k] = points[int(i)*dim]
-		}
+	lo, hi := int(g.first[column]), int(g.first[column+1])
+	rows, box := g.rows[lo*g.width:hi*g.width], g.boxOf(column)
+	Gather(rows, g.width, g.points, g.dim, g.Order[lo:hi])
+	for k := range g.dim {
 		if k != g.along {
-			for n := range order {
-				v := rows[n*width+k]
-				if v < lo {
-					lo = v
-				}
-				if v > hi {
-					hi = v
-				}
-			}
+			box[2*k], box[2*k+1] = extent(rows, k, g.width)
 		}
-		box[2*k], box[2*k+1] = lo, hi
 	}
 }
+
+// Gather copies row index[n] of src, which has dim values, to dst[n*width:].
+func Gather(dst []float64, width int, src []float64, dim int, index []int32) {
+	if dim == 2 {
+		for n, i := range index {
+			*(*[2]float64)(dst[n*width:]) = [2]float64(src[2*int(i):])
+		}
+		return
+	}
+	for n, i := range index {
+		to := dst[n*width:][:dim]
+		for k, v := range src[int(i)*dim:][:dim] {
+			to[k] = v
+		}
+	}
+}
+
+// extent returns the least and greatest value k of the rows.
+func extent(rows []float64, k, width int) (lo, hi float64) {
+	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
+	for at := k; at < len(rows); at += width {
+		v := ordered(int64(math.Float64bits(rows[at])))
+		least, greatest = min(least, v), max(greatest, v)
+	}
+	return math.Float64frombits(uint64(ordered(least))), math.Float64frombits(uint64(ordered(greatest)))
+}
+
+// ordered maps the bits of floats to integers in the same order, and back.
+// Their min and max cost a fraction of those of floats.
+func ordered(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }

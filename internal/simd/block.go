@@ -2,8 +2,12 @@ package simd
 
 import "math"
 
-// siftLength is how many points are sifted at a time.
-const siftLength = 512
+const (
+	// MaxBlock bounds CountSize and SumSize.
+	MaxBlock = maxLanes
+
+	siftLength = 512 // points sifted at a time
+)
 
 // Block tests a few nearby queries together against spans of points. It is the
 // working memory of one goroutine.
@@ -55,9 +59,10 @@ func (b *Block) Sifts() bool { return b.sift != nil && b.dim > 2 }
 // load transposes the queries into lanes. Spare lanes keep what they held,
 // and their results are ignored.
 func (b *Block) load(p *Points, queries []int32) {
-	for lane, q := range queries {
-		for k, v := range p.Rows[int(q)*p.Width:][:p.Width] {
-			b.queries[k*maxLanes+lane] = v
+	for k := range min(p.Width, 2*p.Dim+1) { // a query's own weight is not used
+		lanes, values, width := b.queries[k*maxLanes:][:len(queries)], p.Rows[k:], p.Width
+		for lane, q := range queries {
+			lanes[lane] = values[int(q)*width]
 		}
 	}
 }
@@ -66,17 +71,19 @@ func (b *Block) load(p *Points, queries []int32) {
 // of its squared distance in radii, less 1, plus side·ε. It returns ε, and is
 // not ok where float32 cannot decide.
 func (b *Block) loadRough(p *Points, queries []int32, side float64) (epsilon float64, ok bool) {
-	sizes, largest := b.rough[:maxLanes], float32(0)
+	sizes, width := b.rough[:maxLanes], p.Dim+1
+	largest := uint32(0) // the bits of positive floats are in their order
 	for lane, q := range queries {
-		row := p.Rough[int(q)*(p.Dim+1):][:p.Dim+1]
-		if sizes[lane] = row[0]; row[0] > largest {
-			largest = row[0]
-		}
-		for k := 1; k < len(row); k++ {
-			b.rough[k*maxLanes+lane] = -2 * row[k]
+		sizes[lane] = p.Rough[int(q)*width]
+		largest = max(largest, math.Float32bits(sizes[lane]))
+	}
+	for k := 1; k < width; k++ {
+		lanes, values := b.rough[k*maxLanes:][:len(queries)], p.Rough[k:]
+		for lane, q := range queries {
+			lanes[lane] = -2 * values[int(q)*width]
 		}
 	}
-	epsilon, ok = p.margin(float64(largest))
+	epsilon, ok = p.margin(float64(math.Float32frombits(largest)))
 	for lane := range queries {
 		sizes[lane] = float32(float64(sizes[lane]) - 1 + side*epsilon)
 	}
