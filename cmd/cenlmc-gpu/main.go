@@ -34,6 +34,7 @@ func commands() []*cli.Command {
 		reportCommand(),
 		exportCommand(),
 		reproduceCommand(),
+		adviseCommand(),
 		doctorCommand(),
 		completionCommand(),
 	}
