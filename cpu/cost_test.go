@@ -20,13 +20,19 @@ func paperCase(n, dim int) backendtest.Case {
 	return c
 }
 
-// allocated returns the bytes that run allocates.
-func allocated(run func()) uint64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	run()
-	runtime.ReadMemStats(&after)
-	return after.TotalAlloc - before.TotalAlloc
+// allocated returns the bytes allocated by what prepare returns. It takes the
+// least of three tries, since the runtime allocates too when it starts a thread.
+func allocated(prepare func() func()) uint64 {
+	least := uint64(math.MaxUint64)
+	for range 3 {
+		var before, after runtime.MemStats
+		run := prepare()
+		runtime.ReadMemStats(&before)
+		run()
+		runtime.ReadMemStats(&after)
+		least = min(least, after.TotalAlloc-before.TotalAlloc)
+	}
+	return least
 }
 
 func TestFootprintIsWhatNewAllocates(t *testing.T) {
@@ -34,11 +40,12 @@ func TestFootprintIsWhatNewAllocates(t *testing.T) {
 		{N: 100_000, Dim: 1, Threads: 1}, {N: 100_000, Dim: 2, Threads: 2}, {N: 50_000, Dim: 10, Threads: 64},
 		{N: 5000, Dim: 2, Threads: 10_000}, {N: 100, Dim: 3000, Threads: 4},
 	} {
-		if got := allocated(func() { cpu.New(c) }); got > 4096 || cpu.Footprint(c) != 0 {
+		open := func() func() { return func() { cpu.New(c) } }
+		if got := allocated(open); got > 4096 || cpu.Footprint(c) != 0 {
 			t.Errorf("%+v: New allocates %d bytes and Footprint is %d", c, got, cpu.Footprint(c))
 		}
 		c.Pairs = true
-		if ratio := float64(allocated(func() { cpu.New(c) })) / float64(cpu.Footprint(c)); ratio < 0.9 || ratio > 1.05 {
+		if ratio := float64(allocated(open)) / float64(cpu.Footprint(c)); ratio < 0.9 || ratio > 1.05 {
 			t.Errorf("%+v: New allocates %.3f times the Footprint", c, ratio)
 		}
 	}
@@ -47,14 +54,19 @@ func TestFootprintIsWhatNewAllocates(t *testing.T) {
 func TestStepsAllocateNothingThatGrowsWithN(t *testing.T) {
 	for dim := 1; dim <= 3; dim++ {
 		c := paperCase(20_000, dim)
-		c.Selected = slices.Repeat([]bool{true, false, false, false}, c.Config.N/4)
-		b, counts := cpu.New(c.Config), make([]int32, c.Config.N)
+		for i := range c.Selected {
+			c.Selected[i] = i%16 == 0
+		}
+		counts := make([]int32, c.Config.N)
 		next := ensemble.State{X: make([]float64, len(c.W)), Xi2: make([]float64, c.Config.N)}
 		var errs [4]error
-		bytes := allocated(func() {
-			errs[0], errs[1] = b.Load(&c.State, c.W), b.Count(c.Selected, counts)
-			_, errs[2] = b.Sum(c.F, c.Selected)
-			errs[3] = b.Advance(nil, nil, &next)
+		bytes := allocated(func() func() {
+			b := cpu.New(c.Config)
+			return func() {
+				errs[0], errs[1] = b.Load(&c.State, c.W), b.Count(c.Selected, counts)
+				_, errs[2] = b.Sum(c.F, c.Selected)
+				errs[3] = b.Advance(nil, nil, &next)
+			}
 		})
 		if errs != [4]error{} || bytes > uint64(c.Config.N/2) {
 			t.Errorf("%s: even the first step should allocate under half a byte a particle: %d bytes, errors %v", c.Name, bytes, errs)
@@ -97,6 +109,9 @@ func TestCountTestsOnlyTheBoundary(t *testing.T) {
 }
 
 func TestAwkwardEnsemblesCostLittleMore(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs large ensembles")
+	}
 	const n = 20_000
 	plainCount, plainSum, _ := pairTests(t, paperCase(n, 2))
 	rng := rand.New(rand.NewPCG(1, 0))

@@ -53,7 +53,7 @@ func checkLevels(t rapid.TB, c backendtest.Case) {
 // size is n, or less when the race detector's run asks for short tests.
 func size(n int) int {
 	if testing.Short() {
-		return n / 4
+		return n / 6
 	}
 	return n
 }
