@@ -39,9 +39,8 @@ func (c cloud) part(share []float64) cloud {
 			p.columns[k][n] = column[i]
 		}
 	}
-	total := sum(p.weights)
-	p.size = c.size * total
-	scale(p.weights, 1/total)
+	p.size = c.sizeOf(p.weights)
+	scale(p.weights, 1/sum(p.weights))
 	return p
 }
 
@@ -105,4 +104,10 @@ func OwnShares(dim int, points, weights []float64) []float64 {
 		shares[k] = 1 / math.Sqrt(row[k])
 	}
 	return shares
+}
+
+// sizeOf returns the number of independent draws that a part of c is worth, given its weights.
+func (c cloud) sizeOf(weights []float64) float64 {
+	total := sum(weights)
+	return min(c.size*total, square(total)/(Dot(weights, weights)+1e-300))
 }

@@ -13,6 +13,7 @@ type em struct {
 
 	share, dist [][]float64 // of each component, at each point
 	work        [][]float64
+	sizes       []float64 // of each component, as of the last maximize
 	logs        []float64 // the log density at each point, as of the last expect
 	likelihood  float64   // their mean
 }
@@ -22,7 +23,7 @@ type em struct {
 func newEM(c cloud, mixture []student) *em {
 	n := len(c.weights)
 	return &em{
-		cloud: c, mixture: mixture,
+		cloud: c, mixture: mixture, sizes: make([]float64, len(mixture)),
 		share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n), logs: make([]float64, n),
 	}
 }
@@ -78,6 +79,7 @@ func (e *em) maximize() {
 	for k := range e.mixture {
 		s := &e.mixture[k]
 		s.weight = max(sum(multiply(weights, e.weights, e.share[k])), 1e-12)
+		e.sizes[k] = e.sizeOf(weights)
 		for i, d := range e.dist[k] {
 			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
 		}
@@ -93,7 +95,7 @@ func (e *em) maximize() {
 	}
 	for k, scatter := range scatters {
 		s := &e.mixture[k]
-		s.factor = steady(scatter, pooled, s.weight*e.size).cholesky()
+		s.factor = steady(scatter, pooled, e.sizes[k]).cholesky()
 		s.refresh()
 	}
 }

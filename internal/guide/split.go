@@ -89,8 +89,8 @@ func split(parent student, c cloud, need float64) *em {
 		}
 		pair.maximize()
 		pair.run(8)
-		cost := overfit(dim, pair.mixture[0].weight*c.size) + overfit(dim, pair.mixture[1].weight*c.size) - overfit(dim, c.size)
-		if pair.likelihood-whole.likelihood > max(need, price*cost/c.size) {
+		cost := overfit(dim, pair.sizes[0]) + overfit(dim, pair.sizes[1]) - overfit(dim, c.size)
+		if slices.Min(pair.sizes) > float64(dim+3) && pair.likelihood-whole.likelihood > max(need, price*cost/c.size) {
 			return pair
 		}
 	}

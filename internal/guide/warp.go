@@ -21,26 +21,43 @@ type row struct {
 	slopes  []float64 // a term for each earlier s,
 	bends   []term    // and some products of two
 	logSD   float64   // the log of the conditional spread: a constant,
-	spreads []term    // and some earlier s_i
+	spreads []term    // and some terms in the earlier s
 	shape   shape
 }
 
-// term is c·s_i·s_j in bends, and c·s_i in spreads.
+// term is c·(s_i·s_j − mean), or c·(s_i − mean) if j is none. If side is ±1 the
+// product counts only where s_i has that sign, which suits the log of a scale:
+// its effect often fades on one side.
 type term struct {
-	i, j int
-	c    float64
+	i, j    int
+	side    float64
+	c, mean float64
+}
+
+const none = -1
+
+// factors returns the two factors of the product.
+func (t *term) factors(held []float64) (a, b float64) {
+	switch {
+	case t.j == none:
+		return held[t.i], 1
+	case t.side*held[t.i] < 0:
+		return 0, 0
+	}
+	return held[t.i], held[t.j]
+}
+
+func total(terms []term, held []float64) (sum float64) {
+	for n := range terms {
+		a, b := terms[n].factors(held)
+		sum += float64(terms[n].c * (float64(a*b) - terms[n].mean))
+	}
+	return sum
 }
 
 // conditional returns the mean and the log spread of s_k. held is s within its ranges.
 func (r *row) conditional(s, held []float64) (mean, logSD float64) {
-	mean, logSD = r.offset+Dot(r.slopes, s), r.logSD
-	for _, t := range r.bends {
-		mean += float64(t.c * held[t.i] * held[t.j])
-	}
-	for _, t := range r.spreads {
-		logSD += float64(t.c * held[t.i])
-	}
-	return mean, logSD
+	return r.offset + Dot(r.slopes, s) + total(r.bends, held), r.logSD + total(r.spreads, held)
 }
 
 func (r *row) hold(s float64) float64 { return min(max(s, r.low), r.high) }
@@ -86,21 +103,22 @@ func (w warp) pullback(dst, gradient []float64, t *trail) {
 	for k := range w {
 		dst[k] = gradient[w[k].axis] * w[k].sd // in s, until the loop below reaches k
 	}
-	addHeld := func(k int, v float64) {
-		if t.held[k] == t.s[k] {
-			dst[k] += float64(v)
+	through := func(terms []term, weight float64) {
+		for _, term := range terms {
+			a, b := term.factors(t.held)
+			if t.held[term.i] == t.s[term.i] {
+				dst[term.i] += float64(weight * term.c * b)
+			}
+			if term.j != none && t.held[term.j] == t.s[term.j] {
+				dst[term.j] += float64(weight * term.c * a)
+			}
 		}
 	}
 	for k := len(w) - 1; k >= 0; k-- {
 		r, bySelf := &w[k], dst[k]
 		AddScaled(dst[:k], bySelf, r.slopes)
-		for _, b := range r.bends {
-			addHeld(b.i, bySelf*b.c*t.held[b.j])
-			addHeld(b.j, bySelf*b.c*t.held[b.i])
-		}
-		for _, b := range r.spreads {
-			addHeld(b.i, b.c*(float64(bySelf*t.spread[k]*t.rest[k])-1))
-		}
+		through(r.bends, bySelf)
+		through(r.spreads, float64(bySelf*t.spread[k]*t.rest[k])-1)
 		_, logSlope := r.shape.forward(t.rest[k])
 		dst[k] = (float64(bySelf*t.spread[k]) + r.shape.curvature(t.rest[k])) * portable.Exp(-logSlope)
 	}

@@ -58,8 +58,8 @@ func (w *warper) fit(curved bool) fitted {
 				f.logDets[i] += logSlope
 			}
 		}
-		for _, t := range fit.spreads {
-			AddScaled(f.logDets, -t.c, fit.earlier[t.i])
+		for n, t := range fit.spreads {
+			AddScaled(f.logDets, -t.c, fit.scales[n])
 		}
 		f.warp, f.image.columns = append(f.warp, fit.row), append(f.image.columns, fit.rest)
 	}

@@ -35,6 +35,19 @@ type typical struct {
 	leastLogQ   float64 // few points have less
 }
 
+// surprise is the log of target over guide at s, less the most that is usual.
+func (k *kernel) surprise(s *site) float64 {
+	return k.typical.residual - k.typical.misfit - 1 - s.residual
+}
+
+// look returns the site of one point, outside a sweep.
+func (k *kernel) look(x []float64, f float64) *site {
+	s := &site{x: slices.Clone(x), f: f}
+	k.wrap(s.x)
+	s.seek(k, k.cursor(0))
+	return s
+}
+
 // survey sets k.typical, and k.local to a fit of R at some of the frozen points,
 // in the guide's coordinates. It has no Points where no local fit is made.
 func (k *kernel) survey() {

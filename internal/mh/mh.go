@@ -84,7 +84,7 @@ func New(c Config) *Engine {
 // Parts lists the state for a checkpoint.
 func (e *Engine) Parts() checkpoint.Parts {
 	parts := checkpoint.Parts{"progress": &e.progress, "centre": &e.reference.centre, "width": &e.reference.width}
-	for name, s := range map[string]*sample{"start": &e.start, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "frozen": &e.frozen} {
+	for name, s := range map[string]*sample{"start": &e.start, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "draws": &e.draws, "frozen": &e.frozen} {
 		parts.Add(name, checkpoint.Parts{"x": &s.X, "f": &s.F, "weights": &s.weights, "size": &s.size})
 	}
 	return parts

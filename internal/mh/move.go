@@ -39,7 +39,7 @@ type move struct {
 	a     float64 // the step of a Langevin move, in (0, 1]
 
 	// The logs of the proposal's density, there and back, up to one constant. Each
-	// includes the chance of the frame.
+	// includes the chance of the kind, and of the frame.
 	forward, reverse float64
 
 	chance   float64 // of acceptance
@@ -59,7 +59,8 @@ func (m *move) begin(k *kernel, c *guide.Cursor, t *tuning) {
 	k.wrap(m.from.x)
 	m.from.seek(k, c)
 	m.from.source, m.to.source = fitted, fitted
-	m.kind = kind(guide.Pick(t.Shares[:], m.stream.Float64()))
+	shares := t.sharesAt(k.surprise(&m.from))
+	m.kind = kind(guide.Pick(shares[:], m.stream.Float64()))
 	switch m.kind {
 	case jump:
 		c.Draw(m.to.x, &m.stream)
@@ -72,14 +73,14 @@ func (m *move) begin(k *kernel, c *guide.Cursor, t *tuning) {
 }
 
 // proposeDifference is ter Braak's differential evolution. One move in five has
-// full length, which carries a particle from one mode to another, and one in five
-// is far shorter than is tuned, which frees it from a narrow place.
+// full length, which carries a particle from one mode to another, and two in five
+// are shorter than is tuned, which frees it from a narrow place.
 func (m *move) proposeDifference(k *kernel, step float64) {
 	gamma := step * 2.38 / math.Sqrt(float64(2*k.dim())) * (0.5 + m.stream.Float64())
 	if u := m.stream.Float64(); u < 0.2 {
 		gamma = 1
-	} else if u < 0.4 {
-		gamma *= portable.Exp(-7 * m.stream.Float64())
+	} else if u < 0.6 {
+		gamma *= portable.Exp(-5 * m.stream.Float64())
 	}
 	k.stroll(m.to.x, m.from.x, gamma, &m.stream)
 }
@@ -114,7 +115,7 @@ func (m *move) drifted(s *site) []float64 {
 }
 
 // weigh completes forward and reverse, once all is known at m.to.
-func (m *move) weigh() {
+func (m *move) weigh(k *kernel, t *tuning) {
 	switch m.kind {
 	case jump:
 		m.forward, m.reverse = m.to.logQ, m.from.logQ
@@ -128,6 +129,10 @@ func (m *move) weigh() {
 		m.reverse = m.from.logQ - (back/(m.a*(2-m.a))+guide.Dot(m.to.y, m.to.y))/2
 	case difference:
 		m.forward, m.reverse = 0, 0
+	}
+	if here, there := t.sharesAt(k.surprise(&m.from)), t.sharesAt(k.surprise(&m.to)); here != there {
+		m.forward += portable.Log(here[m.kind])
+		m.reverse += portable.Log(there[m.kind])
 	}
 }
 

@@ -1,11 +1,15 @@
 package mh
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/guide"
 	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // sample is a set of particles with weights.
@@ -114,4 +118,44 @@ func (c *Config) extended(ctx context.Context, s sample, points []float64) (samp
 	}
 	s.size = float64(len(s.F))
 	return s, nil
+}
+
+// distinct returns s with each point once, in order of f.
+func (c *Config) distinct(s sample) sample {
+	order := make([]int, len(s.F))
+	for i := range order {
+		order[i] = i
+	}
+	compare := func(a, b int) int {
+		if s.F[a] != s.F[b] {
+			return cmp.Compare(s.F[a], s.F[b])
+		}
+		return slices.Compare(c.row(s.X, a), c.row(s.X, b))
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(compare(a, b), a-b) })
+	out := sample{size: s.size}
+	for n, i := range order {
+		if n > 0 && compare(order[n-1], i) == 0 && len(out.F) > 0 {
+			out.weights[len(out.F)-1] += s.weights[i]
+		} else {
+			out.push(c.row(s.X, i), s.F[i], s.weights[i])
+		}
+	}
+	return out
+}
+
+// weighed turns the logs of importance weights into weights. It cuts the largest,
+// so that a lone point in a place that the guide has missed draws some scouts
+// there, and not all.
+func (c *Config) weighed(s sample) sample {
+	n, weights, bulk := float64(len(s.F)), slices.Clone(s.weights), 0.0
+	high := diag.Quantile(weights, 0.9)
+	for i, log := range s.weights {
+		weights[i] = portable.Exp(min(log-high, 100))
+		bulk += min(weights[i], 1)
+	}
+	for i, w := range weights {
+		weights[i] = min(w, 2*bulk/math.Sqrt(n))
+	}
+	return c.reweighted(s, weights, kish(weights))
 }

@@ -22,8 +22,8 @@ const (
 	// A probe is worth following if its f, above the typical one, is less than this
 	// times that halfway home. A normal gives 4, and a ridge in between less than 1.
 	hollow = 1.5
-	// A place is a find if the target is e to this power times the guide there.
-	surprise = 4
+	// strange is the surprise from which the guide has missed a place.
+	strange = 3
 )
 
 // probe chooses the prospectors.
@@ -32,7 +32,7 @@ func (e *Engine) probe(ctx context.Context, step int) error {
 	if err != nil {
 		return err
 	}
-	homes, middles := e.spaced(e.kernel.frozen.Particles, 64), slices.Clone(probes.X)
+	homes, middles := e.thinned(e.kernel.frozen, 64), slices.Clone(probes.X)
 	own, strides := e.newReference(homes.X), make([]float64, len(probes.F))
 	for i := range probes.F {
 		x := e.row(middles, i)
@@ -50,7 +50,11 @@ func (e *Engine) probe(ctx context.Context, step int) error {
 	var chosen []int
 	for i, f := range probes.F {
 		above := func(f float64) float64 { return max(f-e.kernel.typical.f, 0) + 1 }
-		if ratios[i] = above(f) / above(ratios[i]); ratios[i] < hollow && !e.kernel.covers(e.row(probes.X, i)) {
+		s := e.kernel.look(e.row(probes.X, i), f)
+		if ratios[i] = above(f) / above(ratios[i]); e.kernel.surprise(s) > strange {
+			ratios[i] = 0
+		}
+		if ratios[i] < hollow && !e.kernel.covers(s) {
 			chosen = append(chosen, i)
 		}
 	}
@@ -65,20 +69,35 @@ func (e *Engine) probe(ctx context.Context, step int) error {
 	return nil
 }
 
-// scatter returns the start, and three times as many points that are up to three times as far out.
+// scatter returns the probes: the start, any scouts that the guide has missed,
+// points up to three times as far out as the start, and scouts with some signs
+// changed, since many models cannot tell a parameter from its negative.
 func (e *Engine) scatter(ctx context.Context, step int) (sample, error) {
+	known := e.spaced(e.start.Particles, len(e.start.F))
+	for i, f := range e.scouts.F {
+		if x := e.row(e.scouts.X, i); e.kernel.surprise(e.kernel.look(x, f)) > strange {
+			known.push(x, f, 1)
+		}
+	}
 	wide, points := e.newReference(e.start.X), make([]float64, 3*len(e.start.X))
 	for i := range 3 * len(e.start.F) {
 		x, stream := e.row(points, i), noise.New(e.Seed, step, i, searchNoise)
 		stream.Normals(x)
-		reach := 1 + stream.Float64()
+		u, scout := stream.Float64(), e.row(e.scouts.X, i%len(e.scouts.F))
 		for j, axis := range e.Axes {
-			if x[j] = wide.centre[j] + float64(reach*wide.width[j]*x[j]); axis.Period > 0 {
+			switch {
+			case axis.Period > 0:
 				x[j] = axis.Period * stream.Float64()
+			case i%8 > 0:
+				x[j] = wide.centre[j] + float64((1+u)*wide.width[j]*x[j])
+			case stream.Float64() < 1.5*u:
+				x[j] = -scout[j]
+			default:
+				x[j] = scout[j]
 			}
 		}
 	}
-	return e.extended(ctx, e.start, points)
+	return e.extended(ctx, known, points)
 }
 
 // nearest returns the row of points that is nearest to x, and the squared distance in widths.
@@ -95,11 +114,9 @@ func (r reference) nearest(x, points []float64) (best []float64, least float64) 
 	return best, least
 }
 
-// covers reports whether x is within the bulk of the guide.
-func (k *kernel) covers(x []float64) bool {
-	x = slices.Clone(x)
-	k.wrap(x)
-	return k.cursor(0).Seek(x) >= k.typical.leastLogQ
+// covers reports whether s is within the bulk of the guide, which explains it.
+func (k *kernel) covers(s *site) bool {
+	return s.logQ >= k.typical.leastLogQ && k.surprise(s) < strange
 }
 
 // stroll stores in dst the point x plus stride times the difference of two frozen points.
@@ -129,7 +146,7 @@ func (e *Engine) prospect(ctx context.Context, step int) error {
 	for i, stride := range old.weights {
 		if x := e.row(points, i); !(values[i] < limits[i]) || !e.kernel.admits(x) {
 			e.scouts.push(e.row(old.X, i), old.F[i], stride*0.85)
-		} else if !e.kernel.covers(x) {
+		} else if !e.kernel.covers(e.kernel.look(x, values[i])) {
 			e.scouts.push(x, values[i], min(stride*1.6, farthest))
 		}
 	}
@@ -145,8 +162,7 @@ func (e *Engine) assay() {
 	// A mode as high as this matters only if it is five times as wide in every direction.
 	limit := k.typical.f + 7 + float64(1.6*float64(e.dim()))
 	for i, f := range e.scouts.F {
-		x := slices.Clone(e.row(e.scouts.X, i))
-		if k.wrap(x); f < limit && f+k.cursor(0).Seek(x) < k.typical.residual-surprise {
+		if f < limit && k.surprise(k.look(e.row(e.scouts.X, i), f)) > strange {
 			best, limit = i, f
 		}
 	}

@@ -62,7 +62,7 @@ func (v *mover) propose(ctx context.Context, k *kernel, t *tuning, step, first i
 	if err := v.forces.find(ctx, k, v.moves, func(m *move) *site { return &m.to }); err != nil {
 		return err
 	}
-	v.each(k, func(_ int, m *move, _ *guide.Cursor) { m.weigh() })
+	v.each(k, func(_ int, m *move, _ *guide.Cursor) { m.weigh(k, t) })
 	return nil
 }
 

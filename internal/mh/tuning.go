@@ -64,7 +64,7 @@ func newTuning() tuning {
 var (
 	leastShares = [kinds]float64{0.2, 0.1, 0.04}
 	goodChances = [kinds]float64{langevin: 0.45, difference: 0.3}
-	longest     = [kinds]float64{langevin: 16, difference: 1.5}
+	longest     = [kinds]float64{langevin: 4, difference: 1.5}
 )
 
 // learn moves the steps towards a good acceptance rate, and the shares towards
@@ -84,4 +84,17 @@ func (t *tuning) learn(s Stats) {
 	for k, merit := range merits {
 		t.Shares[k] = leastShares[k] + free*merit/sum(merits[:])
 	}
+}
+
+// sharesAt returns the chance of each kind at a point. Where the target is far
+// above the guide few jumps could be accepted, and local moves are made instead.
+func (t *tuning) sharesAt(surprise float64) [kinds]float64 {
+	shares := t.Shares
+	if surprise > 0 {
+		freed := float64(shares[jump] * min(1-portable.Exp(-surprise), 0.9))
+		shares[jump] -= freed
+		shares[langevin] += float64(freed / 2)
+		shares[difference] += float64(freed / 2)
+	}
+	return shares
 }

@@ -70,6 +70,16 @@ func (k *kernel) agrees(s sample) bool {
 	return true
 }
 
+// missed returns the share of s that lies where the guide is far too low.
+func (k *kernel) missed(s sample) (share float64) {
+	for i, w := range s.weights {
+		if k.surprise(k.look(k.row(s.X, i), s.F[i])) > 1 {
+			share += w
+		}
+	}
+	return share / sum(s.weights)
+}
+
 // growth returns the spread of each coordinate over that of the reference.
 func (c *Config) growth(s sample, r reference) []float64 {
 	ratios := make([]float64, c.dim())
@@ -84,17 +94,17 @@ func (c *Config) growth(s sample, r reference) []float64 {
 func largest(values []float64) int { return max(slices.Index(values, slices.Max(values)), 0) }
 
 // judge looks for signs that the posterior is improper.
-func (c *Config) judge(s sample, r reference) Verdict {
+func (c *Config) judge(s sample, r reference, cold bool) Verdict {
 	var runaways, ridge []int
 	growth, own := c.growth(s, r), guide.OwnShares(c.dim(), s.X, s.weights)
 	for j, axis := range c.Axes {
 		centre, spread := centreAndSpread(c.column(s.X, j))
 		switch {
 		case axis.Period > 0:
-		case growth[j] > runawayGrowth, math.Abs(centre) > farthest/1e10,
+		case growth[j] > runawayGrowth, math.Abs(centre-r.centre[j]) > runawayGrowth*max(r.width[j], 1),
 			axis.Bounded && (spread > runawayBounded || math.Abs(centre) > 6*runawayBounded):
 			runaways = append(runaways, j)
-		case own[j] < ridgeWidth && growth[j] > 1:
+		case cold && own[j] < ridgeWidth && growth[j] > 1:
 			ridge = append(ridge, j)
 		}
 	}

@@ -3,6 +3,8 @@ package mh
 import (
 	"context"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // phase is a part of a run. They come in this order.
@@ -27,7 +29,8 @@ type warmup struct {
 	progress
 	reference reference
 	scouts    sample // a weight counts the sweeps that a scout has stayed
-	pool      sample
+	pool      sample // where they have been in this stage
+	draws     sample // their jumps, accepted or not; a weight is the log of target over guide
 	frozen    sample
 	start     sample // some of the first points
 	aside     sample // the modes that are known, while the scouts survey a new one
@@ -66,7 +69,7 @@ func (c *Config) scoutCount(n int) int { return min(max(n, 256, 2*c.unknowns()),
 
 // stageRows bounds the frozen sample of a stage, and finalRows that of the run.
 func (c *Config) stageRows() int { return max(1024, 6*c.unknowns()) }
-func (c *Config) finalRows() int { return max(4096, 16*c.unknowns()) }
+func (c *Config) finalRows() int { return max(8192, 16*c.unknowns()) }
 
 // open makes the first frozen sample, from the start and more points of its law.
 func (e *Engine) open(ctx context.Context, step int, start Particles) error {
@@ -113,6 +116,12 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 		}
 		e.scouts.weights[i]++
 	}
+	for i := range e.mover.moves {
+		if m := &e.mover.moves[i]; m.live && m.kind == jump {
+			e.draws.X, e.draws.F = append(e.draws.X, m.to.x...), append(e.draws.F, m.to.f)
+			e.draws.weights = append(e.draws.weights, -m.to.residual)
+		}
+	}
 	e.scouts.Particles = moved
 	copy(shown.X, moved.X)
 	copy(shown.F, moved.F)
@@ -136,21 +145,34 @@ func (e *Engine) wantedSize() float64 {
 	if len(e.aside.F) > 0 {
 		return float64(max(400, 4*e.unknowns()))
 	}
-	return float64(max(2000, 10*e.unknowns()))
+	// The less normal the target, the more a better guide saves later.
+	return float64(max(1500, 8*e.unknowns())) * (1 + min(10*e.kernel.typical.misfit, 2))
 }
 
 func (e *Engine) endStage(step int) {
 	for i, stay := range e.scouts.weights {
-		e.pool.push(e.row(e.scouts.X, i), e.scouts.F[i], stay)
+		// A scout in a place that the guide has missed would stay for long yet.
+		x, f := e.row(e.scouts.X, i), e.scouts.F[i]
+		ahead := portable.Exp(min(max(e.kernel.surprise(e.kernel.look(x, f)), 0), 3)) - 1
+		e.pool.push(x, f, stay+ahead)
 	}
 	clear(e.scouts.weights)
-	pool, sweeps := e.pool, e.Sweeps
+	pool, sweeps := e.distinct(e.pool), e.Sweeps
 	pool.size = min(kish(pool.weights), e.Gain+float64(float64(len(e.scouts.F))/8))
-	e.pool, e.Sweeps, e.Gain = sample{}, 0, 0
+	if len(e.draws.F) >= 16 {
+		draws := e.weighed(e.draws)
+		size := max(pool.size, draws.size) // the two share their points
+		pool = e.distinct(e.merged(pool, draws))
+		pool.size = min(size, kish(pool.weights))
+	}
+	e.pool, e.draws, e.Sweeps, e.Gain = sample{}, sample{}, 0, 0
 	e.Stages++
-	if e.Phase == tempering {
+	switch e.Verdict = e.judge(pool, e.newReference(e.start.X), e.Phase == settling); {
+	case e.Verdict.Trouble != None:
+		e.Phase, e.Beta, e.frozen, e.kernel = spreading, 1, pool, nil
+	case e.Phase == tempering:
 		e.coolTo(pool, step)
-	} else {
+	default:
 		e.settleWith(pool, sweeps, step)
 	}
 }
@@ -168,20 +190,17 @@ func (e *Engine) coolTo(pool sample, step int) {
 // settleWith adds pool to the frozen sample if the two agree, and otherwise
 // starts again from it.
 func (e *Engine) settleWith(pool sample, sweeps, step int) {
-	agree := e.kernel.agrees(pool)
+	agree, missed := e.kernel.agrees(pool), e.kernel.missed(pool)
+	e.resample(e.scouts.Particles, pool, step)
 	if e.Spent += sweeps; agree {
-		pool = e.merged(e.frozen, pool)
+		pool = e.distinct(e.merged(e.frozen, pool))
 	} else {
 		e.Spent = 0
 	}
-	done := agree && (pool.size >= 0.9*e.wantedSize() || e.Spent >= maxSettledSweeps)
-	wide := e.newReference(e.start.X)
-	if e.Verdict = e.judge(pool, wide); !done && e.Stages >= maxSettlingStages && e.Verdict.Trouble == None {
-		e.Verdict = Verdict{Unsettled, []int{largest(e.growth(pool, wide))}}
-	}
+	done := agree && (pool.size >= 0.9*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3) || e.Spent >= maxSettledSweeps)
 	switch {
-	case e.Verdict.Trouble != None:
-		e.Phase, e.scouts = spreading, sample{}
+	case !done && e.Stages >= maxSettlingStages:
+		e.Phase, e.Verdict = spreading, Verdict{Unsettled, []int{largest(e.growth(pool, e.newReference(e.start.X)))}}
 	case done && len(e.aside.F) > 0:
 		// The modes start with equal weights, and the jumps between them find the true ones.
 		e.aside.size = pool.size
