@@ -78,6 +78,8 @@ func (m Method) spec() (methodSpec, error) {
 		fixed.open, fixed.pairs = newCEnLMC, true
 	case CEnLMCMH:
 		return methodSpec{open: newMH, defaults: mhDefaults, spread: 2, vectors: 1, needsSpread: true}, nil
+	case CEnLMCFit:
+		fixed.open, fixed.defaults, fixed.vectors = newFit, fitDefaults, 3
 	default:
 		return fixed, usage.Errorf("unknown method %q; the methods are lmc, mala, enlmc, cenlmc, cenlmc-fit and cenlmc-mh", m)
 	}

@@ -1,0 +1,163 @@
+package cenlmc
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/surrogate"
+	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// knownPoints is the noise that picks the points to fit, when there are too many.
+const knownPoints = noise.MethodBase
+
+// fitted is cenlmc-fit: Algorithm 2 with a least-squares force, and tests of
+// trust in that force for constraints.
+type fitted struct {
+	langevin
+	model      *surrogate.Model
+	force      []float64 // F_i of every particle
+	everyone   []int32
+	candidates []int32 // the particles with f ≤ M_f
+
+	// A batch of points, on its way to the model and back.
+	x, f, estimate []float64
+	trusted        []bool
+}
+
+func newFit(s *Sampler) method {
+	c := &fitted{
+		langevin: newLangevin(s), model: surrogate.New(s.backend, s.config.Dim, s.config.Threads),
+		force: s.newVectors(), everyone: make([]int32, s.config.N), candidates: make([]int32, 0, s.config.N),
+	}
+	for i := range c.everyone {
+		c.everyone[i] = int32(i)
+	}
+	batch := min(s.config.N, (1<<17)/s.config.Dim) // well under a second of work
+	c.estimate, c.trusted = make([]float64, batch*s.config.Dim), make([]bool, batch)
+	return c
+}
+
+func fitDefaults(s *Settings, t target.Target) error {
+	if t.Dim() > surrogate.MaxDim {
+		return usage.Errorf("%s serves up to %d dimensions, and the target has %d; use mala or lmc", s.Method, surrogate.MaxDim, t.Dim())
+	}
+	if ample := surrogate.AmplePoints(t.Dim()); ample > 2000 {
+		s.Particles = cmp.Or(s.Particles, ample)
+	}
+	return fixedLengthDefaults(s, t)
+}
+
+func (c *fitted) step(ctx context.Context, info *StepInfo) error {
+	// F_i is the fitted gradient where that is trusted, from the second update on.
+	clear(c.ensembled)
+	if c.now.Step > 0 {
+		if err := c.fit(ctx, info); err != nil {
+			return err
+		}
+	}
+	// Elsewhere F_i = ∇f(x_i).
+	c.split(info)
+	if err := c.exactGradients(ctx); err != nil {
+		return err
+	}
+	for n, i := range c.exact {
+		copy(c.row(c.force, int(i)), c.row(c.gradient, n))
+	}
+	if err := c.audit(ctx, c.ensembled, c.readForces); err != nil {
+		return err
+	}
+	// Draw ξ_i, and update x_i. The backend is given every force.
+	all := langevin{Sampler: c.Sampler, ensembled: c.ensembled, exact: c.everyone, gradient: c.force}
+	all.noteSteep()
+	return all.move(ctx)
+}
+
+// fit sets the force of each particle that passes the tests, and marks it ensembled.
+func (c *fitted) fit(ctx context.Context, info *StepInfo) error {
+	c.candidates = c.candidates[:0]
+	maxF := c.maxF()
+	for i, f := range c.now.F {
+		if f <= maxF {
+			c.candidates = append(c.candidates, int32(i))
+		}
+	}
+	info.FailedMaxF, info.FailedFit = c.config.N-len(c.candidates), len(c.candidates)
+	if c.gather(c.known()); !c.model.Learn(c.x, c.f) {
+		return nil
+	}
+	for batch := range slices.Chunk(c.candidates, len(c.trusted)) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		c.gather(batch)
+		if err := c.model.Gradients(c.estimate[:len(c.x)], c.trusted, c.x, c.f); err != nil {
+			return err
+		}
+		c.accept(batch, info)
+	}
+	return nil
+}
+
+// known returns the candidates that the model learns from: all, or if they are
+// too many, one at random from each equal share of them.
+func (c *fitted) known() []int32 {
+	n, picks := int64(len(c.candidates)), int64(surrogate.MaxPoints(c.config.Dim))
+	if n <= picks {
+		return c.candidates
+	}
+	known, stream := make([]int32, picks), noise.New(c.config.Seed, c.now.Step, 0, knownPoints)
+	for pick := range picks {
+		share := c.candidates[pick*n/picks : (pick+1)*n/picks]
+		known[pick] = share[stream.Uint64()%uint64(len(share))]
+	}
+	return known
+}
+
+func (c *fitted) gather(index []int32) {
+	c.x, c.f = c.x[:0], c.f[:0]
+	for _, i := range index {
+		c.x, c.f = append(c.x, c.row(c.now.X, int(i))...), append(c.f, c.now.F[i])
+	}
+}
+
+// accept takes the trusted estimates of a batch, but none that would throw its particle.
+func (c *fitted) accept(batch []int32, info *StepInfo) {
+	h, origin := c.config.StepSize, make([]float64, c.config.Dim)
+	limit := doubtfulKick * math.Sqrt(2*h*float64(c.config.Dim))
+	for n, i := range batch {
+		force := c.row(c.estimate, n)
+		if kick := h * math.Sqrt(ensemble.Dist2(origin, force)); c.trusted[n] && kick < limit {
+			copy(c.row(c.force, int(i)), force)
+			c.ensembled[i] = true
+			info.FailedFit--
+			info.MaxKick = max(info.MaxKick, kick)
+		}
+	}
+}
+
+func (c *fitted) readForces(index []int32, dst []float64) error {
+	for n, i := range index {
+		copy(c.row(dst, n), c.row(c.force, int(i)))
+	}
+	return nil
+}
+
+func (c *fitted) warnings(r *Result) []string {
+	if r.Steps < 2 || r.GradientRatio <= 0.9 {
+		return nil
+	}
+	advice := "See which test failed at each step. If f was above M_f, raise --mf or start nearer the mode; if the fit " +
+		"failed, raise --particles. Or use cenlmc-mh, which is exact with a poor fit too."
+	if ample := surrogate.AmplePoints(c.config.Dim); c.config.N < ample {
+		advice = fmt.Sprintf("A fit in %d dimensions wants %d particles or more: raise --particles.", c.config.Dim, ample)
+	}
+	return []string{fmt.Sprintf("%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved little. %s",
+		100*r.GradientRatio, advice)}
+}
