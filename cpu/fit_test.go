@@ -3,7 +3,11 @@ package cpu_test
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"pgregory.net/rapid"
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
@@ -28,6 +32,9 @@ func TestFitIsTheReferenceToTheBit(t *testing.T) {
 		}
 		for _, shape := range backendtest.Shapes {
 			for seed := range uint64(4) {
+				if testing.Short() && dim > 3 && seed != 1 {
+					continue
+				}
 				c := backendtest.NewFitCase(shape, []int{500, 9, 130}[(int(seed)+dim)%3], 19, dim, seed)
 				want := fitOn(t, cpu.NewReference(c.Config), c)
 				for level, b := range tuned {
@@ -37,6 +44,68 @@ func TestFitIsTheReferenceToTheBit(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// The same backend meets points that change, and queries alone and in company.
+func TestFitProperties(t *testing.T) {
+	backends := map[[2]int]ensemble.Backend{}
+	rapid.Check(t, func(r *rapid.T) {
+		dim, level := rapid.IntRange(1, 4).Draw(r, "dim"), rapid.SampledFrom(simd.Levels()).Draw(r, "level")
+		c := backendtest.NewFitCase(rapid.SampledFrom(backendtest.Shapes).Draw(r, "shape"),
+			rapid.IntRange(2, 300).Draw(r, "points"), rapid.IntRange(1, 20).Draw(r, "queries"), dim, rapid.Uint64().Draw(r, "seed"))
+		c.Task.Neighbors += rapid.SampledFrom([]int{0, 0, 0, 70}).Draw(r, "more neighbours")
+		scale := rapid.SampledFrom([]float64{1, 1, 1e-170, 1e-155, 1e7}).Draw(r, "scale")
+		floats.Scale(scale, c.Task.Queries)
+		for at, v := range c.Task.Points {
+			c.Task.Points[at] = max(-1e308, min(v*scale, 1e308))
+		}
+		key := [2]int{dim, int(level)}
+		if backends[key] == nil {
+			backends[key] = cpu.NewAt(c.Config, level)
+		}
+		got, want := fitOn(t, backends[key], c), fitOn(t, cpu.NewReference(c.Config), c)
+		if !reflect.DeepEqual(got, want) {
+			r.Fatalf("%s: the bits differ; within rounding: %v", c.Name, c.Compare(got, want))
+		}
+		last := len(want.Pivot) - 1
+		if c.Task.Queries = c.Task.Queries[last*dim:]; c.Task.QueryValues != nil {
+			c.Task.QueryValues = c.Task.QueryValues[last:]
+		}
+		if alone := fitOn(t, backends[key], c); !slices.Equal(alone.Gradient, want.Gradient[last*dim:]) {
+			r.Fatalf("%s: the last query alone has the gradient %v, want %v", c.Name, alone.Gradient, want.Gradient[last*dim:])
+		}
+	})
+}
+
+// These pass the limits of ranking by counting, and of a batch's memory.
+func TestFitWithThousandsOfNeighbors(t *testing.T) {
+	for _, size := range []struct{ dim, neighbors int }{{2, 1000}, {15, ensemble.MaxFitNeighbors}} {
+		if testing.Short() && size.dim > 2 {
+			continue
+		}
+		c := backendtest.NewFitCase(backendtest.Cloud, size.neighbors*3/2, 1, size.dim, 0)
+		c.Task.Neighbors, c.Task.Quadratic = size.neighbors, true
+		got, want := fitOn(t, cpu.New(c.Config), c), fitOn(t, cpu.NewReference(c.Config), c)
+		if !reflect.DeepEqual(got, want) || got.Pivot[0] == 0 {
+			t.Errorf("%s: the pivot is %v; within rounding: %v", c.Name, got.Pivot[0], c.Compare(got, want))
+		}
+	}
+}
+
+func TestFitAllocatesNothingForAQuery(t *testing.T) {
+	c := backendtest.NewFitCase(backendtest.Ties, 500, 500, 2, 3)
+	c.Config.Threads = 1
+	b := cpu.New(c.Config)
+	result := fitOn(t, b, c)
+	allocations := testing.AllocsPerRun(3, func() {
+		c.Task.Points[0]++
+		if err := b.Fit(c.Task, result); err != nil {
+			t.Fatal(err)
+		}
+	})
+	if allocations > 10 {
+		t.Errorf("%v allocations for 500 queries", allocations)
 	}
 }
 

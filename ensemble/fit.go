@@ -28,6 +28,8 @@ const (
 	SingularPivot = 1e-10
 	// MaxFitUnknowns is the most that a fit may have: enough for a quadratic in 50 dimensions.
 	MaxFitUnknowns = 1326
+	// MaxFitNeighbors bounds the work on one query.
+	MaxFitNeighbors = 8192
 )
 
 // FitResult receives the fits, a row for each query. The caller allocates it.
@@ -71,8 +73,8 @@ func (t FitTask) Unknowns(dim int) int {
 // Check returns the error with which every Fitter refuses a task that is
 // malformed or too large, or a result of the wrong size.
 func (t FitTask) Check(dim int, r FitResult) error {
-	if t.Neighbors < 1 {
-		return fmt.Errorf("fit: %d neighbours are asked for, and at least 1 is needed", t.Neighbors)
+	if t.Neighbors < 1 || t.Neighbors > MaxFitNeighbors {
+		return fmt.Errorf("fit: %d neighbours are asked for, and the range is 1 to %d", t.Neighbors, MaxFitNeighbors)
 	}
 	if n := t.Unknowns(dim); n > MaxFitUnknowns {
 		return fmt.Errorf("fit: the model has %d unknowns, and the limit is %d", n, MaxFitUnknowns)
