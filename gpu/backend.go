@@ -22,6 +22,7 @@ type backend struct {
 	dev    *cuda.Device
 	limits limits
 	memory
+	fitter fitter
 
 	state  *ensemble.State // the host's copy of x
 	hasW   bool

@@ -46,7 +46,7 @@ func (s *Searcher) Nearest(t *Tree, x []float64, k int, apart bool) (ids []int64
 		node int32
 		gap2 float64 // to the plane that cuts the node off
 	}
-	var stack [32]visit // each level halves fewer than 2³¹ points
+	var stack [MaxDepth]visit
 	crowd := k
 	for depth := 1; depth > 0; {
 		depth--
@@ -54,19 +54,19 @@ func (s *Searcher) Nearest(t *Tree, x []float64, k int, apart bool) (ids []int64
 		if stack[depth].gap2 > s.reach || t.beyond(at, x, s.reach) {
 			continue
 		}
-		n := &t.nodes[at]
-		for ; n.right != 0; n = &t.nodes[at] {
-			gap := x[n.axis] - n.split
-			toRight := (n.right - at - 1) & -int32(simd.One(gap > 0))
-			stack[depth] = visit{n.right - toRight, gap * gap}
+		n := &t.Nodes[at]
+		for ; n.Right != 0; n = &t.Nodes[at] {
+			gap := x[n.Axis] - n.Split
+			toRight := (n.Right - at - 1) & -int32(simd.One(gap > 0))
+			stack[depth] = visit{n.Right - toRight, gap * gap}
 			depth++
 			at += 1 + toRight
 		}
-		first, size := int(n.first), int(n.size)
-		if n.flat {
+		first, size := int(n.First), int(n.Size)
+		if n.Flat {
 			size = min(size, (k+lanes-1)/lanes)
 		}
-		s.n += s.kernels.Scan(s.dist2[s.n:], s.ids[s.n:], t.blocks[first*lanes*t.dim:], t.ids[first*lanes:][:size*lanes], x, floor, s.reach)
+		s.n += s.kernels.Scan(s.dist2[s.n:], s.ids[s.n:], t.Blocks[first*lanes*t.dim:], t.IDs[first*lanes:][:size*lanes], x, floor, s.reach)
 		if s.n >= crowd {
 			s.tighten(k)
 			crowd = 2*k + lanes
@@ -91,7 +91,7 @@ func (s *Searcher) reset(k, leaf int) {
 // beyond reports whether all of a node's box is farther from x than reach.
 // Rounding is monotonic, so the sum is no more than that of any point inside.
 func (t *Tree) beyond(node int32, x []float64, reach float64) bool {
-	box, sum := t.boxes[2*int(node)*len(x):][:2*len(x)], 0.0
+	box, sum := t.Boxes[2*int(node)*len(x):][:2*len(x)], 0.0
 	for a, v := range x {
 		gap := positive(box[2*a]-v) + positive(v-box[2*a+1])
 		sum += float64(gap * gap)

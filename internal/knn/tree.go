@@ -14,47 +14,53 @@ import (
 // lanes is the number of points in a block, which the kernels take at once.
 const lanes = simd.VectorLanes
 
-// Tree indexes a set of finite points. Its zero value is ready for Build.
+// Tree indexes a set of finite points. Its zero value is ready for Build. The
+// exported fields are for reading: the CUDA backend copies them to its device.
 type Tree struct {
+	Nodes []Node    // in preorder, so a node's left child follows it
+	Boxes []float64 // the least and the greatest of each coordinate, for each node
+
+	// The leaves' points, in blocks: eight first coordinates, eight second ones,
+	// and so on. A leaf's last block is filled with NaN.
+	Blocks []float64
+	IDs    []int64 // the index of each point of Blocks
+
 	dim    int
 	points []float64 // a copy of what was indexed
-	nodes  []node    // in preorder, so a node's left child follows it
-	boxes  []float64 // the least and the greatest of each coordinate, for each node
-
-	// The leaves' points, in blocks: lanes first coordinates, lanes second ones,
-	// and so on. A leaf's last block is filled with NaN.
-	blocks []float64
-	ids    []int64 // the index of each point of blocks
-
-	order []entry // scratch for Build
+	order  []entry   // scratch for Build
 }
 
-type node struct {
-	split       float64 // the left child is at or below it, the right at or above
-	axis, right int32   // right is 0 in a leaf
-	first, size int32   // a leaf's blocks
-	flat        bool    // a leaf of any size whose points are all equal, in index order
+// Node is a node of a Tree. kernels/fit.cuh mirrors it.
+type Node struct {
+	Split       float64 // the left child is at or below it, the right at or above
+	Axis, Right int32   // Right is 0 in a leaf
+	First, Size int32   // a leaf's blocks
+	Flat        bool    // a leaf of any size whose points are all equal, in index order
 }
+
+// MaxDepth bounds the levels of a Tree, each of which halves fewer than 2³¹ points.
+const MaxDepth = 32
 
 type entry struct {
 	key float64
 	id  int64
 }
 
-// Build indexes points, of dim coordinates each. It costs one comparison of
-// each value if they are those of the last call.
-func (t *Tree) Build(points []float64, dim int) {
+// Build indexes points, of dim coordinates each. If they are those of the last
+// call, it costs one comparison of each value and reports false.
+func (t *Tree) Build(points []float64, dim int) (changed bool) {
 	if dim == t.dim && slices.Equal(points, t.points) {
-		return
+		return false
 	}
 	t.dim, t.points = dim, append(t.points[:0], points...)
-	t.nodes, t.boxes, t.blocks, t.ids, t.order = t.nodes[:0], t.boxes[:0], t.blocks[:0], t.ids[:0], t.order[:0]
+	t.Nodes, t.Boxes, t.Blocks, t.IDs, t.order = t.Nodes[:0], t.Boxes[:0], t.Blocks[:0], t.IDs[:0], t.order[:0]
 	for i := range len(points) / dim {
 		t.order = append(t.order, entry{id: int64(i)})
 	}
 	if len(t.order) > 0 {
 		t.grow(t.order)
 	}
+	return true
 }
 
 // leafSize grows with the dimension, because boxes exclude less and less.
@@ -64,14 +70,14 @@ func (t *Tree) point(id int64) []float64 { return t.points[int(id)*t.dim:][:t.di
 
 // grow adds the subtree that holds members.
 func (t *Tree) grow(members []entry) {
-	at := len(t.nodes)
-	t.nodes = append(t.nodes, node{})
+	at := len(t.Nodes)
+	t.Nodes = append(t.Nodes, Node{})
 	axis, extent := t.addBox(members)
 	if extent == 0 {
 		slices.SortFunc(members, func(a, b entry) int { return int(a.id - b.id) })
 	}
 	if extent == 0 || len(members) <= leafSize(t.dim) {
-		t.nodes[at] = t.addLeaf(members, extent == 0)
+		t.Nodes[at] = t.addLeaf(members, extent == 0)
 		return
 	}
 	for i, m := range members {
@@ -81,7 +87,7 @@ func (t *Tree) grow(members []entry) {
 	partition(members, half)
 	split := members[half].key
 	t.grow(members[:half])
-	t.nodes[at] = node{split: split, axis: int32(axis), right: int32(len(t.nodes))}
+	t.Nodes[at] = Node{Split: split, Axis: int32(axis), Right: int32(len(t.Nodes))}
 	t.grow(members[half:])
 }
 
@@ -98,7 +104,7 @@ func (t *Tree) addBox(members []entry) (axis int, extent float64) {
 				hi = v
 			}
 		}
-		t.boxes = append(t.boxes, lo, hi)
+		t.Boxes = append(t.Boxes, lo, hi)
 		if hi-lo > extent {
 			axis, extent = a, hi-lo
 		}
@@ -106,22 +112,22 @@ func (t *Tree) addBox(members []entry) (axis int, extent float64) {
 	return axis, extent
 }
 
-func (t *Tree) addLeaf(members []entry, flat bool) node {
-	leaf := node{first: int32(len(t.ids) / lanes), flat: flat}
+func (t *Tree) addLeaf(members []entry, flat bool) Node {
+	leaf := Node{First: int32(len(t.IDs) / lanes), Flat: flat}
 	for block := range slices.Chunk(members, lanes) {
-		at := len(t.blocks)
+		at := len(t.Blocks)
 		for range lanes * t.dim {
-			t.blocks = append(t.blocks, math.NaN())
+			t.Blocks = append(t.Blocks, math.NaN())
 		}
 		var ids [lanes]int64
 		for lane, m := range block {
 			ids[lane] = m.id
 			for a, v := range t.point(m.id) {
-				t.blocks[at+a*lanes+lane] = v
+				t.Blocks[at+a*lanes+lane] = v
 			}
 		}
-		t.ids = append(t.ids, ids[:]...)
-		leaf.size++
+		t.IDs = append(t.IDs, ids[:]...)
+		leaf.Size++
 	}
 	return leaf
 }
