@@ -10,6 +10,8 @@ package grid
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/parallel"
 )
 
 const (
@@ -46,11 +48,12 @@ type Grid struct {
 
 	keys, byColumn, tallies []int32 // for sorting
 	workers                 []*worker
+	team                    *parallel.Team
 }
 
 // limits are the sizes that a Grid is allocated for.
 type limits struct {
-	n, dim, threads     int
+	n, dim              int
 	sample              int // points that the quantiles come from
 	maxColumns, maxBins int
 	maxCells            int
@@ -60,7 +63,7 @@ type limits struct {
 func newLimits(n, dim, threads int) limits {
 	root := int(math.Sqrt(float64(n)))
 	l := limits{
-		n: n, dim: dim, threads: threads,
+		n: n, dim: dim,
 		sample: (root/8+1)*knotSpacing + 1,
 		// A column must fill several blocks, and repay the test of its box.
 		maxColumns: max(1, min(n/(columnPerDim*dim), 4*root)),
@@ -96,6 +99,7 @@ func New(n, dim, threads int) *Grid {
 		pieces:   make([]piece, l.maxPieces()),
 		keys:     make([]int32, n),
 		byColumn: make([]int32, n),
+		team:     parallel.NewTeam(threads),
 		tallies:  make([]int32, l.chunks*l.tallyStride()),
 	}
 	for range dim {

@@ -1,10 +1,6 @@
 package grid
 
-import (
-	"math"
-
-	"github.com/cenlmc/cenlmc/internal/parallel"
-)
+import "math"
 
 // Span is the positions from Lo up to, but not including, Hi.
 type Span = struct{ Lo, Hi int32 }
@@ -56,7 +52,8 @@ func workerBytes(columns int) int { return 4*pieceLength + 1536 + 68*columns }
 // Search calls visit, in parallel, on blocks that hold each selected point
 // once. No two calls at one time share a worker, which is less than the threads.
 func (g *Grid) Search(s Search, visit func(worker int, b *Block)) {
-	parallel.For(g.threads, len(g.pieces), 1, func(id, p, _ int) {
+	defer g.team.Rest()
+	g.team.For(len(g.pieces), 1, func(id, p, _ int) {
 		w, piece := g.workers[id], g.pieces[p]
 		queries := w.pick(g.Order, piece, s.Selected)
 		if len(queries) == 0 {

@@ -1,10 +1,6 @@
 package grid
 
-import (
-	"math"
-
-	"github.com/cenlmc/cenlmc/internal/parallel"
-)
+import "math"
 
 const (
 	batch       = 256  // values located at a time
@@ -28,9 +24,9 @@ func (g *Grid) Sort(points, rows []float64, perCell int, fill func(lo, hi int)) 
 	// A stable counting sort by column, which the chunks cannot affect.
 	grain := (g.n + g.chunks - 1) / g.chunks
 	tallyOf := func(lo int) []int32 { return g.tallies[lo/grain*g.tallyStride():][:g.columns] }
-	parallel.For(g.threads, g.n, grain, func(_, lo, hi int) { g.assignColumns(lo, hi, tallyOf(lo)) })
+	g.team.For(g.n, grain, func(_, lo, hi int) { g.assignColumns(lo, hi, tallyOf(lo)) })
 	g.placeColumns((g.n + grain - 1) / grain)
-	parallel.For(g.threads, g.n, grain, func(_, lo, hi int) {
+	g.team.For(g.n, grain, func(_, lo, hi int) {
 		next, byColumn := tallyOf(lo), g.byColumn
 		for i, column := range g.keys[lo:hi] {
 			byColumn[next[column]] = int32(lo + i)
@@ -38,7 +34,7 @@ func (g *Grid) Sort(points, rows []float64, perCell int, fill func(lo, hi int)) 
 		}
 	})
 
-	parallel.For(g.threads, g.columns, 1, func(_, column, _ int) {
+	g.team.For(g.columns, 1, func(_, column, _ int) {
 		g.sortColumn(column)
 		g.copyColumn(column)
 		fill(int(g.first[column]), int(g.first[column+1]))
