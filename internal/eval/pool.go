@@ -3,9 +3,10 @@ package eval
 import (
 	"context"
 	"fmt"
-	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/cenlmc/cenlmc/internal/parallel"
 )
 
 const (
@@ -66,15 +67,11 @@ func (p *pool) run(parent context.Context, n int, pace *pace, body chunkFunc) er
 			p.answered.Add(int64(size))
 		}
 	}
-	var group sync.WaitGroup
 	if n > 0 {
 		size := pace.chunk(n, n, p.workers)
-		for worker := 1; worker < min(p.workers, (n+size-1)/size); worker++ {
-			group.Go(func() { work(worker) })
-		}
+		workers := min(p.workers, (n+size-1)/size)
+		parallel.For(workers, workers, 1, func(worker, _, _ int) { work(worker) })
 	}
-	work(0)
-	group.Wait()
 	if parent.Err() != nil {
 		return parent.Err()
 	}

@@ -38,6 +38,9 @@ func countPlane(x, y float64, rows []float64, radius2 float64) (count int64) {
 
 // sumGo is Block.Sum for one query. Coordinate k goes to force[k*maxLanes].
 func sumGo(force []float64, p *Points, q int, spans []Span, peer2 float64) (terms int64) {
+	if p.Dim == 2 {
+		return sumPlane(force, p, q, spans, peer2)
+	}
 	dim, width := p.Dim, p.Width
 	query := p.Rows[q*width:][:width]
 	x, w, f := query[:dim], query[dim:2*dim], query[2*dim]
@@ -55,5 +58,26 @@ func sumGo(force []float64, p *Points, q int, spans []Span, peer2 float64) (term
 			terms++
 		}
 	}
+	return terms
+}
+
+// sumPlane is sumGo, unrolled for two dimensions.
+func sumPlane(force []float64, p *Points, q int, spans []Span, peer2 float64) (terms int64) {
+	const width = 6
+	query, eta2 := [width]float64(p.Rows[q*width:]), p.Radius2
+	var f0, f1 float64
+	for _, span := range spans {
+		for rows := p.Rows[int(span.Lo)*width : int(span.Hi)*width]; len(rows) >= width; rows = rows[width:] {
+			x0, x1, w0, w1 := query[0]-rows[0], query[1]-rows[1], query[2]-rows[2], query[3]-rows[3]
+			dist2 := float64(x0*x0) + float64(x1*x1)
+			if dist2 > eta2 || dist2 == 0 || float64(w0*w0)+float64(w1*w1) > peer2 {
+				continue
+			}
+			scale := (query[4] - rows[4]) * rows[5] / dist2
+			f0, f1 = math.FMA(scale, x0, f0), math.FMA(scale, x1, f1)
+			terms++
+		}
+	}
+	force[0], force[maxLanes] = f0, f1
 	return terms
 }
