@@ -116,17 +116,22 @@ func steady(scatter, pooled triangle, size float64) triangle {
 	return scatter
 }
 
-// run iterates until the likelihood has all but stopped rising, and then fits
-// the tails. It leaves share and likelihood up to date.
-func (e *em) run(most int) {
+// climb iterates at most so many times, until the likelihood has all but stopped
+// rising or could not reach goal at its present rate.
+func (e *em) climb(most int, goal float64) {
 	e.expect()
-	for range most {
+	for left := most - 1; left >= 0; left-- {
 		before := e.likelihood
 		e.maximize()
-		if e.expect(); e.likelihood-before < 0.002 {
-			break
+		e.expect()
+		if rise := e.likelihood - before; rise < 0.002 || e.likelihood+float64(float64(left)*rise) < goal {
+			return
 		}
 	}
+}
+
+// fitTails fits the tails of each component, after an expect, and makes another.
+func (e *em) fitTails() {
 	weights := make([]float64, len(e.weights))
 	for k := range e.mixture {
 		e.mixture[k].fitTails(e.dist[k], multiply(weights, e.weights, e.share[k]))

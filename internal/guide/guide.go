@@ -7,87 +7,14 @@ package guide
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/noise"
-)
-
-// The guard is one more component, as wide as the whole sample and with heavy
-// tails, so that q is not far below the target where the sample is thin.
-const (
-	guardWeight = 0.04
-	guardNu     = 3
-	guardWidth  = 1.3
 )
 
 // Guide is a fitted density. It does not change, and is read through Cursors.
 type Guide struct {
 	warp    warp
 	mixture []student // the guard is last
-}
-
-// Sample is what a Guide is fitted to. All of it is finite.
-type Sample struct {
-	Dim      int
-	Points   []float64 // a row each
-	Energies []float64 // minus the log of the target's density at each, up to a constant
-	Weights  []float64 // positive
-	Size     float64   // the number of independent draws that it is worth
-}
-
-// goodMisfit is a variance of log(target/q) that is not worth lowering.
-const goodMisfit = 0.01
-
-// Fit returns the better of a Guide with a linear warp and one with a curved
-// warp: that under which log(target/q) varies less over the sample.
-func Fit(s Sample) *Guide {
-	w := newWarper(newCloud(s.Dim, s.Points, s.Weights, max(s.Size, 1)))
-	g, misfit := assemble(w.fit(false), s.Energies)
-	if misfit < goodMisfit {
-		return g
-	}
-	if curved := w.fit(true); curved.terms > 0 {
-		if other, less := assemble(curved, s.Energies); less < misfit {
-			return other
-		}
-	}
-	return g
-}
-
-// assemble joins a mixture that is fitted to the points, a normal that is fitted
-// to their energies, and the guard.
-func assemble(f fitted, energies []float64) (g *Guide, misfit float64) {
-	residuals := slices.Clone(energies)
-	AddScaled(residuals, 1, f.logDets)
-	normal, normalMisfit := fitNormal(f.image, residuals)
-	fit := fitSingle(f.image)
-	guard := fit.mixture[0].clone()
-	if !(normalMisfit < goodMisfit) {
-		fit = fitMixture(fit)
-	}
-	AddScaled(residuals, 1, fit.logs)
-	misfit = variance(residuals, f.image.weights)
-
-	mixture, share := fit.mixture, 1.0
-	if normalMisfit < misfit {
-		share = max(normalMisfit/(normalMisfit+misfit), 0.02)
-	}
-	for k := range mixture {
-		// A small component is proposed more often than it is due, so that particles
-		// which reach it can leave, and it is not forgotten.
-		mixture[k].weight = share * (float64(0.9*mixture[k].weight) + 0.1/float64(len(mixture)))
-	}
-	if share < 1 {
-		normal.weight, misfit = 1-share, normalMisfit
-		mixture = append(mixture, normal)
-	}
-	for k := range mixture {
-		mixture[k].weight *= 1 - guardWeight
-		mixture[k].refresh()
-	}
-	guard.weight, guard.nu = guardWeight, min(guard.nu, guardNu)
-	guard.widen(guardWidth)
-	return &Guide{f.warp, append(mixture, guard)}, misfit
 }
 
 // Cursor reads a Guide at one point at a time. Each goroutine needs its own.

@@ -13,14 +13,16 @@ import (
 func Dot(a, b []float64) float64 {
 	b = b[:len(a)]
 	var s0, s1, s2, s3 float64
-	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
-		s0 += float64(a[0] * b[0])
-		s1 += float64(a[1] * b[1])
-		s2 += float64(a[2] * b[2])
-		s3 += float64(a[3] * b[3])
+	i := 0
+	for ; i+4 <= len(a); i += 4 {
+		x, y := a[i:i+4:i+4], b[i:i+4:i+4]
+		s0 += float64(x[0] * y[0])
+		s1 += float64(x[1] * y[1])
+		s2 += float64(x[2] * y[2])
+		s3 += float64(x[3] * y[3])
 	}
-	for i, v := range a {
-		s0 += float64(v * b[i])
+	for ; i < len(a); i++ {
+		s0 += float64(a[i] * b[i])
 	}
 	return (s0 + s1) + (s2 + s3)
 }
@@ -29,6 +31,20 @@ func Dot(a, b []float64) float64 {
 func AddScaled(dst []float64, c float64, x []float64) {
 	for i, v := range x[:len(dst)] {
 		dst[i] += float64(c * v)
+	}
+}
+
+// combine adds sign times c[j] times columns[j] to dst, for each j of c.
+func combine(dst []float64, sign float64, c []float64, columns [][]float64) {
+	for ; len(c) >= 4; c, columns = c[4:], columns[4:] { // four at a time, to pass over dst less often
+		c0, c1, c2, c3 := sign*c[0], sign*c[1], sign*c[2], sign*c[3]
+		x0, x1, x2, x3 := columns[0][:len(dst)], columns[1][:len(dst)], columns[2][:len(dst)], columns[3][:len(dst)]
+		for i := range dst {
+			dst[i] += (float64(c0*x0[i]) + float64(c1*x1[i])) + (float64(c2*x2[i]) + float64(c3*x3[i]))
+		}
+	}
+	for j, v := range c {
+		AddScaled(dst, sign*v, columns[j])
 	}
 }
 
@@ -140,9 +156,7 @@ func (t triangle) solveTransposed(v []float64) {
 // solveColumns is solve for many vectors, which are held by coordinate.
 func (t triangle) solveColumns(columns [][]float64) {
 	for k, row := range t {
-		for j, c := range row[:k] {
-			AddScaled(columns[k], -c, columns[j])
-		}
+		combine(columns[k], -1, row[:k], columns)
 		scale(columns[k], 1/row[k])
 	}
 }

@@ -36,9 +36,7 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 		for i, y := range column {
 			work[i] = linear[k] + float64(diagonal*y)
 		}
-		for j, h := range square[k][:k] {
-			AddScaled(work, h, c.columns[j])
-		}
+		combine(work, 1, square[k][:k], c.columns)
 		AddScaled(dst, 1, multiply(work, work, column))
 	}
 	for i := range dst {

@@ -43,9 +43,7 @@ func (f *rowFit) fitMean(factor triangle, weights []float64) {
 		f.bends[n].c = c[1+len(f.earlier)+n]
 	}
 	copy(f.misfit, f.values)
-	for j, column := range f.design {
-		AddScaled(f.misfit, -c[j], column)
-	}
+	combine(f.misfit, -1, c, f.design)
 }
 
 // rescale sets the constant of the spread so that rest has variance 1.

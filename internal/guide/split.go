@@ -22,8 +22,10 @@ func fitSingle(c cloud) *em {
 		single.share[0][i] = 1
 	}
 	single.maximize()
-	if single.run(0); single.mixture[0].nu < 20 {
-		single.run(8)
+	single.expect()
+	if single.fitTails(); single.mixture[0].nu < 20 {
+		single.climb(8, math.Inf(-1))
+		single.fitTails()
 	}
 	return single
 }
@@ -56,7 +58,8 @@ func fitMixture(single *em) *em {
 		return single
 	}
 	all := newEM(c, mixture)
-	all.run(4)
+	all.climb(3, math.Inf(-1))
+	all.fitTails()
 	return all
 }
 
@@ -83,14 +86,21 @@ func split(parent student, c cloud, need float64) *em {
 	whole := newEM(c, []student{parent})
 	whole.expect()
 	for _, side := range cuts(parent, whole) {
-		pair := newEM(c, []student{blankStudent(dim, 24), blankStudent(dim, 24)})
+		nu := max(parent.nu, 24)
+		pair := newEM(c, []student{blankStudent(dim, nu), blankStudent(dim, nu)})
 		for i, right := range side {
 			pair.share[0][i], pair.share[1][i] = 1-right, right
 		}
+		goal := func() float64 {
+			cost := overfit(dim, pair.sizes[0]) + overfit(dim, pair.sizes[1]) - overfit(dim, c.size)
+			return whole.likelihood + max(need, price*cost/c.size)
+		}
 		pair.maximize()
-		pair.run(8)
-		cost := overfit(dim, pair.sizes[0]) + overfit(dim, pair.sizes[1]) - overfit(dim, c.size)
-		if slices.Min(pair.sizes) > float64(dim+3) && pair.likelihood-whole.likelihood > max(need, price*cost/c.size) {
+		pair.climb(8, goal())
+		if parent.nu < nu {
+			pair.fitTails()
+		}
+		if slices.Min(pair.sizes) > float64(dim+3) && pair.likelihood > goal() {
 			return pair
 		}
 	}
@@ -113,9 +123,7 @@ func cuts(parent student, whole *em) [2][]float64 {
 		AddScaled(skew, Dot(far, column), column)
 	}
 	long := make([]float64, n)
-	for k, c := range longestAxis(parent.factor) {
-		AddScaled(long, c, whole.work[k])
-	}
+	combine(long, 1, longestAxis(parent.factor), whole.work)
 	gap, gapAt, best := long, bins/2, math.Inf(-1)
 	for _, column := range slices.Concat(whole.work, [][]float64{skew, long}) {
 		standardize(column, whole.weights)

@@ -27,8 +27,8 @@ type kernel struct {
 	cursors []*guide.Cursor // one for each thread that has needed one
 }
 
-func newKernel(c *Config, frozen sample, beta float64, ref reference) *kernel {
-	k := &kernel{Config: c, beta: beta, reference: ref, frozen: frozen, seams: make([]float64, c.dim())}
+func newKernel(c *Config, frozen sample, p *progress, ref reference) *kernel {
+	k := &kernel{Config: c, beta: p.Beta, reference: ref, frozen: frozen, seams: make([]float64, c.dim())}
 	for j, axis := range c.Axes {
 		if axis.Period > 0 {
 			k.seams[j] = seam(c.column(frozen.X, j), axis.Period)
@@ -40,7 +40,10 @@ func newKernel(c *Config, frozen sample, beta float64, ref reference) *kernel {
 		k.wrap(c.row(k.frozen.X, i))
 		energies[i] = k.energy(c.row(k.frozen.X, i), f)
 	}
-	k.guide = guide.Fit(guide.Sample{Dim: c.dim(), Points: k.frozen.X, Energies: energies, Weights: frozen.weights, Size: frozen.size})
+	k.guide = guide.Fit(guide.Sample{
+		Dim: c.dim(), Points: k.frozen.X, Energies: energies, Weights: frozen.weights, Size: frozen.size,
+		Settled: p.Spent > 0 || p.Phase > settling, Caution: p.Leak,
+	})
 	k.cursors = make([]*guide.Cursor, max(c.Threads, 1))
 	k.survey()
 	return k

@@ -76,7 +76,7 @@ type Engine struct {
 func New(c Config) *Engine {
 	e := &Engine{Config: c}
 	if e.Tuning = newTuning(); !c.Adapt {
-		e.Phase = sampling
+		e.Phase, e.Beta = sampling, 1
 	}
 	return e
 }
@@ -103,7 +103,7 @@ func (e *Engine) Update(ctx context.Context, step int, now, next Particles) (Sta
 	case e.Phase == opening:
 		return Stats{}, e.open(ctx, step, now)
 	case e.kernel == nil:
-		e.kernel = newKernel(&e.Config, e.frozen, e.Beta, e.reference)
+		e.kernel = newKernel(&e.Config, e.frozen, &e.progress, e.reference)
 	}
 	switch e.Phase {
 	case tempering, settling:
@@ -131,7 +131,7 @@ func (e *Engine) swapHalves(ctx context.Context, step int, p Particles) (total S
 	n := len(p.F)
 	for _, half := range [][4]int{{0, n / 2, n / 2, n}, {n / 2, n, 0, n / 2}} {
 		moving, others := e.slice(p, half[0], half[1]), e.slice(p, half[2], half[3])
-		k := newKernel(&e.Config, e.spaced(others, e.stageRows()), 1, reference{})
+		k := newKernel(&e.Config, e.spaced(others, e.stageRows()), &e.progress, reference{})
 		stats, err := e.mover.sweep(ctx, k, e.Tuning, step, half[0], moving)
 		if err != nil {
 			return total, err

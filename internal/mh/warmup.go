@@ -45,6 +45,8 @@ type progress struct {
 	Stages int     // in this phase
 	Sweeps int     // in this stage
 	Gain   float64 // of those sweeps
+	Jumps  int     // in this stage
+	Leak   float64 // the share of the last stage's jumps that left the support
 	Spent  int     // sweeps since the frozen sample was last thrown away
 
 	Finds   int // of the search for modes
@@ -128,12 +130,13 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 
 	e.Tuning.learn(stats)
 	e.Sweeps++
+	e.Jumps += int(stats.kinds[jump].Moves)
 	e.Gain += stats.gain()
-	goal := float64(max(len(moved.F)*3/4, 3*e.unknowns()))
-	if e.Phase == settling {
-		goal = max(goal, min(e.frozen.size, e.wantedSize()-e.frozen.size))
+	goal, most := float64(max(len(moved.F)*3/4, 3*e.unknowns())), maxStageSweeps
+	if e.Phase == settling && e.Spent > 0 { // the scouts seem settled, so a longer stage is not wasted
+		goal, most = max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)), 2*most
 	}
-	if e.Gain >= goal || e.Sweeps >= maxStageSweeps {
+	if e.Gain >= goal || e.Sweeps >= most {
 		e.endStage(step)
 	}
 	return stats, nil
@@ -146,7 +149,7 @@ func (e *Engine) wantedSize() float64 {
 		return float64(max(400, 4*e.unknowns()))
 	}
 	// The less normal the target, the more a better guide saves later.
-	return float64(max(1500, 8*e.unknowns())) * (1 + min(10*e.kernel.typical.misfit, 2))
+	return float64(max(min(600+14*e.unknowns(), 1500), 8*e.unknowns())) * (1 + min(10*e.kernel.typical.misfit, 2))
 }
 
 func (e *Engine) endStage(step int) {
@@ -165,7 +168,8 @@ func (e *Engine) endStage(step int) {
 		pool = e.distinct(e.merged(pool, draws))
 		pool.size = min(size, kish(pool.weights))
 	}
-	e.pool, e.draws, e.Sweeps, e.Gain = sample{}, sample{}, 0, 0
+	e.Leak = 1 - float64(len(e.draws.F)+1)/float64(e.Jumps+1)
+	e.pool, e.draws, e.Sweeps, e.Jumps, e.Gain = sample{}, sample{}, 0, 0, 0
 	e.Stages++
 	switch e.Verdict = e.judge(pool, e.newReference(e.start.X), e.Phase == settling); {
 	case e.Verdict.Trouble != None:
@@ -197,7 +201,7 @@ func (e *Engine) settleWith(pool sample, sweeps, step int) {
 	} else {
 		e.Spent = 0
 	}
-	done := agree && (pool.size >= 0.9*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3) || e.Spent >= maxSettledSweeps)
+	done := agree && (pool.size >= 0.8*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3) || e.Spent >= maxSettledSweeps)
 	switch {
 	case !done && e.Stages >= maxSettlingStages:
 		e.Phase, e.Verdict = spreading, Verdict{Unsettled, []int{largest(e.growth(pool, e.newReference(e.start.X)))}}
