@@ -1,19 +1,18 @@
 package cenlmc
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
-	"strings"
 
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh"
 )
 
 const (
-	mhLeastDraws  = 16   // of each particle, before a run can be said to have converged
-	mhRHat        = 1.01 // the limit on nested R-hat, and on R-hat with few particles
-	mhLooseRHat   = 1.05 // the limit on R-hat with many
-	mhDoubtfulESS = 400  // of a run of fixed length
+	mhLeastDraws = 16   // of each particle, before a run can be said to have converged
+	mhRHat       = 1.01 // the limit on nested R-hat, and on R-hat with few particles
+	mhLooseRHat  = 1.05 // the limit on R-hat with many
+	mhPatience   = 16   // draws for each effective one that is asked
 )
 
 // rhatLimit allows for the short chains of a large ensemble. Their R-hat is about
@@ -44,18 +43,23 @@ func (m *metropolis) review(info *StepInfo) {
 }
 
 // converged updates m.ess, and applies the stop rule. The tests that need no
-// sorting come first.
+// sorting come first, and if they fail the others are made only now and then.
 func (m *metropolis) converged() bool {
-	draws, ess, slowest, nested := float64(m.tally.Draws), math.Inf(1), math.Inf(1), 0.0
-	for _, p := range m.trace.Mixing() {
-		ess, slowest, nested = min(ess, p.ESSMean, p.ESSSD), min(slowest, p.ESSMean), max(nested, p.NestedRHat)
+	draws, want := float64(m.tally.Draws), m.settings.ESS
+	mixing, ess, ready := m.trace.Mixing(), math.Inf(1), draws >= mhLeastDraws
+	for _, p := range mixing {
+		ess = min(ess, p.ESSMean, p.ESSSD)
+		ready = ready && m.momentsReady(p) && 1+float64(m.config.N)/p.ESSMean-1/draws <= m.rhatLimit()
 	}
-	expectedRHat := 1 + float64(m.config.N)/slowest - 1/draws
-	ready := draws >= mhLeastDraws && ess >= m.settings.ESS && nested <= mhRHat && expectedRHat <= m.rhatLimit()
-	if ready {
+	overdue := draws >= mhLeastDraws && !m.patient() && bits.OnesCount(uint(m.tally.Draws)) == 1
+	if ready || overdue {
+		ess, ready = math.Inf(1), true
 		for _, p := range m.trace.Summarize() {
 			ess = min(ess, p.ESSBulk, p.ESSTail)
-			ready = ready && ess >= m.settings.ESS && p.RHat <= m.rhatLimit()
+			if !heavyTailed(p.SD, p.Q05, p.Q95) || m.patient() { // it may have no moments, and gets a warning
+				ess, ready = min(ess, p.ESSMean, p.ESSSD), ready && m.momentsReady(p.Mixing)
+			}
+			ready = ready && ess >= want && p.RHat <= m.rhatLimit()
 		}
 	}
 	if m.ess = 0; finite(ess) {
@@ -64,68 +68,18 @@ func (m *metropolis) converged() bool {
 	return ready
 }
 
-func (m *metropolis) warnings(r *Result) []string {
-	var list []string
-	if text := m.verdictWarning(); text != "" {
-		list = append(list, text)
-	}
-	if text := m.mixingWarning(r); text != "" {
-		list = append(list, text)
-	}
-	return list
+// momentsReady reports whether a mean and an sd are known well enough. While the
+// run is patient, a long-tailed sd must be as precise as a mean: 1/√ESS of itself.
+func (m *metropolis) momentsReady(p diag.Mixing) bool {
+	want := m.settings.ESS
+	precise := p.ESSSD >= want*(p.Kurtosis-1)/4 || !m.patient()
+	return min(p.ESSMean, p.ESSSD) >= want && p.NestedRHat <= mhRHat && precise
 }
 
-func (m *metropolis) verdictWarning() string {
-	var names []string
-	for _, k := range m.engine.Verdict.Axes {
-		names = append(names, m.space.Names()[k])
-	}
-	list := strings.Join(names, ", ")
-	switch m.engine.Verdict.Trouble {
-	case mh.Runaway:
-		return fmt.Sprintf("the particles spread without end in %s, so the posterior seems to be improper and the draws mean nothing. "+
-			"Add a proper prior or bounds; if the values really are that large, give an init range.", list)
-	case mh.Unidentified:
-		return fmt.Sprintf("the particles spread without end along a ridge in %s: the model fixes only a combination of them, so they are "+
-			"not identified and the draws mean nothing. Drop one of them, or add proper priors.", list)
-	case mh.Unsettled:
-		return fmt.Sprintf("the warm-up reached its limit while the particles were still moving, most of all in %s. The posterior may be "+
-			"improper or far from the start: add a proper prior, bounds or an init range.", list)
-	case mh.Uncharted:
-		return fmt.Sprintf("the warm-up was still finding new modes or remote regions at its limit, the last far off in %s, so the draws may "+
-			"miss part of the posterior. Compare several seeds; remove a symmetry with an ordering, or give --init particles in every mode.", list)
-	}
-	return ""
+// patient reports whether the run is still short, for the ESS that is asked.
+func (m *metropolis) patient() bool {
+	return float64(m.tally.Draws)*float64(m.config.N) < mhPatience*m.settings.ESS
 }
 
-// mixingWarning speaks of a run that ended before it had converged.
-func (m *metropolis) mixingWarning(r *Result) string {
-	ending, advice := fmt.Sprintf("the --%s budget ended the run", r.Stopped), "Resume it with a larger budget."
-	switch r.Stopped {
-	case "", StoppedConverged, StoppedDiverged:
-		return ""
-	case StoppedSteps:
-		ending, advice = "the run made its steps", "Raise --steps, or leave it out to run until it converges."
-	case StoppedMaxEvals:
-		ending = fmt.Sprintf("the --max-evals budget of %d ended the run", m.maxEvals())
-	}
-	if m.adapting() {
-		return ending + " in warm-up, so it has not converged and the particles are not draws from the posterior. " + advice
-	}
-	worst, ess, rhat := r.Summary[0], math.Inf(1), 0.0
-	for _, p := range r.Summary {
-		if least := min(p.ESSBulk, p.ESSTail); least < ess {
-			worst = p
-		}
-		ess, rhat = min(ess, p.ESSBulk, p.ESSTail), max(rhat, p.RHat)
-	}
-	switch {
-	case r.KeptSteps < 4:
-		return fmt.Sprintf("%s with %d kept, which is too few to tell whether it has converged. %s", ending, r.KeptSteps, advice)
-	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mhLooseRHat:
-		return ""
-	}
-	return fmt.Sprintf("%s before it had converged: %s has an effective sample size of %.0f, and R-hat is up to %.3f. %s "+
-		"If that does not help, %s may be poorly identified, or need a tighter prior or another parameterisation.",
-		ending, worst.Name, ess, rhat, advice, worst.Name)
-}
+// heavyTailed reports whether an sd is 1.5 times that of a normal with these quantiles.
+func heavyTailed(sd, q05, q95 float64) bool { return sd > 1.5*(q95-q05)/3.29 }

@@ -31,6 +31,7 @@ type analysis struct {
 	ess          [statistics]float64
 	quantiles    [3]float64
 	rHat, nested float64
+	kurtosis     float64
 
 	splitBuffer, scratch []float64
 	series               series
@@ -44,6 +45,7 @@ func (a *analysis) load(k int) {
 	t, nan := a.trace, math.NaN()
 	a.parameter, a.all, a.split = k, resized(a.all, a.draws*a.chains)[:0], nil
 	a.ess, a.quantiles, a.rHat, a.nested = [...]float64{nan, nan, nan, nan, nan}, [...]float64{nan, nan, nan}, nan, nan
+	a.kurtosis = nan
 	if !t.moments.finite(k) {
 		return
 	}
@@ -76,10 +78,13 @@ func (a *analysis) measureMoments() {
 	s.centre()
 	a.ess[ofValues], a.nested = s.ess(), s.nestedRHat(groups)
 
+	var second, fourth float64
 	for i, v := range a.split {
 		deviation := float64(v*unit) - mean
-		s.values[i] = deviation * deviation
+		s.values[i] = float64(deviation * deviation)
+		second, fourth = second+s.values[i], fourth+float64(s.values[i]*s.values[i])
 	}
+	a.kurtosis = fourth / second / second * float64(len(a.split))
 	s.centre()
 	a.ess[ofSquares], a.nested = s.ess(), larger(a.nested, s.nestedRHat(groups))
 }
@@ -131,7 +136,7 @@ func (a *analysis) wholeESS(statistic int) float64 {
 }
 
 func (a *analysis) mixing() Mixing {
-	return Mixing{ESSMean: a.wholeESS(ofValues), ESSSD: a.wholeESS(ofSquares), NestedRHat: a.nested}
+	return Mixing{ESSMean: a.wholeESS(ofValues), ESSSD: a.wholeESS(ofSquares), NestedRHat: a.nested, Kurtosis: a.kurtosis}
 }
 
 func (a *analysis) sdOfChainMeans() float64 {

@@ -24,6 +24,9 @@ type Mixing struct {
 	// (τ/n)²/4 after n draws with autocorrelation time τ, where RHat gives
 	// 1 + τ/n however many chains there are.
 	NestedRHat float64
+
+	// Kurtosis is 3 for a normal. The relative error of SD is √((Kurtosis − 1)/(4·ESSSD)).
+	Kurtosis float64
 }
 
 // Summarize describes each parameter.

@@ -56,9 +56,10 @@ type progress struct {
 // The limits on a warm-up.
 const (
 	maxScouts          = 4096
-	maxTemperingStages = 400
-	maxSettlingStages  = 250
-	maxStageSweeps     = 8
+	maxTemperingStages = 600
+	maxSettlingStages  = 400
+	maxStageSweeps     = 3
+	maxLongSweeps      = 16
 	maxSettledSweeps   = 120
 	maxSpreadingSweeps = 40
 )
@@ -134,7 +135,7 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 	e.Gain += stats.gain()
 	goal, most := float64(max(len(moved.F)*3/4, 3*e.unknowns())), maxStageSweeps
 	if e.Phase == settling && e.Spent > 0 { // the scouts seem settled, so a longer stage is not wasted
-		goal, most = max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)), 2*most
+		goal, most = max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)), maxLongSweeps
 	}
 	if e.Gain >= goal || e.Sweeps >= most {
 		e.endStage(step)

@@ -1,0 +1,87 @@
+package cenlmc
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cenlmc/cenlmc/internal/mh"
+)
+
+// mhDoubtfulESS is the effective sample size below which a run of fixed length is doubtful.
+const mhDoubtfulESS = 400
+
+func (m *metropolis) warnings(r *Result) []string {
+	list := []string{m.verdictWarning(), m.mixingWarning(r), tailWarning(r)}
+	return slices.DeleteFunc(list, func(text string) bool { return text == "" })
+}
+
+func tailWarning(r *Result) string {
+	var names []string
+	for _, p := range r.Summary {
+		if r.KeptSteps > 0 && heavyTailed(p.SD, p.Q05, p.Q95) {
+			names = append(names, p.Name)
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return fmt.Sprintf("a few far draws decide the mean and the sd of %s, so those and the error bar are not reliable. "+
+		"Read the quantiles, or raise --ess.", strings.Join(names, ", "))
+}
+
+func (m *metropolis) verdictWarning() string {
+	var names []string
+	for _, k := range m.engine.Verdict.Axes {
+		names = append(names, m.space.Names()[k])
+	}
+	list := strings.Join(names, ", ")
+	switch m.engine.Verdict.Trouble {
+	case mh.Runaway:
+		return fmt.Sprintf("the particles spread without end in %s, so the posterior seems to be improper and the draws mean nothing. "+
+			"Add a proper prior or bounds; if the values really are that large, give an init range.", list)
+	case mh.Unidentified:
+		return fmt.Sprintf("the particles spread without end along a ridge in %s: the model fixes only a combination of them, so they are "+
+			"not identified and the draws mean nothing. Drop one of them, or add proper priors.", list)
+	case mh.Unsettled:
+		return fmt.Sprintf("the warm-up reached its limit while the particles were still moving, most of all in %s. The posterior may be "+
+			"improper or far from the start: add a proper prior, bounds or an init range.", list)
+	case mh.Uncharted:
+		return fmt.Sprintf("the warm-up was still finding new modes or remote regions at its limit, the last far off in %s, so the draws may "+
+			"miss part of the posterior. Compare several seeds; remove a symmetry with an ordering, or give --init particles in every mode.", list)
+	}
+	return ""
+}
+
+// mixingWarning speaks of a run that ended before it had converged.
+func (m *metropolis) mixingWarning(r *Result) string {
+	ending, advice := fmt.Sprintf("the --%s budget ended the run", r.Stopped), "Resume it with a larger budget."
+	switch r.Stopped {
+	case "", StoppedConverged, StoppedDiverged:
+		return ""
+	case StoppedSteps:
+		ending, advice = "the run made its steps", "Raise --steps, or leave it out to run until it converges."
+	case StoppedMaxEvals:
+		ending = fmt.Sprintf("the --max-evals budget of %d ended the run", m.maxEvals())
+	}
+	if m.adapting() {
+		return ending + " in warm-up, so it has not converged and the particles are not draws from the posterior. " + advice
+	}
+	worst, ess, rhat := r.Summary[0], math.Inf(1), 0.0
+	for _, p := range r.Summary {
+		if least := min(p.ESSBulk, p.ESSTail); least < ess {
+			worst = p
+		}
+		ess, rhat = min(ess, p.ESSBulk, p.ESSTail), max(rhat, p.RHat)
+	}
+	switch {
+	case r.KeptSteps < 4:
+		return fmt.Sprintf("%s with %d kept, which is too few to tell whether it has converged. %s", ending, r.KeptSteps, advice)
+	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mhLooseRHat:
+		return ""
+	}
+	return fmt.Sprintf("%s before it had converged: %s has an effective sample size of %.0f, and R-hat is up to %.3f. %s "+
+		"If that does not help, %s may be poorly identified, or need a tighter prior or another parameterisation.",
+		ending, worst.Name, ess, rhat, advice, worst.Name)
+}
