@@ -2,7 +2,6 @@ package cpu
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/knn"
@@ -31,8 +30,9 @@ type fitWorker struct {
 	filled                int // lanes
 	query                 [simd.VectorLanes]int
 	base, radius, inverse simd.Vector
-	weights               simd.Vector   // their sum
-	columns               []simd.Vector // of the neighbours: distance², δf, and each coordinate of u
+	weights               simd.Vector             // their sum
+	columns               []simd.Vector           // of the neighbours: distance², δf, and each coordinate of u
+	near                  [][simd.VectorLanes]int // where each neighbour starts in Points
 	z                     []float64
 }
 
@@ -74,23 +74,39 @@ func (w *fitWorker) fit(j *fitJob, tree *knn.Tree, lo, hi int) {
 	}
 }
 
-// add copies the neighbours of q to the next lane.
+// add gives q and its neighbours the next lane.
 func (w *fitWorker) add(j *fitJob, q int, near []int64, dist2 []float64) {
-	k, dim, lane := len(near), j.dim, w.filled%simd.VectorLanes
-	w.columns = slices.Grow(w.columns[:0], (2+dim)*k)[:(2+dim)*k]
-	radius := math.Sqrt(dist2[k-1])
-	base, inverse := j.base(q, near[0]), 1/radius
-	w.query[lane], w.base[lane], w.radius[lane], w.inverse[lane] = q, base, radius, inverse
+	k, lane := len(near), w.filled%simd.VectorLanes
+	w.columns, w.near = resized(w.columns, (2+j.dim)*k), resized(w.near, k)
+	radius, base := math.Sqrt(dist2[k-1]), j.base(q, near[0])
+	w.query[lane], w.base[lane], w.radius[lane], w.inverse[lane] = q, base, radius, 1/radius
 	w.filled++
-
-	distances, rises, values, points := w.columns[:k], w.columns[k:][:k], j.Values, j.Points
+	distances, rises, values := w.columns[:k], w.columns[k:][:k], j.Values
 	for n, i := range near {
-		distances[n][lane], rises[n][lane] = dist2[n], values[i]-base
+		w.near[n][lane], distances[n][lane], rises[n][lane] = int(i)*j.dim, dist2[n], values[i]-base
 	}
-	for a, x := range j.query(q) {
-		u := w.columns[(2+a)*k:][:k]
-		for n, i := range near {
-			u[n][lane] = (points[int(i)*dim+a] - x) * inverse
+}
+
+// gather fills the columns of u. It goes across the lanes, to write whole cache lines.
+func (w *fitWorker) gather(j *fitJob) {
+	k, inverse := j.Neighbors, &w.inverse
+	for lane := w.filled; lane < simd.VectorLanes; lane++ {
+		for n := range w.near {
+			w.near[n][lane] = 0
+		}
+	}
+	var x simd.Vector
+	for a := range j.dim {
+		for lane, q := range w.query[:w.filled] {
+			x[lane] = j.Queries[q*j.dim+a]
+		}
+		column, p := w.columns[(2+a)*k:][:k], j.Points[a:]
+		for n := range column {
+			u, at := &column[n], &w.near[n]
+			u[0], u[1] = (p[at[0]]-x[0])*inverse[0], (p[at[1]]-x[1])*inverse[1]
+			u[2], u[3] = (p[at[2]]-x[2])*inverse[2], (p[at[3]]-x[3])*inverse[3]
+			u[4], u[5] = (p[at[4]]-x[4])*inverse[4], (p[at[5]]-x[5])*inverse[5]
+			u[6], u[7] = (p[at[6]]-x[6])*inverse[6], (p[at[7]]-x[7])*inverse[7]
 		}
 	}
 }
@@ -99,6 +115,7 @@ func (w *fitWorker) add(j *fitJob, q int, near []int64, dist2 []float64) {
 func (w *fitWorker) solve(j *fitJob) {
 	k, width, b := j.Neighbors, j.Unknowns(j.dim)+1, w.batch
 	column := func(n int) []simd.Vector { return w.columns[n*k:][:k] }
+	w.gather(j)
 	b.Resize(k, width)
 	roots, linear := column(0), 0
 	if j.QueryValues == nil {
@@ -116,7 +133,7 @@ func (w *fitWorker) solve(j *fitJob) {
 	w.kernels.Multiply(b.Column(width-1), roots, column(1))
 	b.Solve()
 
-	w.z = zeros(w.z, width)
+	w.z = resized(w.z, width)
 	for lane, q := range w.query[:w.filled] {
 		for a := range w.z {
 			w.z[a] = b.Z[a][lane]

@@ -107,7 +107,9 @@ func (s *plainSolver) fit(j *fitJob, q int, near []int64) {
 // Cholesky's method. It returns the least scaled pivot, which may be NaN.
 func (s *plainSolver) solve(width int) (pivot float64) {
 	p := width - 1
-	s.normal, s.diagonal, s.z = zeros(s.normal, p*width), zeros(s.diagonal, p), zeros(s.z, width)
+	s.normal, s.diagonal, s.z = resized(s.normal, p*width), resized(s.diagonal, p), resized(s.z, width)
+	clear(s.normal)
+	clear(s.z)
 	normal := func(a int) []float64 { return s.normal[a*width:][:width] }
 	for row := range slices.Chunk(s.rows, width) {
 		for a := range p {
@@ -144,12 +146,8 @@ func addMultiple(dst []float64, factor float64, src []float64) {
 	}
 }
 
-// zeros returns n zeros, in the memory of buffer if that is large enough.
-func zeros(buffer []float64, n int) []float64 {
-	buffer = slices.Grow(buffer[:0], n)[:n]
-	clear(buffer)
-	return buffer
-}
+// resized returns n items, in the memory of buffer if that is large enough.
+func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
 
 // store writes the fit at q, whose coefficients in u are −z, or else its failure.
 func (j *fitJob) store(q int, z []float64, base, radius, residual, pivot float64) {

@@ -114,8 +114,8 @@ func BenchmarkFit(b *testing.B) {
 		dim, points int
 		quadratic   bool
 	}{
-		{1, 1000, true}, {2, 256, true}, {2, 10000, true}, {3, 2000, true}, {5, 2000, true}, {5, 10000, true},
-		{10, 2000, true}, {10, 10000, true}, {10, 2000, false}, {20, 2000, false}, {50, 2000, false},
+		{1, 512, true}, {2, 512, true}, {2, 10000, true}, {3, 2000, true}, {5, 512, true}, {5, 8192, true},
+		{8, 512, false}, {10, 4096, true}, {20, 4096, false}, {50, 4096, false},
 	} {
 		c := backendtest.NewFitCase(backendtest.Cloud, size.points, 2000, size.dim, 1)
 		c.Config.Threads, c.Task.Quadratic = 1, size.quadratic

@@ -64,7 +64,7 @@ func (t *Tree) Build(points []float64, dim int) (changed bool) {
 }
 
 // leafSize grows with the dimension, because boxes exclude less and less.
-func leafSize(dim int) int { return 32 << min(dim/3, 4) }
+func leafSize(dim int) int { return 32 << min(dim/2, 4) }
 
 func (t *Tree) point(id int64) []float64 { return t.points[int(id)*t.dim:][:t.dim] }
 

@@ -1440,65 +1440,249 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD floor+120(FP), Y0
 	VBROADCASTSD reach+128(FP), Y1
 	MOVQ         ids_len+80(FP), R8
-	SUBQ         $0x08, R8
+	MOVQ         x_len+104(FP), R9
+	SHLQ         $0x06, R9
+	SUBQ         $0x20, R8
 	JL           done63
 
 loop62:
-	VBROADCASTSD c0000000000000000<>+0(SB), Y2
-	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	MOVQ         x_base+96(FP), R9
-	MOVQ         x_len+104(FP), R10
-	SUBQ         $0x01, R10
-	JL           done65
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   x_base+96(FP), R10
+	MOVQ   SI, R11
+	LEAQ   (SI)(R9*2), R12
+	MOVQ   x_len+104(FP), R13
+	SUBQ   $0x01, R13
+	JL     done65
 
 loop64:
-	VBROADCASTSD (R9), Y4
-	VSUBPD       (SI), Y4, Y5
-	VMULPD       Y5, Y5, Y5
-	VADDPD       Y5, Y2, Y2
-	VSUBPD       32(SI), Y4, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y3, Y3
-	ADDQ         $0x08, R9
-	ADDQ         $0x40, SI
-	SUBQ         $0x01, R10
+	VBROADCASTSD (R10), Y10
+	VSUBPD       (R11), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y2, Y2
+	VSUBPD       32(R11), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y3, Y3
+	VSUBPD       (R11)(R9*1), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y4, Y4
+	VSUBPD       32(R11)(R9*1), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPD       (R12), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y6, Y6
+	VSUBPD       32(R12), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y7, Y7
+	VSUBPD       (R12)(R9*1), Y10, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y8, Y8
+	VSUBPD       32(R12)(R9*1), Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, R10
+	ADDQ         $0x40, R11
+	ADDQ         $0x40, R12
+	SUBQ         $0x01, R13
 	JGE          loop64
 
 done65:
-	ADDQ      $0x01, R10
+	ADDQ      $0x01, R13
+	VCMPPD    $0x12, Y1, Y2, Y10
+	VCMPPD    $0x1e, Y0, Y2, Y11
+	VANDPD    Y10, Y11, Y11
+	VMOVUPD   (DI), Y10
+	VMOVMSKPD Y11, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y11
+	VPERMPS   Y2, Y11, Y2
+	VMOVUPD   Y2, (AX)(DX*8)
+	VPERMPS   Y10, Y11, Y10
+	VMOVUPD   Y10, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y3, Y2
+	VCMPPD    $0x1e, Y0, Y3, Y10
+	VANDPD    Y2, Y10, Y10
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y10, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y10
+	VPERMPS   Y3, Y10, Y3
+	VMOVUPD   Y3, (AX)(DX*8)
+	VPERMPS   Y2, Y10, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y4, Y2
+	VCMPPD    $0x1e, Y0, Y4, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPD   Y4, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y5, Y2
+	VCMPPD    $0x1e, Y0, Y5, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y5, Y3, Y5
+	VMOVUPD   Y5, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y6, Y2
+	VCMPPD    $0x1e, Y0, Y6, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y6, Y3, Y6
+	VMOVUPD   Y6, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y7, Y2
+	VCMPPD    $0x1e, Y0, Y7, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y7, Y3, Y7
+	VMOVUPD   Y7, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y8, Y2
+	VCMPPD    $0x1e, Y0, Y8, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y8, Y3, Y8
+	VMOVUPD   Y8, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	VCMPPD    $0x12, Y1, Y9, Y2
+	VCMPPD    $0x1e, Y0, Y9, Y3
+	VANDPD    Y2, Y3, Y3
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y3, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y3
+	VPERMPS   Y9, Y3, Y9
+	VMOVUPD   Y9, (AX)(DX*8)
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y2, (CX)(DX*8)
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	LEAQ      (SI)(R9*4), SI
+	SUBQ      $0x20, R8
+	JGE       loop62
+
+done63:
+	ADDQ $0x20, R8
+	SUBQ $0x08, R8
+	JL   done67
+
+loop66:
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_base+96(FP), R10
+	MOVQ   SI, R11
+	MOVQ   x_len+104(FP), R12
+	SUBQ   $0x01, R12
+	JL     done69
+
+loop68:
+	VBROADCASTSD (R10), Y4
+	VSUBPD       (R11), Y4, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VSUBPD       32(R11), Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x08, R10
+	ADDQ         $0x40, R11
+	SUBQ         $0x01, R12
+	JGE          loop68
+
+done69:
+	ADDQ      $0x01, R12
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
 	VANDPD    Y4, Y5, Y5
 	VMOVUPD   (DI), Y4
-	VMOVMSKPD Y5, R9
-	MOVQ      R9, R10
-	SHLQ      $0x05, R10
-	VMOVUPD   (BX)(R10*1), Y5
+	VMOVMSKPD Y5, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y5
 	VPERMPS   Y2, Y5, Y2
 	VMOVUPD   Y2, (AX)(DX*8)
 	VPERMPS   Y4, Y5, Y4
 	VMOVUPD   Y4, (CX)(DX*8)
-	POPCNTQ   R9, R9
-	ADDQ      R9, DX
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
 	VCMPPD    $0x12, Y1, Y3, Y2
 	VCMPPD    $0x1e, Y0, Y3, Y4
 	VANDPD    Y2, Y4, Y4
-	VMOVUPD   32(DI), Y2
-	VMOVMSKPD Y4, R9
-	MOVQ      R9, R10
-	SHLQ      $0x05, R10
-	VMOVUPD   (BX)(R10*1), Y4
+	VMOVUPD   (DI), Y2
+	VMOVMSKPD Y4, R10
+	MOVQ      R10, R11
+	SHLQ      $0x05, R11
+	VMOVUPD   (BX)(R11*1), Y4
 	VPERMPS   Y3, Y4, Y3
 	VMOVUPD   Y3, (AX)(DX*8)
 	VPERMPS   Y2, Y4, Y2
 	VMOVUPD   Y2, (CX)(DX*8)
-	POPCNTQ   R9, R9
-	ADDQ      R9, DX
-	ADDQ      $0x40, DI
+	POPCNTQ   R10, R10
+	ADDQ      R10, DX
+	ADDQ      $0x20, DI
+	LEAQ      (SI)(R9*1), SI
 	SUBQ      $0x08, R8
-	JGE       loop62
+	JGE       loop66
 
-done63:
+done67:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -1577,16 +1761,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done67
+	JL           done71
 
-loop66:
+loop70:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop66
+	JGE     loop70
 
-done67:
+done71:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -1604,9 +1788,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done69
+	JL           done73
 
-loop68:
+loop72:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -1614,9 +1798,9 @@ loop68:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop68
+	JGE       loop72
 
-done69:
+done73:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -1634,9 +1818,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done71
+	JL           done75
 
-loop70:
+loop74:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -1653,9 +1837,9 @@ loop70:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop70
+	JGE       loop74
 
-done71:
+done75:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -1669,18 +1853,18 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done73
+	JL           done77
 
-loop72:
+loop76:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done75
+	JL           done79
 
-loop74:
+loop78:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
 	VPSUBQ       Y3, Y1, Y1
@@ -1707,18 +1891,18 @@ loop74:
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop74
+	JGE          loop78
 
-done75:
+done79:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop72
+	JGE     loop76
 
-done73:
+done77:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1731,9 +1915,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done77
+	JL   done81
 
-loop76:
+loop80:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -1744,9 +1928,9 @@ loop76:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop76
+	JGE     loop80
 
-done77:
+done81:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -1761,9 +1945,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done79
+	JL      done83
 
-loop78:
+loop82:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -1771,9 +1955,9 @@ loop78:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop78
+	JGE     loop82
 
-done79:
+done83:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1788,9 +1972,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done81
+	JL      done85
 
-loop80:
+loop84:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -1800,9 +1984,9 @@ loop80:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop80
+	JGE     loop84
 
-done81:
+done85:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1817,9 +2001,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done83
+	JL      done87
 
-loop82:
+loop86:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -1837,9 +2021,9 @@ loop82:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop82
+	JGE          loop86
 
-done83:
+done87:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1853,9 +2037,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done85
+	JL           done89
 
-loop84:
+loop88:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -1865,9 +2049,9 @@ loop84:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop84
+	JGE     loop88
 
-done85:
+done89:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -1899,9 +2083,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done87
+	JL      done91
 
-loop86:
+loop90:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1927,9 +2111,9 @@ loop86:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop86
+	JGE     loop90
 
-done87:
+done91:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -1951,9 +2135,9 @@ done87:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done89
+	JL      done93
 
-loop88:
+loop92:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -1979,9 +2163,9 @@ loop88:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop88
+	JGE     loop92
 
-done89:
+done93:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -2003,9 +2187,9 @@ done89:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done91
+	JL      done95
 
-loop90:
+loop94:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2031,9 +2215,9 @@ loop90:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop90
+	JGE     loop94
 
-done91:
+done95:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -2055,9 +2239,9 @@ done91:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done93
+	JL      done97
 
-loop92:
+loop96:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2083,9 +2267,9 @@ loop92:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop92
+	JGE     loop96
 
-done93:
+done97:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -2111,15 +2295,15 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-153
 	MOVQ         spans_base+112(FP), AX
 	MOVQ         spans_len+120(FP), CX
 	SUBQ         $0x01, CX
-	JL           done95
+	JL           done99
 
-loop94:
+loop98:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
 
-piece96:
+piece100:
 	IMUL3Q       $0x0000000c, DX, SI
 	ADDQ         roughPoints_base+88(FP), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -2130,9 +2314,9 @@ piece96:
 	ADDQ         DI, DX
 	DECQ         DI
 	SUBQ         $0x04, DI
-	JL           done98
+	JL           done102
 
-loop97:
+loop101:
 	VBROADCASTSS (SI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(SI), Y8
@@ -2169,17 +2353,17 @@ loop97:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R8
 	TESTL        R8, R8
-	JNZ          redo99
+	JNZ          redo103
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done100:
+done104:
 	ADDQ $0x00000030, SI
 	SUBQ $0x04, DI
-	JGE  loop97
+	JGE  loop101
 
-done98:
+done102:
 	ADDQ         $0x04, DI
 	VBROADCASTSS (SI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -2222,29 +2406,29 @@ done98:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, SI
 	TESTL        SI, SI
-	JNZ          redo101
+	JNZ          redo105
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done102:
+done106:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	TESTQ        BX, BX
-	JG           piece96
+	JG           piece100
 	SUBQ         $0x01, CX
-	JGE          loop94
+	JGE          loop98
 
-done95:
+done99:
 	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Y1, (AX)
 	VZEROUPPER
 	RET
 
-redo99:
+redo103:
 	LEAQ         -5(DX), R8
 	SUBQ         DI, R8
 	VBROADCASTSD radius2+144(FP), Y7
@@ -2254,9 +2438,9 @@ redo99:
 	ADDQ         points_base+40(FP), R9
 	MOVQ         $0x00000004, R10
 	SUBQ         $0x01, R10
-	JL           done104
+	JL           done108
 
-loop103:
+loop107:
 	MOVQ         queries_base+16(FP), R11
 	ADDQ         $0x00, R11
 	VMOVUPD      (R11), Y9
@@ -2272,9 +2456,9 @@ loop103:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R9
 	SUBQ         $0x01, R10
-	JGE          loop103
+	JGE          loop107
 
-done104:
+done108:
 	ADDQ    $0x01, R10
 	MOVQ    exact+8(FP), R9
 	VMOVUPD Y8, (R9)
@@ -2284,9 +2468,9 @@ done104:
 	ADDQ    points_base+40(FP), R8
 	MOVQ    $0x00000004, R9
 	SUBQ    $0x01, R9
-	JL      done106
+	JL      done110
 
-loop105:
+loop109:
 	MOVQ         queries_base+16(FP), R10
 	ADDQ         $0x20, R10
 	VMOVUPD      (R10), Y9
@@ -2302,15 +2486,15 @@ loop105:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, R9
-	JGE          loop105
+	JGE          loop109
 
-done106:
+done110:
 	ADDQ    $0x01, R9
 	MOVQ    exact+8(FP), R8
 	VMOVUPD Y8, 32(R8)
-	JMP     done100
+	JMP     done104
 
-redo101:
+redo105:
 	LEAQ         -1(DX), SI
 	SUBQ         DI, SI
 	VBROADCASTSD radius2+144(FP), Y7
@@ -2321,9 +2505,9 @@ redo101:
 	MOVQ         DI, R9
 	INCQ         R9
 	SUBQ         $0x01, R9
-	JL           done108
+	JL           done112
 
-loop107:
+loop111:
 	MOVQ         queries_base+16(FP), R10
 	ADDQ         $0x00, R10
 	VMOVUPD      (R10), Y9
@@ -2339,9 +2523,9 @@ loop107:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, R9
-	JGE          loop107
+	JGE          loop111
 
-done108:
+done112:
 	ADDQ    $0x01, R9
 	MOVQ    exact+8(FP), R8
 	VMOVUPD Y8, (R8)
@@ -2351,9 +2535,9 @@ done108:
 	ADDQ    points_base+40(FP), SI
 	INCQ    DI
 	SUBQ    $0x01, DI
-	JL      done110
+	JL      done114
 
-loop109:
+loop113:
 	MOVQ         queries_base+16(FP), R8
 	ADDQ         $0x20, R8
 	VMOVUPD      (R8), Y9
@@ -2369,13 +2553,13 @@ loop109:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, SI
 	SUBQ         $0x01, DI
-	JGE          loop109
+	JGE          loop113
 
-done110:
+done114:
 	ADDQ    $0x01, DI
 	MOVQ    exact+8(FP), SI
 	VMOVUPD Y8, 32(SI)
-	JMP     done102
+	JMP     done106
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -2392,9 +2576,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done112
+	JL           done116
 
-loop111:
+loop115:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -2402,9 +2586,9 @@ loop111:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done114
+	JL      done118
 
-loop113:
+loop117:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -2442,14 +2626,14 @@ loop113:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop113
+	JGE          loop117
 
-done114:
+done118:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop111
+	JGE  loop115
 
-done112:
+done116:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -2478,15 +2662,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-153
 	MOVQ         spans_base+112(FP), AX
 	MOVQ         spans_len+120(FP), CX
 	SUBQ         $0x01, CX
-	JL           done116
+	JL           done120
 
-loop115:
+loop119:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
 
-piece117:
+piece121:
 	MOVQ         dim+136(FP), SI
 	IMUL3Q       $0x00000004, SI, DI
 	ADDQ         $0x04, DI
@@ -2501,9 +2685,9 @@ piece117:
 	ADDQ         R8, DX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done119
+	JL           done123
 
-loop118:
+loop122:
 	MOVQ             roughQueries_base+64(FP), R9
 	MOVQ             SI, R10
 	LEAQ             (R10)(DI*2), R11
@@ -2525,9 +2709,9 @@ loop118:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+136(FP), R12
 	DECQ             R12
-	JZ               done121
+	JZ               done125
 
-axis120:
+axis124:
 	VMOVUPD          (R9), Z9
 	VFMADD231PS.BCST (R10), Z9, Z6
 	VFMADD231PS.BCST (R10)(DI*1), Z9, Z7
@@ -2537,24 +2721,24 @@ axis120:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis120
+	JNZ              axis124
 
-done121:
+done125:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      redo122
+	JNZ      redo126
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done123:
+done127:
 	LEAQ (SI)(DI*4), SI
 	SUBQ $0x04, R8
-	JGE  loop118
+	JGE  loop122
 
-done119:
+done123:
 	ADDQ             $0x04, R8
 	MOVQ             roughQueries_base+64(FP), R9
 	LEAQ             (SI)(DI*2), R10
@@ -2576,9 +2760,9 @@ done119:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+136(FP), R11
 	DECQ             R11
-	JZ               done125
+	JZ               done129
 
-axis124:
+axis128:
 	VMOVUPD          (R9), Z9
 	VFMADD231PS.BCST (SI), Z9, Z6
 	VFMADD231PS.BCST (SI)(DI*1), Z9, Z7
@@ -2588,9 +2772,9 @@ axis124:
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis124
+	JNZ              axis128
 
-done125:
+done129:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -2601,28 +2785,28 @@ done125:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          redo126
+	JNZ          redo130
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done127:
+done131:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	TESTQ        BX, BX
-	JG           piece117
+	JG           piece121
 	SUBQ         $0x01, CX
-	JGE          loop115
+	JGE          loop119
 
-done116:
+done120:
 	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
 
-redo122:
+redo126:
 	LEAQ         -5(DX), R9
 	SUBQ         R8, R9
 	VBROADCASTSD radius2+144(FP), Z5
@@ -2636,9 +2820,9 @@ redo122:
 	ADDQ         points_base+40(FP), R10
 	MOVQ         $0x00000004, R12
 	SUBQ         $0x01, R12
-	JL           done129
+	JL           done133
 
-loop128:
+loop132:
 	MOVQ        queries_base+16(FP), R13
 	MOVQ        R10, R14
 	ADDQ        $0x00, R13
@@ -2649,9 +2833,9 @@ loop128:
 	ADDQ        $0x00000080, R13
 	MOVQ        dim+136(FP), R15
 	DECQ        R15
-	JZ          done131
+	JZ          done135
 
-axis130:
+axis134:
 	VMOVUPD     (R13), Z8
 	VSUBPD.BCST (R14), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2659,17 +2843,17 @@ axis130:
 	ADDQ        $0x08, R14
 	ADDQ        $0x00000080, R13
 	DECQ        R15
-	JNZ         axis130
+	JNZ         axis134
 
-done131:
+done135:
 	VCMPPD       $0x12, Z5, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R10)(R11*1), R10
 	SUBQ         $0x01, R12
-	JGE          loop128
+	JGE          loop132
 
-done129:
+done133:
 	ADDQ    $0x01, R12
 	MOVQ    exact+8(FP), R10
 	VMOVUPD Z6, (R10)
@@ -2682,9 +2866,9 @@ done129:
 	ADDQ    points_base+40(FP), R9
 	MOVQ    $0x00000004, R11
 	SUBQ    $0x01, R11
-	JL      done133
+	JL      done137
 
-loop132:
+loop136:
 	MOVQ        queries_base+16(FP), R12
 	MOVQ        R9, R13
 	ADDQ        $0x40, R12
@@ -2695,9 +2879,9 @@ loop132:
 	ADDQ        $0x00000080, R12
 	MOVQ        dim+136(FP), R14
 	DECQ        R14
-	JZ          done135
+	JZ          done139
 
-axis134:
+axis138:
 	VMOVUPD     (R12), Z8
 	VSUBPD.BCST (R13), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2705,23 +2889,23 @@ axis134:
 	ADDQ        $0x08, R13
 	ADDQ        $0x00000080, R12
 	DECQ        R14
-	JNZ         axis134
+	JNZ         axis138
 
-done135:
+done139:
 	VCMPPD       $0x12, Z5, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R9)(R10*1), R9
 	SUBQ         $0x01, R11
-	JGE          loop132
+	JGE          loop136
 
-done133:
+done137:
 	ADDQ    $0x01, R11
 	MOVQ    exact+8(FP), R9
 	VMOVUPD Z6, 64(R9)
-	JMP     done123
+	JMP     done127
 
-redo126:
+redo130:
 	LEAQ         -1(DX), SI
 	SUBQ         R8, SI
 	VBROADCASTSD radius2+144(FP), Z5
@@ -2736,9 +2920,9 @@ redo126:
 	MOVQ         R8, R10
 	INCQ         R10
 	SUBQ         $0x01, R10
-	JL           done137
+	JL           done141
 
-loop136:
+loop140:
 	MOVQ        queries_base+16(FP), R11
 	MOVQ        DI, R12
 	ADDQ        $0x00, R11
@@ -2749,9 +2933,9 @@ loop136:
 	ADDQ        $0x00000080, R11
 	MOVQ        dim+136(FP), R13
 	DECQ        R13
-	JZ          done139
+	JZ          done143
 
-axis138:
+axis142:
 	VMOVUPD     (R11), Z8
 	VSUBPD.BCST (R12), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2759,17 +2943,17 @@ axis138:
 	ADDQ        $0x08, R12
 	ADDQ        $0x00000080, R11
 	DECQ        R13
-	JNZ         axis138
+	JNZ         axis142
 
-done139:
+done143:
 	VCMPPD       $0x12, Z5, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (DI)(R9*1), DI
 	SUBQ         $0x01, R10
-	JGE          loop136
+	JGE          loop140
 
-done137:
+done141:
 	ADDQ    $0x01, R10
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, (DI)
@@ -2782,9 +2966,9 @@ done137:
 	ADDQ    points_base+40(FP), SI
 	INCQ    R8
 	SUBQ    $0x01, R8
-	JL      done141
+	JL      done145
 
-loop140:
+loop144:
 	MOVQ        queries_base+16(FP), R9
 	MOVQ        SI, R10
 	ADDQ        $0x40, R9
@@ -2795,9 +2979,9 @@ loop140:
 	ADDQ        $0x00000080, R9
 	MOVQ        dim+136(FP), R11
 	DECQ        R11
-	JZ          done143
+	JZ          done147
 
-axis142:
+axis146:
 	VMOVUPD     (R9), Z8
 	VSUBPD.BCST (R10), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2805,21 +2989,21 @@ axis142:
 	ADDQ        $0x08, R10
 	ADDQ        $0x00000080, R9
 	DECQ        R11
-	JNZ         axis142
+	JNZ         axis146
 
-done143:
+done147:
 	VCMPPD       $0x12, Z5, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (SI)(DI*1), SI
 	SUBQ         $0x01, R8
-	JGE          loop140
+	JGE          loop144
 
-done141:
+done145:
 	ADDQ    $0x01, R8
 	MOVQ    exact+8(FP), SI
 	VMOVUPD Z6, 64(SI)
-	JMP     done127
+	JMP     done131
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -2845,9 +3029,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done145
+	JL     done149
 
-loop144:
+loop148:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -2869,9 +3053,9 @@ loop144:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done147
+	JZ               done151
 
-axis146:
+axis150:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -2881,9 +3065,9 @@ axis146:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis146
+	JNZ              axis150
 
-done147:
+done151:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -2930,14 +3114,14 @@ done147:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop144
+	JGE      loop148
 
-done145:
+done149:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done149
+	JL   done153
 
-loop148:
+loop152:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -2950,17 +3134,17 @@ loop148:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done151
+	JZ               done155
 
-axis150:
+axis154:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis150
+	JNZ              axis154
 
-done151:
+done155:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -2974,9 +3158,9 @@ done151:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop148
+	JGE      loop152
 
-done149:
+done153:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -2995,9 +3179,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done153
+	JL      done157
 
-loop152:
+loop156:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -3008,9 +3192,9 @@ loop152:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done155
+	JL      done159
 
-loop154:
+loop158:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -3028,9 +3212,9 @@ loop154:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done157
+	JZ          done161
 
-axis156:
+axis160:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -3048,9 +3232,9 @@ axis156:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis156
+	JNZ         axis160
 
-done157:
+done161:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -3075,9 +3259,9 @@ done157:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done159
+	JZ           done163
 
-axis158:
+axis162:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -3095,9 +3279,9 @@ axis158:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis158
+	JNZ         axis162
 
-done159:
+done163:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -3149,9 +3333,9 @@ done159:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done161
+	JZ           done165
 
-axis160:
+axis164:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -3168,19 +3352,19 @@ axis160:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis160
+	JNZ         axis164
 
-done161:
+done165:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop154
+	JGE  loop158
 
-done155:
+done159:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done163
+	JL   done167
 
-loop162:
+loop166:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -3190,9 +3374,9 @@ loop162:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done165
+	JZ          done169
 
-axis164:
+axis168:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -3200,9 +3384,9 @@ axis164:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis164
+	JNZ         axis168
 
-done165:
+done169:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -3214,9 +3398,9 @@ done165:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done167
+	JZ           done171
 
-axis166:
+axis170:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -3224,9 +3408,9 @@ axis166:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis166
+	JNZ         axis170
 
-done167:
+done171:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -3249,9 +3433,9 @@ done167:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done169
+	JZ           done173
 
-axis168:
+axis172:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -3261,19 +3445,19 @@ axis168:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis168
+	JNZ         axis172
 
-done169:
+done173:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop162
+	JGE  loop166
 
-done163:
+done167:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop152
+	JGE  loop156
 
-done153:
+done157:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3291,9 +3475,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done171
+	JL      done175
 
-loop170:
+loop174:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -3414,17 +3598,17 @@ loop170:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop170
+	JGE          loop174
 
-done171:
+done175:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done173
+	JL   done177
 
-loop172:
+loop176:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -3546,9 +3730,9 @@ loop172:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop172
+	JGE          loop176
 
-done173:
+done177:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3562,9 +3746,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done175
+	JL   done179
 
-loop174:
+loop178:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -3616,9 +3800,9 @@ loop174:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop174
+	JGE          loop178
 
-done175:
+done179:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -3634,43 +3818,134 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	VBROADCASTSD floor+120(FP), Z0
 	VBROADCASTSD reach+128(FP), Z1
 	MOVQ         ids_len+80(FP), DI
-	SUBQ         $0x08, DI
-	JL           done177
+	MOVQ         x_len+104(FP), R8
+	SHLQ         $0x06, R8
+	SUBQ         $0x20, DI
+	JL           done181
 
-loop176:
-	VBROADCASTSD c0000000000000000<>+0(SB), Z2
-	MOVQ         x_base+96(FP), R8
-	MOVQ         x_len+104(FP), R9
-	SUBQ         $0x01, R9
-	JL           done179
+loop180:
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   x_base+96(FP), R9
+	MOVQ   BX, R10
+	LEAQ   (BX)(R8*2), R11
+	MOVQ   x_len+104(FP), R12
+	SUBQ   $0x01, R12
+	JL     done183
 
-loop178:
-	VBROADCASTSD (R8), Z3
-	VSUBPD       (BX), Z3, Z3
+loop182:
+	VBROADCASTSD (R9), Z6
+	VSUBPD       (R10), Z6, Z7
+	VMULPD       Z7, Z7, Z7
+	VADDPD       Z7, Z2, Z2
+	VSUBPD       (R10)(R8*1), Z6, Z7
+	VMULPD       Z7, Z7, Z7
+	VADDPD       Z7, Z3, Z3
+	VSUBPD       (R11), Z6, Z7
+	VMULPD       Z7, Z7, Z7
+	VADDPD       Z7, Z4, Z4
+	VSUBPD       (R11)(R8*1), Z6, Z6
+	VMULPD       Z6, Z6, Z6
+	VADDPD       Z6, Z5, Z5
+	ADDQ         $0x08, R9
+	ADDQ         $0x40, R10
+	ADDQ         $0x40, R11
+	SUBQ         $0x01, R12
+	JGE          loop182
+
+done183:
+	ADDQ        $0x01, R12
+	VCMPPD      $0x12, Z1, Z2, K1
+	VCMPPD      $0x1e, Z0, Z2, K1, K1
+	VMOVUPD     (SI), Z6
+	KMOVB       K1, R9
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (AX)(DX*8)
+	VCOMPRESSPD Z6, K1, Z6
+	VMOVUPD     Z6, (CX)(DX*8)
+	POPCNTQ     R9, R9
+	ADDQ        R9, DX
+	ADDQ        $0x40, SI
+	VCMPPD      $0x12, Z1, Z3, K1
+	VCMPPD      $0x1e, Z0, Z3, K1, K1
+	VMOVUPD     (SI), Z2
+	KMOVB       K1, R9
+	VCOMPRESSPD Z3, K1, Z3
+	VMOVUPD     Z3, (AX)(DX*8)
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (CX)(DX*8)
+	POPCNTQ     R9, R9
+	ADDQ        R9, DX
+	ADDQ        $0x40, SI
+	VCMPPD      $0x12, Z1, Z4, K1
+	VCMPPD      $0x1e, Z0, Z4, K1, K1
+	VMOVUPD     (SI), Z2
+	KMOVB       K1, R9
+	VCOMPRESSPD Z4, K1, Z4
+	VMOVUPD     Z4, (AX)(DX*8)
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (CX)(DX*8)
+	POPCNTQ     R9, R9
+	ADDQ        R9, DX
+	ADDQ        $0x40, SI
+	VCMPPD      $0x12, Z1, Z5, K1
+	VCMPPD      $0x1e, Z0, Z5, K1, K1
+	VMOVUPD     (SI), Z2
+	KMOVB       K1, R9
+	VCOMPRESSPD Z5, K1, Z5
+	VMOVUPD     Z5, (AX)(DX*8)
+	VCOMPRESSPD Z2, K1, Z2
+	VMOVUPD     Z2, (CX)(DX*8)
+	POPCNTQ     R9, R9
+	ADDQ        R9, DX
+	ADDQ        $0x40, SI
+	LEAQ        (BX)(R8*4), BX
+	SUBQ        $0x20, DI
+	JGE         loop180
+
+done181:
+	ADDQ $0x20, DI
+	SUBQ $0x08, DI
+	JL   done185
+
+loop184:
+	VXORPD Z2, Z2, Z2
+	MOVQ   x_base+96(FP), R9
+	MOVQ   BX, R10
+	MOVQ   x_len+104(FP), R11
+	SUBQ   $0x01, R11
+	JL     done187
+
+loop186:
+	VBROADCASTSD (R9), Z3
+	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
 	VADDPD       Z3, Z2, Z2
-	ADDQ         $0x08, R8
-	ADDQ         $0x40, BX
-	SUBQ         $0x01, R9
-	JGE          loop178
+	ADDQ         $0x08, R9
+	ADDQ         $0x40, R10
+	SUBQ         $0x01, R11
+	JGE          loop186
 
-done179:
-	ADDQ        $0x01, R9
+done187:
+	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
 	VMOVUPD     (SI), Z3
-	KMOVB       K1, R8
+	KMOVB       K1, R9
 	VCOMPRESSPD Z2, K1, Z2
 	VMOVUPD     Z2, (AX)(DX*8)
 	VCOMPRESSPD Z3, K1, Z3
 	VMOVUPD     Z3, (CX)(DX*8)
-	POPCNTQ     R8, R8
-	ADDQ        R8, DX
+	POPCNTQ     R9, R9
+	ADDQ        R9, DX
 	ADDQ        $0x40, SI
+	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop176
+	JGE         loop184
 
-done177:
+done185:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -3683,16 +3958,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done181
+	JL           done189
 
-loop180:
+loop188:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop180
+	JGE     loop188
 
-done181:
+done189:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -3712,9 +3987,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done183
+	JL           done191
 
-loop182:
+loop190:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -3722,9 +3997,9 @@ loop182:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop182
+	JGE     loop190
 
-done183:
+done191:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -3741,9 +4016,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done185
+	JL           done193
 
-loop184:
+loop192:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -3757,9 +4032,9 @@ loop184:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop184
+	JGE         loop192
 
-done185:
+done193:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -3773,18 +4048,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done187
+	JL           done195
 
-loop186:
+loop194:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done189
+	JL           done197
 
-loop188:
+loop196:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -3811,18 +4086,18 @@ loop188:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop188
+	JGE          loop196
 
-done189:
+done197:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop186
+	JGE     loop194
 
-done187:
+done195:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3835,9 +4110,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done191
+	JL   done199
 
-loop190:
+loop198:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -3845,9 +4120,9 @@ loop190:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop190
+	JGE     loop198
 
-done191:
+done199:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -3861,17 +4136,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done193
+	JL      done201
 
-loop192:
+loop200:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop192
+	JGE     loop200
 
-done193:
+done201:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3885,18 +4160,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done195
+	JL      done203
 
-loop194:
+loop202:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop194
+	JGE     loop202
 
-done195:
+done203:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3910,9 +4185,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done197
+	JL      done205
 
-loop196:
+loop204:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -3923,9 +4198,9 @@ loop196:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop196
+	JGE          loop204
 
-done197:
+done205:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3938,18 +4213,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done199
+	JL           done207
 
-loop198:
+loop206:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop198
+	JGE     loop206
 
-done199:
+done207:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3988,9 +4263,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done201
+	JL      done209
 
-loop200:
+loop208:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -4034,9 +4309,9 @@ loop200:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop200
+	JGE     loop208
 
-done201:
+done209:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -4079,15 +4354,15 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-153
 	MOVQ         spans_base+112(FP), AX
 	MOVQ         spans_len+120(FP), CX
 	SUBQ         $0x01, CX
-	JL           done203
+	JL           done211
 
-loop202:
+loop210:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	ADDQ    $0x08, AX
 
-piece204:
+piece212:
 	IMUL3Q       $0x0000000c, DX, SI
 	ADDQ         roughPoints_base+88(FP), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -4098,9 +4373,9 @@ piece204:
 	ADDQ         DI, DX
 	DECQ         DI
 	SUBQ         $0x04, DI
-	JL           done206
+	JL           done214
 
-loop205:
+loop213:
 	VADDPS.BCST      (SI), Z3, Z8
 	VADDPS.BCST      12(SI), Z3, Z9
 	VADDPS.BCST      24(SI), Z3, Z10
@@ -4118,16 +4393,16 @@ loop205:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              redo207
+	JNZ              redo215
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done208:
+done216:
 	ADDQ $0x00000030, SI
 	SUBQ $0x04, DI
-	JGE  loop205
+	JGE  loop213
 
-done206:
+done214:
 	ADDQ             $0x04, DI
 	VADDPS.BCST      (SI), Z3, Z8
 	VADDPS.BCST      12(SI), Z3, Z9
@@ -4151,28 +4426,28 @@ done206:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              redo209
+	JNZ              redo217
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done210:
+done218:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	TESTQ        BX, BX
-	JG           piece204
+	JG           piece212
 	SUBQ         $0x01, CX
-	JGE          loop202
+	JGE          loop210
 
-done203:
+done211:
 	ADDQ    $0x01, CX
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
 
-redo207:
+redo215:
 	LEAQ         -5(DX), R8
 	SUBQ         DI, R8
 	VBROADCASTSD radius2+144(FP), Z8
@@ -4182,9 +4457,9 @@ redo207:
 	ADDQ         points_base+40(FP), R9
 	MOVQ         $0x00000004, R10
 	SUBQ         $0x01, R10
-	JL           done212
+	JL           done220
 
-loop211:
+loop219:
 	MOVQ         queries_base+16(FP), R11
 	ADDQ         $0x00, R11
 	VMOVUPD      (R11), Z10
@@ -4199,9 +4474,9 @@ loop211:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R9
 	SUBQ         $0x01, R10
-	JGE          loop211
+	JGE          loop219
 
-done212:
+done220:
 	ADDQ    $0x01, R10
 	MOVQ    exact+8(FP), R9
 	VMOVUPD Z9, (R9)
@@ -4211,9 +4486,9 @@ done212:
 	ADDQ    points_base+40(FP), R8
 	MOVQ    $0x00000004, R9
 	SUBQ    $0x01, R9
-	JL      done214
+	JL      done222
 
-loop213:
+loop221:
 	MOVQ         queries_base+16(FP), R10
 	ADDQ         $0x40, R10
 	VMOVUPD      (R10), Z10
@@ -4228,15 +4503,15 @@ loop213:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, R9
-	JGE          loop213
+	JGE          loop221
 
-done214:
+done222:
 	ADDQ    $0x01, R9
 	MOVQ    exact+8(FP), R8
 	VMOVUPD Z9, 64(R8)
-	JMP     done208
+	JMP     done216
 
-redo209:
+redo217:
 	LEAQ         -1(DX), SI
 	SUBQ         DI, SI
 	VBROADCASTSD radius2+144(FP), Z8
@@ -4247,9 +4522,9 @@ redo209:
 	MOVQ         DI, R9
 	INCQ         R9
 	SUBQ         $0x01, R9
-	JL           done216
+	JL           done224
 
-loop215:
+loop223:
 	MOVQ         queries_base+16(FP), R10
 	ADDQ         $0x00, R10
 	VMOVUPD      (R10), Z10
@@ -4264,9 +4539,9 @@ loop215:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, R9
-	JGE          loop215
+	JGE          loop223
 
-done216:
+done224:
 	ADDQ    $0x01, R9
 	MOVQ    exact+8(FP), R8
 	VMOVUPD Z9, (R8)
@@ -4276,9 +4551,9 @@ done216:
 	ADDQ    points_base+40(FP), SI
 	INCQ    DI
 	SUBQ    $0x01, DI
-	JL      done218
+	JL      done226
 
-loop217:
+loop225:
 	MOVQ         queries_base+16(FP), R8
 	ADDQ         $0x40, R8
 	VMOVUPD      (R8), Z10
@@ -4293,13 +4568,13 @@ loop217:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, SI
 	SUBQ         $0x01, DI
-	JGE          loop217
+	JGE          loop225
 
-done218:
+done226:
 	ADDQ    $0x01, DI
 	MOVQ    exact+8(FP), SI
 	VMOVUPD Z9, 64(SI)
-	JMP     done210
+	JMP     done218
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -4322,9 +4597,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done220
+	JL           done228
 
-loop219:
+loop227:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4332,9 +4607,9 @@ loop219:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done222
+	JL      done230
 
-loop221:
+loop229:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -4358,14 +4633,14 @@ loop221:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop221
+	JGE          loop229
 
-done222:
+done230:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop219
+	JGE  loop227
 
-done220:
+done228:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

@@ -110,26 +110,50 @@ func (s isa) scan() {
 	s.function("scan", "func(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor, reach float64) int")
 	out, block, ids := s.newPacker("dist2", "kept"), base("blocks"), base("ids")
 	floor, reach := s.broadcast64(argument("floor")), s.broadcast64(argument("reach"))
-	repeat(Load(Param("ids").Len(), GP64()), 8, func() {
-		sums := map[int]reg.VecVirtual{}
-		s.eachPart(func(offset int) { sums[offset] = s.zero() })
-		x := base("x")
-		repeat(Load(Param("x").Len(), GP64()), 1, func() {
-			v := s.broadcast64(Mem{Base: x})
-			s.eachPart(func(offset int) {
-				d := s.apply(VSUBPD, v, Mem{Base: block, Disp: offset})
-				VADDPD(s.apply(VMULPD, d, d), sums[offset], sums[offset])
-			})
-			ADDQ(U8(8), x)
-			ADDQ(U8(vectorBytes), block)
+	left, stride := Load(Param("ids").Len(), GP64()), Load(Param("x").Len(), GP64())
+	SHLQ(U8(6), stride)
+	// Several blocks at a time hide the latency of each one's additions.
+	for _, blocks := range []int{unroll, 1} {
+		repeat(left, 8*blocks, func() {
+			for _, sum := range s.blockDistances(block, stride, blocks) {
+				out.pack(s.compare(sum, greater, floor, s.compare(sum, lessOrEqual, reach, nil)), sum, s.load(Mem{Base: ids}))
+				ADDQ(U8(s.bytes), ids)
+			}
+			LEAQ(Mem{Base: block, Index: stride, Scale: uint8(blocks)}, block)
 		})
-		s.eachPart(func(offset int) {
-			near := s.compare(sums[offset], greater, floor, s.compare(sums[offset], lessOrEqual, reach, nil))
-			out.pack(near, sums[offset], s.load(Mem{Base: ids, Disp: offset}))
-		})
-		ADDQ(U8(vectorBytes), ids)
-	})
+	}
 	returnInt(out.n)
+}
+
+// blockDistances returns the squared distances from x to the points of up to four blocks.
+func (s isa) blockDistances(first, stride reg.Register, blocks int) []reg.VecVirtual {
+	parts := vectorBytes / s.bytes
+	sums := make([]reg.VecVirtual, blocks*parts)
+	for n := range sums {
+		sums[n] = s.vec()
+		VXORPD(sums[n], sums[n], sums[n])
+	}
+	x, pairs := base("x"), []reg.GPVirtual{clone(first)}
+	if blocks > 2 {
+		pairs = append(pairs, GP64())
+		LEAQ(Mem{Base: first, Index: stride, Scale: 2}, pairs[1])
+	}
+	repeat(Load(Param("x").Len(), GP64()), 1, func() {
+		v := s.broadcast64(Mem{Base: x})
+		for n, sum := range sums {
+			at := Mem{Base: pairs[n/parts/2], Disp: n % parts * s.bytes}
+			if n/parts%2 == 1 {
+				at.Index, at.Scale = stride, 1
+			}
+			d := s.apply(VSUBPD, v, at)
+			VADDPD(s.apply(VMULPD, d, d), sum, sum)
+		}
+		ADDQ(U8(8), x)
+		for _, row := range pairs {
+			ADDQ(U8(vectorBytes), row)
+		}
+	})
+	return sums
 }
 
 func (s isa) largest() {
