@@ -9,7 +9,6 @@ import (
 	"log"
 	"math"
 	"regexp"
-	"time"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/target"
@@ -49,44 +48,49 @@ func rows() []row {
 
 func main() {
 	only := flag.String("only", "", "run the rows whose name and dimension, such as \"log-gamma 5\", match this expression")
-	seeds := flag.Int("seeds", 3, "runs of each row; the worst of each figure is shown")
+	seeds := flag.Int("seeds", 3, "runs of each row of up to 10 dimensions; the worst of each figure is shown")
 	flag.Parse()
 	chosen, err := regexp.Compile(*only)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println("| Target | d | N | R_m | mean \\|x − z\\| | Variance error | Force error | µs a move |")
-	fmt.Println("|---|---|---|---|---|---|---|---|")
+	fmt.Println("| Target | d | N | R_m | mean \\|x − z\\| | Variance error | Force error |")
+	fmt.Println("|---|--:|--:|--:|--:|--:|--:|")
 	for _, r := range rows() {
 		if !chosen.MatchString(fmt.Sprint(r.name, " ", r.target.Dim())) {
 			continue
 		}
-		var worst figures
-		for seed := range *seeds {
+		worst, runs := figures{}, *seeds
+		if r.target.Dim() > 10 {
+			runs = 1
+		}
+		for seed := range runs {
 			if err := worst.include(r, uint64(seed+1)); err != nil {
 				log.Fatalf("%s: %v", r.name, err)
 			}
 		}
-		fmt.Printf("| %s | %d | %d | %.4f | %.4f | %.1f%% | %.1f%% | %.1f |\n", r.name, r.target.Dim(), worst.particles,
-			worst.ratio, worst.distance, 100*worst.variance, 100*worst.force, worst.microseconds)
+		force := fmt.Sprintf("%.1f%%", 100*worst.force)
+		if math.IsNaN(worst.force) {
+			force = "none fitted"
+		}
+		fmt.Printf("| %s | %d | %d | %.4f | %.4f | %.1f%% | %s |\n", r.name, r.target.Dim(), worst.particles,
+			worst.ratio, worst.distance, 100*worst.variance, force)
 	}
 }
 
 type figures struct {
-	particles                                      int
-	ratio, distance, variance, force, microseconds float64
+	particles                        int
+	ratio, distance, variance, force float64
 }
 
 // include runs both methods with one seed, and keeps the worse of each figure.
 func (f *figures) include(r row, seed uint64) error {
-	settings := cenlmc.Settings{Method: cenlmc.CEnLMCFit, Particles: r.particles, Seed: seed, Coupled: true, Device: "cpu", Threads: 1}
-	start := time.Now()
+	settings := cenlmc.Settings{Method: cenlmc.CEnLMCFit, Particles: r.particles, Seed: seed, Coupled: true, Device: "cpu"}
 	fit, err := cenlmc.Sample(context.Background(), r.target, settings)
 	if err != nil {
 		return err
 	}
 	f.particles = fit.Settings.Particles
-	f.microseconds = max(f.microseconds, float64(time.Since(start).Microseconds())/float64(f.particles*fit.Steps))
 	f.ratio, f.distance, f.force = max(f.ratio, fit.GradientRatio), max(f.distance, fit.Distance), max(f.force, fit.AuditError)
 
 	settings.Method, settings.Particles, settings.Coupled = cenlmc.LMC, f.particles, false
