@@ -30,7 +30,9 @@ def outbreak(rng: random.Random) -> list[str]:
 def sensors(rng: random.Random) -> list[str]:
     """Distances to a source at (1.2, -0.7), with noise of sd 0.1."""
     places = [(-3, -3), (3, -3), (3, 3), (-3, 3), (0, 4)]
-    return ["east,north,distance"] + [f"{e},{n},{rng.gauss(math.dist((e, n), (1.2, -0.7)), 0.1):.2f}" for e, n in places]
+    return ["east,north,distance"] + [
+        f"{e},{n},{rng.gauss(math.dist((e, n), (1.2, -0.7)), 0.1):.2f}" for e, n in places
+    ]
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ class Source(umbridge.Model):
         distances = np.linalg.norm(parameters[0] - SENSORS[:, :2], axis=1)
         return [[-0.5 * np.sum((distances - SENSORS[:, 2]) ** 2) / config["noise"] ** 2]]
 
-    def gradient(self, out_wrt: int, in_wrt: int, parameters: list[list[float]], sens: list[float], config: dict) -> list:
+    def gradient(
+        self, out_wrt: int, in_wrt: int, parameters: list[list[float]], sens: list[float], config: dict
+    ) -> list:
         offsets = parameters[0] - SENSORS[:, :2]
         pulls = SENSORS[:, 2] / np.linalg.norm(offsets, axis=1) - 1
         return list(sens[0] * pulls @ offsets / config["noise"] ** 2)

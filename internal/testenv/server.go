@@ -1,10 +1,10 @@
 package testenv
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net"
-	"os"
 	"os/exec"
 	"strconv"
 	"time"
@@ -23,7 +23,8 @@ func StartServer(program string, args ...string) (address string, stop func(), e
 
 	ctx, kill := context.WithCancel(context.Background())
 	server := exec.CommandContext(ctx, program, args...)
-	server.Stderr = os.Stderr
+	var stderr bytes.Buffer
+	server.Stderr = &stderr
 	exited := make(chan error, 1)
 	go func() {
 		exited <- server.Run()
@@ -39,5 +40,6 @@ func StartServer(program string, args ...string) (address string, stop func(), e
 		}
 	}
 	kill()
-	return "", nil, fmt.Errorf("%s %q did not start to listen: %w", program, args, <-exited)
+	err = <-exited
+	return "", nil, fmt.Errorf("%s %q did not start to listen: %w\n%s", program, args, err, &stderr)
 }

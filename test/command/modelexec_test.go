@@ -63,7 +63,7 @@ func TestOneChildOrFour(t *testing.T) {
 	}
 	testenv.AwaitDeath(t, string(s.read("pids")))
 
-	s.writeText("child.py", childScript, "pass # edited")
+	s.writeText("child.py", childScript, `line += " 1"`)
 	s.refuses("resume four --steps 20", "child.py has changed")
 }
 
@@ -125,7 +125,7 @@ func TestProgressMovesWithinAStep(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _, _ = command.Process.Kill(), command.Wait() }()
-	for deadline := time.Now().Add(20 * time.Second); !regexp.MustCompile(`\b10 evaluations`).Match(s.read("log")); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(20 * time.Second); !regexp.MustCompile(`\b10 evals`).Match(s.read("log")); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("the progress is:\n%s", s.read("log"))
 		}
