@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cenlmc/cenlmc/internal/progress"
 	"github.com/cenlmc/cenlmc/internal/runfolder"
 )
 
@@ -49,7 +50,14 @@ func printRecord(rec *runfolder.Record, dir string, asJSON bool) (err error) {
 	return err
 }
 
-func warn(message string) { fmt.Fprintln(os.Stderr, "warning:", message) }
+// warn may be called in mid-run, so on a terminal it first clears the progress bar.
+func warn(message string) {
+	prefix := "warning:"
+	if progress.Redraws(os.Stderr) {
+		prefix = "\r\x1b[2K" + prefix
+	}
+	fmt.Fprintln(os.Stderr, prefix, message)
+}
 
 var plainWord = regexp.MustCompile(`^[\w./][\w./+:@-]*$`)
 

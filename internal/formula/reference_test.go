@@ -143,7 +143,7 @@ func TestLengthsAndBatches(t *testing.T) {
 		}
 		for i := range got {
 			a, b := xs[2*i], xs[2*i+1]
-			want[i] += math.Pow(v-a*v, 2) + math.Pow(b*v+a, 2) + v*math.Exp(a*v) + math.Sin(b*v)
+			want[i] += (v-a*v)*(v-a*v) + (b*v+a)*(b*v+a) + v*math.Exp(a*v) + math.Sin(b*v)
 			if !(math.Abs(got[i]-want[i]) < 1e-12) || got[i] != p.LogProb(xs[2*i:]) {
 				t.Errorf("%d rows: got %v, want %v", n, got[i], want[i])
 			}

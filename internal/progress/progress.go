@@ -38,12 +38,17 @@ type Display struct {
 // Start begins to show the progress of s, which has made steps steps, on out.
 func Start(out *os.File, s *cenlmc.Sampler, steps int) *Display {
 	d := &Display{out: out, evaluations: s.Evaluations, stop: make(chan struct{}), meter: newMeter(s.Settings(), steps, time.Now())}
-	if term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb" {
+	if Redraws(out) {
 		d.stopped.Go(d.redraw)
 	} else {
 		d.stopped.Go(d.printLines)
 	}
 	return d
+}
+
+// Redraws reports whether progress on out is a bar that is drawn again and again.
+func Redraws(out *os.File) bool {
+	return term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
 // Observe notes a finished update.

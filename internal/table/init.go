@@ -2,10 +2,12 @@ package table
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/suggest"
@@ -72,6 +74,10 @@ func readInitCSV(r io.Reader, names []string) (x []float64, dim int, err error) 
 // parameterColumns returns the column of each parameter, of which there is at least one.
 func (l layout) parameterColumns(names []string) ([]int, error) {
 	var indices []int
+	if l.header.cells == nil && l.startsWithColumnNumbers() {
+		return nil, errors.New("the first row is 0, 1, …, as pandas writes for columns without names; " +
+			"delete it or name the columns, or write 0.0 if it is a particle")
+	}
 	if l.matches == 0 {
 		// pandas and R write row labels in a first column that has no heading.
 		labels := flag(l.width() > 1 && l.header.width() == l.width() && l.header.cells[0] == "")
@@ -93,4 +99,18 @@ func (l layout) parameterColumns(names []string) ([]int, error) {
 		indices = append(indices, index)
 	}
 	return indices, nil
+}
+
+// startsWithColumnNumbers reports whether 0, 1, … stands above many rows that
+// have no whole numbers.
+func (l layout) startsWithColumnNumbers() bool {
+	const many = 8
+	for i, r := range l.body {
+		for j, cell := range r.cells {
+			if i == 0 && cell != strconv.Itoa(j) || i > 0 && !strings.ContainsAny(cell, ".,e") {
+				return false
+			}
+		}
+	}
+	return len(l.body) > many
 }

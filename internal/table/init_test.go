@@ -63,14 +63,15 @@ func TestReadInit(t *testing.T) {
 func TestReadInitRefuses(t *testing.T) {
 	whole := goodInits["float64"]
 	for content, want := range map[string]string{
-		"":                   "empty",
-		"a,b\n":              "no rows",
-		"a,c\n1,2\n":         `no column for the parameter "b"`,
-		"a,b\n1,2\n3,\n":     `row 3, column 2 ("b"): the cell is empty`,
-		"nan,2\n3,4\n":       `row 1, column 1: "nan" is not a finite number`,
-		"1,2\n3,4,5\n6,7\n":  "row 2 has 3 cells",
-		whole[:len(whole)-1]: "truncated",
-		whole[:30]:           "header is damaged",
+		"":                                       "empty",
+		"0,1\n" + strings.Repeat("0.5,1.5\n", 8): "pandas",
+		"a,b\n":                                  "no rows",
+		"a,c\n1,2\n":                             `no column for the parameter "b"`,
+		"a,b\n1,2\n3,\n":                         `row 3, column 2 ("b"): the cell is empty`,
+		"nan,2\n3,4\n":                           `row 1, column 1: "nan" is not a finite number`,
+		"1,2\n3,4,5\n6,7\n":                      "row 2 has 3 cells",
+		whole[:len(whole)-1]:                     "truncated",
+		whole[:30]:                               "header is damaged",
 		npyFile("<f8", "False", "(99999999999, 2)", []float64{1}):     "truncated",
 		npyFile("<f8", "False", "(1, 1, 1)", []float64{1}):            "shape [1 1 1]",
 		npyFile("<c16", "False", "(1, 1)", []float64{1, 2}):           "type is <c16",

@@ -188,6 +188,10 @@ func (l layout) rank() []int {
 	}
 	most := func(count int) int { return flag(2*count > len(l.body)) }
 	if l.matches > 0 {
+		// A title may have the names too, once it is split at its spaces.
+		if l.separator == ' ' && most(regular) == 0 {
+			return []int{0, 0}
+		}
 		return []int{l.matches, flag(l.width() > 1), most(regular)}
 	}
 	return []int{0, flag(l.width() > 1 && numeric > 0), most(numeric), flag(l.width() > 1), most(regular)}

@@ -78,7 +78,7 @@ func TestOneColumn(t *testing.T) {
 }
 
 func TestNamesForSuggestions(t *testing.T) {
-	data, err := Parse([]byte("A title\n\nMom IQ;Mass (kg);note\n1;2;a\n3;4;b\n"), []string{"mom_qi"})
+	data, err := Parse([]byte("The mom_qi survey\n\nMom IQ;Mass (kg);note\n1;2;a\n3;4;b\n"), []string{"mom_qi"})
 	if want := []string{"Mom_IQ", "Mass_kg", "note"}; err != nil || !slices.Equal(data.Names, want) {
 		t.Errorf("got %v, %v", data.Names, err)
 	}

@@ -7,6 +7,7 @@ import (
 	"net"
 	"os/exec"
 	"strconv"
+	"sync"
 	"time"
 )
 
@@ -25,21 +26,21 @@ func StartServer(program string, args ...string) (address string, stop func(), e
 	server := exec.CommandContext(ctx, program, args...)
 	var stderr bytes.Buffer
 	server.Stderr = &stderr
-	exited := make(chan error, 1)
-	go func() {
-		exited <- server.Run()
-		close(exited)
-	}()
+	var running sync.WaitGroup
+	var exit error
+	running.Go(func() {
+		exit = server.Run()
+		kill()
+	})
 	stop = func() {
 		kill()
-		<-exited
+		running.Wait()
 	}
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline) && len(exited) == 0; time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline) && ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
 		if connection, err := net.Dial("tcp", address); err == nil {
 			return address, stop, connection.Close()
 		}
 	}
-	kill()
-	err = <-exited
-	return "", nil, fmt.Errorf("%s %q did not start to listen: %w\n%s", program, args, err, &stderr)
+	stop()
+	return "", nil, fmt.Errorf("%s %q did not start to listen: %w\n%s", program, args, exit, &stderr)
 }
