@@ -48,6 +48,13 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	device, note, err := reproduce.CheckDevice(o.settings)
+	if err != nil {
+		return err
+	}
+	if note != "" && !o.quiet {
+		fmt.Fprintln(os.Stderr, "using the CPU:", note)
+	}
 	if o.out == "" {
 		o.out = freshFolder("paper")
 	}
@@ -71,7 +78,7 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 	if len(all) == 0 {
 		return err
 	}
-	if writeErr := reproduce.Write(o.out, o.settings.Seed, all); writeErr != nil { // what did finish is kept
+	if writeErr := reproduce.Write(o.out, device, o.settings.Seed, all); writeErr != nil { // what did finish is kept
 		return errors.Join(err, writeErr)
 	}
 	fmt.Println("figures and measurements:", filepath.Join(o.out, reproduce.PageFile))

@@ -14,57 +14,75 @@ import (
 const (
 	blowupRuns, blowupN, blowupSteps = 1000, 200, 10
 	tailCount                        = 100 // the values behind a tail index
+	tightR2                          = 0.5
 )
 
-func blowup(l *lab) Findings {
-	tails := figure.Panel{Title: "The tail of |x|", X: figure.Axis{Label: "t", Log: true}, Y: figure.Axis{Label: "share with |x| > t", Log: true}}
-	means := figure.Panel{Title: "The second moment", X: figure.Axis{Label: "particles pooled", Log: true}, Y: figure.Axis{Label: "mean of x²", Log: true}}
-	var index, moment, farthest []float64
-	for _, method := range []cenlmc.Method{cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.LMC} {
-		sizes := pooledSizes(l, method)
-		means.Series = append(means.Series, runningMoment(line(method), sizes))
-		slices.Sort(sizes)
-		tail := line(method)
-		for _, above := range slices.Compact(rounded(logSpaced(1, float64(len(sizes))/2, 80))) {
-			tail.Add(sizes[len(sizes)-above], float64(above)/float64(len(sizes)))
-		}
-		tails.Series = append(tails.Series, tail)
-		index, farthest = append(index, tailIndex(sizes, tailCount)), append(farthest, last(sizes))
-		moment = append(moment, last(means.Series[len(means.Series)-1].Y))
-	}
-	tails.Series = append(tails.Series, figure.Curve("slope −2: the edge of infinite variance", figure.Grey,
-		[]float64{1, farthest[0]}, func(t float64) float64 { return 0.3 / (t * t) }))
+// tail describes the pooled particles of one method.
+type tail struct {
+	shares, means   figure.Series
+	index, farthest float64
+}
 
-	heavy := func(index float64) bool { return index <= 2*(1+2/math.Sqrt(tailCount)) } // to two standard errors
-	describe := func(i int) string {
-		return fmt.Sprintf("The tail falls like t to the power −%.1f (a variance needs more than 2), the mean of x² is %s, "+
-			"and the farthest particle is at %s.", index[i], num(moment[i]), num(farthest[i]))
+// heavy reports whether the tail index is within two standard errors of 2, or less.
+func (t tail) heavy() bool { return t.index <= 2*(1+2/math.Sqrt(tailCount)) }
+
+func (t tail) String() string {
+	return fmt.Sprintf("the tail index is %.1f, the mean of x² is %s, and the farthest particle is at %s", t.index, num(last(t.means.Y)), num(t.farthest))
+}
+
+func blowup(l *lab) Findings {
+	free, paper := pool(l, line(cenlmc.EnLMC), cenlmc.EnLMC, paperR2), pool(l, line(cenlmc.CEnLMC), cenlmc.CEnLMC, paperR2)
+	tight := pool(l, figure.Series{Name: fmt.Sprint("CEnLMC, R2 = ", tightR2), Color: figure.Green}, cenlmc.CEnLMC, tightR2)
+	exact := pool(l, line(cenlmc.LMC), cenlmc.LMC, paperR2)
+	edge := figure.Curve("index 2: the edge of infinite variance", figure.Grey, []float64{1, free.farthest}, func(t float64) float64 { return 0.3 / (t * t) })
+	panels := []figure.Panel{{
+		Title: "The tail of |x|", X: figure.Axis{Label: "t", Log: true}, Y: figure.Axis{Label: "share with |x| > t", Log: true},
+		Series: []figure.Series{free.shares, paper.shares, tight.shares, exact.shares, edge},
+	}, {
+		Title: "The second moment", X: figure.Axis{Label: "particles pooled", Log: true}, Y: figure.Axis{Label: "mean of x²", Log: true},
+		Series: []figure.Series{free.means, paper.means, tight.means, exact.means},
+	}}
+	weightCap := func(r2 float64) string {
+		return figure.Number(math.Exp(math.Pow(paperEta+paperR1+r2, 2)/(4*paperH)), 1)
 	}
 	return Findings{
-		Claims: []Claim{
-			{"Theorem 3.1", "For f = x²/2 in one dimension, EnLMC has E|x|² = ∞.", describe(0), judge(heavy(index[0]), moment[0] > 2*moment[2])},
-			{"Section 3.2", "The constraints remove that instability.",
-				describe(1) + fmt.Sprintf(" LMC has %s and %s. The constraints do cap the weight 1/p_j, but only at %s times its least value. "+
-					"The claim holds if the tail is light and the mean of x² is within 10%% of LMC's, and partly if it is less than EnLMC's.",
-					num(moment[2]), num(farthest[2]), figure.Number(math.Exp(math.Pow(paperEta+paperR1+paperR2, 2)/(4*paperH)), 1)),
-				judge(!heavy(index[1]) && moment[1] < 1.1*moment[2], moment[1] < moment[0])},
-		},
-		Figures: []Figure{{"blowup", fmt.Sprintf("The particles of %s runs with N = %d after %d steps, from the target itself, "+
-			"with the paper's parameters and N* = N/10.", figure.Count(blowupRuns), blowupN, blowupSteps),
-			figure.Figure{Panels: []figure.Panel{tails, means}, Columns: 2}}},
+		Claims: []Claim{{
+			"Theorem 3.1", "For f = x²/2 in one dimension, EnLMC has an infinite second moment.",
+			fmt.Sprintf("A tail that falls like a power of t has a variance only if that power, its index, is above 2. For EnLMC %s. For LMC %s.", free, exact),
+			judge(free.heavy(), last(free.means.Y) > 2*last(exact.means.Y)),
+		}, {
+			"Section 3.2", "The constraints remove that instability.",
+			fmt.Sprintf("With the paper's R2 %s: the weights 1/p_j are capped, but only at %s times the least. With R2 = %v the cap is %s, and %s. "+
+				"The claim holds if the paper's R2 gives a light tail, and partly if the smaller one does.",
+				paper, weightCap(paperR2), tightR2, weightCap(tightR2), tight),
+			judge(!paper.heavy(), !tight.heavy()),
+		}},
+		Figures: []Figure{{"blowup", fmt.Sprintf("The particles of %s runs with N = %d after %d steps, started from the target, "+
+			"with the paper's parameters and N* = N/10.", figure.Count(blowupRuns), blowupN, blowupSteps), figure.Figure{Panels: panels, Columns: 2}}},
 	}
 }
 
-// pooledSizes returns the last |x| of every particle of many independent runs.
-func pooledSizes(l *lab, method cenlmc.Method) (sizes []float64) {
-	for run := range blowupRuns / l.shrink {
-		s := l.paper(method, blowupN*l.shrink, blowupSteps)
-		s.Seed, s.MinNeighbors, s.Threads = s.Seed+uint64(run)<<32, blowupN/10, 1
+// pool measures the last |x| of every particle of many independent runs.
+func pool(l *lab, style figure.Series, method cenlmc.Method, r2 float64) tail {
+	var sizes []float64
+	s := l.paper(method, blowupN, blowupSteps)
+	s.Particles, s.MinNeighbors, s.R2, s.Threads = blowupN, blowupN/10, r2, 1
+	if s.Device != "reference" {
+		s.Device = "cpu" // each run is far too small for a GPU
+	}
+	for range blowupRuns / l.shrink {
+		s.Seed += 1 << 32
 		for _, x := range l.run(builtin("gaussian", 1), s, nil).Positions(nil) {
 			sizes = append(sizes, math.Abs(x))
 		}
 	}
-	return sizes
+	t := tail{shares: style, means: runningMoment(style, sizes)}
+	slices.Sort(sizes)
+	for _, above := range slices.Compact(rounded(logSpaced(1, float64(len(sizes))/2, 80))) {
+		t.shares.Add(sizes[len(sizes)-above], float64(above)/float64(len(sizes)))
+	}
+	t.index, t.farthest = tailIndex(sizes, tailCount), last(sizes)
+	return t
 }
 
 func runningMoment(s figure.Series, sizes []float64) figure.Series {

@@ -58,7 +58,7 @@ func coupling(l *lab) Findings {
 			{"Theorem 3.2", "More particles bring CEnLMC closer to LMC; the bound falls like 1/√N*.",
 				fmt.Sprintf("The distance falls from %s to %s as N grows %.0f-fold, like N to the power %s. The claim holds for a power "+
 					"below −0.4, and partly for a slower fall, which an upper bound allows.",
-					 num(byN.Y[0]), num(last(byN.Y)), last(byN.X)/byN.X[0], figure.Fixed(slope, 2)),
+					num(byN.Y[0]), num(last(byN.Y)), last(byN.X)/byN.X[0], figure.Fixed(slope, 2)),
 				judge(slope < -0.4, slope < 0)},
 			{"Theorem 3.2", "A small η leaves too few neighbours, and a large one makes the differences poor.",
 				fmt.Sprintf("The distance is %s at η = %v, least (%s) at η = %v, and %s at η = %v.",

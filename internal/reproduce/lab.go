@@ -101,7 +101,7 @@ func line(method cenlmc.Method) figure.Series {
 	return map[cenlmc.Method]figure.Series{
 		cenlmc.LMC:       {Name: "LMC", Color: figure.Ink},
 		cenlmc.MALA:      {Name: "MALA", Color: figure.Purple},
-		cenlmc.EnLMC:     {Name: "EnLMC", Color: figure.Orange},
+		cenlmc.EnLMC:     {Name: "EnLMC", Color: figure.Sky},
 		cenlmc.CEnLMC:    {Name: "CEnLMC", Color: figure.Red},
 		cenlmc.CEnLMCFit: {Name: "cenlmc-fit", Color: figure.Green},
 		cenlmc.CEnLMCMH:  {Name: "cenlmc-mh", Color: figure.Blue},

@@ -13,6 +13,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/figure"
 	"github.com/cenlmc/cenlmc/internal/suggest"
 	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/target"
 )
 
 // Experiment is one section of the page.
@@ -100,6 +101,22 @@ type Figure struct {
 type Table struct {
 	Name, Caption string
 	Rows          [][]string
+}
+
+// CheckDevice opens the device of base, which not every experiment needs, and
+// returns its name and the reason why auto did not take a GPU.
+func CheckDevice(base cenlmc.Settings) (name, note string, err error) {
+	t, err := target.Builtin("example1", 2)
+	if err != nil {
+		return "", "", err
+	}
+	base.Method, base.Particles = cenlmc.CEnLMC, 2
+	sampler, err := cenlmc.New(t, base)
+	if err != nil {
+		return "", "", err
+	}
+	result := sampler.Result()
+	return result.Device, result.DeviceNote, sampler.Close()
 }
 
 // Run runs the experiment with the Seed, Device, GPU and Threads of base.

@@ -53,7 +53,7 @@ func Tally(all []Findings) map[Verdict]int {
 }
 
 // Write writes the figures, their numbers, the claims and the page.
-func Write(dir string, seed uint64, all []Findings) error {
+func Write(dir, device string, seed uint64, all []Findings) error {
 	files := map[string][]byte{}
 	claims := [][]string{{"experiment", "source", "claim", "measured", "verdict"}}
 	for _, findings := range all {
@@ -75,7 +75,7 @@ func Write(dir string, seed uint64, all []Findings) error {
 	}
 	counts := Tally(all)
 	page, err := figure.Page(content, map[string]any{
-		"All": all, "Seed": seed, "Version": version.String(),
+		"All": all, "Seed": seed, "Device": device, "Version": version.String(),
 		"Holds": counts[Holds], "Partly": counts[Partly], "Contradicted": counts[Contradicted],
 	})
 	if err != nil {
