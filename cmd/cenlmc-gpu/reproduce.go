@@ -53,7 +53,7 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 		return err
 	}
 	if note != "" && !o.quiet {
-		fmt.Fprintln(os.Stderr, "using the CPU:", note)
+		fmt.Fprintln(os.Stderr, note)
 	}
 	if o.out == "" {
 		o.out = freshFolder("paper")

@@ -13,7 +13,7 @@ import (
 func Corner(names []string, columns [][]float64, bins []Bins) template.HTML {
 	const left, bottom, margin, gap = 58, 40, 14, 12
 	n := len(names)
-	cell := vg.Length(min(260, max(100, 720/n)))
+	cell := vg.Length(min(210, max(100, 660/n)))
 	width, height := left+vg.Length(n)*cell-gap+margin, bottom+vg.Length(n)*cell
 	svg := render(width, height, "corner plot", func(c draw.Canvas) {
 		for row := range n {
@@ -35,5 +35,5 @@ func Corner(names []string, columns [][]float64, bins []Bins) template.HTML {
 	})
 	// It shrinks with the page while its text can be read, and scrolls after that.
 	return template.HTML(fmt.Sprintf(`<div class="scroll"><div class="corner" style="max-width:%.0fpx;min-width:%.0fpx">%s</div></div>`,
-		1.15*width, 0.6*width, svg))
+		1.25*width, 0.68*width, svg))
 }

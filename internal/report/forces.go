@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"image/color"
 	"slices"
 
@@ -11,12 +12,12 @@ import (
 
 // span is some consecutive updates.
 type span struct {
-	first, last int
-	exact       [len(causes)]float64 // the mean share of the particles
-	acceptance  float64              // the mean
-	isolated    float64              // the mean share of the particles
-	kick        float64              // the largest
-	end         cenlmc.StepInfo
+	first, last     int
+	exact           [len(causes)]float64 // the mean share of the particles
+	moves, accepted float64              // some updates of a warm-up make no move
+	isolated        float64              // the mean share of the particles
+	kick            float64              // the largest
+	end             cenlmc.StepInfo
 }
 
 var causes = [...]struct {
@@ -50,7 +51,9 @@ func (r *run) readSpans() ([]span, error) {
 		for i, cause := range causes {
 			s.exact[i] += weight * float64(cause.count(info)) / particles
 		}
-		s.acceptance += weight * info.Acceptance
+		if !info.Adapting || info.Exact+info.Ensemble > 0 {
+			s.moves, s.accepted = s.moves+1, s.accepted+info.Acceptance
+		}
 		s.isolated += weight * float64(info.Isolated) / particles
 		s.kick, s.end = max(s.kick, info.MaxKick), info
 	}
@@ -76,13 +79,14 @@ func (r *run) forces() ([]section, error) {
 		Series: append(stack(spans), line("R_m", figure.Ink, func(s span) float64 { return s.end.GradientRatio })),
 	}}}
 	add := func(title, label string, top float64, value func(span) float64) {
-		if series := line("", figure.Blue, value); slices.Max(series.Y) > 0 {
-			y := figure.Axis{Label: label, Max: 1.02 * max(top, slices.Max(series.Y))}
+		series := line("", figure.Blue, value)
+		if top = max(top, slices.MaxFunc(series.Y, cmp.Compare)); top > 0 { // this order puts NaN first
+			y := figure.Axis{Label: label, Max: 1.02 * top}
 			f.Panels = append(f.Panels, figure.Panel{Title: title, X: x, Y: y, Series: []figure.Series{series}})
 		}
 	}
 	if metropolis(r.Record) {
-		add("Acceptance", "share of moves", 1, func(s span) float64 { return s.acceptance })
+		add("Acceptance", "share of moves", 1, func(s span) float64 { return s.accepted / s.moves })
 	}
 	add("Largest kick of an ensemble force", "|hF|", 0, func(s span) float64 { return s.kick })
 	add("No neighbour within η, so no force", "share of particles", 0, func(s span) float64 { return s.isolated })

@@ -134,6 +134,9 @@ func (r *run) settling(moments []moment, warmup int) section {
 		means.Series, spreads.Series = append(means.Series, end), append(spreads.Series, end)
 	}
 	text := "A line for each parameter, over " + r.watched() + ". A run that has settled ends flat."
+	if r.AdaptUpdates > 0 {
+		text += fmt.Sprintf(" The first %s updates adapt, and are not counted as steps.", figure.Count(r.AdaptUpdates))
+	}
 	return section{"The ensemble over time", text, figure.Figure{Panels: []figure.Panel{means, spreads}}.HTML()}
 }
 

@@ -28,6 +28,7 @@ var content string
 type page struct {
 	Title    string
 	Record   *runfolder.Record
+	Biased   bool
 	Verdict  verdict
 	Facts    []fact
 	Table    [][]string
@@ -76,7 +77,7 @@ func Render(dir string) ([]byte, error) {
 	}
 	r := &run{rec, dir, choose(rec.Names, maxPlotted)}
 	p := page{
-		Title: fmt.Sprintf("%s, sampled by %s", rec.Model.Name(), rec.Settings.Method), Record: rec,
+		Title: fmt.Sprintf("%s, sampled by %s", modelName(rec), rec.Settings.Method), Record: rec, Biased: !metropolis(rec),
 		Verdict: judge(rec), Facts: facts(rec), Table: rec.Table(), Settings: settings(rec),
 	}
 	p.Omitted = max(len(rec.Names)-maxRows, 0)

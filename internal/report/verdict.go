@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"path"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -37,7 +39,7 @@ func judge(rec *runfolder.Record) verdict {
 		return verdict{"doubt", "Stopped by --" + string(rec.Stopped), "The budget ended the run early, after " + steps + "."}
 	case rec.Stopped == cenlmc.StoppedConverged:
 		v = verdict{"good", "Converged", fmt.Sprintf("The run reached an effective sample size of %s, with chains that agree, after %s.",
-			figure.Number(rec.Settings.ESS, 6), steps)}
+			figure.Count(int64(rec.Settings.ESS)), steps)}
 	default:
 		if worst := slowest(rec); worst.RHat > doubtfulRHat {
 			v.Tone = "doubt"
@@ -61,6 +63,14 @@ func plural(n int, noun string) string {
 		noun += "s"
 	}
 	return figure.Count(n) + " " + noun
+}
+
+// modelName gives a model file with its folder, since many are called model.toml.
+func modelName(rec *runfolder.Record) string {
+	if file := rec.Model.File; file != "" {
+		return path.Join(filepath.Base(filepath.Dir(file)), filepath.Base(file))
+	}
+	return rec.Model.Name()
 }
 
 func metropolis(rec *runfolder.Record) bool {
@@ -102,6 +112,9 @@ func settings(rec *runfolder.Record) []fact {
 		if value != 0 {
 			list = append(list, fact{flag, figure.Number(value, 6)})
 		}
+	}
+	if formula := rec.Model.Logp; formula != "" {
+		list = append(list, fact{"--logp", formula})
 	}
 	if s.Warmup != nil {
 		list = append(list, fact{"--warmup", fmt.Sprint(*s.Warmup)})
