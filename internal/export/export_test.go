@@ -121,11 +121,12 @@ func TestRunsThatHaveNotFinished(t *testing.T) {
 		return bytes.Count(text.Bytes(), []byte("\n")) - 1
 	}
 	dir := runtest.Sample(t, []string{"a"}, settings, func(dir string, step int, interrupt func()) {
-		if step == 1 {
+		switch step {
+		case 1:
 			if _, err := Open(dir); !errors.Is(err, usage.ErrInput) || !strings.Contains(err.Error(), "no draws") {
 				t.Errorf("before the first draw: %v", err)
 			}
-		} else if step == 4 {
+		case 4:
 			if interrupt(); rows(dir) != 3*7 {
 				t.Errorf("%d rows while it runs", rows(dir))
 			}

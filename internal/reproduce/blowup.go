@@ -43,7 +43,8 @@ func blowup(l *lab) Findings {
 		Series: []figure.Series{free.means, paper.means, tight.means, exact.means},
 	}}
 	weightCap := func(r2 float64) string {
-		return figure.Number(math.Exp(math.Pow(paperEta+paperR1+r2, 2)/(4*paperH)), 1)
+		jump := paperEta + paperR1 + r2 // the longest that a neighbour can have made
+		return figure.Number(math.Exp(jump*jump/(4*paperH)), 1)
 	}
 	return Findings{
 		Claims: []Claim{{
