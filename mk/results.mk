@@ -7,6 +7,6 @@ bench-results:
 
 # The figures that the README shows.
 figures: build
-	bin/cenlmc-gpu reproduce example2 cost --device cpu --force --out $(TOOLS)/figures
-	cp $(TOOLS)/figures/figure4.svg docs/img/example2.svg
-	cp $(TOOLS)/figures/cost.svg docs/img/cost.svg
+	bin/cenlmc-gpu reproduce example2 cost --device cpu --force --out bin/figures
+	cp bin/figures/figure4.svg docs/img/example2.svg
+	cp bin/figures/cost-evaluations.svg docs/img/cost.svg

@@ -45,7 +45,7 @@ func (f Figure) SVG() []byte {
 // HTML returns the figure as a legend and separate panels, which rearrange
 // themselves to fit a narrow page.
 func (f Figure) HTML() template.HTML {
-	if f.Columns == 4 {
+	if f.Columns == 4 || len(f.Panels) == 4 {
 		return f.html("small", 260, 210)
 	}
 	return f.html("", panelWidth, panelHeight)

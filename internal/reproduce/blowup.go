@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/figure"
 )
@@ -21,6 +23,7 @@ const (
 type tail struct {
 	shares, means   figure.Series
 	index, farthest float64
+	ratio           float64 // the mean R_m
 }
 
 // heavy reports whether the tail index is within two standard errors of 2, or less.
@@ -33,7 +36,9 @@ func (t tail) String() string {
 func blowup(l *lab) Findings {
 	free, paper := pool(l, line(cenlmc.EnLMC), cenlmc.EnLMC, paperR2), pool(l, line(cenlmc.CEnLMC), cenlmc.CEnLMC, paperR2)
 	tight := pool(l, figure.Series{Name: fmt.Sprint("CEnLMC, R2 = ", tightR2), Color: figure.Green}, cenlmc.CEnLMC, tightR2)
-	exact := pool(l, line(cenlmc.LMC), cenlmc.LMC, paperR2)
+	dashed := line(cenlmc.LMC)
+	dashed.Dashed = true // it lies on top of another
+	exact := pool(l, dashed, cenlmc.LMC, paperR2)
 	edge := figure.Curve("index 2: the edge of infinite variance", figure.Grey, []float64{1, free.farthest}, func(t float64) float64 { return 0.3 / (t * t) })
 	panels := []figure.Panel{{
 		Title: "The tail of |x|", X: figure.Axis{Label: "t", Log: true}, Y: figure.Axis{Label: "share with |x| > t", Log: true},
@@ -54,8 +59,8 @@ func blowup(l *lab) Findings {
 		}, {
 			"Section 3.2", "The constraints remove that instability.",
 			fmt.Sprintf("With the paper's R2 %s: the weights 1/p_j are capped, but only at %s times the least. With R2 = %v the cap is %s, and %s. "+
-				"The claim holds if the paper's R2 gives a light tail, and partly if the smaller one does.",
-				paper, weightCap(paperR2), tightR2, weightCap(tightR2), tight),
+				"R_m is %.2f and %.2f. The claim holds if the paper's R2 gives a light tail, and partly if the smaller one does.",
+				paper, weightCap(paperR2), tightR2, weightCap(tightR2), tight, paper.ratio, tight.ratio),
 			judge(!paper.heavy(), !tight.heavy()),
 		}},
 		Figures: []Figure{{"blowup", fmt.Sprintf("The particles of %s runs with N = %d after %d steps, started from the target, "+
@@ -65,7 +70,7 @@ func blowup(l *lab) Findings {
 
 // pool measures the last |x| of every particle of many independent runs.
 func pool(l *lab, style figure.Series, method cenlmc.Method, r2 float64) tail {
-	var sizes []float64
+	var sizes, ratios []float64
 	s := l.paper(method, blowupN, blowupSteps)
 	s.Particles, s.MinNeighbors, s.R2, s.Threads = blowupN, blowupN/10, r2, 1
 	if s.Device != "reference" {
@@ -73,11 +78,13 @@ func pool(l *lab, style figure.Series, method cenlmc.Method, r2 float64) tail {
 	}
 	for range blowupRuns / l.shrink {
 		s.Seed += 1 << 32
-		for _, x := range l.run(builtin("gaussian", 1), s, nil).Positions(nil) {
+		sampler := l.run(builtin("gaussian", 1), s, nil)
+		ratios = append(ratios, sampler.Result().GradientRatio)
+		for _, x := range sampler.Positions(nil) {
 			sizes = append(sizes, math.Abs(x))
 		}
 	}
-	t := tail{shares: style, means: runningMoment(style, sizes)}
+	t := tail{shares: style, means: runningMoment(style, sizes), ratio: stat.Mean(ratios, nil)}
 	slices.Sort(sizes)
 	for _, above := range slices.Compact(rounded(logSpaced(1, float64(len(sizes))/2, 80))) {
 		t.shares.Add(sizes[len(sizes)-above], float64(above)/float64(len(sizes)))

@@ -3,6 +3,7 @@ package reproduce
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cenlmc/cenlmc"
@@ -33,17 +34,15 @@ func spend(l *lab, method cenlmc.Method, dim int, law []float64) (s spending) {
 }
 
 func cost(l *lab) Findings {
-	law := midpoints(skewedQuantile, costN/l.shrink)
+	law := midpoints(skewedQuantile(), costN/l.shrink)
 	y := figure.Axis{Label: "W1 of the marginals", Log: true, Min: 0.01, Max: 10}
 	byGradients, byEvaluations := figure.Figure{Columns: 2}, figure.Figure{Columns: 2}
 	table := [][]string{{"method", "d", "last W1", "gradients a particle", "evaluations of f a particle", "outcome"}}
-	var outcomes []string
-	matches := 0
-	dims := []int{2, 3, 5, 10}
-	for _, dim := range dims {
+	var constrained, exact []spending
+	for _, dim := range []int{2, 3, 5, 10} {
 		title, runs := fmt.Sprint("d = ", dim), map[cenlmc.Method]spending{}
 		gradients := figure.Panel{Title: title, X: figure.Axis{Label: "exact gradients a particle"}, Y: y}
-		evaluations := figure.Panel{Title: title, X: figure.Axis{Label: "evaluations of f a particle", Log: true, Min: 1, Max: 2000}, Y: y}
+		evaluations := figure.Panel{Title: title, X: figure.Axis{Label: "evaluations a particle (∇f counts 2d)", Log: true, Min: 1, Max: 2000}, Y: y}
 		for _, method := range []cenlmc.Method{cenlmc.LMC, cenlmc.MALA, cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.CEnLMCFit, cenlmc.CEnLMCMH} {
 			s := spend(l, method, dim, law)
 			runs[method] = s
@@ -52,28 +51,49 @@ func cost(l *lab) Findings {
 			table = append(table, []string{line(method).Name, fmt.Sprint(dim), num(last(s.w1)), num(last(s.gradients)), num(last(s.densities)), s.outcome()})
 		}
 		byGradients.Panels, byEvaluations.Panels = append(byGradients.Panels, gradients), append(byEvaluations.Panels, evaluations)
-
-		got, lmc := runs[cenlmc.CEnLMC], runs[cenlmc.LMC]
-		same := min(int(math.Round(last(got.gradients))), costSteps) // LMC takes one gradient a step
-		if !got.failed && last(got.w1) < lmc.w1[same] {
-			matches++
-		}
-		outcomes = append(outcomes, fmt.Sprintf("%s against %s in %d-D", figure.Number(last(got.w1), 2), figure.Number(lmc.w1[same], 2), dim))
+		constrained, exact = append(constrained, runs[cenlmc.CEnLMC]), append(exact, runs[cenlmc.LMC])
 	}
 	return Findings{
-		Claims: []Claim{{
-			"Section 3.3", "Replacing most gradients makes CEnLMC cheaper than LMC.",
-			"Its last error, against that of LMC stopped after as many gradients, is " + strings.Join(outcomes, ", ") +
-				". The claim holds if CEnLMC's is always the less, and partly if it ever is.",
-			judge(matches == len(dims), matches > 0),
-		}},
+		Claims: []Claim{cheaper(constrained, exact)},
 		Figures: []Figure{
-			{"cost", fmt.Sprintf("A skewed target, from a unit normal about %d, with N = %s, %d steps and each method's defaults; a dot marks the "+
+			{"cost", fmt.Sprintf("A skewed target that meets the paper's assumptions (μ = 1/2, L = 2), "+
+				"from a unit normal about %d, with N = %s, %d steps and each method's defaults; a dot marks the "+
 				"end. cenlmc-fit and cenlmc-mh are not in the paper, and the costs of cenlmc-mh include its warm-up. Exact draws would give about %s.",
 				costStart, figure.Count(costN), costSteps, figure.Number(noiseFloor(l, law), 2)), byGradients},
 			{"cost-evaluations", "The same runs for a model with no gradient, where central differences cost 2d evaluations of f.", byEvaluations},
 		},
 		Tables: []Table{{"cost-totals", "The end of each run.", table}},
+	}
+}
+
+// cheaper compares the gradients that CEnLMC and LMC spend to reach a coarse and a fine accuracy.
+func cheaper(constrained, exact []spending) Claim {
+	list := func(runs []spending, value func(spending) float64) string {
+		var texts []string
+		for _, s := range runs {
+			texts = append(texts, strings.ReplaceAll(figure.Number(value(s), 2), "∞", "never"))
+		}
+		return strings.Join(texts, ", ")
+	}
+	measured, wins, levels := "", 0, []float64{0.5, 0.1}
+	for _, level := range levels {
+		price := func(s spending) float64 {
+			if at := slices.IndexFunc(s.w1, func(w1 float64) bool { return w1 <= level }); at >= 0 {
+				return s.gradients[at]
+			}
+			return math.Inf(1)
+		}
+		for i := range constrained {
+			if price(constrained[i]) < price(exact[i]) {
+				wins++
+			}
+		}
+		measured += fmt.Sprintf("CEnLMC reaches W1 = %v after (%s) and LMC after (%s). ", level, list(constrained, price), list(exact, price))
+	}
+	return Claim{
+		"Section 3.3", "Replacing most gradients makes CEnLMC cheaper than LMC.",
+		"In gradients a particle, for d = 2, 3, 5 and 10: " + measured + "The claim holds if CEnLMC is always the cheaper, and partly if it ever is.",
+		judge(wins == len(levels)*len(exact), wins > 0),
 	}
 }
 
@@ -99,9 +119,9 @@ func withEnd(s figure.Series, x, y []float64) []figure.Series {
 
 // noiseFloor returns the distance of exact draws from the skewed target.
 func noiseFloor(l *lab, law []float64) float64 {
-	x := l.normals(10*len(law), 0)
+	x, quantile := l.normals(10*len(law), 0), skewedQuantile()
 	for i, z := range x {
-		x[i] = skewedQuantile(math.Erfc(-z/math.Sqrt2) / 2)
+		x[i] = quantile(math.Erfc(-z/math.Sqrt2) / 2)
 	}
 	return marginalW1(x, law)
 }

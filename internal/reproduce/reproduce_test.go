@@ -118,7 +118,7 @@ func TestMeasures(t *testing.T) {
 		"tail index":      {tailIndex(pareto, 5000), 1.5},
 		"exponent":        {exponent([]float64{1, 4, 16}, []float64{8, 4, 2}), -0.5},
 		"jump chance":     {jumpChance(paperR1, paperH, 2), math.Exp(-1.125)},
-		"skewed quantile": {mass(skewedQuantile(0.3)) / mass(10), 0.3},
+		"skewed quantile": {mass(skewedQuantile()(0.3)) / mass(10), 0.3},
 		"skewed gradient": {skewed(1).ScoreInput([]float64{0}, []float64{1.3})[0], slope},
 	} {
 		if !(math.Abs(pair[0]/pair[1]-1) < 1e-3) {
