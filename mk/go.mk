@@ -24,3 +24,8 @@ lint-python: $(TOOLS)/lint.ok $(TOOLS)/test.ok
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy $$(git ls-files '*.py' | grep -Ev '(^|/)(test|testdata)/')
+
+.PHONY: bench-checkpoint
+bench: bench-checkpoint
+bench-checkpoint:
+	go run ./bench/checkpoint

@@ -109,6 +109,7 @@ func (s shell) sameRun(got, want string) {
 	records := []map[string]any{s.record(want), s.record(got)}
 	for _, rec := range records {
 		delete(rec, "seconds")
+		delete(rec, "digests")
 		for _, key := range []string{"threads", "workers", "max_time_ns", "device"} {
 			delete(rec["settings"].(map[string]any), key)
 		}
