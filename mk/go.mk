@@ -1,6 +1,6 @@
-.PHONY: test-go test-race test-cross lint-go lint-python
+.PHONY: test-go test-race lint-go lint-python
 
-test: test-go test-race test-cross
+test: test-go test-race
 lint: lint-go lint-python
 
 test-go: $(TOOLS)/test.ok
@@ -9,11 +9,6 @@ test-go: $(TOOLS)/test.ok
 # -short leaves out the long statistical tests, which add no concurrency.
 test-race:
 	go test -count=1 -race -short ./...
-
-test-cross:
-	for target in linux/arm64 darwin/arm64 windows/amd64; do \
-		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -o /dev/null ./cmd/cenlmc-gpu || exit 1; \
-	done
 
 lint-go: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }

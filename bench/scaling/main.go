@@ -33,7 +33,9 @@ type measure struct {
 	Traffic traffic
 }
 
-func (m measure) median() time.Duration { return slices.Sorted(slices.Values(m.Updates))[len(m.Updates)/2] }
+func (m measure) median() time.Duration {
+	return slices.Sorted(slices.Values(m.Updates))[len(m.Updates)/2]
+}
 
 func main() {
 	var err error
