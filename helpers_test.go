@@ -13,7 +13,7 @@ import (
 	"github.com/cenlmc/cenlmc/target"
 )
 
-var allMethods = []cenlmc.Method{cenlmc.LMC, cenlmc.MALA, cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.CEnLMCFit}
+var allMethods = []cenlmc.Method{cenlmc.LMC, cenlmc.MALA, cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.CEnLMCFit, cenlmc.CEnLMCMH}
 
 // density is a Target with no gradient.
 type density struct {

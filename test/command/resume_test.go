@@ -50,6 +50,8 @@ func TestKillsAtRandomMoments(t *testing.T) {
 		"--target banana --method mala --particles 300 --steps 40 --warmup 20",
 		"--target gaussian --method enlmc --particles 1500 --steps 40",
 		"--target example2 --method cenlmc --particles 2000 --min-neighbors 200 --steps 30 --thin 3 --coupled",
+		"--target example2 --method cenlmc-fit --particles 1000 --steps 30",
+		"--target banana --method cenlmc-mh --ess 300",
 	}
 	for n, flags := range runs {
 		t.Run(strings.Fields(flags)[3], func(t *testing.T) {
