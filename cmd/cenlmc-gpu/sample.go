@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -38,7 +37,7 @@ func sampleCommand() *cli.Command {
   cenlmc-gpu sample --target example1 --method cenlmc --particles 1e5 --coupled`,
 		Flags: slices.Concat(o.model.flags(), runFlags(&o.settings), paperFlags(&o.settings), o.sharedFlags(), []cli.Flag{
 			option(groupRun, "init", "start from `FILE`, a .npy or CSV with a row for each particle", "", text(&o.init)),
-			option(groupOutput, "out", "the run folder `DIR`", "runs/MODEL-TIME", text(&o.out)),
+			option(groupOutput, "out", "the run folder `DIR`", "runs/MODEL-TIME-ID", text(&o.out)),
 			toggle(groupOutput, "force", "replace a run that is already in --out", &o.force),
 		}),
 		Action: o.run,
@@ -81,14 +80,10 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 	return o.execute(c.Context, writer, o.out)
 }
 
-// freshFolder returns a folder under runs/ that does not exist.
+// freshFolder returns a new name under runs/. Its random end keeps apart the runs
+// of a job array, which start in the same second.
 func freshFolder(name string) string {
-	base := filepath.Join("runs", name+time.Now().Format("-20060102-150405"))
-	for n, dir := 2, base; ; n, dir = n+1, fmt.Sprint(base, "-", n) {
-		if _, err := os.Lstat(dir); err != nil {
-			return dir
-		}
-	}
+	return filepath.Join("runs", fmt.Sprintf("%s-%s-%05x", name, time.Now().Format("20060102-150405"), rand.IntN(1<<20)))
 }
 
 // readInit reads the starting ensemble, if a file is named.

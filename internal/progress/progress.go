@@ -20,8 +20,8 @@ const (
 	// Plain lines start this often, and thin out, so that a long run has a short log.
 	firstLineAfter, lastLineEvery = time.Second, time.Minute
 
-	barWidth, barSteps = 12, 1000
-	barColumns         = barWidth + len(" 100% [] ") + 2
+	barSteps = 1000
+	barFrame = len(" 100% []  ") + 1 // the columns that the bar takes beside its width
 )
 
 // Display follows one run.
@@ -87,19 +87,25 @@ func (d *Display) printLines() {
 	}
 }
 
+// columns returns the width of the terminal.
+func (d *Display) columns() int {
+	width, _, err := term.GetSize(int(d.out.Fd()))
+	if err != nil || width == 0 {
+		return 80
+	}
+	return width
+}
+
 func (d *Display) redraw() {
+	barWidth := max(2, min((d.columns()-40)/4, 20)) // the words matter more than the bar
 	bar := progressbar.NewOptions(barSteps,
 		progressbar.OptionSetWriter(d.out), progressbar.OptionSetWidth(barWidth), progressbar.OptionSetTheme(progressbar.ThemeASCII),
 		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(),
 		progressbar.OptionUseANSICodes(true))
 	for d.wait(redrawEvery) {
-		width, _, err := term.GetSize(int(d.out.Fd()))
-		if err != nil || width == 0 {
-			width = 80
-		}
 		r := d.read()
 		_ = bar.Set(min(int(r.done*barSteps), barSteps-1)) // a display that fails must not stop the run
-		bar.Describe(r.text(width-barColumns) + "\x1b[K")
+		bar.Describe(r.text(d.columns()-barWidth-barFrame) + "\x1b[K")
 	}
 	fmt.Fprint(d.out, "\r\x1b[2K")
 }
