@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"sort"
 	"strconv"
@@ -30,12 +31,14 @@ type entry struct {
 // maxKeys keeps the TOML parser's time in bounds.
 const maxKeys = 30_000
 
+var keyOrHeader = regexp.MustCompile(`=|(?m)^[ \t]*\[`)
+
 func parseDocument(raw []byte) (*entry, error) {
 	text, err := textfile.Decode(raw)
 	if err != nil {
 		return nil, err
 	}
-	if strings.Count(text, "=") > maxKeys {
+	if len(keyOrHeader.FindAllStringIndex(text, maxKeys+1)) > maxKeys {
 		return nil, fmt.Errorf("there are more than the limit of %d keys; use vectors, with size", maxKeys)
 	}
 	var values map[string]any

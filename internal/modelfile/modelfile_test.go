@@ -116,6 +116,7 @@ func TestRefusals(t *testing.T) {
 		start + "a = { ordered = true }":       "needs a size",
 
 		start + "a = { size = 10000 }\nb = {}":    "limit of 10000",
+		strings.Repeat("[a]\n", maxKeys+1):        "limit",
 		strings.Repeat("a = 1\n", maxKeys+1):      "limit",
 		"a = " + strings.Repeat("[", MaxBytes-10): "line 1",
 	} {

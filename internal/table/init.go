@@ -31,7 +31,7 @@ func ReadInit(path string, names []string) (x []float64, dim int, err error) {
 		x, dim, err = readNPY(reader)
 	} else if strings.EqualFold(filepath.Ext(path), ".npy") {
 		err = errNotNPY
-	} else {
+	} else if err = textfile.CheckSize(file, MaxBytes); err == nil {
 		x, dim, err = readInitCSV(reader, names)
 	}
 	if err != nil {

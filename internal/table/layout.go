@@ -10,8 +10,13 @@ import (
 	"strings"
 )
 
-// headRows is how many rows are searched for the header and the separator.
-const headRows = 200
+// The header and the separator are looked for in this many rows, or in fewer of
+// a very wide table.
+const (
+	headRows    = 200
+	minHeadRows = 10
+	headCells   = 50_000
+)
 
 // row is one record that is not blank, with its cells trimmed.
 type row struct {
@@ -95,7 +100,7 @@ func findLayout(text string, wanted []string) (layout, error) {
 	for _, separator := range "\t;,| " {
 		var head []row
 		for r, err := range rows(text, separator) {
-			if err != nil || len(head) == headRows {
+			if err != nil || len(head) >= max(minHeadRows, min(headRows, headCells/len(r.cells))) {
 				break // Reading the whole table reports the error.
 			}
 			if len(r.cells) > MaxColumns {

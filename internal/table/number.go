@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -55,6 +56,9 @@ func readNumber(cell string) reading {
 	case "false":
 		return reading{point | comma, 0, 0}
 	}
+	if !strings.ContainsFunc(cell, unicode.IsDigit) {
+		return reading{}
+	}
 	cell = typography.Replace(width.Narrow.String(cell))
 	var r reading
 	if withPoint.MatchString(cell) {
@@ -70,18 +74,22 @@ func readNumber(cell string) reading {
 	return r
 }
 
-// readPlain is the quick way for cells as programs write them. It declines
-// those with three digits after the point, which might be thousands.
+// readPlain is the quick way for cells as programs write them.
 func readPlain(cell string) (reading, bool) {
-	dot := strings.IndexByte(cell, '.')
-	if dot >= 0 && dot == len(cell)-4 || strings.ContainsAny(cell, "nNxX_") {
+	if strings.ContainsAny(cell, "nNxX_, ") {
 		return reading{}, false
 	}
 	v, err := strconv.ParseFloat(cell, 64)
-	if dot >= 0 {
-		return reading{point, v, 0}, err == nil
+	whole, fraction, dotted := strings.Cut(strings.TrimLeft(cell, "+-"), ".")
+	switch {
+	case err != nil:
+		return reading{}, false
+	case !dotted:
+		return reading{point | comma, v, v}, true
+	case len(fraction) == 3 && !strings.ContainsAny(fraction, "eE") && len(whole) >= 1 && len(whole) <= 3 && whole[0] != '0':
+		return reading{point | comma, v, math.Round(1000 * v)}, true // the point may separate thousands
 	}
-	return reading{point | comma, v, v}, err == nil
+	return reading{point, v, 0}, true
 }
 
 func isNumber(cell string) bool { return readNumber(cell).allows != 0 }

@@ -115,7 +115,8 @@ var refused = map[string]string{
 	`[{"z": 1}, {"x": 2}]`:           "not in record 1",
 	`[1, 2]`:                         "no names",
 
-	strings.Repeat("x,", MaxColumns+1): "limit",
+	strings.Repeat("y\x01\x02\x03", 50): "binary",
+	strings.Repeat("x,", MaxColumns+1):  "limit",
 }
 
 func TestRefusals(t *testing.T) {

@@ -25,14 +25,22 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Size() > limit {
-		return nil, fmt.Errorf("%s: %w", path, tooLarge(limit))
+	if err := CheckSize(file, limit); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	raw, err := ReadAll(file, limit)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return raw, nil
+}
+
+// CheckSize refuses, without reading it, a file that is known to exceed limit bytes.
+func CheckSize(file *os.File, limit int64) error {
+	if info, err := file.Stat(); err == nil && info.Size() > limit {
+		return tooLarge(limit)
+	}
+	return nil
 }
 
 // ReadAll is io.ReadAll, but refuses more than limit bytes.
@@ -62,6 +70,9 @@ func Decode(raw []byte) (string, error) {
 			return "", err
 		}
 	}
+	if looksBinary(raw) {
+		return "", errors.New("this is a binary file, not text")
+	}
 	text := strings.TrimLeft(mendLegacy(raw), "\ufeff")
 	return withoutFence(strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")), nil
 }
@@ -80,6 +91,18 @@ var binaryFormats = []struct{ magic, name string }{
 	{"\x1f\x8b", "a gzip archive"},
 	{"\x89HDF", "an HDF5 file"},
 	{"\x93NUMPY", "a NumPy array"},
+}
+
+// looksBinary allows the few control characters that exports leave in text, and
+// any number of NULs, which pad fixed-width fields.
+func looksBinary(raw []byte) bool {
+	controls := 0
+	for _, b := range raw[:min(len(raw), 4096)] {
+		if b > 0 && b < '\t' {
+			controls++
+		}
+	}
+	return controls > 16
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
