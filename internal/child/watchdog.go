@@ -87,6 +87,6 @@ func (c *process) watch(p *Pool) {
 func (c *process) abandon(why *stall) {
 	c.stall.Store(why)
 	go c.stdin.Close() // On Windows this waits for a write that is blocked.
-	c.waitExit(grace / 4)
+	c.waitExit(grace / 2)
 	c.kill()
 }
