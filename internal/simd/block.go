@@ -6,7 +6,7 @@ const (
 	// MaxBlock bounds CountSize and SumSize.
 	MaxBlock = maxLanes
 
-	siftLength = 512 // points sifted at a time
+	listLength = 512 // of the lists of points that wait for float64
 )
 
 // Block tests a few nearby queries together against spans of points. It is the
@@ -24,7 +24,7 @@ type Block struct {
 
 	sure      [maxLanes]int32
 	tally     [maxLanes]int64
-	low, high [siftLength]Span
+	low, high [listLength]Span
 }
 
 // NewBlock returns a Block for points of dim coordinates.
@@ -39,7 +39,7 @@ func NewBlock(level Level, dim int) *Block {
 }
 
 // BlockBytes bounds what NewBlock allocates.
-func BlockBytes(dim int) uint64 { return uint64(16*siftLength + 2048 + 32*maxLanes*dim) }
+func BlockBytes(dim int) uint64 { return uint64(16*listLength + 2048 + 32*maxLanes*dim) }
 
 // CountSize returns the most queries that Count takes.
 func (b *Block) CountSize() int { return max(2*b.lanes, 4) }
@@ -109,7 +109,7 @@ func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
 		doubt = uint8(math.Float32bits(float32(2*epsilon)) >> 24)
 	}
 	clear(counts)
-	b.count(&b.sure, &b.tally, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, doubt)
+	b.count(&b.sure, &b.tally, &b.low, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, doubt)
 	for lane := range counts {
 		counts[lane] += int64(b.sure[lane])
 	}
@@ -158,9 +158,9 @@ func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64) {
 		lows, highs = 0, 0
 	}
 	for _, span := range spans {
-		for first, end := int(span.Lo), int(span.Hi); first < end; first += siftLength {
-			length := min(end-first, siftLength)
-			if max(lows, highs)+length > siftLength {
+		for first, end := int(span.Lo), int(span.Hi); first < end; first += listLength {
+			length := min(end-first, listLength)
+			if max(lows, highs)+length > listLength {
 				flush()
 			}
 			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim)

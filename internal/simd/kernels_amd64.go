@@ -3,7 +3,10 @@
 package simd
 
 //go:noescape
-func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+func countAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
 }, dim int, radius2 float64, doubt uint8)
@@ -63,7 +66,10 @@ func dotAVX2(sum *[8]float64, a [][8]float64, b [][8]float64)
 func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
 
 //go:noescape
-func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
 }, dim int, radius2 float64, doubt uint8)
@@ -75,7 +81,10 @@ func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
-func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+func countAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
 }, dim int, radius2 float64, doubt uint8)
@@ -135,7 +144,10 @@ func dotAVX512(sum *[8]float64, a [][8]float64, b [][8]float64)
 func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
 
 //go:noescape
-func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
 	Lo int32
 	Hi int32
 }, dim int, radius2 float64, doubt uint8)

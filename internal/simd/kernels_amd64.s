@@ -2,89 +2,161 @@
 
 #include "textflag.h"
 
-// func countAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
-// Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·countAVX2(SB), NOSPLIT, $0-153
+// func countAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·countAVX2(SB), NOSPLIT, $0-161
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0101010101010101<>+0(SB), Y2
-	VPBROADCASTB doubt+152(FP), Y0
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
+	VPBROADCASTB doubt+160(FP), Y0
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
 	JL           done2
 
 loop1:
-	MOVLQSX (AX), DX
-	MOVLQSX 4(AX), BX
-	SUBQ    DX, BX
-	ADDQ    $0x08, AX
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
 
 piece3:
-	MOVQ         dim+136(FP), SI
-	IMUL3Q       $0x00000004, SI, DI
-	ADDQ         $0x04, DI
-	MOVQ         DX, SI
-	IMULQ        DI, SI
-	ADDQ         roughPoints_base+88(FP), SI
+	MOVQ         dim+144(FP), DI
+	IMUL3Q       $0x00000004, DI, R8
+	ADDQ         $0x04, R8
+	MOVQ         BX, DI
+	IMULQ        R8, DI
+	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	MOVQ         $0x000003fc, R8
-	CMPQ         BX, R8
-	CMOVQLT      BX, R8
-	SUBQ         R8, BX
-	ADDQ         R8, DX
-	DECQ         R8
-	SUBQ         $0x04, R8
-	JL           done5
+	MOVQ         $0x000003fc, R9
+	CMPQ         SI, R9
+	CMOVQLT      SI, R9
+	SUBQ         R9, SI
+	ADDQ         R9, BX
+	DECQ         R9
+	SUBQ         $0x04, R9
+	JL           done6
 
-loop4:
-	MOVQ         roughQueries_base+64(FP), R9
-	MOVQ         SI, R10
-	LEAQ         (R10)(DI*2), R11
-	VMOVUPD      (R9), Y4
-	VBROADCASTSS (R10), Y5
+loop5:
+	MOVQ         roughQueries_base+72(FP), R10
+	MOVQ         DI, R11
+	LEAQ         (R11)(R8*2), R12
+	VMOVUPD      (R10), Y4
+	VBROADCASTSS (R11), Y5
 	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS (R10)(DI*1), Y6
+	VBROADCASTSS (R11)(R8*1), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS (R12), Y7
+	VADDPS       Y7, Y4, Y7
+	VBROADCASTSS (R12)(R8*1), Y8
+	VADDPS       Y8, Y4, Y4
+	ADDQ         $0x04, R11
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R10
+	VMOVUPD      (R10), Y8
+	VBROADCASTSS (R11), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R11)(R8*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R12), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R12)(R8*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, R11
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R10
+	MOVQ         dim+144(FP), R13
+	DECQ         R13
+	JZ           done8
+
+axis7:
+	VMOVUPD      (R10), Y8
+	VBROADCASTSS (R11), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS (R11)(R8*1), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS (R12), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS (R12)(R8*1), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	ADDQ         $0x04, R11
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R10
+	DECQ         R13
+	JNZ          axis7
+
+done8:
+	VPSRLD       $0x10, Y5, Y5
+	VPBLENDW     $0x55, Y5, Y7, Y7
+	VPSRLD       $0x10, Y6, Y5
+	VPBLENDW     $0x55, Y5, Y4, Y4
+	VPSRLW       $0x08, Y7, Y5
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VXORPD       Y4, Y5, Y4
+	VPMINUB      Y0, Y4, Y5
+	VPCMPEQB     Y5, Y4, Y5
+	VPMOVMSKB    Y5, R10
+	TESTL        R10, R10
+	JNZ          later9
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPSUBB       Y4, Y3, Y3
+
+done10:
+	LEAQ (DI)(R8*4), DI
+	SUBQ $0x04, R9
+	JGE  loop5
+
+done6:
+	ADDQ         $0x04, R9
+	MOVQ         roughQueries_base+72(FP), R10
+	LEAQ         (DI)(R8*2), R11
+	VMOVUPD      (R10), Y4
+	VBROADCASTSS (DI), Y5
+	VADDPS       Y5, Y4, Y5
+	VBROADCASTSS (DI)(R8*1), Y6
 	VADDPS       Y6, Y4, Y6
 	VBROADCASTSS (R11), Y7
 	VADDPS       Y7, Y4, Y7
-	VBROADCASTSS (R11)(DI*1), Y8
+	VBROADCASTSS (R11)(R8*1), Y8
 	VADDPS       Y8, Y4, Y4
-	ADDQ         $0x04, R10
+	ADDQ         $0x04, DI
 	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
-	VMOVUPD      (R9), Y8
-	VBROADCASTSS (R10), Y9
+	ADDQ         $0x00000040, R10
+	VMOVUPD      (R10), Y8
+	VBROADCASTSS (DI), Y9
 	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (R10)(DI*1), Y9
+	VBROADCASTSS (DI)(R8*1), Y9
 	VFMADD231PS  Y9, Y8, Y6
 	VBROADCASTSS (R11), Y9
 	VFMADD231PS  Y9, Y8, Y7
-	VBROADCASTSS (R11)(DI*1), Y9
+	VBROADCASTSS (R11)(R8*1), Y9
 	VFMADD231PS  Y9, Y8, Y4
-	ADDQ         $0x04, R10
+	ADDQ         $0x04, DI
 	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
-	MOVQ         dim+136(FP), R12
+	ADDQ         $0x00000040, R10
+	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done7
+	JZ           done12
 
-axis6:
-	VMOVUPD      (R9), Y8
-	VBROADCASTSS (R10), Y9
+axis11:
+	VMOVUPD      (R10), Y8
+	VBROADCASTSS (DI), Y9
 	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (R10)(DI*1), Y9
+	VBROADCASTSS (DI)(R8*1), Y9
 	VFMADD231PS  Y9, Y8, Y6
 	VBROADCASTSS (R11), Y9
 	VFMADD231PS  Y9, Y8, Y7
-	VBROADCASTSS (R11)(DI*1), Y9
+	VBROADCASTSS (R11)(R8*1), Y9
 	VFMADD231PS  Y9, Y8, Y4
-	ADDQ         $0x04, R10
+	ADDQ         $0x04, DI
 	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
+	ADDQ         $0x00000040, R10
 	DECQ         R12
-	JNZ          axis6
+	JNZ          axis11
 
-done7:
+done12:
 	VPSRLD       $0x10, Y5, Y5
 	VPBLENDW     $0x55, Y5, Y7, Y7
 	VPSRLD       $0x10, Y6, Y5
@@ -93,310 +165,260 @@ done7:
 	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
 	VANDPD       Y6, Y4, Y4
 	VXORPD       Y4, Y5, Y4
-	VPMINUB      Y0, Y4, Y5
-	VPCMPEQB     Y5, Y4, Y5
-	VPMOVMSKB    Y5, R9
-	TESTL        R9, R9
-	JNZ          redo8
-	VBROADCASTSD c0000000000000000<>+0(SB), Y5
-	VPCMPGTB     Y4, Y5, Y4
-	VPSUBB       Y4, Y3, Y3
-
-done9:
-	LEAQ (SI)(DI*4), SI
-	SUBQ $0x04, R8
-	JGE  loop4
-
-done5:
-	ADDQ         $0x04, R8
-	MOVQ         roughQueries_base+64(FP), R9
-	LEAQ         (SI)(DI*2), R10
-	VMOVUPD      (R9), Y4
-	VBROADCASTSS (SI), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS (SI)(DI*1), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS (R10), Y7
-	VADDPS       Y7, Y4, Y7
-	VBROADCASTSS (R10)(DI*1), Y8
-	VADDPS       Y8, Y4, Y4
-	ADDQ         $0x04, SI
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	VMOVUPD      (R9), Y8
-	VBROADCASTSS (SI), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (SI)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VBROADCASTSS (R10), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	VBROADCASTSS (R10)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	ADDQ         $0x04, SI
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	MOVQ         dim+136(FP), R11
-	DECQ         R11
-	JZ           done11
-
-axis10:
-	VMOVUPD      (R9), Y8
-	VBROADCASTSS (SI), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (SI)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VBROADCASTSS (R10), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	VBROADCASTSS (R10)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	ADDQ         $0x04, SI
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	DECQ         R11
-	JNZ          axis10
-
-done11:
-	VPSRLD       $0x10, Y5, Y5
-	VPBLENDW     $0x55, Y5, Y7, Y7
-	VPSRLD       $0x10, Y6, Y5
-	VPBLENDW     $0x55, Y5, Y4, Y4
-	VPSRLW       $0x08, Y7, Y5
-	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
-	VANDPD       Y6, Y4, Y4
-	VXORPD       Y4, Y5, Y4
-	MOVQ         R8, DI
-	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
-	NEGQ         DI
-	VBROADCASTSS 3(SI)(DI*1), Y5
+	MOVQ         R9, R8
+	LEAQ         c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ         R8
+	VBROADCASTSS 3(DI)(R8*1), Y5
 	VPMAXSB      Y5, Y4, Y4
 	VPMINUB      Y0, Y4, Y5
 	VPCMPEQB     Y5, Y4, Y5
-	VPMOVMSKB    Y5, SI
-	TESTL        SI, SI
-	JNZ          redo12
+	VPMOVMSKB    Y5, DI
+	TESTL        DI, DI
+	JNZ          later13
 	VBROADCASTSD c0000000000000000<>+0(SB), Y5
 	VPCMPGTB     Y4, Y5, Y4
 	VPSUBB       Y4, Y3, Y3
 
-done13:
+done14:
 	VPMADDUBSW   Y2, Y3, Y3
 	VBROADCASTSD c0001000100010001<>+0(SB), Y4
 	VPMADDWD     Y4, Y3, Y3
 	VPADDD       Y3, Y1, Y1
-	TESTQ        BX, BX
-	JG           piece3
-	SUBQ         $0x01, CX
-	JGE          loop1
+	CMPQ         AX, $0x00000100
+	JL           roomy4
+	VBROADCASTSD radius2+152(FP), Y3
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Y4
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      32(DI), Y5
+	SUBQ         $0x01, AX
+	JL           done16
+
+loop15:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	MOVQ    dim+144(FP), R9
+	IMUL3Q  $0x00000008, R9, R9
+	ADDQ    $0x00, R9
+	IMULQ   R9, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done18
+
+loop17:
+	MOVQ         queries_base+24(FP), R10
+	MOVQ         R8, R11
+	ADDQ         $0x00, R10
+	VMOVUPD      (R10), Y6
+	VBROADCASTSD (R11), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done20
+
+axis19:
+	VMOVUPD      (R10), Y7
+	VBROADCASTSD (R11), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	DECQ         R12
+	JNZ          axis19
+
+done20:
+	VCMPPD       $0x12, Y3, Y6, Y6
+	VPSUBQ       Y6, Y4, Y4
+	MOVQ         queries_base+24(FP), R10
+	MOVQ         R8, R11
+	ADDQ         $0x20, R10
+	VMOVUPD      (R10), Y6
+	VBROADCASTSD (R11), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done22
+
+axis21:
+	VMOVUPD      (R10), Y7
+	VBROADCASTSD (R11), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	DECQ         R12
+	JNZ          axis21
+
+done22:
+	VCMPPD $0x12, Y3, Y6, Y6
+	VPSUBQ Y6, Y5, Y5
+	LEAQ   (R8)(R9*1), R8
+	SUBQ   $0x01, DI
+	JGE    loop17
+
+done18:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop15
+
+done16:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y4, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y5, 32(DI)
+
+roomy4:
+	TESTQ SI, SI
+	JG    piece3
+	SUBQ  $0x01, DX
+	JGE   loop1
 
 done2:
-	ADDQ    $0x01, CX
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Y0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Y2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      32(CX), Y3
+	SUBQ         $0x01, AX
+	JL           done24
+
+loop23:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	MOVQ    dim+144(FP), BX
+	IMUL3Q  $0x00000008, BX, BX
+	ADDQ    $0x00, BX
+	IMULQ   BX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done26
+
+loop25:
+	MOVQ         queries_base+24(FP), SI
+	MOVQ         DX, DI
+	ADDQ         $0x00, SI
+	VMOVUPD      (SI), Y4
+	VBROADCASTSD (DI), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	MOVQ         dim+144(FP), R8
+	DECQ         R8
+	JZ           done28
+
+axis27:
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (DI), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	DECQ         R8
+	JNZ          axis27
+
+done28:
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VPSUBQ       Y4, Y2, Y2
+	MOVQ         queries_base+24(FP), SI
+	MOVQ         DX, DI
+	ADDQ         $0x20, SI
+	VMOVUPD      (SI), Y4
+	VBROADCASTSD (DI), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	MOVQ         dim+144(FP), R8
+	DECQ         R8
+	JZ           done30
+
+axis29:
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (DI), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	DECQ         R8
+	JNZ          axis29
+
+done30:
+	VCMPPD $0x12, Y0, Y4, Y4
+	VPSUBQ Y4, Y3, Y3
+	LEAQ   (DX)(BX*1), DX
+	SUBQ   $0x01, CX
+	JGE    loop25
+
+done26:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop23
+
+done24:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y3, 32(AX)
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Y1, (AX)
 	VZEROUPPER
 	RET
 
-redo8:
-	LEAQ         -5(DX), R9
-	SUBQ         R8, R9
-	VBROADCASTSD radius2+144(FP), Y4
-	MOVQ         exact+8(FP), R10
-	VMOVUPD      (R10), Y5
-	MOVQ         dim+136(FP), R10
-	IMUL3Q       $0x00000008, R10, R11
-	ADDQ         $0x00, R11
-	MOVQ         R9, R10
-	IMULQ        R11, R10
-	ADDQ         points_base+40(FP), R10
-	MOVQ         $0x00000004, R12
-	SUBQ         $0x01, R12
-	JL           done15
+later9:
+	LEAQ       -5(BX), R10
+	SUBQ       R9, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	MOVQ       dim+144(FP), R11
+	IMUL3Q     $0x00000008, R11, R11
+	ADDQ       $0x00, R11
+	IMULQ      R11, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done10
 
-loop14:
-	MOVQ         queries_base+16(FP), R13
-	MOVQ         R10, R14
-	ADDQ         $0x00, R13
-	VMOVUPD      (R13), Y6
-	VBROADCASTSD (R14), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	ADDQ         $0x08, R14
-	ADDQ         $0x00000080, R13
-	MOVQ         dim+136(FP), R15
-	DECQ         R15
-	JZ           done17
-
-axis16:
-	VMOVUPD      (R13), Y7
-	VBROADCASTSD (R14), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	VADDPD       Y7, Y6, Y6
-	ADDQ         $0x08, R14
-	ADDQ         $0x00000080, R13
-	DECQ         R15
-	JNZ          axis16
-
-done17:
-	VCMPPD $0x12, Y4, Y6, Y6
-	VPSUBQ Y6, Y5, Y5
-	LEAQ   (R10)(R11*1), R10
-	SUBQ   $0x01, R12
-	JGE    loop14
-
-done15:
-	ADDQ    $0x01, R12
-	MOVQ    exact+8(FP), R10
-	VMOVUPD Y5, (R10)
-	MOVQ    exact+8(FP), R10
-	VMOVUPD 32(R10), Y5
-	MOVQ    dim+136(FP), R10
-	IMUL3Q  $0x00000008, R10, R10
-	ADDQ    $0x00, R10
-	IMULQ   R10, R9
-	ADDQ    points_base+40(FP), R9
-	MOVQ    $0x00000004, R11
-	SUBQ    $0x01, R11
-	JL      done19
-
-loop18:
-	MOVQ         queries_base+16(FP), R12
-	MOVQ         R9, R13
-	ADDQ         $0x20, R12
-	VMOVUPD      (R12), Y6
-	VBROADCASTSD (R13), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	ADDQ         $0x08, R13
-	ADDQ         $0x00000080, R12
-	MOVQ         dim+136(FP), R14
-	DECQ         R14
-	JZ           done21
-
-axis20:
-	VMOVUPD      (R12), Y7
-	VBROADCASTSD (R13), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	VADDPD       Y7, Y6, Y6
-	ADDQ         $0x08, R13
-	ADDQ         $0x00000080, R12
-	DECQ         R14
-	JNZ          axis20
-
-done21:
-	VCMPPD $0x12, Y4, Y6, Y6
-	VPSUBQ Y6, Y5, Y5
-	LEAQ   (R9)(R10*1), R9
-	SUBQ   $0x01, R11
-	JGE    loop18
-
-done19:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R9
-	VMOVUPD Y5, 32(R9)
-	JMP     done9
-
-redo12:
-	LEAQ         -1(DX), SI
-	SUBQ         R8, SI
-	VBROADCASTSD radius2+144(FP), Y4
-	MOVQ         exact+8(FP), DI
-	VMOVUPD      (DI), Y5
-	MOVQ         dim+136(FP), DI
-	IMUL3Q       $0x00000008, DI, R9
-	ADDQ         $0x00, R9
-	MOVQ         SI, DI
-	IMULQ        R9, DI
-	ADDQ         points_base+40(FP), DI
-	MOVQ         R8, R10
-	INCQ         R10
-	SUBQ         $0x01, R10
-	JL           done23
-
-loop22:
-	MOVQ         queries_base+16(FP), R11
-	MOVQ         DI, R12
-	ADDQ         $0x00, R11
-	VMOVUPD      (R11), Y6
-	VBROADCASTSD (R12), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	MOVQ         dim+136(FP), R13
-	DECQ         R13
-	JZ           done25
-
-axis24:
-	VMOVUPD      (R11), Y7
-	VBROADCASTSD (R12), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	VADDPD       Y7, Y6, Y6
-	ADDQ         $0x08, R12
-	ADDQ         $0x00000080, R11
-	DECQ         R13
-	JNZ          axis24
-
-done25:
-	VCMPPD $0x12, Y4, Y6, Y6
-	VPSUBQ Y6, Y5, Y5
-	LEAQ   (DI)(R9*1), DI
-	SUBQ   $0x01, R10
-	JGE    loop22
-
-done23:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Y5, (DI)
-	MOVQ    exact+8(FP), DI
-	VMOVUPD 32(DI), Y5
-	MOVQ    dim+136(FP), DI
-	IMUL3Q  $0x00000008, DI, DI
-	ADDQ    $0x00, DI
-	IMULQ   DI, SI
-	ADDQ    points_base+40(FP), SI
-	INCQ    R8
-	SUBQ    $0x01, R8
-	JL      done27
-
-loop26:
-	MOVQ         queries_base+16(FP), R9
-	MOVQ         SI, R10
-	ADDQ         $0x20, R9
-	VMOVUPD      (R9), Y6
-	VBROADCASTSD (R10), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMULPD       Y6, Y6, Y6
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	MOVQ         dim+136(FP), R11
-	DECQ         R11
-	JZ           done29
-
-axis28:
-	VMOVUPD      (R9), Y7
-	VBROADCASTSD (R10), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y7, Y7
-	VADDPD       Y7, Y6, Y6
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	DECQ         R11
-	JNZ          axis28
-
-done29:
-	VCMPPD $0x12, Y4, Y6, Y6
-	VPSUBQ Y6, Y5, Y5
-	LEAQ   (SI)(DI*1), SI
-	SUBQ   $0x01, R8
-	JGE    loop26
-
-done27:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), SI
-	VMOVUPD Y5, 32(SI)
-	JMP     done13
+later13:
+	LEAQ       -1(BX), DI
+	SUBQ       R9, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	MOVQ       dim+144(FP), R8
+	IMUL3Q     $0x00000008, R8, R8
+	ADDQ       $0x00, R8
+	IMULQ      R8, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done14
 
 DATA c0000000000000000<>+0(SB)/8, $0x0000000000000000
 GLOBL c0000000000000000<>(SB), RODATA|NOPTR, $8
@@ -431,9 +453,9 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done31
+	JL     done32
 
-loop30:
+loop31:
 	MOVQ         roughQueries_base+48(FP), R9
 	MOVQ         DX, R10
 	LEAQ         (R10)(DI*2), R11
@@ -463,9 +485,9 @@ loop30:
 	ADDQ         $0x00000040, R9
 	MOVQ         dim+112(FP), R12
 	DECQ         R12
-	JZ           done33
+	JZ           done34
 
-axis32:
+axis33:
 	VMOVUPD      (R9), Y4
 	VBROADCASTSS (R10), Y5
 	VFMADD231PS  Y5, Y4, Y1
@@ -479,9 +501,9 @@ axis32:
 	ADDQ         $0x04, R11
 	ADDQ         $0x00000040, R9
 	DECQ         R12
-	JNZ          axis32
+	JNZ          axis33
 
-done33:
+done34:
 	VMOVMSKPS Y1, R9
 	MOVQ      SI, (AX)
 	LEAQ      8(AX), R10
@@ -524,14 +546,14 @@ done33:
 	ADDQ      BX, SI
 	LEAQ      (DX)(DI*4), DX
 	SUBQ      $0x04, R8
-	JGE       loop30
+	JGE       loop31
 
-done31:
+done32:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done35
+	JL   done36
 
-loop34:
+loop35:
 	MOVQ         roughQueries_base+48(FP), R9
 	MOVQ         DX, R10
 	VMOVUPD      (R9), Y0
@@ -546,18 +568,18 @@ loop34:
 	ADDQ         $0x00000040, R9
 	MOVQ         dim+112(FP), R11
 	DECQ         R11
-	JZ           done37
+	JZ           done38
 
-axis36:
+axis37:
 	VMOVUPD      (R9), Y1
 	VBROADCASTSS (R10), Y2
 	VFMADD231PS  Y2, Y1, Y0
 	ADDQ         $0x04, R10
 	ADDQ         $0x00000040, R9
 	DECQ         R11
-	JNZ          axis36
+	JNZ          axis37
 
-done37:
+done38:
 	VMOVMSKPS Y0, R9
 	MOVQ      SI, (AX)
 	LEAQ      8(AX), R10
@@ -570,9 +592,9 @@ done37:
 	ADDQ      BX, SI
 	LEAQ      (DX)(DI*1), DX
 	SUBQ      $0x01, R8
-	JGE       loop34
+	JGE       loop35
 
-done35:
+done36:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -591,9 +613,9 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done39
+	JL      done40
 
-loop38:
+loop39:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -604,9 +626,9 @@ loop38:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done41
+	JL      done42
 
-loop40:
+loop41:
 	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
 	LEAQ         (R8)(SI*2), R9
@@ -628,9 +650,9 @@ loop40:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done43
+	JZ           done44
 
-axis42:
+axis43:
 	VMOVUPD      (DI), Y5
 	VBROADCASTSD (R8), Y6
 	VSUBPD       Y6, Y5, Y6
@@ -652,9 +674,9 @@ axis42:
 	ADDQ         $0x08, R9
 	ADDQ         $0x00000080, DI
 	DECQ         R10
-	JNZ          axis42
+	JNZ          axis43
 
-done43:
+done44:
 	VBROADCASTSD eta2+128(FP), Y5
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VCMPPD       $0x12, Y5, Y2, Y7
@@ -687,9 +709,9 @@ done43:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done45
+	JZ           done46
 
-axis44:
+axis45:
 	VMOVUPD      (DI), Y13
 	VBROADCASTSD (R8), Y14
 	VSUBPD       Y14, Y13, Y14
@@ -711,9 +733,9 @@ axis44:
 	ADDQ         $0x08, R9
 	ADDQ         $0x00000080, DI
 	DECQ         R10
-	JNZ          axis44
+	JNZ          axis45
 
-done45:
+done46:
 	VBROADCASTSD peer2+136(FP), Y13
 	VCMPPD       $0x12, Y13, Y7, Y7
 	VANDPD       Y8, Y7, Y7
@@ -777,9 +799,9 @@ done45:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done47
+	JZ           done48
 
-axis46:
+axis47:
 	VMOVUPD      (DI), Y6
 	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
@@ -804,19 +826,19 @@ axis46:
 	ADDQ         $0x08, R9
 	ADDQ         $0x00000080, DI
 	DECQ         R11
-	JNZ          axis46
+	JNZ          axis47
 
-done47:
+done48:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop40
+	JGE  loop41
 
-done41:
+done42:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done49
+	JL   done50
 
-loop48:
+loop49:
 	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
 	VMOVUPD      (DI), Y1
@@ -827,9 +849,9 @@ loop48:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done51
+	JZ           done52
 
-axis50:
+axis51:
 	VMOVUPD      (DI), Y2
 	VBROADCASTSD (R8), Y3
 	VSUBPD       Y3, Y2, Y2
@@ -838,9 +860,9 @@ axis50:
 	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          axis50
+	JNZ          axis51
 
-done51:
+done52:
 	VBROADCASTSD eta2+128(FP), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
 	VCMPPD       $0x12, Y2, Y1, Y2
@@ -854,9 +876,9 @@ done51:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done53
+	JZ           done54
 
-axis52:
+axis53:
 	VMOVUPD      (DI), Y4
 	VBROADCASTSD (R8), Y5
 	VSUBPD       Y5, Y4, Y4
@@ -865,9 +887,9 @@ axis52:
 	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
-	JNZ          axis52
+	JNZ          axis53
 
-done53:
+done54:
 	VBROADCASTSD peer2+136(FP), Y4
 	VCMPPD       $0x12, Y4, Y2, Y2
 	VANDPD       Y3, Y2, Y2
@@ -893,9 +915,9 @@ done53:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done55
+	JZ           done56
 
-axis54:
+axis55:
 	VMOVUPD      (DI), Y3
 	VMOVUPD      (R9), Y4
 	VBROADCASTSD (R8), Y5
@@ -907,19 +929,19 @@ axis54:
 	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R10
-	JNZ          axis54
+	JNZ          axis55
 
-done55:
+done56:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop48
+	JGE  loop49
 
-done49:
+done50:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop38
+	JGE  loop39
 
-done39:
+done40:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Y0, (AX)
@@ -937,9 +959,9 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Y0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x04, SI
-	JL      done57
+	JL      done58
 
-loop56:
+loop57:
 	VBROADCASTSD (DX), Y1
 	VBROADCASTSD 8(DX), Y2
 	VBROADCASTSD 16(DX), Y3
@@ -1060,17 +1082,17 @@ loop56:
 	VMOVUPD      Y1, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, SI
-	JGE          loop56
+	JGE          loop57
 
-done57:
+done58:
 	ADDQ $0x04, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done59
+	JL   done60
 
-loop58:
+loop59:
 	VMOVUPD      (AX), Y0
 	VPSRLQ       $0x0c, Y0, Y0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
@@ -1192,9 +1214,9 @@ loop58:
 	VMOVUPD      Y0, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop58
+	JGE          loop59
 
-done59:
+done60:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1331,9 +1353,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x04, CX
-	JL   done61
+	JL   done62
 
-loop60:
+loop61:
 	VBROADCASTSD cc087500000000000<>+0(SB), Y0
 	VBROADCASTSD c4086300000000000<>+0(SB), Y1
 	VMINPD       (AX), Y1, Y1
@@ -1385,9 +1407,9 @@ loop60:
 	VMOVUPD      Y3, (AX)
 	ADDQ         $0x20, AX
 	SUBQ         $0x04, CX
-	JGE          loop60
+	JGE          loop61
 
-done61:
+done62:
 	ADDQ $0x04, CX
 	VZEROUPPER
 	RET
@@ -1443,9 +1465,9 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R9
 	SHLQ         $0x06, R9
 	SUBQ         $0x20, R8
-	JL           done63
+	JL           done64
 
-loop62:
+loop63:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
@@ -1459,9 +1481,9 @@ loop62:
 	LEAQ   (SI)(R9*2), R12
 	MOVQ   x_len+104(FP), R13
 	SUBQ   $0x01, R13
-	JL     done65
+	JL     done66
 
-loop64:
+loop65:
 	VBROADCASTSD (R10), Y10
 	VSUBPD       (R11), Y10, Y11
 	VMULPD       Y11, Y11, Y11
@@ -1491,9 +1513,9 @@ loop64:
 	ADDQ         $0x40, R11
 	ADDQ         $0x40, R12
 	SUBQ         $0x01, R13
-	JGE          loop64
+	JGE          loop65
 
-done65:
+done66:
 	ADDQ      $0x01, R13
 	VCMPPD    $0x12, Y1, Y2, Y10
 	VCMPPD    $0x1e, Y0, Y2, Y11
@@ -1617,23 +1639,23 @@ done65:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*4), SI
 	SUBQ      $0x20, R8
-	JGE       loop62
+	JGE       loop63
 
-done63:
+done64:
 	ADDQ $0x20, R8
 	SUBQ $0x08, R8
-	JL   done67
+	JL   done68
 
-loop66:
+loop67:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_base+96(FP), R10
 	MOVQ   SI, R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done69
+	JL     done70
 
-loop68:
+loop69:
 	VBROADCASTSD (R10), Y4
 	VSUBPD       (R11), Y4, Y5
 	VMULPD       Y5, Y5, Y5
@@ -1644,9 +1666,9 @@ loop68:
 	ADDQ         $0x08, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop68
+	JGE          loop69
 
-done69:
+done70:
 	ADDQ      $0x01, R12
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
@@ -1680,9 +1702,9 @@ done69:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*1), SI
 	SUBQ      $0x08, R8
-	JGE       loop66
+	JGE       loop67
 
-done67:
+done68:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -1761,16 +1783,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done71
+	JL           done72
 
-loop70:
+loop71:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop70
+	JGE     loop71
 
-done71:
+done72:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -1788,9 +1810,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done73
+	JL           done74
 
-loop72:
+loop73:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -1798,9 +1820,9 @@ loop72:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop72
+	JGE       loop73
 
-done73:
+done74:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -1818,9 +1840,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done75
+	JL           done76
 
-loop74:
+loop75:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -1837,9 +1859,9 @@ loop74:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop74
+	JGE       loop75
 
-done75:
+done76:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -1853,18 +1875,18 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done77
+	JL           done78
 
-loop76:
+loop77:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done79
+	JL           done80
 
-loop78:
+loop79:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
 	VPSUBQ       Y3, Y1, Y1
@@ -1891,18 +1913,18 @@ loop78:
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop78
+	JGE          loop79
 
-done79:
+done80:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop76
+	JGE     loop77
 
-done77:
+done78:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1915,9 +1937,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done81
+	JL   done82
 
-loop80:
+loop81:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -1928,9 +1950,9 @@ loop80:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop80
+	JGE     loop81
 
-done81:
+done82:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -1945,9 +1967,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done83
+	JL      done84
 
-loop82:
+loop83:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -1955,9 +1977,9 @@ loop82:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop82
+	JGE     loop83
 
-done83:
+done84:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1972,9 +1994,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done85
+	JL      done86
 
-loop84:
+loop85:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -1984,9 +2006,9 @@ loop84:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop84
+	JGE     loop85
 
-done85:
+done86:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2001,9 +2023,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done87
+	JL      done88
 
-loop86:
+loop87:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -2021,9 +2043,9 @@ loop86:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop86
+	JGE          loop87
 
-done87:
+done88:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2037,9 +2059,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done89
+	JL           done90
 
-loop88:
+loop89:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -2049,9 +2071,9 @@ loop88:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop88
+	JGE     loop89
 
-done89:
+done90:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -2083,9 +2105,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done91
+	JL      done92
 
-loop90:
+loop91:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2111,9 +2133,9 @@ loop90:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop90
+	JGE     loop91
 
-done91:
+done92:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -2135,9 +2157,9 @@ done91:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done93
+	JL      done94
 
-loop92:
+loop93:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2163,9 +2185,9 @@ loop92:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop92
+	JGE     loop93
 
-done93:
+done94:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -2187,9 +2209,9 @@ done93:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done95
+	JL      done96
 
-loop94:
+loop95:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2215,9 +2237,9 @@ loop94:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop94
+	JGE     loop95
 
-done95:
+done96:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -2239,9 +2261,9 @@ done95:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done97
+	JL      done98
 
-loop96:
+loop97:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2267,9 +2289,9 @@ loop96:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop96
+	JGE     loop97
 
-done97:
+done98:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -2282,64 +2304,65 @@ done97:
 	VZEROUPPER
 	RET
 
-// func count2DAVX2(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
-// Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·count2DAVX2(SB), NOSPLIT, $0-153
+// func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0101010101010101<>+0(SB), Y2
-	VPBROADCASTB doubt+152(FP), Y0
-	MOVQ         roughQueries_base+64(FP), AX
+	VPBROADCASTB doubt+160(FP), Y0
+	MOVQ         roughQueries_base+72(FP), AX
 	VMOVUPD      (AX), Y3
 	VMOVUPD      64(AX), Y4
 	VMOVUPD      128(AX), Y5
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
-	JL           done99
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done100
 
-loop98:
-	MOVLQSX (AX), DX
-	MOVLQSX 4(AX), BX
-	SUBQ    DX, BX
-	ADDQ    $0x08, AX
+loop99:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
 
-piece100:
-	IMUL3Q       $0x0000000c, DX, SI
-	ADDQ         roughPoints_base+88(FP), SI
+piece101:
+	IMUL3Q       $0x0000000c, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
-	MOVQ         $0x000003fc, DI
-	CMPQ         BX, DI
-	CMOVQLT      BX, DI
-	SUBQ         DI, BX
-	ADDQ         DI, DX
-	DECQ         DI
-	SUBQ         $0x04, DI
-	JL           done102
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	SUBQ         $0x04, R8
+	JL           done104
 
-loop101:
-	VBROADCASTSS (SI), Y7
+loop103:
+	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
-	VBROADCASTSS 12(SI), Y8
+	VBROADCASTSS 12(DI), Y8
 	VADDPS       Y8, Y3, Y8
-	VBROADCASTSS 24(SI), Y9
+	VBROADCASTSS 24(DI), Y9
 	VADDPS       Y9, Y3, Y9
-	VBROADCASTSS 36(SI), Y10
+	VBROADCASTSS 36(DI), Y10
 	VADDPS       Y10, Y3, Y10
-	VBROADCASTSS 4(SI), Y11
+	VBROADCASTSS 4(DI), Y11
 	VFMADD231PS  Y11, Y4, Y7
-	VBROADCASTSS 16(SI), Y11
+	VBROADCASTSS 16(DI), Y11
 	VFMADD231PS  Y11, Y4, Y8
-	VBROADCASTSS 28(SI), Y11
+	VBROADCASTSS 28(DI), Y11
 	VFMADD231PS  Y11, Y4, Y9
-	VBROADCASTSS 40(SI), Y11
+	VBROADCASTSS 40(DI), Y11
 	VFMADD231PS  Y11, Y4, Y10
-	VBROADCASTSS 8(SI), Y11
+	VBROADCASTSS 8(DI), Y11
 	VFMADD231PS  Y11, Y5, Y7
-	VBROADCASTSS 20(SI), Y11
+	VBROADCASTSS 20(DI), Y11
 	VFMADD231PS  Y11, Y5, Y8
-	VBROADCASTSS 32(SI), Y11
+	VBROADCASTSS 32(DI), Y11
 	VFMADD231PS  Y11, Y5, Y9
-	VBROADCASTSS 44(SI), Y11
+	VBROADCASTSS 44(DI), Y11
 	VFMADD231PS  Y11, Y5, Y10
 	VPSRLD       $0x10, Y7, Y7
 	VPBLENDW     $0x55, Y7, Y9, Y9
@@ -2351,215 +2374,238 @@ loop101:
 	VXORPD       Y8, Y7, Y7
 	VPMINUB      Y0, Y7, Y8
 	VPCMPEQB     Y8, Y7, Y8
-	VPMOVMSKB    Y8, R8
-	TESTL        R8, R8
-	JNZ          redo103
-	VBROADCASTSD c0000000000000000<>+0(SB), Y8
-	VPCMPGTB     Y7, Y8, Y7
-	VPSUBB       Y7, Y6, Y6
-
-done104:
-	ADDQ $0x00000030, SI
-	SUBQ $0x04, DI
-	JGE  loop101
-
-done102:
-	ADDQ         $0x04, DI
-	VBROADCASTSS (SI), Y7
-	VADDPS       Y7, Y3, Y7
-	VBROADCASTSS 12(SI), Y8
-	VADDPS       Y8, Y3, Y8
-	VBROADCASTSS 24(SI), Y9
-	VADDPS       Y9, Y3, Y9
-	VBROADCASTSS 36(SI), Y10
-	VADDPS       Y10, Y3, Y10
-	VBROADCASTSS 4(SI), Y11
-	VFMADD231PS  Y11, Y4, Y7
-	VBROADCASTSS 16(SI), Y11
-	VFMADD231PS  Y11, Y4, Y8
-	VBROADCASTSS 28(SI), Y11
-	VFMADD231PS  Y11, Y4, Y9
-	VBROADCASTSS 40(SI), Y11
-	VFMADD231PS  Y11, Y4, Y10
-	VBROADCASTSS 8(SI), Y11
-	VFMADD231PS  Y11, Y5, Y7
-	VBROADCASTSS 20(SI), Y11
-	VFMADD231PS  Y11, Y5, Y8
-	VBROADCASTSS 32(SI), Y11
-	VFMADD231PS  Y11, Y5, Y9
-	VBROADCASTSS 44(SI), Y11
-	VFMADD231PS  Y11, Y5, Y10
-	VPSRLD       $0x10, Y7, Y7
-	VPBLENDW     $0x55, Y7, Y9, Y9
-	VPSRLD       $0x10, Y8, Y7
-	VPBLENDW     $0x55, Y7, Y10, Y10
-	VPSRLW       $0x08, Y9, Y7
-	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y8
-	VANDPD       Y8, Y10, Y8
-	VXORPD       Y8, Y7, Y7
-	MOVQ         DI, R8
-	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
-	NEGQ         R8
-	VBROADCASTSS 3(SI)(R8*1), Y8
-	VPMAXSB      Y8, Y7, Y7
-	VPMINUB      Y0, Y7, Y8
-	VPCMPEQB     Y8, Y7, Y8
-	VPMOVMSKB    Y8, SI
-	TESTL        SI, SI
-	JNZ          redo105
+	VPMOVMSKB    Y8, R9
+	TESTL        R9, R9
+	JNZ          later105
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
 done106:
+	ADDQ $0x00000030, DI
+	SUBQ $0x04, R8
+	JGE  loop103
+
+done104:
+	ADDQ         $0x04, R8
+	VBROADCASTSS (DI), Y7
+	VADDPS       Y7, Y3, Y7
+	VBROADCASTSS 12(DI), Y8
+	VADDPS       Y8, Y3, Y8
+	VBROADCASTSS 24(DI), Y9
+	VADDPS       Y9, Y3, Y9
+	VBROADCASTSS 36(DI), Y10
+	VADDPS       Y10, Y3, Y10
+	VBROADCASTSS 4(DI), Y11
+	VFMADD231PS  Y11, Y4, Y7
+	VBROADCASTSS 16(DI), Y11
+	VFMADD231PS  Y11, Y4, Y8
+	VBROADCASTSS 28(DI), Y11
+	VFMADD231PS  Y11, Y4, Y9
+	VBROADCASTSS 40(DI), Y11
+	VFMADD231PS  Y11, Y4, Y10
+	VBROADCASTSS 8(DI), Y11
+	VFMADD231PS  Y11, Y5, Y7
+	VBROADCASTSS 20(DI), Y11
+	VFMADD231PS  Y11, Y5, Y8
+	VBROADCASTSS 32(DI), Y11
+	VFMADD231PS  Y11, Y5, Y9
+	VBROADCASTSS 44(DI), Y11
+	VFMADD231PS  Y11, Y5, Y10
+	VPSRLD       $0x10, Y7, Y7
+	VPBLENDW     $0x55, Y7, Y9, Y9
+	VPSRLD       $0x10, Y8, Y7
+	VPBLENDW     $0x55, Y7, Y10, Y10
+	VPSRLW       $0x08, Y9, Y7
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y8
+	VANDPD       Y8, Y10, Y8
+	VXORPD       Y8, Y7, Y7
+	MOVQ         R8, R9
+	LEAQ         c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ         R9
+	VBROADCASTSS 3(DI)(R9*1), Y8
+	VPMAXSB      Y8, Y7, Y7
+	VPMINUB      Y0, Y7, Y8
+	VPCMPEQB     Y8, Y7, Y8
+	VPMOVMSKB    Y8, DI
+	TESTL        DI, DI
+	JNZ          later107
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VPCMPGTB     Y7, Y8, Y7
+	VPSUBB       Y7, Y6, Y6
+
+done108:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
-	TESTQ        BX, BX
-	JG           piece100
-	SUBQ         $0x01, CX
-	JGE          loop98
+	CMPQ         AX, $0x00000100
+	JL           roomy102
+	VBROADCASTSD radius2+152(FP), Y6
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Y7
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      32(DI), Y8
+	SUBQ         $0x01, AX
+	JL           done110
 
-done99:
-	ADDQ    $0x01, CX
+loop109:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000010, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done112
+
+loop111:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Y9
+	VBROADCASTSD (R8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R9), Y10
+	VBROADCASTSD 8(R8), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y6, Y9, Y9
+	VPSUBQ       Y9, Y7, Y7
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x20, R9
+	VMOVUPD      (R9), Y9
+	VBROADCASTSD (R8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VMOVUPD      128(R9), Y10
+	VBROADCASTSD 8(R8), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VCMPPD       $0x12, Y6, Y9, Y9
+	VPSUBQ       Y9, Y8, Y8
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, DI
+	JGE          loop111
+
+done112:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop109
+
+done110:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y7, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y8, 32(DI)
+
+roomy102:
+	TESTQ SI, SI
+	JG    piece101
+	SUBQ  $0x01, DX
+	JGE   loop99
+
+done100:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Y0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Y2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      32(CX), Y3
+	SUBQ         $0x01, AX
+	JL           done114
+
+loop113:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000010, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done116
+
+loop115:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMOVUPD      128(BX), Y5
+	VBROADCASTSD 8(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VPSUBQ       Y4, Y2, Y2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x20, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMOVUPD      128(BX), Y5
+	VBROADCASTSD 8(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VPSUBQ       Y4, Y3, Y3
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x01, CX
+	JGE          loop115
+
+done116:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop113
+
+done114:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y3, 32(AX)
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Y1, (AX)
 	VZEROUPPER
 	RET
 
-redo103:
-	LEAQ         -5(DX), R8
-	SUBQ         DI, R8
-	VBROADCASTSD radius2+144(FP), Y7
-	MOVQ         exact+8(FP), R9
-	VMOVUPD      (R9), Y8
-	IMUL3Q       $0x00000010, R8, R9
-	ADDQ         points_base+40(FP), R9
-	MOVQ         $0x00000004, R10
-	SUBQ         $0x01, R10
-	JL           done108
+later105:
+	LEAQ       -5(BX), R9
+	SUBQ       R8, R9
+	MOVQ       queue+16(FP), R10
+	LEAQ       4(R9), R11
+	CMPQ       BX, R11
+	CMOVQLT    BX, R11
+	MOVL       R9, (R10)(AX*8)
+	MOVL       R11, 4(R10)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000010, R9, R9
+	ADDQ       points_base+48(FP), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 63(R9)
+	JMP        done106
 
-loop107:
-	MOVQ         queries_base+16(FP), R11
-	ADDQ         $0x00, R11
-	VMOVUPD      (R11), Y9
-	VBROADCASTSD (R9), Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       Y9, Y9, Y9
-	VMOVUPD      128(R11), Y10
-	VBROADCASTSD 8(R9), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y10, Y10, Y10
-	VADDPD       Y10, Y9, Y9
-	VCMPPD       $0x12, Y7, Y9, Y9
-	VPSUBQ       Y9, Y8, Y8
-	ADDQ         $0x00000010, R9
-	SUBQ         $0x01, R10
-	JGE          loop107
-
-done108:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R9
-	VMOVUPD Y8, (R9)
-	MOVQ    exact+8(FP), R9
-	VMOVUPD 32(R9), Y8
-	IMUL3Q  $0x00000010, R8, R8
-	ADDQ    points_base+40(FP), R8
-	MOVQ    $0x00000004, R9
-	SUBQ    $0x01, R9
-	JL      done110
-
-loop109:
-	MOVQ         queries_base+16(FP), R10
-	ADDQ         $0x20, R10
-	VMOVUPD      (R10), Y9
-	VBROADCASTSD (R8), Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       Y9, Y9, Y9
-	VMOVUPD      128(R10), Y10
-	VBROADCASTSD 8(R8), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y10, Y10, Y10
-	VADDPD       Y10, Y9, Y9
-	VCMPPD       $0x12, Y7, Y9, Y9
-	VPSUBQ       Y9, Y8, Y8
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R9
-	JGE          loop109
-
-done110:
-	ADDQ    $0x01, R9
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y8, 32(R8)
-	JMP     done104
-
-redo105:
-	LEAQ         -1(DX), SI
-	SUBQ         DI, SI
-	VBROADCASTSD radius2+144(FP), Y7
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Y8
-	IMUL3Q       $0x00000010, SI, R8
-	ADDQ         points_base+40(FP), R8
-	MOVQ         DI, R9
-	INCQ         R9
-	SUBQ         $0x01, R9
-	JL           done112
-
-loop111:
-	MOVQ         queries_base+16(FP), R10
-	ADDQ         $0x00, R10
-	VMOVUPD      (R10), Y9
-	VBROADCASTSD (R8), Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       Y9, Y9, Y9
-	VMOVUPD      128(R10), Y10
-	VBROADCASTSD 8(R8), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y10, Y10, Y10
-	VADDPD       Y10, Y9, Y9
-	VCMPPD       $0x12, Y7, Y9, Y9
-	VPSUBQ       Y9, Y8, Y8
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R9
-	JGE          loop111
-
-done112:
-	ADDQ    $0x01, R9
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Y8, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 32(R8), Y8
-	IMUL3Q  $0x00000010, SI, SI
-	ADDQ    points_base+40(FP), SI
-	INCQ    DI
-	SUBQ    $0x01, DI
-	JL      done114
-
-loop113:
-	MOVQ         queries_base+16(FP), R8
-	ADDQ         $0x20, R8
-	VMOVUPD      (R8), Y9
-	VBROADCASTSD (SI), Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       Y9, Y9, Y9
-	VMOVUPD      128(R8), Y10
-	VBROADCASTSD 8(SI), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y10, Y10, Y10
-	VADDPD       Y10, Y9, Y9
-	VCMPPD       $0x12, Y7, Y9, Y9
-	VPSUBQ       Y9, Y8, Y8
-	ADDQ         $0x00000010, SI
-	SUBQ         $0x01, DI
-	JGE          loop113
-
-done114:
-	ADDQ    $0x01, DI
-	MOVQ    exact+8(FP), SI
-	VMOVUPD Y8, 32(SI)
-	JMP     done106
+later107:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000010, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done108
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -2576,9 +2622,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done116
+	JL           done118
 
-loop115:
+loop117:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -2586,9 +2632,9 @@ loop115:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done118
+	JL      done120
 
-loop117:
+loop119:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -2626,14 +2672,14 @@ loop117:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop117
+	JGE          loop119
 
-done118:
+done120:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop115
+	JGE  loop117
 
-done116:
+done118:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -2644,12 +2690,12 @@ done116:
 	VZEROUPPER
 	RET
 
-// func countAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
-// Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·countAVX512(SB), NOSPLIT, $0-153
+// func countAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0101010101010101<>+0(SB), Z2
-	VPBROADCASTB doubt+152(FP), Z0
+	VPBROADCASTB doubt+160(FP), Z0
 	VBROADCASTSD c0707070703030303<>+0(SB), Z3
 	VBROADCASTSD c0f0f0f0f0b0b0b0b<>+0(SB), Z4
 	VPUNPCKLQDQ  Z4, Z3, Z3
@@ -2659,351 +2705,373 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-153
 	KMOVQ        AX, K2
 	MOVQ         $0x4444444444444444, AX
 	KMOVQ        AX, K3
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
-	JL           done120
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done122
 
-loop119:
-	MOVLQSX (AX), DX
-	MOVLQSX 4(AX), BX
-	SUBQ    DX, BX
-	ADDQ    $0x08, AX
+loop121:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
 
-piece121:
-	MOVQ         dim+136(FP), SI
-	IMUL3Q       $0x00000004, SI, DI
-	ADDQ         $0x04, DI
-	MOVQ         DX, SI
-	IMULQ        DI, SI
-	ADDQ         roughPoints_base+88(FP), SI
+piece123:
+	MOVQ         dim+144(FP), DI
+	IMUL3Q       $0x00000004, DI, R8
+	ADDQ         $0x04, R8
+	MOVQ         BX, DI
+	IMULQ        R8, DI
+	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
-	MOVQ         $0x000003fc, R8
-	CMPQ         BX, R8
-	CMOVQLT      BX, R8
-	SUBQ         R8, BX
-	ADDQ         R8, DX
-	DECQ         R8
-	SUBQ         $0x04, R8
-	JL           done123
+	MOVQ         $0x000003fc, R9
+	CMPQ         SI, R9
+	CMOVQLT      SI, R9
+	SUBQ         R9, SI
+	ADDQ         R9, BX
+	DECQ         R9
+	SUBQ         $0x04, R9
+	JL           done126
 
-loop122:
-	MOVQ             roughQueries_base+64(FP), R9
-	MOVQ             SI, R10
-	LEAQ             (R10)(DI*2), R11
-	VMOVUPD          (R9), Z5
-	VADDPS.BCST      (R10), Z5, Z6
-	VADDPS.BCST      (R10)(DI*1), Z5, Z7
-	VADDPS.BCST      (R11), Z5, Z8
-	VADDPS.BCST      (R11)(DI*1), Z5, Z5
-	ADDQ             $0x04, R10
+loop125:
+	MOVQ             roughQueries_base+72(FP), R10
+	MOVQ             DI, R11
+	LEAQ             (R11)(R8*2), R12
+	VMOVUPD          (R10), Z5
+	VADDPS.BCST      (R11), Z5, Z6
+	VADDPS.BCST      (R11)(R8*1), Z5, Z7
+	VADDPS.BCST      (R12), Z5, Z8
+	VADDPS.BCST      (R12)(R8*1), Z5, Z5
 	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	VMOVUPD          (R9), Z9
-	VFMADD231PS.BCST (R10), Z9, Z6
-	VFMADD231PS.BCST (R10)(DI*1), Z9, Z7
-	VFMADD231PS.BCST (R11), Z9, Z8
-	VFMADD231PS.BCST (R11)(DI*1), Z9, Z5
-	ADDQ             $0x04, R10
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R10
+	VMOVUPD          (R10), Z9
+	VFMADD231PS.BCST (R11), Z9, Z6
+	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
+	VFMADD231PS.BCST (R12), Z9, Z8
+	VFMADD231PS.BCST (R12)(R8*1), Z9, Z5
 	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	MOVQ             dim+136(FP), R12
-	DECQ             R12
-	JZ               done125
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R10
+	MOVQ             dim+144(FP), R13
+	DECQ             R13
+	JZ               done128
 
-axis124:
-	VMOVUPD          (R9), Z9
-	VFMADD231PS.BCST (R10), Z9, Z6
-	VFMADD231PS.BCST (R10)(DI*1), Z9, Z7
-	VFMADD231PS.BCST (R11), Z9, Z8
-	VFMADD231PS.BCST (R11)(DI*1), Z9, Z5
-	ADDQ             $0x04, R10
+axis127:
+	VMOVUPD          (R10), Z9
+	VFMADD231PS.BCST (R11), Z9, Z6
+	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
+	VFMADD231PS.BCST (R12), Z9, Z8
+	VFMADD231PS.BCST (R12)(R8*1), Z9, Z5
 	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	DECQ             R12
-	JNZ              axis124
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R10
+	DECQ             R13
+	JNZ              axis127
 
-done125:
+done128:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      redo126
+	JNZ      later129
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done127:
-	LEAQ (SI)(DI*4), SI
-	SUBQ $0x04, R8
-	JGE  loop122
+done130:
+	LEAQ (DI)(R8*4), DI
+	SUBQ $0x04, R9
+	JGE  loop125
 
-done123:
-	ADDQ             $0x04, R8
-	MOVQ             roughQueries_base+64(FP), R9
-	LEAQ             (SI)(DI*2), R10
-	VMOVUPD          (R9), Z5
-	VADDPS.BCST      (SI), Z5, Z6
-	VADDPS.BCST      (SI)(DI*1), Z5, Z7
-	VADDPS.BCST      (R10), Z5, Z8
-	VADDPS.BCST      (R10)(DI*1), Z5, Z5
-	ADDQ             $0x04, SI
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	VMOVUPD          (R9), Z9
-	VFMADD231PS.BCST (SI), Z9, Z6
-	VFMADD231PS.BCST (SI)(DI*1), Z9, Z7
-	VFMADD231PS.BCST (R10), Z9, Z8
-	VFMADD231PS.BCST (R10)(DI*1), Z9, Z5
-	ADDQ             $0x04, SI
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	MOVQ             dim+136(FP), R11
-	DECQ             R11
-	JZ               done129
+done126:
+	ADDQ             $0x04, R9
+	MOVQ             roughQueries_base+72(FP), R10
+	LEAQ             (DI)(R8*2), R11
+	VMOVUPD          (R10), Z5
+	VADDPS.BCST      (DI), Z5, Z6
+	VADDPS.BCST      (DI)(R8*1), Z5, Z7
+	VADDPS.BCST      (R11), Z5, Z8
+	VADDPS.BCST      (R11)(R8*1), Z5, Z5
+	ADDQ             $0x04, DI
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R10
+	VMOVUPD          (R10), Z9
+	VFMADD231PS.BCST (DI), Z9, Z6
+	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
+	VFMADD231PS.BCST (R11), Z9, Z8
+	VFMADD231PS.BCST (R11)(R8*1), Z9, Z5
+	ADDQ             $0x04, DI
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R10
+	MOVQ             dim+144(FP), R12
+	DECQ             R12
+	JZ               done132
 
-axis128:
-	VMOVUPD          (R9), Z9
-	VFMADD231PS.BCST (SI), Z9, Z6
-	VFMADD231PS.BCST (SI)(DI*1), Z9, Z7
-	VFMADD231PS.BCST (R10), Z9, Z8
-	VFMADD231PS.BCST (R10)(DI*1), Z9, Z5
-	ADDQ             $0x04, SI
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	DECQ             R11
-	JNZ              axis128
+axis131:
+	VMOVUPD          (R10), Z9
+	VFMADD231PS.BCST (DI), Z9, Z6
+	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
+	VFMADD231PS.BCST (R11), Z9, Z8
+	VFMADD231PS.BCST (R11)(R8*1), Z9, Z5
+	ADDQ             $0x04, DI
+	ADDQ             $0x04, R11
+	ADDQ             $0x00000040, R10
+	DECQ             R12
+	JNZ              axis131
 
-done129:
+done132:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
-	MOVQ         R8, DI
-	LEAQ         c7f7f7f7f80808080<>+0(SB), SI
-	NEGQ         DI
-	VBROADCASTSS 3(SI)(DI*1), Z6
+	MOVQ         R9, R8
+	LEAQ         c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ         R8
+	VBROADCASTSS 3(DI)(R8*1), Z6
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          redo130
+	JNZ          later133
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done131:
+done134:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
-	TESTQ        BX, BX
-	JG           piece121
-	SUBQ         $0x01, CX
-	JGE          loop119
+	CMPQ         AX, $0x00000100
+	JL           roomy124
+	VBROADCASTSD radius2+152(FP), Z4
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Z5
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      64(DI), Z6
+	SUBQ         $0x01, AX
+	JL           done136
 
-done120:
-	ADDQ    $0x01, CX
+loop135:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	MOVQ    dim+144(FP), R9
+	IMUL3Q  $0x00000008, R9, R9
+	ADDQ    $0x00, R9
+	IMULQ   R9, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done138
+
+loop137:
+	MOVQ        queries_base+24(FP), R10
+	MOVQ        R8, R11
+	ADDQ        $0x00, R10
+	VMOVUPD     (R10), Z7
+	VSUBPD.BCST (R11), Z7, Z7
+	VMULPD      Z7, Z7, Z7
+	ADDQ        $0x08, R11
+	ADDQ        $0x00000080, R10
+	MOVQ        dim+144(FP), R12
+	DECQ        R12
+	JZ          done140
+
+axis139:
+	VMOVUPD     (R10), Z8
+	VSUBPD.BCST (R11), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R11
+	ADDQ        $0x00000080, R10
+	DECQ        R12
+	JNZ         axis139
+
+done140:
+	VCMPPD       $0x12, Z4, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z5, K4, Z5
+	MOVQ         queries_base+24(FP), R10
+	MOVQ         R8, R11
+	ADDQ         $0x40, R10
+	VMOVUPD      (R10), Z7
+	VSUBPD.BCST  (R11), Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done142
+
+axis141:
+	VMOVUPD     (R10), Z8
+	VSUBPD.BCST (R11), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R11
+	ADDQ        $0x00000080, R10
+	DECQ        R12
+	JNZ         axis141
+
+done142:
+	VCMPPD       $0x12, Z4, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z6, K4, Z6
+	LEAQ         (R8)(R9*1), R8
+	SUBQ         $0x01, DI
+	JGE          loop137
+
+done138:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop135
+
+done136:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z5, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z6, 64(DI)
+
+roomy124:
+	TESTQ SI, SI
+	JG    piece123
+	SUBQ  $0x01, DX
+	JGE   loop121
+
+done122:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Z0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Z2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      64(CX), Z3
+	SUBQ         $0x01, AX
+	JL           done144
+
+loop143:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	MOVQ    dim+144(FP), BX
+	IMUL3Q  $0x00000008, BX, BX
+	ADDQ    $0x00, BX
+	IMULQ   BX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done146
+
+loop145:
+	MOVQ        queries_base+24(FP), SI
+	MOVQ        DX, DI
+	ADDQ        $0x00, SI
+	VMOVUPD     (SI), Z4
+	VSUBPD.BCST (DI), Z4, Z4
+	VMULPD      Z4, Z4, Z4
+	ADDQ        $0x08, DI
+	ADDQ        $0x00000080, SI
+	MOVQ        dim+144(FP), R8
+	DECQ        R8
+	JZ          done148
+
+axis147:
+	VMOVUPD     (SI), Z5
+	VSUBPD.BCST (DI), Z5, Z5
+	VMULPD      Z5, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	ADDQ        $0x08, DI
+	ADDQ        $0x00000080, SI
+	DECQ        R8
+	JNZ         axis147
+
+done148:
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z2, K1, Z2
+	MOVQ         queries_base+24(FP), SI
+	MOVQ         DX, DI
+	ADDQ         $0x40, SI
+	VMOVUPD      (SI), Z4
+	VSUBPD.BCST  (DI), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	MOVQ         dim+144(FP), R8
+	DECQ         R8
+	JZ           done150
+
+axis149:
+	VMOVUPD     (SI), Z5
+	VSUBPD.BCST (DI), Z5, Z5
+	VMULPD      Z5, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	ADDQ        $0x08, DI
+	ADDQ        $0x00000080, SI
+	DECQ        R8
+	JNZ         axis149
+
+done150:
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z3, K1, Z3
+	LEAQ         (DX)(BX*1), DX
+	SUBQ         $0x01, CX
+	JGE          loop145
+
+done146:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop143
+
+done144:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z3, 64(AX)
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
 
-redo126:
-	LEAQ         -5(DX), R9
-	SUBQ         R8, R9
-	VBROADCASTSD radius2+144(FP), Z5
-	MOVQ         exact+8(FP), R10
-	VMOVUPD      (R10), Z6
-	MOVQ         dim+136(FP), R10
-	IMUL3Q       $0x00000008, R10, R11
-	ADDQ         $0x00, R11
-	MOVQ         R9, R10
-	IMULQ        R11, R10
-	ADDQ         points_base+40(FP), R10
-	MOVQ         $0x00000004, R12
-	SUBQ         $0x01, R12
-	JL           done133
+later129:
+	LEAQ       -5(BX), R10
+	SUBQ       R9, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	MOVQ       dim+144(FP), R11
+	IMUL3Q     $0x00000008, R11, R11
+	ADDQ       $0x00, R11
+	IMULQ      R11, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done130
 
-loop132:
-	MOVQ        queries_base+16(FP), R13
-	MOVQ        R10, R14
-	ADDQ        $0x00, R13
-	VMOVUPD     (R13), Z7
-	VSUBPD.BCST (R14), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R14
-	ADDQ        $0x00000080, R13
-	MOVQ        dim+136(FP), R15
-	DECQ        R15
-	JZ          done135
-
-axis134:
-	VMOVUPD     (R13), Z8
-	VSUBPD.BCST (R14), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R14
-	ADDQ        $0x00000080, R13
-	DECQ        R15
-	JNZ         axis134
-
-done135:
-	VCMPPD       $0x12, Z5, Z7, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K4, Z6
-	LEAQ         (R10)(R11*1), R10
-	SUBQ         $0x01, R12
-	JGE          loop132
-
-done133:
-	ADDQ    $0x01, R12
-	MOVQ    exact+8(FP), R10
-	VMOVUPD Z6, (R10)
-	MOVQ    exact+8(FP), R10
-	VMOVUPD 64(R10), Z6
-	MOVQ    dim+136(FP), R10
-	IMUL3Q  $0x00000008, R10, R10
-	ADDQ    $0x00, R10
-	IMULQ   R10, R9
-	ADDQ    points_base+40(FP), R9
-	MOVQ    $0x00000004, R11
-	SUBQ    $0x01, R11
-	JL      done137
-
-loop136:
-	MOVQ        queries_base+16(FP), R12
-	MOVQ        R9, R13
-	ADDQ        $0x40, R12
-	VMOVUPD     (R12), Z7
-	VSUBPD.BCST (R13), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R13
-	ADDQ        $0x00000080, R12
-	MOVQ        dim+136(FP), R14
-	DECQ        R14
-	JZ          done139
-
-axis138:
-	VMOVUPD     (R12), Z8
-	VSUBPD.BCST (R13), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R13
-	ADDQ        $0x00000080, R12
-	DECQ        R14
-	JNZ         axis138
-
-done139:
-	VCMPPD       $0x12, Z5, Z7, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K4, Z6
-	LEAQ         (R9)(R10*1), R9
-	SUBQ         $0x01, R11
-	JGE          loop136
-
-done137:
-	ADDQ    $0x01, R11
-	MOVQ    exact+8(FP), R9
-	VMOVUPD Z6, 64(R9)
-	JMP     done127
-
-redo130:
-	LEAQ         -1(DX), SI
-	SUBQ         R8, SI
-	VBROADCASTSD radius2+144(FP), Z5
-	MOVQ         exact+8(FP), DI
-	VMOVUPD      (DI), Z6
-	MOVQ         dim+136(FP), DI
-	IMUL3Q       $0x00000008, DI, R9
-	ADDQ         $0x00, R9
-	MOVQ         SI, DI
-	IMULQ        R9, DI
-	ADDQ         points_base+40(FP), DI
-	MOVQ         R8, R10
-	INCQ         R10
-	SUBQ         $0x01, R10
-	JL           done141
-
-loop140:
-	MOVQ        queries_base+16(FP), R11
-	MOVQ        DI, R12
-	ADDQ        $0x00, R11
-	VMOVUPD     (R11), Z7
-	VSUBPD.BCST (R12), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	MOVQ        dim+136(FP), R13
-	DECQ        R13
-	JZ          done143
-
-axis142:
-	VMOVUPD     (R11), Z8
-	VSUBPD.BCST (R12), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R12
-	ADDQ        $0x00000080, R11
-	DECQ        R13
-	JNZ         axis142
-
-done143:
-	VCMPPD       $0x12, Z5, Z7, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K4, Z6
-	LEAQ         (DI)(R9*1), DI
-	SUBQ         $0x01, R10
-	JGE          loop140
-
-done141:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), DI
-	VMOVUPD Z6, (DI)
-	MOVQ    exact+8(FP), DI
-	VMOVUPD 64(DI), Z6
-	MOVQ    dim+136(FP), DI
-	IMUL3Q  $0x00000008, DI, DI
-	ADDQ    $0x00, DI
-	IMULQ   DI, SI
-	ADDQ    points_base+40(FP), SI
-	INCQ    R8
-	SUBQ    $0x01, R8
-	JL      done145
-
-loop144:
-	MOVQ        queries_base+16(FP), R9
-	MOVQ        SI, R10
-	ADDQ        $0x40, R9
-	VMOVUPD     (R9), Z7
-	VSUBPD.BCST (R10), Z7, Z7
-	VMULPD      Z7, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	MOVQ        dim+136(FP), R11
-	DECQ        R11
-	JZ          done147
-
-axis146:
-	VMOVUPD     (R9), Z8
-	VSUBPD.BCST (R10), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R10
-	ADDQ        $0x00000080, R9
-	DECQ        R11
-	JNZ         axis146
-
-done147:
-	VCMPPD       $0x12, Z5, Z7, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z6, K4, Z6
-	LEAQ         (SI)(DI*1), SI
-	SUBQ         $0x01, R8
-	JGE          loop144
-
-done145:
-	ADDQ    $0x01, R8
-	MOVQ    exact+8(FP), SI
-	VMOVUPD Z6, 64(SI)
-	JMP     done131
+later133:
+	LEAQ       -1(BX), DI
+	SUBQ       R9, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	MOVQ       dim+144(FP), R8
+	IMUL3Q     $0x00000008, R8, R8
+	ADDQ       $0x00, R8
+	IMULQ      R8, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done134
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -3029,9 +3097,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done149
+	JL     done152
 
-loop148:
+loop151:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -3053,9 +3121,9 @@ loop148:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done151
+	JZ               done154
 
-axis150:
+axis153:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -3065,9 +3133,9 @@ axis150:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis150
+	JNZ              axis153
 
-done151:
+done154:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -3114,14 +3182,14 @@ done151:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop148
+	JGE      loop151
 
-done149:
+done152:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done153
+	JL   done156
 
-loop152:
+loop155:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -3134,17 +3202,17 @@ loop152:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done155
+	JZ               done158
 
-axis154:
+axis157:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis154
+	JNZ              axis157
 
-done155:
+done158:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -3158,9 +3226,9 @@ done155:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop152
+	JGE      loop155
 
-done153:
+done156:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -3179,9 +3247,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done157
+	JL      done160
 
-loop156:
+loop159:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -3192,9 +3260,9 @@ loop156:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done159
+	JL      done162
 
-loop158:
+loop161:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -3212,9 +3280,9 @@ loop158:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done161
+	JZ          done164
 
-axis160:
+axis163:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -3232,9 +3300,9 @@ axis160:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis160
+	JNZ         axis163
 
-done161:
+done164:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -3259,9 +3327,9 @@ done161:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done163
+	JZ           done166
 
-axis162:
+axis165:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -3279,9 +3347,9 @@ axis162:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis162
+	JNZ         axis165
 
-done163:
+done166:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -3333,9 +3401,9 @@ done163:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done165
+	JZ           done168
 
-axis164:
+axis167:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -3352,19 +3420,19 @@ axis164:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis164
+	JNZ         axis167
 
-done165:
+done168:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop158
+	JGE  loop161
 
-done159:
+done162:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done167
+	JL   done170
 
-loop166:
+loop169:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -3374,9 +3442,9 @@ loop166:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done169
+	JZ          done172
 
-axis168:
+axis171:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -3384,9 +3452,9 @@ axis168:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis168
+	JNZ         axis171
 
-done169:
+done172:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -3398,9 +3466,9 @@ done169:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done171
+	JZ           done174
 
-axis170:
+axis173:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -3408,9 +3476,9 @@ axis170:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis170
+	JNZ         axis173
 
-done171:
+done174:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -3433,9 +3501,9 @@ done171:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done173
+	JZ           done176
 
-axis172:
+axis175:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -3445,19 +3513,19 @@ axis172:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis172
+	JNZ         axis175
 
-done173:
+done176:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop166
+	JGE  loop169
 
-done167:
+done170:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop156
+	JGE  loop159
 
-done157:
+done160:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3475,9 +3543,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done175
+	JL      done178
 
-loop174:
+loop177:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -3598,17 +3666,17 @@ loop174:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop174
+	JGE          loop177
 
-done175:
+done178:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done177
+	JL   done180
 
-loop176:
+loop179:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -3730,9 +3798,9 @@ loop176:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop176
+	JGE          loop179
 
-done177:
+done180:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3746,9 +3814,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done179
+	JL   done182
 
-loop178:
+loop181:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -3800,9 +3868,9 @@ loop178:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop178
+	JGE          loop181
 
-done179:
+done182:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -3821,9 +3889,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done181
+	JL           done184
 
-loop180:
+loop183:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -3833,9 +3901,9 @@ loop180:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done183
+	JL     done186
 
-loop182:
+loop185:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -3853,9 +3921,9 @@ loop182:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop182
+	JGE          loop185
 
-done183:
+done186:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -3903,22 +3971,22 @@ done183:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop180
+	JGE         loop183
 
-done181:
+done184:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done185
+	JL   done188
 
-loop184:
+loop187:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done187
+	JL     done190
 
-loop186:
+loop189:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -3926,9 +3994,9 @@ loop186:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop186
+	JGE          loop189
 
-done187:
+done190:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -3943,9 +4011,9 @@ done187:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop184
+	JGE         loop187
 
-done185:
+done188:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -3958,16 +4026,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done189
+	JL           done192
 
-loop188:
+loop191:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop188
+	JGE     loop191
 
-done189:
+done192:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -3987,9 +4055,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done191
+	JL           done194
 
-loop190:
+loop193:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -3997,9 +4065,9 @@ loop190:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop190
+	JGE     loop193
 
-done191:
+done194:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -4016,9 +4084,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done193
+	JL           done196
 
-loop192:
+loop195:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -4032,9 +4100,9 @@ loop192:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop192
+	JGE         loop195
 
-done193:
+done196:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -4048,18 +4116,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done195
+	JL           done198
 
-loop194:
+loop197:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done197
+	JL           done200
 
-loop196:
+loop199:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -4086,18 +4154,18 @@ loop196:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop196
+	JGE          loop199
 
-done197:
+done200:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop194
+	JGE     loop197
 
-done195:
+done198:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -4110,9 +4178,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done199
+	JL   done202
 
-loop198:
+loop201:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -4120,9 +4188,9 @@ loop198:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop198
+	JGE     loop201
 
-done199:
+done202:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -4136,17 +4204,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done201
+	JL      done204
 
-loop200:
+loop203:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop200
+	JGE     loop203
 
-done201:
+done204:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4160,18 +4228,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done203
+	JL      done206
 
-loop202:
+loop205:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop202
+	JGE     loop205
 
-done203:
+done206:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4185,9 +4253,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done205
+	JL      done208
 
-loop204:
+loop207:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -4198,9 +4266,9 @@ loop204:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop204
+	JGE          loop207
 
-done205:
+done208:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4213,18 +4281,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done207
+	JL           done210
 
-loop206:
+loop209:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop206
+	JGE     loop209
 
-done207:
+done210:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -4263,9 +4331,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done209
+	JL      done212
 
-loop208:
+loop211:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -4309,9 +4377,9 @@ loop208:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop208
+	JGE     loop211
 
-done209:
+done212:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -4332,13 +4400,13 @@ done209:
 	VZEROUPPER
 	RET
 
-// func count2DAVX512(sure *[16]int32, exact *[16]int64, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
-// Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·count2DAVX512(SB), NOSPLIT, $0-153
+// func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0101010101010101<>+0(SB), Z2
-	VPBROADCASTB doubt+152(FP), Z0
-	MOVQ         roughQueries_base+64(FP), AX
+	VPBROADCASTB doubt+160(FP), Z0
+	MOVQ         roughQueries_base+72(FP), AX
 	VMOVUPD      (AX), Z3
 	VMOVUPD      64(AX), Z4
 	VMOVUPD      128(AX), Z5
@@ -4351,230 +4419,254 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-153
 	KMOVQ        AX, K2
 	MOVQ         $0x4444444444444444, AX
 	KMOVQ        AX, K3
-	MOVQ         spans_base+112(FP), AX
-	MOVQ         spans_len+120(FP), CX
-	SUBQ         $0x01, CX
-	JL           done211
-
-loop210:
-	MOVLQSX (AX), DX
-	MOVLQSX 4(AX), BX
-	SUBQ    DX, BX
-	ADDQ    $0x08, AX
-
-piece212:
-	IMUL3Q       $0x0000000c, DX, SI
-	ADDQ         roughPoints_base+88(FP), SI
-	VBROADCASTSD c0000000000000000<>+0(SB), Z7
-	MOVQ         $0x000003fc, DI
-	CMPQ         BX, DI
-	CMOVQLT      BX, DI
-	SUBQ         DI, BX
-	ADDQ         DI, DX
-	DECQ         DI
-	SUBQ         $0x04, DI
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
 	JL           done214
 
 loop213:
-	VADDPS.BCST      (SI), Z3, Z8
-	VADDPS.BCST      12(SI), Z3, Z9
-	VADDPS.BCST      24(SI), Z3, Z10
-	VADDPS.BCST      36(SI), Z3, Z11
-	VFMADD231PS.BCST 4(SI), Z4, Z8
-	VFMADD231PS.BCST 16(SI), Z4, Z9
-	VFMADD231PS.BCST 28(SI), Z4, Z10
-	VFMADD231PS.BCST 40(SI), Z4, Z11
-	VFMADD231PS.BCST 8(SI), Z5, Z8
-	VFMADD231PS.BCST 20(SI), Z5, Z9
-	VFMADD231PS.BCST 32(SI), Z5, Z10
-	VFMADD231PS.BCST 44(SI), Z5, Z11
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	ADDQ    $0x08, CX
+
+piece215:
+	IMUL3Q       $0x0000000c, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	SUBQ         $0x04, R8
+	JL           done218
+
+loop217:
+	VADDPS.BCST      (DI), Z3, Z8
+	VADDPS.BCST      12(DI), Z3, Z9
+	VADDPS.BCST      24(DI), Z3, Z10
+	VADDPS.BCST      36(DI), Z3, Z11
+	VFMADD231PS.BCST 4(DI), Z4, Z8
+	VFMADD231PS.BCST 16(DI), Z4, Z9
+	VFMADD231PS.BCST 28(DI), Z4, Z10
+	VFMADD231PS.BCST 40(DI), Z4, Z11
+	VFMADD231PS.BCST 8(DI), Z5, Z8
+	VFMADD231PS.BCST 20(DI), Z5, Z9
+	VFMADD231PS.BCST 32(DI), Z5, Z10
+	VFMADD231PS.BCST 44(DI), Z5, Z11
 	VPSHUFB          Z6, Z8, K1, Z11
 	VPSHUFB          Z6, Z9, K2, Z11
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              redo215
+	JNZ              later219
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done216:
-	ADDQ $0x00000030, SI
-	SUBQ $0x04, DI
-	JGE  loop213
+done220:
+	ADDQ $0x00000030, DI
+	SUBQ $0x04, R8
+	JGE  loop217
 
-done214:
-	ADDQ             $0x04, DI
-	VADDPS.BCST      (SI), Z3, Z8
-	VADDPS.BCST      12(SI), Z3, Z9
-	VADDPS.BCST      24(SI), Z3, Z10
-	VADDPS.BCST      36(SI), Z3, Z11
-	VFMADD231PS.BCST 4(SI), Z4, Z8
-	VFMADD231PS.BCST 16(SI), Z4, Z9
-	VFMADD231PS.BCST 28(SI), Z4, Z10
-	VFMADD231PS.BCST 40(SI), Z4, Z11
-	VFMADD231PS.BCST 8(SI), Z5, Z8
-	VFMADD231PS.BCST 20(SI), Z5, Z9
-	VFMADD231PS.BCST 32(SI), Z5, Z10
-	VFMADD231PS.BCST 44(SI), Z5, Z11
+done218:
+	ADDQ             $0x04, R8
+	VADDPS.BCST      (DI), Z3, Z8
+	VADDPS.BCST      12(DI), Z3, Z9
+	VADDPS.BCST      24(DI), Z3, Z10
+	VADDPS.BCST      36(DI), Z3, Z11
+	VFMADD231PS.BCST 4(DI), Z4, Z8
+	VFMADD231PS.BCST 16(DI), Z4, Z9
+	VFMADD231PS.BCST 28(DI), Z4, Z10
+	VFMADD231PS.BCST 40(DI), Z4, Z11
+	VFMADD231PS.BCST 8(DI), Z5, Z8
+	VFMADD231PS.BCST 20(DI), Z5, Z9
+	VFMADD231PS.BCST 32(DI), Z5, Z10
+	VFMADD231PS.BCST 44(DI), Z5, Z11
 	VPSHUFB          Z6, Z8, K1, Z11
 	VPSHUFB          Z6, Z9, K2, Z11
 	VPSHUFB          Z6, Z10, K3, Z11
-	MOVQ             DI, R8
-	LEAQ             c7f7f7f7f80808080<>+0(SB), SI
-	NEGQ             R8
-	VBROADCASTSS     3(SI)(R8*1), Z8
+	MOVQ             R8, R9
+	LEAQ             c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ             R9
+	VBROADCASTSS     3(DI)(R9*1), Z8
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              redo217
+	JNZ              later221
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done218:
+done222:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
-	TESTQ        BX, BX
-	JG           piece212
-	SUBQ         $0x01, CX
-	JGE          loop210
+	CMPQ         AX, $0x00000100
+	JL           roomy216
+	VBROADCASTSD radius2+152(FP), Z7
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Z8
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      64(DI), Z9
+	SUBQ         $0x01, AX
+	JL           done224
 
-done211:
-	ADDQ    $0x01, CX
+loop223:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000010, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done226
+
+loop225:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Z10
+	VSUBPD.BCST  (R8), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R9), Z11
+	VSUBPD.BCST  8(R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z7, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z8, K4, Z8
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x40, R9
+	VMOVUPD      (R9), Z10
+	VSUBPD.BCST  (R8), Z10, Z10
+	VMULPD       Z10, Z10, Z10
+	VMOVUPD      128(R9), Z11
+	VSUBPD.BCST  8(R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VCMPPD       $0x12, Z7, Z10, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VPADDQ       Z10, Z9, K4, Z9
+	ADDQ         $0x00000010, R8
+	SUBQ         $0x01, DI
+	JGE          loop225
+
+done226:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop223
+
+done224:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z8, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z9, 64(DI)
+
+roomy216:
+	TESTQ SI, SI
+	JG    piece215
+	SUBQ  $0x01, DX
+	JGE   loop213
+
+done214:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Z0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Z2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      64(CX), Z3
+	SUBQ         $0x01, AX
+	JL           done228
+
+loop227:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000010, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done230
+
+loop229:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VMOVUPD      128(BX), Z5
+	VSUBPD.BCST  8(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z2, K1, Z2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x40, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VMOVUPD      128(BX), Z5
+	VSUBPD.BCST  8(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z3, K1, Z3
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x01, CX
+	JGE          loop229
+
+done230:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop227
+
+done228:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z3, 64(AX)
 	MOVQ    sure+0(FP), AX
 	VMOVUPD Z1, (AX)
 	VZEROUPPER
 	RET
 
-redo215:
-	LEAQ         -5(DX), R8
-	SUBQ         DI, R8
-	VBROADCASTSD radius2+144(FP), Z8
-	MOVQ         exact+8(FP), R9
-	VMOVUPD      (R9), Z9
-	IMUL3Q       $0x00000010, R8, R9
-	ADDQ         points_base+40(FP), R9
-	MOVQ         $0x00000004, R10
-	SUBQ         $0x01, R10
-	JL           done220
+later219:
+	LEAQ       -5(BX), R9
+	SUBQ       R8, R9
+	MOVQ       queue+16(FP), R10
+	LEAQ       4(R9), R11
+	CMPQ       BX, R11
+	CMOVQLT    BX, R11
+	MOVL       R9, (R10)(AX*8)
+	MOVL       R11, 4(R10)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000010, R9, R9
+	ADDQ       points_base+48(FP), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 63(R9)
+	JMP        done220
 
-loop219:
-	MOVQ         queries_base+16(FP), R11
-	ADDQ         $0x00, R11
-	VMOVUPD      (R11), Z10
-	VSUBPD.BCST  (R9), Z10, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVUPD      128(R11), Z11
-	VSUBPD.BCST  8(R9), Z11, Z11
-	VMULPD       Z11, Z11, Z11
-	VADDPD       Z11, Z10, Z10
-	VCMPPD       $0x12, Z8, Z10, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z10
-	VPADDQ       Z10, Z9, K4, Z9
-	ADDQ         $0x00000010, R9
-	SUBQ         $0x01, R10
-	JGE          loop219
-
-done220:
-	ADDQ    $0x01, R10
-	MOVQ    exact+8(FP), R9
-	VMOVUPD Z9, (R9)
-	MOVQ    exact+8(FP), R9
-	VMOVUPD 64(R9), Z9
-	IMUL3Q  $0x00000010, R8, R8
-	ADDQ    points_base+40(FP), R8
-	MOVQ    $0x00000004, R9
-	SUBQ    $0x01, R9
-	JL      done222
-
-loop221:
-	MOVQ         queries_base+16(FP), R10
-	ADDQ         $0x40, R10
-	VMOVUPD      (R10), Z10
-	VSUBPD.BCST  (R8), Z10, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVUPD      128(R10), Z11
-	VSUBPD.BCST  8(R8), Z11, Z11
-	VMULPD       Z11, Z11, Z11
-	VADDPD       Z11, Z10, Z10
-	VCMPPD       $0x12, Z8, Z10, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z10
-	VPADDQ       Z10, Z9, K4, Z9
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R9
-	JGE          loop221
-
-done222:
-	ADDQ    $0x01, R9
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z9, 64(R8)
-	JMP     done216
-
-redo217:
-	LEAQ         -1(DX), SI
-	SUBQ         DI, SI
-	VBROADCASTSD radius2+144(FP), Z8
-	MOVQ         exact+8(FP), R8
-	VMOVUPD      (R8), Z9
-	IMUL3Q       $0x00000010, SI, R8
-	ADDQ         points_base+40(FP), R8
-	MOVQ         DI, R9
-	INCQ         R9
-	SUBQ         $0x01, R9
-	JL           done224
-
-loop223:
-	MOVQ         queries_base+16(FP), R10
-	ADDQ         $0x00, R10
-	VMOVUPD      (R10), Z10
-	VSUBPD.BCST  (R8), Z10, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVUPD      128(R10), Z11
-	VSUBPD.BCST  8(R8), Z11, Z11
-	VMULPD       Z11, Z11, Z11
-	VADDPD       Z11, Z10, Z10
-	VCMPPD       $0x12, Z8, Z10, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z10
-	VPADDQ       Z10, Z9, K4, Z9
-	ADDQ         $0x00000010, R8
-	SUBQ         $0x01, R9
-	JGE          loop223
-
-done224:
-	ADDQ    $0x01, R9
-	MOVQ    exact+8(FP), R8
-	VMOVUPD Z9, (R8)
-	MOVQ    exact+8(FP), R8
-	VMOVUPD 64(R8), Z9
-	IMUL3Q  $0x00000010, SI, SI
-	ADDQ    points_base+40(FP), SI
-	INCQ    DI
-	SUBQ    $0x01, DI
-	JL      done226
-
-loop225:
-	MOVQ         queries_base+16(FP), R8
-	ADDQ         $0x40, R8
-	VMOVUPD      (R8), Z10
-	VSUBPD.BCST  (SI), Z10, Z10
-	VMULPD       Z10, Z10, Z10
-	VMOVUPD      128(R8), Z11
-	VSUBPD.BCST  8(SI), Z11, Z11
-	VMULPD       Z11, Z11, Z11
-	VADDPD       Z11, Z10, Z10
-	VCMPPD       $0x12, Z8, Z10, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z10
-	VPADDQ       Z10, Z9, K4, Z9
-	ADDQ         $0x00000010, SI
-	SUBQ         $0x01, DI
-	JGE          loop225
-
-done226:
-	ADDQ    $0x01, DI
-	MOVQ    exact+8(FP), SI
-	VMOVUPD Z9, 64(SI)
-	JMP     done218
+later221:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000010, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done222
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -4597,9 +4689,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done228
+	JL           done232
 
-loop227:
+loop231:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4607,9 +4699,9 @@ loop227:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done230
+	JL      done234
 
-loop229:
+loop233:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -4633,14 +4725,14 @@ loop229:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop229
+	JGE          loop233
 
-done230:
+done234:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop227
+	JGE  loop231
 
-done228:
+done232:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

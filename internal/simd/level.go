@@ -31,7 +31,7 @@ const maxLanes = 16
 type kernels struct {
 	lanes int // of float64
 
-	count func(sure *[maxLanes]int32, exact *[maxLanes]int64, queries, points []float64,
+	count func(sure *[maxLanes]int32, exact *[maxLanes]int64, queue *[listLength]Span, queries, points []float64,
 		roughQueries, roughPoints []float32, spans []Span, dim int, radius2 float64, doubt uint8)
 	sift func(low, high []Span, roughQueries, roughPoints []float32, first, length, dim int) (lows, highs int)
 	sum  func(force []float64, terms []int64, queries, points []float64, spans []Span, dim int, eta2, peer2 float64)

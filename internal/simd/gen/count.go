@@ -13,19 +13,20 @@ const (
 
 // count emits the neighbour count. A pair is inside if its rough value is
 // negative, and doubtful if the top byte of that value, unsigned, is at most
-// doubt. Points go four at a time. Four with a doubtful pair are counted in
-// float64, into exact; all others are counted into sure.
+// doubt. Points go four at a time, and are counted into sure. Four with a
+// doubtful pair wait in queue while their rows are fetched, and are then counted
+// in float64, into exact.
 //
 // Up to three rough points past a span are read, and ignored.
 func (s isa) count() {
-	s.function("count", "func(sure *[16]int32, exact *[16]int64, queries, points []float64, "+
+	s.function("count", "func(sure *[16]int32, exact *[16]int64, queue *[512]struct{ Lo, Hi int32 }, queries, points []float64, "+
 		"roughQueries, roughPoints []float32, spans "+spanType+", dim int, radius2 float64, doubt uint8)")
 	doubt, total, ones := s.vec(), s.zero(), s.bits(eachByte)
 	VPBROADCASTB(argument("doubt"), doubt)
-	held, pack := s.hold(roughTable, s.dim+1), s.topBytes()
+	held, pack, queued := s.hold(roughTable, s.dim+1), s.topBytes(), clone(U32(0))
 	var rarely []func() // emitted after the loops
 	eachSpan(func(end, left reg.GPVirtual) {
-		again := newLabel("piece")
+		again, roomy := newLabel("piece"), newLabel("roomy")
 		Label(again)
 		c, inside, rest := s.at(roughTable, end), s.zero(), clone(U32(piece))
 		c.held = held
@@ -35,40 +36,78 @@ func (s isa) count() {
 		ADDQ(rest, end)
 		DECQ(rest) // now repeat leaves one to four points for the last round
 
-		// tally counts the packed points, which are the length from end − rest − behind.
-		tally := func(packed reg.VecVirtual, behind int, length func() reg.Register) {
-			redo, done := newLabel("redo"), newLabel("done")
-			s.jumpIfAnyAtMost(packed, doubt, redo)
+		// tally counts the packed points, of which the first is end − rest − behind.
+		tally := func(packed reg.VecVirtual, behind int) {
+			later, done := newLabel("later"), newLabel("done")
+			s.jumpIfAnyAtMost(packed, doubt, later)
 			s.addSigns(packed, ones, inside)
 			Label(done)
 			rarely = append(rarely, func() {
-				Label(redo)
+				Label(later)
 				first := GP64()
 				LEAQ(Mem{Base: end, Disp: -behind}, first)
 				SUBQ(rest, first)
-				s.countExactly(first, length)
+				s.enqueue(first, end, queued)
 				JMP(LabelRef(done))
 			})
 		}
 		repeat(rest, unroll, func() {
-			tally(pack(c.rows(unroll).rough()), unroll+1, func() reg.Register { return clone(U32(unroll)) })
+			tally(pack(c.rows(unroll).rough()), unroll+1)
 			c.skip(unroll)
 		})
-		tally(s.ignoreAfter(rest, pack(c.rows(unroll).rough())), 1, func() reg.Register {
-			length := clone(rest)
-			INCQ(length)
-			return length
-		})
-
+		tally(s.ignoreAfter(rest, pack(c.rows(unroll).rough())), 1)
 		VPADDD(s.apply(VPMADDWD, s.apply(VPMADDUBSW, inside, ones), s.bits(0x0001000100010001)), total, total)
+
+		CMPQ(queued, U32(256)) // a piece adds at most 255
+		JL(LabelRef(roomy))
+		s.countQueue(queued)
+		Label(roomy)
 		TESTQ(left, left)
 		JG(LabelRef(again))
 	})
+	s.countQueue(queued)
 	VMOVUPD(total, Mem{Base: Load(Param("sure"), GP64())})
 	VZEROUPPER()
 	RET()
 	for _, emit := range rarely {
 		emit()
+	}
+}
+
+// enqueue adds the four points from first, or those of them before end.
+func (s isa) enqueue(first, end, queued reg.GPVirtual) {
+	entry, hi := Mem{Base: Load(Param("queue"), GP64()), Index: queued, Scale: 8}, GP64()
+	LEAQ(Mem{Base: first, Disp: unroll}, hi)
+	CMPQ(end, hi)
+	CMOVQLT(end, hi)
+	MOVL(first.As32(), entry)
+	MOVL(hi.As32(), entry.Offset(4))
+	INCQ(queued)
+	row := Mem{Base: s.at(countTable, first).point}
+	PREFETCHT0(row)
+	PREFETCHT0(row.Offset(63))
+}
+
+// countQueue empties the queue. It takes the queries in two halves, as float64
+// lanes are twice as wide.
+func (s isa) countQueue(queued reg.GPVirtual) {
+	radius2 := s.broadcast64(argument("radius2"))
+	exact := func(half int) Mem { return Mem{Base: Load(Param("exact"), GP64()), Disp: half * s.bytes} }
+	counts := []Op{s.load(exact(0)), s.load(exact(1))}
+	repeat(queued, 1, func() {
+		first, length := loadSpan(Mem{Base: Load(Param("queue"), GP64()), Index: queued, Scale: 8})
+		c := s.at(countTable, first)
+		repeat(length, 1, func() {
+			for half, count := range counts {
+				row := c.rows(1)
+				ADDQ(U8(half*s.bytes), row.block)
+				s.tally(s.compare(row.dist2()[0], lessOrEqual, radius2, nil), count)
+			}
+			c.skip(1)
+		})
+	})
+	for half, count := range counts {
+		VMOVUPD(count, exact(half))
 	}
 }
 
@@ -127,19 +166,4 @@ func (s isa) jumpIfAnyAtMost(v, limit Op, label string) {
 		TESTL(bits, bits)
 	}
 	JNZ(LabelRef(label))
-}
-
-// countExactly takes the queries in two halves, as float64 lanes are twice as wide.
-func (s isa) countExactly(first reg.Register, length func() reg.Register) {
-	radius2 := s.broadcast64(argument("radius2"))
-	for _, half := range []int{0, s.bytes} {
-		counts, c := s.load(Mem{Base: Load(Param("exact"), GP64()), Disp: half}), s.at(countTable, first)
-		repeat(length(), 1, func() {
-			row := c.rows(1)
-			ADDQ(U8(half), row.block)
-			s.tally(s.compare(row.dist2()[0], lessOrEqual, radius2, nil), counts)
-			c.skip(1)
-		})
-		VMOVUPD(counts, Mem{Base: Load(Param("exact"), GP64()), Disp: half})
-	}
 }

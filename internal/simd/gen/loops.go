@@ -61,13 +61,18 @@ func repeat(left reg.Register, step int, body func()) {
 func eachSpan(body func(first, length reg.GPVirtual)) {
 	span := base("spans")
 	repeat(Load(Param("spans").Len(), GP64()), 1, func() {
-		first, length := GP64(), GP64()
-		MOVLQSX(Mem{Base: span}, first)
-		MOVLQSX(Mem{Base: span, Disp: 4}, length)
-		SUBQ(first, length)
+		first, length := loadSpan(Mem{Base: span})
 		ADDQ(U8(8), span)
 		body(first, length)
 	})
+}
+
+func loadSpan(at Mem) (first, length reg.GPVirtual) {
+	first, length = GP64(), GP64()
+	MOVLQSX(at, first)
+	MOVLQSX(at.Offset(4), length)
+	SUBQ(first, length)
+	return first, length
 }
 
 // sliceData returns where a slice parameter keeps the address of its data.
