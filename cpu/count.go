@@ -2,7 +2,7 @@ package cpu
 
 import "github.com/cenlmc/cenlmc/internal/grid"
 
-// countCell is the population of a cell at which Count was fastest.
+// countCell is the population of a cell, about that of a block of queries.
 const countCell = 20
 
 func (t *tuned) Count(selected []bool, counts []int32) error {

@@ -9,8 +9,8 @@ import (
 	"github.com/cenlmc/cenlmc/internal/simd"
 )
 
-// sumCell is the population of a cell at which Sum was fastest. It sets the
-// order of the terms, and so the last bits of every run.
+// sumCell is the population of a cell, about that of a block of queries. It
+// sets the order of the terms, and so must not follow the SIMD level.
 const sumCell = 12
 
 func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {

@@ -1,0 +1,184 @@
+"""Time SciPy's cKDTree and a Numba all-pairs step on one ensemble. JSON comes in on stdin and goes out on stdout."""
+
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.np.unsafe.ndarray import to_fixed_tuple
+from scipy.spatial import cKDTree
+
+as_tuple: Callable = to_fixed_tuple  # its declared type is that of its typing rule
+
+TILE = 1024  # points that stay in cache while a group of queries passes over them
+GROUP = 32  # queries
+
+
+def read_case() -> SimpleNamespace:
+    fields = json.load(sys.stdin)
+    case = SimpleNamespace(**{name: np.array(v) if isinstance(v, list) else v for name, v in fields.items()})
+    for name in ("x", "w", "forces"):
+        setattr(case, name, getattr(case, name).reshape(-1, len(case.precision)))
+    case.ensembled = case.ensembled.astype(int)
+    case.f = (case.precision * case.x**2).sum(1) / 2
+    return case
+
+
+def seconds(run: Callable[[], object]) -> float:
+    """The median of as many runs as fit in half a second, and at least one."""
+    times: list[float] = []
+    while sum(times) < 0.5:
+        began = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - began)
+    return statistics.median(times)
+
+
+def candidates(case: SimpleNamespace) -> np.ndarray:
+    return np.flatnonzero((np.sqrt(2 * case.h) * np.sqrt(case.xi2) <= case.r1) & (case.f <= case.max_f))
+
+
+def time_trees(case: SimpleNamespace) -> tuple[float, float]:
+    """The two neighbour searches alone: with SciPy's defaults, and each with its fastest options."""
+    asked = candidates(case)
+
+    def search(points: np.ndarray, queries: np.ndarray, radius: float, count: bool, leaf: int = 0) -> np.ndarray:
+        if leaf:
+            tree = cKDTree(points, leafsize=leaf, balanced_tree=False)
+            wanted = np.zeros(len(points), bool)
+            wanted[queries] = True
+            queries = tree.indices[wanted[tree.indices]]  # in the tree's order, for the cache
+        else:
+            tree = cKDTree(points)
+        return tree.query_ball_point(points[queries], radius, workers=-1, return_sorted=False, return_length=count)
+
+    count = partial(search, case.w, asked, case.r2, True)
+    near = partial(search, case.x, case.ensembled, case.eta, False)
+    np.testing.assert_array_equal(asked[count() - 1 >= case.min_neighbors], case.ensembled)
+
+    def all_near() -> np.ndarray:
+        return cKDTree(case.x, balanced_tree=False).query_pairs(case.eta, output_type="ndarray")
+
+    plain = seconds(count), seconds(near)
+    best_count = min(plain[0], *(seconds(partial(count, leaf)) for leaf in (16, 64, 256)))
+    best_near = min(plain[1], seconds(all_near), *(seconds(partial(near, leaf)) for leaf in (16, 64)))
+    return sum(plain), best_count + best_near
+
+
+def compile_kernels(dim: int) -> tuple[Callable, list[Callable]]:
+    """The count, and the forms of the sum that are worth timing.
+
+    So that the inner loops vectorise, points have a row for each coordinate, dim is a constant, and indices are
+    unsigned, which spares them the test for a negative one.
+    """
+    jit = partial(numba.njit, fastmath=True, error_model="numpy")
+
+    def unrolled_dist2(k: int) -> Callable:
+        """The squared distance over coordinates 0 to k. LLVM does not vectorise around a loop over ten of them."""
+        if k < 0:
+            return jit(forceinline=True)(lambda points, query, j: -0.0)
+        before = unrolled_dist2(k - 1)
+        return jit(forceinline=True)(lambda points, query, j: before(points, query, j) + (points[k, j] - query[k]) ** 2)
+
+    dist2 = unrolled_dist2(dim - 1)
+
+    @jit
+    def count_tile(out: np.ndarray, i: int, lo: np.uint64, hi: np.uint64, w: np.ndarray, peer2: float) -> None:
+        wi, found = as_tuple(w[:, i], dim), 0
+        for j in range(lo, hi):
+            found += dist2(w, wi, j) <= peer2
+        out[0] += found
+
+    @jit
+    def mark_near(mask: np.ndarray, i: int, lo: np.uint64, hi: np.uint64, x: np.ndarray, eta2: float) -> None:
+        xi = as_tuple(x[:, i], dim)
+        for j in range(lo, hi):
+            mask[j - lo] = dist2(x, xi, j) <= eta2
+        mask[hi - lo :] = 0
+
+    @jit
+    def sum_sparse(out: np.ndarray, i: int, lo: np.uint64, hi: np.uint64, data: tuple, radii2: tuple) -> None:
+        """Marks the points within eta, and visits only those, passing over eight marks at a time."""
+        x, w, f, weight, scratch = data
+        xi, wi = as_tuple(x[:, i], dim), as_tuple(w[:, i], dim)
+        words = scratch[numba.get_thread_id(), : TILE // 8].view(np.uint64)
+        mark_near(words.view(np.uint8), i, lo, hi, x, radii2[0])
+        for word, near in enumerate(words):
+            while near:
+                j = lo + np.uint64(8 * word) + (trailing_zeros(near) >> np.uint64(3))
+                near &= near - np.uint64(1)
+                r2 = dist2(x, xi, j)
+                if r2 > 0 and dist2(w, wi, j) <= radii2[1]:
+                    scale = weight[j] * (f[j] - f[i]) / r2
+                    for k in range(dim):
+                        out[k] += scale * (x[k, j] - xi[k])
+
+    @jit
+    def sum_dense(out: np.ndarray, i: int, lo: np.uint64, hi: np.uint64, data: tuple, radii2: tuple) -> None:
+        """Computes every term, and masks. Each coordinate takes a pass, so this suits only one or two."""
+        x, w, f, weight, _ = data
+        xi, wi, fi = as_tuple(x[:, i], dim), as_tuple(w[:, i], dim), f[i]
+        for k in range(dim):
+            total, at = 0.0, xi[k]
+            for j in range(lo, hi):
+                r2 = dist2(x, xi, j)
+                scale = weight[j] * (f[j] - fi) / (r2 + 1e-200) * (x[k, j] - at)
+                total += scale * np.float64((r2 <= radii2[0]) & (dist2(w, wi, j) <= radii2[1]))
+            out[k] += total
+
+    def all_pairs(tile: Callable) -> Callable:
+        @jit(parallel=True)
+        def run(out: np.ndarray, queries: np.ndarray, n: int, data: object, radii2: object) -> np.ndarray:
+            for group in numba.prange((len(queries) + GROUP - 1) // GROUP):
+                for lo in range(0, n, TILE):
+                    for q in range(group * GROUP, min((group + 1) * GROUP, len(queries))):
+                        tile(out[q], queries[q], np.uint64(lo), np.uint64(min(lo + TILE, n)), data, radii2)
+            return out
+
+        return run
+
+    return all_pairs(count_tile), [all_pairs(tile) for tile in (sum_sparse, sum_dense)[: 2 if dim <= 2 else 1]]
+
+
+def time_numba(case: SimpleNamespace) -> float:
+    """A whole step, without the audit or any check, with the faster form of the sum."""
+    n, dim = case.x.shape
+    count, sums = compile_kernels(dim)
+    rng, scratch = np.random.default_rng(0), np.empty((numba.get_num_threads(), TILE))
+    x, w, precision = np.ascontiguousarray(case.x.T), np.ascontiguousarray(case.w.T), case.precision[:, None]
+
+    def step(total: Callable) -> tuple[np.ndarray, ...]:
+        asked = candidates(case)
+        counts = count(np.full((len(asked), 1), -1), asked, n, w, case.r2**2)
+        enough = counts[:, 0] >= case.min_neighbors
+        ensembled = asked[enough]
+        data = x, w, case.f, np.exp(case.log_weight + case.xi2 / 2), scratch
+        forces = total(np.zeros((len(ensembled), dim)), ensembled, n, data, (case.eta**2, case.r2**2)) / counts[enough]
+        force = precision * x
+        force[:, ensembled] = forces.T
+        xi = rng.standard_normal(x.shape)
+        next_w = x - case.h * force
+        next_x = next_w + np.sqrt(2 * case.h) * xi
+        return ensembled, forces, next_x, next_w, (xi * xi).sum(0), (precision * next_x * next_x).sum(0) / 2
+
+    for total in sums:
+        ensembled, forces, *_ = step(total)
+        np.testing.assert_array_equal(ensembled, case.ensembled)
+        np.testing.assert_allclose(forces, case.forces, rtol=1e-8, atol=1e-8)
+    return min(seconds(partial(step, total)) for total in sums)
+
+
+def main() -> None:
+    case = read_case()
+    tree, tuned_tree = time_trees(case)
+    json.dump({"tree": tree, "tuned_tree": tuned_tree, "numba": time_numba(case)}, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()
