@@ -14,7 +14,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.np.unsafe.ndarray import to_fixed_tuple
 from scipy.spatial import cKDTree
 
-as_tuple: Callable = to_fixed_tuple  # its declared type is that of its typing rule
+# Numba declares an intrinsic with the arguments of its typing rule.
+as_tuple: Callable = to_fixed_tuple
+lowest_bit: Callable = trailing_zeros
 
 TILE = 1024  # points that stay in cache while a group of queries passes over them
 GROUP = 32  # queries
@@ -77,7 +79,7 @@ def compile_kernels(dim: int) -> tuple[Callable, list[Callable]]:
     So that the inner loops vectorise, points have a row for each coordinate, dim is a constant, and indices are
     unsigned, which spares them the test for a negative one.
     """
-    jit = partial(numba.njit, fastmath=True, error_model="numpy")
+    jit: Callable = partial(numba.njit, fastmath=True, error_model="numpy")
 
     def unrolled_dist2(k: int) -> Callable:
         """The squared distance over coordinates 0 to k. LLVM does not vectorise around a loop over ten of them."""
@@ -111,7 +113,7 @@ def compile_kernels(dim: int) -> tuple[Callable, list[Callable]]:
         mark_near(words.view(np.uint8), i, lo, hi, x, radii2[0])
         for word, near in enumerate(words):
             while near:
-                j = lo + np.uint64(8 * word) + (trailing_zeros(near) >> np.uint64(3))
+                j = lo + np.uint64(8 * word) + (lowest_bit(near) >> np.uint64(3))
                 near &= near - np.uint64(1)
                 r2 = dist2(x, xi, j)
                 if r2 > 0 and dist2(w, wi, j) <= radii2[1]:

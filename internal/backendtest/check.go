@@ -89,12 +89,12 @@ func (c Case) checkForces(got, want Output) error {
 	largest := 0.0
 	for n, i := range want.Index {
 		if got.Counts[n] != want.Counts[n] {
-			return fmt.Errorf("N_%d = %d, want %d", i, got.Counts[n], want.Counts[n])
+			return fmt.Errorf("the count N_%d = %d, want %d", i, got.Counts[n], want.Counts[n])
 		}
 		tolerance := 1e-12 * c.magnitude(int(i))
 		largest = max(largest, tolerance)
 		if a, b := c.row(got.Forces, n), c.row(want.Forces, n); !(math.Sqrt(ensemble.Dist2(a, b)) <= tolerance) {
-			return fmt.Errorf("F_%d = %v, want %v within %g", i, a, b, tolerance)
+			return fmt.Errorf("the force F_%d = %v, want %v within %g", i, a, b, tolerance)
 		}
 	}
 	if got.Stats.Isolated != want.Stats.Isolated || !(math.Abs(got.Stats.MaxForce-want.Stats.MaxForce) <= largest) {
