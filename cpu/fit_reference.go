@@ -165,7 +165,7 @@ func (j *fitJob) store(q int, z []float64, base, radius, residual, pivot float64
 	}
 	for a, next := 0, d; j.Quadratic && a < d; a++ {
 		for b := a; b < d; b, next = b+1, next+1 {
-			curvature := -z[next] * inverse * inverse
+			curvature := float64(-z[next] * inverse * inverse)
 			if a == b {
 				curvature *= 2
 			}

@@ -66,7 +66,7 @@ func (b *backend) reserve(buffer *cuda.Buffer, bytes int) {
 	}
 	if bytes > f.sizes[buffer] {
 		if f.sizes[buffer] > 0 {
-			bytes += bytes / 4
+			bytes += bytes / 32 * 8
 		}
 		var plan cuda.Plan
 		plan.Add(buffer, bytes, 1)

@@ -127,7 +127,7 @@ func (s *Searcher) tighten(k int) {
 		if try%3 != 2 {
 			share = float64(k+slack/2-below) / float64(within-below)
 		}
-		middle := lo + share*(hi-lo)
+		middle := lo + float64(share*(hi-lo))
 		if n := s.kernels.Within(dist2, middle); n >= k {
 			hi, within = middle, n
 		} else {
