@@ -25,6 +25,9 @@ type fact struct{ Name, Value string }
 
 func judge(rec *runfolder.Record) verdict {
 	steps := plural(rec.Steps, "step")
+	if rec.Steps == 0 && rec.AdaptUpdates > 0 {
+		steps = plural(rec.AdaptUpdates, "update") + " of warm-up"
+	}
 	v := verdict{"plain", "Finished", "It made the " + steps + " asked for. A run of fixed length is not tested for convergence: " +
 		"check below that the ensemble has stopped changing."}
 	switch {
