@@ -50,6 +50,8 @@ type adaptive interface {
 	review(info *StepInfo)
 	// budget stands in for MaxEvals in a run that has neither that nor Steps.
 	budget() int64
+	// cost is the most evaluations of f that the next update can make.
+	cost() int64
 }
 
 // methodSpec is what the Sampler needs to know about a method before it runs.

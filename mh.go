@@ -54,12 +54,14 @@ func newMH(s *Sampler) method {
 		},
 	}
 	for k, p := range s.settings.Parameters {
-		config.Axes = append(config.Axes, mh.Axis{Period: s.space.Period(k), Bounded: p.Lower != nil || p.Upper != nil})
+		config.Axes = append(config.Axes, mh.Axis{Period: s.space.Period(k), Bounded: !p.Periodic && (p.Lower != nil || p.Upper != nil)})
 	}
 	return &metropolis{Sampler: s, engine: mh.New(config)}
 }
 
 func (m *metropolis) adapting() bool { return m.engine.Adapting() }
+
+func (m *metropolis) cost() int64 { return int64(m.engine.Cost(m.config.N)) }
 
 func (m *metropolis) parts() checkpoint.Parts {
 	parts := m.engine.Parts()

@@ -56,7 +56,7 @@ func (m *metropolis) converged() bool {
 		ess, ready = math.Inf(1), true
 		for _, p := range m.trace.Summarize() {
 			ess = min(ess, p.ESSBulk, p.ESSTail)
-			if !heavyTailed(p.SD, p.Q05, p.Q95) || m.patient() { // it may have no moments, and gets a warning
+			if !heavyTailed(p.SD, p.Q05, p.Q95, p.Kurtosis) || m.patient() { // it may have no moments, and gets a warning
 				ess, ready = min(ess, p.ESSMean, p.ESSSD), ready && m.momentsReady(p.Mixing)
 			}
 			ready = ready && ess >= want && p.RHat <= m.rhatLimit()
@@ -81,5 +81,8 @@ func (m *metropolis) patient() bool {
 	return float64(m.tally.Draws)*float64(m.config.N) < mhPatience*m.settings.ESS
 }
 
-// heavyTailed reports whether an sd is 1.5 times that of a normal with these quantiles.
-func heavyTailed(sd, q05, q95 float64) bool { return sd > 1.5*(q95-q05)/3.29 }
+// heavyTailed reports whether far draws make an sd 1.5 times that of a normal
+// with these quantiles. The kurtosis tells such tails from two modes.
+func heavyTailed(sd, q05, q95, kurtosis float64) bool {
+	return sd > 1.5*(q95-q05)/3.29 && kurtosis > 10
+}

@@ -13,14 +13,14 @@ import (
 const mhDoubtfulESS = 400
 
 func (m *metropolis) warnings(r *Result) []string {
-	list := []string{m.verdictWarning(), m.mixingWarning(r), tailWarning(r)}
+	list := []string{m.verdictWarning(), m.mixingWarning(r), m.tailWarning(r)}
 	return slices.DeleteFunc(list, func(text string) bool { return text == "" })
 }
 
-func tailWarning(r *Result) string {
+func (m *metropolis) tailWarning(r *Result) string {
 	var names []string
-	for _, p := range r.Summary {
-		if r.KeptSteps > 0 && heavyTailed(p.SD, p.Q05, p.Q95) {
+	for k, mixing := range m.trace.Mixing() {
+		if p := r.Summary[k]; heavyTailed(p.SD, p.Q05, p.Q95, mixing.Kurtosis) {
 			names = append(names, p.Name)
 		}
 	}

@@ -123,7 +123,7 @@ func (s *Sampler) stopReason() StopReason {
 		return s.tally.Stopped
 	case s.now.Step == 0:
 		return ""
-	case s.maxEvals() > 0 && s.eval.Counts.Density+s.tally.LastCost > s.maxEvals():
+	case s.maxEvals() > 0 && s.eval.Counts.Density+s.nextCost() > s.maxEvals():
 		return StoppedMaxEvals
 	case set.MaxTime > 0 && time.Since(s.opened) >= set.MaxTime:
 		return StoppedMaxTime
@@ -137,4 +137,12 @@ func (s *Sampler) maxEvals() int64 {
 		return a.budget()
 	}
 	return s.settings.MaxEvals
+}
+
+// nextCost foresees how many evaluations of f the next update makes.
+func (s *Sampler) nextCost() int64 {
+	if a, ok := s.method.(adaptive); ok {
+		return a.cost()
+	}
+	return s.tally.LastCost
 }

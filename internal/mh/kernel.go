@@ -101,13 +101,17 @@ func (k *kernel) wrap(x []float64) {
 	}
 }
 
-// farthest bounds the coordinates that the model is asked about.
-const farthest = 1e150
+// The model is not asked about coordinates beyond these. Past the second, a
+// bounded parameter is out of the range of float64, and f no longer means anything.
+const farthest, farthestBounded = 1e150, 700
 
 // admits reports whether x is within the windows, and of a sane size.
 func (k *kernel) admits(x []float64) bool {
 	for j, axis := range k.Axes {
-		if !(math.Abs(x[j]) < farthest) || axis.Period > 0 && wrapped(x[j], k.seams[j], axis.Period) != x[j] {
+		switch size := math.Abs(x[j]); {
+		case !(size < farthest), axis.Bounded && size > farthestBounded:
+			return false
+		case axis.Period > 0 && wrapped(x[j], k.seams[j], axis.Period) != x[j]:
 			return false
 		}
 	}

@@ -84,7 +84,7 @@ func New(c Config) *Engine {
 // Parts lists the state for a checkpoint.
 func (e *Engine) Parts() checkpoint.Parts {
 	parts := checkpoint.Parts{"progress": &e.progress, "centre": &e.reference.centre, "width": &e.reference.width}
-	for name, s := range map[string]*sample{"start": &e.start, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "draws": &e.draws, "frozen": &e.frozen} {
+	for name, s := range map[string]*sample{"start": &e.start, "trail": &e.trail, "find": &e.find, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "draws": &e.draws, "frozen": &e.frozen} {
 		parts.Add(name, checkpoint.Parts{"x": &s.X, "f": &s.F, "weights": &s.weights, "size": &s.size})
 	}
 	return parts
@@ -92,6 +92,19 @@ func (e *Engine) Parts() checkpoint.Parts {
 
 // Adapting reports whether the next update belongs to the warm-up.
 func (e *Engine) Adapting() bool { return e.Phase != sampling }
+
+// Cost returns the most evaluations of f in the next update of n particles.
+func (e *Engine) Cost(n int) int {
+	switch e.Phase {
+	case tempering, settling, prospecting:
+		return len(e.scouts.F)
+	case opening, reopening:
+		return e.scoutCount(n)
+	case probing:
+		return (2*wideProbes+1)*len(e.start.F) + len(e.trail.F) + len(e.scouts.F)
+	}
+	return n
+}
 
 // Update fills next from now. step keys the noise. If it fails, the Engine is as it was.
 func (e *Engine) Update(ctx context.Context, step int, now, next Particles) (Stats, error) {

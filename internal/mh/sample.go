@@ -159,3 +159,8 @@ func (c *Config) weighed(s sample) sample {
 	}
 	return c.reweighted(s, weights, kish(weights))
 }
+
+// joined returns the particles of a and of b.
+func joined(a, b sample) sample {
+	return sample{Particles{slices.Concat(a.X, b.X), slices.Concat(a.F, b.F)}, slices.Concat(a.weights, b.weights), a.size + b.size}
+}

@@ -16,6 +16,7 @@ import (
 // the guide does not cover, the scouts start again from there.
 
 const (
+	wideProbes     = 3 // for each point of the start that is kept
 	maxProspectors = 24
 	maxFinds       = 4
 
@@ -69,18 +70,18 @@ func (e *Engine) probe(ctx context.Context, step int) error {
 	return nil
 }
 
-// scatter returns the probes: the start, any scouts that the guide has missed,
+// scatter returns the probes: the start, the trail, any scouts that the guide has missed,
 // points up to three times as far out as the start, and scouts with some signs
 // changed, since many models cannot tell a parameter from its negative.
 func (e *Engine) scatter(ctx context.Context, step int) (sample, error) {
-	known := e.spaced(e.start.Particles, len(e.start.F))
+	known := joined(e.start, e.trail)
 	for i, f := range e.scouts.F {
 		if x := e.row(e.scouts.X, i); e.kernel.surprise(e.kernel.look(x, f)) > strange {
 			known.push(x, f, 1)
 		}
 	}
-	wide, points := e.newReference(e.start.X), make([]float64, 3*len(e.start.X))
-	for i := range 3 * len(e.start.F) {
+	wide, points := e.newReference(e.start.X), make([]float64, wideProbes*len(e.start.X))
+	for i := range wideProbes * len(e.start.F) {
 		x, stream := e.row(points, i), noise.New(e.Seed, step, i, searchNoise)
 		stream.Normals(x)
 		u, scout := stream.Float64(), e.row(e.scouts.X, i%len(e.scouts.F))

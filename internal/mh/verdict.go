@@ -37,9 +37,9 @@ const (
 	ridgeWidth = 5e-7
 )
 
-// agrees reports whether s could have the law of the frozen sample. It compares
-// the means of bounded functions of f and of the guide's coordinates.
-func (k *kernel) agrees(s sample) bool {
+// agreement is 1 if s could have the law of the frozen sample, and falls to 0 as
+// they differ. It compares the means of bounded functions of f and of the guide's coordinates.
+func (k *kernel) agreement(s sample) float64 {
 	centre, spread := centreAndSpread(append([]float64(nil), k.frozen.F...))
 	cursor, x := k.cursor(0), make([]float64, k.dim())
 	measure := func(s sample) (means, squares []float64) {
@@ -61,23 +61,22 @@ func (k *kernel) agrees(s sample) bool {
 	}
 	before, squares := measure(k.frozen)
 	after, _ := measure(s)
+	worst := 1.0
 	for j, mean := range before {
 		variance := (squares[j] - square(mean) + 1e-6) * (1/k.frozen.size + 1/s.size)
-		if square(after[j]-mean) > square(disagreement)*variance {
-			return false
-		}
+		worst = max(worst, square(after[j]-mean)/(square(disagreement)*variance))
 	}
-	return true
+	return 1 / square(worst)
 }
 
-// missed returns the share of s that lies where the guide is far too low.
-func (k *kernel) missed(s sample) (share float64) {
+// share returns the part of the weight of s that is at points which pass the test.
+func (k *kernel) share(s sample, test func(*site) bool) (part float64) {
 	for i, w := range s.weights {
-		if k.surprise(k.look(k.row(s.X, i), s.F[i])) > 1 {
-			share += w
+		if test(k.look(k.row(s.X, i), s.F[i])) {
+			part += w
 		}
 	}
-	return share / sum(s.weights)
+	return part / sum(s.weights)
 }
 
 // growth returns the spread of each coordinate over that of the reference.
@@ -102,7 +101,7 @@ func (c *Config) judge(s sample, r reference, cold bool) Verdict {
 		switch {
 		case axis.Period > 0:
 		case growth[j] > runawayGrowth, math.Abs(centre-r.centre[j]) > runawayGrowth*max(r.width[j], 1),
-			axis.Bounded && (spread > runawayBounded || math.Abs(centre) > 6*runawayBounded):
+			axis.Bounded && (spread > runawayBounded || math.Abs(centre) > 0.9*farthestBounded):
 			runaways = append(runaways, j)
 		case cold && own[j] < ridgeWidth && growth[j] > 1:
 			ridge = append(ridge, j)

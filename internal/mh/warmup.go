@@ -33,6 +33,8 @@ type warmup struct {
 	draws     sample // their jumps, accepted or not; a weight is the log of target over guide
 	frozen    sample
 	start     sample // some of the first points
+	trail     sample // some of the places of each stage of tempering
+	find      sample // some points of the last mode that the search found
 	aside     sample // the modes that are known, while the scouts survey a new one
 }
 
@@ -58,8 +60,6 @@ const (
 	maxScouts          = 4096
 	maxTemperingStages = 600
 	maxSettlingStages  = 400
-	maxStageSweeps     = 3
-	maxLongSweeps      = 16
 	maxSettledSweeps   = 120
 	maxSpreadingSweeps = 40
 )
@@ -133,14 +133,20 @@ func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, e
 	e.Sweeps++
 	e.Jumps += int(stats.kinds[jump].Moves)
 	e.Gain += stats.gain()
-	goal, most := float64(max(len(moved.F)*3/4, 3*e.unknowns())), maxStageSweeps
-	if e.Phase == settling && e.Spent > 0 { // the scouts seem settled, so a longer stage is not wasted
-		goal, most = max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)), maxLongSweeps
-	}
-	if e.Gain >= goal || e.Sweeps >= most {
+	if e.stageIsOver() {
 		e.endStage(step)
 	}
 	return stats, nil
+}
+
+// stageIsOver reports whether the pool is worth enough, or has cost enough.
+func (e *Engine) stageIsOver() bool {
+	scouts := float64(len(e.scouts.F))
+	goal := max(0.75*scouts, float64(3*e.unknowns()))
+	if e.Phase == settling && e.Spent > 0 { // the scouts seem settled, so a longer stage is not wasted
+		return e.Gain >= max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)) || e.Sweeps >= 16
+	}
+	return e.Gain >= goal || e.Sweeps >= 3 && e.Gain >= 0.6*scouts || e.Sweeps >= 8
 }
 
 // wantedSize is the number of independent draws that the frozen sample should be
@@ -176,6 +182,7 @@ func (e *Engine) endStage(step int) {
 	case e.Verdict.Trouble != None:
 		e.Phase, e.Beta, e.frozen, e.kernel = spreading, 1, pool, nil
 	case e.Phase == tempering:
+		e.trail = joined(e.spaced(e.trail.Particles, 2*len(e.scouts.F)), e.spaced(e.scouts.Particles, 24))
 		e.coolTo(pool, step)
 	default:
 		e.settleWith(pool, sweeps, step)
@@ -192,27 +199,33 @@ func (e *Engine) coolTo(pool sample, step int) {
 	e.frozen, e.kernel = e.thinned(pool, e.stageRows()), nil
 }
 
-// settleWith adds pool to the frozen sample if the two agree, and otherwise
-// starts again from it.
+// settleWith adds pool to the frozen sample, which counts for less, or for
+// nothing, if the two disagree.
 func (e *Engine) settleWith(pool sample, sweeps, step int) {
-	agree, missed := e.kernel.agrees(pool), e.kernel.missed(pool)
+	trust, missed := e.kernel.agreement(pool), e.kernel.share(pool, func(s *site) bool { return e.kernel.surprise(s) > 1 })
 	e.resample(e.scouts.Particles, pool, step)
-	if e.Spent += sweeps; agree {
+	if e.Spent += sweeps; trust > 0.1 {
+		e.frozen.size *= trust
 		pool = e.distinct(e.merged(e.frozen, pool))
 	} else {
 		e.Spent = 0
 	}
-	done := agree && (pool.size >= 0.8*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3) || e.Spent >= maxSettledSweeps)
+	enough := pool.size >= 0.8*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3)
+	done, surveying := trust == 1 && (enough || e.Spent >= maxSettledSweeps), len(e.aside.F) > 0
 	switch {
-	case !done && e.Stages >= maxSettlingStages:
-		e.Phase, e.Verdict = spreading, Verdict{Unsettled, []int{largest(e.growth(pool, e.newReference(e.start.X)))}}
-	case done && len(e.aside.F) > 0:
+	case surveying && (e.Stages >= maxSettlingStages || e.kernel.share(e.aside, e.kernel.covers) > 0.02):
+		e.Phase, pool, e.aside = spreading, e.aside, sample{} // the find was nothing new
+	case surveying && done:
 		// The modes start with equal weights, and the jumps between them find the true ones.
-		e.aside.size = pool.size
+		e.find, e.aside.size = e.thinned(pool, 32), pool.size
 		pool, e.aside, e.Spent = e.merged(e.aside, pool), sample{}, 0
 		e.resample(e.scouts.Particles, pool, step)
+	case done && len(e.find.F) > 0 && e.kernel.share(e.find, e.kernel.covers) < 0.1:
+		e.Phase = spreading // the best find had no weight to speak of
 	case done:
 		e.Phase = probing
+	case e.Stages >= maxSettlingStages:
+		e.Phase, e.Verdict = spreading, Verdict{Unsettled, []int{largest(e.growth(pool, e.newReference(e.start.X)))}}
 	}
 	e.frozen, e.kernel = e.thinned(pool, e.finalRows()), nil
 }

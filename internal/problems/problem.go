@@ -4,6 +4,7 @@ package problems
 import (
 	"math"
 
+	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -55,3 +56,11 @@ func normal(x, mean, sd float64) float64 { return -square((x-mean)/sd)/2 - math.
 func cauchy(x, scale float64) float64    { return -math.Log1p(square(x / scale)) }
 
 func logAddExp(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
+
+// Moments returns the means and the standard deviations of a result.
+func Moments(r *cenlmc.Result) (mean, sd []float64) {
+	for _, s := range r.Summary {
+		mean, sd = append(mean, s.Mean), append(sd, s.SD)
+	}
+	return mean, sd
+}
