@@ -36,7 +36,8 @@ func varianceGap(t *testing.T, p target.Target, r *cenlmc.Result) (gap float64) 
 	set := r.Settings
 	lmc := mustSample(t, p, cenlmc.Settings{Method: cenlmc.LMC, Particles: set.Particles, Steps: set.Steps, Seed: set.Seed})
 	for k, s := range r.Summary {
-		gap = max(gap, math.Abs(math.Pow(s.SD/lmc.Summary[k].SD, 2)-1))
+		ratio := s.SD / lmc.Summary[k].SD
+		gap = max(gap, math.Abs(ratio*ratio-1))
 	}
 	return gap
 }

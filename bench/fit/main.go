@@ -99,7 +99,8 @@ func (f *figures) include(r row, seed uint64) error {
 		return err
 	}
 	for k, s := range fit.Summary {
-		f.variance = max(f.variance, math.Abs(math.Pow(s.SD/lmc.Summary[k].SD, 2)-1))
+		ratio := s.SD / lmc.Summary[k].SD
+		f.variance = max(f.variance, math.Abs(ratio*ratio-1))
 	}
 	return nil
 }

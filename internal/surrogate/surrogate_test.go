@@ -57,7 +57,7 @@ func skewed(x []float64) (f float64) {
 }
 
 func TestTrendsRecoverWhatTheyCanExpress(t *testing.T) {
-	quartics := func(x []float64) float64 { return 1e3 + x[0] + x[1]*x[1] + math.Pow(x[2], 3) + math.Pow(x[3], 4)/4 }
+	quartics := func(x []float64) float64 { return 1e3 + x[0] + x[1]*x[1] + x[2]*x[2]*x[2] + math.Pow(x[3], 4)/4 }
 	for _, c := range []struct {
 		dim, n int
 		kind   trendKind
