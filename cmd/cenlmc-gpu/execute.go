@@ -37,6 +37,6 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 	if errors.Is(err, cenlmc.ErrInput) { // there was no good start
 		return err
 	}
-	return fmt.Errorf("%w\nThe last good state, at step %d, is saved; `%s resume %s` continues from it.",
+	return fmt.Errorf("%w\nThe last good state, at step %d, is saved; `%s resume %s` continues from it",
 		err, w.Record.Steps, program, shellQuote(dir))
 }

@@ -70,14 +70,22 @@ func format(n Number, verb byte, digits int) string {
 	case verb == 'f' && size >= 1e15:
 		return format(n, 'g', 3)
 	}
-	return strconv.FormatFloat(float64(n), verb, digits, 64)
+	text := strconv.FormatFloat(float64(n), verb, digits, 64)
+	if strings.Trim(text, "-0.") == "" {
+		return strings.TrimPrefix(text, "-")
+	}
+	return text
 }
 
-// located writes a location down to the third digit of the parameter's spread.
+// located writes a location down to the third digit of the parameter's spread, or
+// to the first of its Monte Carlo error.
 func (s Summary) located(n Number) string {
 	spread := float64(s.SD)
 	if core := float64(s.Q95-s.Q05) / 3; core > 0 && !(core > spread) { // outliers inflate the sd
 		spread = min(spread, 10*core)
+	}
+	if s.MCSE > 0 {
+		spread = min(spread, 100*float64(s.MCSE))
 	}
 	if !(spread > 0) || !Number(spread).Known() || !n.Known() {
 		return format(n, 'g', 6)

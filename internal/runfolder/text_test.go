@@ -1,0 +1,27 @@
+package runfolder
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestTableRoundsToWhatIsKnown(t *testing.T) {
+	nan := Number(math.NaN())
+	rec := Record{Summary: []Summary{
+		{"plain", -0.001, 1.234, -2, 0, 2.005, 0.03, nan, nan, nan},
+		{"precise", 0.12345, 1, -1.6, 0.1, 1.8, 0.001, nan, nan, nan},
+		{"far", 1000000.123456, 0.01, 1e6, 1e6, 1000000.2, 0.0002, nan, nan, nan},
+		{"tiny", 6.6261e-34, 2e-36, 6.59e-34, 6.63e-34, 6.66e-34, nan, nan, nan, nan},
+	}}
+	want := [][]string{
+		{"parameter", "mean", "sd", "5%", "50%", "95%", "mcse"},
+		{"plain", "0.00", "1.23", "-2.00", "0.00", "2.00", "0.030"},
+		{"precise", "0.123", "1.00", "-1.600", "0.100", "1.800", "0.0010"},
+		{"far", "1000000.1235", "0.0100", "1000000.0000", "1000000.0000", "1000000.2000", "0.00020"},
+		{"tiny", "6.6261e-34", "2e-36", "6.5900e-34", "6.6300e-34", "6.6600e-34", "-"},
+	}
+	if got := rec.Table(); !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got %q", got)
+	}
+}
