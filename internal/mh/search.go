@@ -18,6 +18,7 @@ import (
 const (
 	wideProbes     = 3 // for each point of the start that is kept
 	maxProspectors = 24
+	prospectorHeat = 0.25 // their temperature, low so that they end near the bottom of a mode
 	maxFinds       = 4
 
 	// A probe is worth following if its f, above the typical one, is less than this
@@ -138,7 +139,7 @@ func (e *Engine) prospect(ctx context.Context, step int) error {
 	for i, stride := range old.weights {
 		stream := noise.New(e.Seed, step, i, searchNoise)
 		e.kernel.stroll(e.row(points, i), e.row(old.X, i), stride, &stream)
-		limits[i] -= portable.Log(stream.Float64())
+		limits[i] -= float64(prospectorHeat * portable.Log(stream.Float64()))
 	}
 	if err := e.Model.F(ctx, values, points); err != nil {
 		return err
@@ -198,8 +199,11 @@ func (e *Engine) reopen(ctx context.Context, step, scouts int) error {
 	first, err := e.extended(ctx, e.spaced(e.scouts.Particles, 1), points)
 	if err == nil {
 		e.Finds++
-		e.aside = e.frozen
-		e.launch(first, step, scouts)
+		e.aside, e.find, e.scouts = e.frozen, e.scouts, e.newScouts(scouts)
+		e.Phase, e.Stages, e.Spent, e.Tuning = settling, 0, 0, newTuning()
+		e.frozen, _ = e.cool(first, reference{}, 0) // to drop the worst; at any lower β the scouts would leave
+		e.frozen, e.kernel = e.thinned(e.frozen, e.stageRows()), nil
+		e.resample(e.scouts.Particles, e.frozen, step)
 	}
 	return err
 }

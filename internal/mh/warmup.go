@@ -16,7 +16,7 @@ const (
 	settling                 // they move at β = 1, until their law stops changing
 	probing                  // a search for other modes begins
 	prospecting              // and goes on
-	reopening                // the scouts go to one that it found, and back to tempering
+	reopening                // the scouts go to one that it found, and settle there
 	spreading                // the ensemble is drawn from their sample, and moves apart
 	sampling
 )
@@ -34,7 +34,7 @@ type warmup struct {
 	frozen    sample
 	start     sample // some of the first points
 	trail     sample // some of the places of each stage of tempering
-	find      sample // some points of the last mode that the search found
+	find      sample // the last point that the search found
 	aside     sample // the modes that are known, while the scouts survey a new one
 }
 
@@ -88,17 +88,10 @@ func (e *Engine) open(ctx context.Context, step int, start Particles) error {
 	first, err := e.extended(ctx, e.spaced(start, n), more)
 	if err == nil {
 		e.start = e.spaced(first.Particles, max(n/2, min(len(start.F), n)))
-		e.launch(first, step, n)
+		e.Phase, e.reference, e.scouts = tempering, e.newReference(first.X), e.newScouts(n)
+		e.coolTo(first, step)
 	}
 	return err
-}
-
-// launch starts the tempering of n scouts from first.
-func (e *Engine) launch(first sample, step, n int) {
-	e.reference = e.newReference(first.X)
-	e.scouts = e.newScouts(n)
-	e.Phase, e.Beta, e.Stages, e.Spent, e.Tuning = tempering, 0, 0, 0, newTuning()
-	e.coolTo(first, step)
 }
 
 func (c *Config) newScouts(n int) sample {
@@ -213,15 +206,13 @@ func (e *Engine) settleWith(pool sample, sweeps, step int) {
 	enough := pool.size >= 0.8*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3)
 	done, surveying := trust == 1 && (enough || e.Spent >= maxSettledSweeps), len(e.aside.F) > 0
 	switch {
-	case surveying && (e.Stages >= maxSettlingStages || e.kernel.share(e.aside, e.kernel.covers) > 0.02):
-		e.Phase, pool, e.aside = spreading, e.aside, sample{} // the find was nothing new
-	case surveying && done:
+	case surveying && (done || e.Stages >= maxSettlingStages/4):
 		// The modes start with equal weights, and the jumps between them find the true ones.
-		e.find, e.aside.size = e.thinned(pool, 32), pool.size
+		e.aside.size = pool.size
 		pool, e.aside, e.Spent = e.merged(e.aside, pool), sample{}, 0
 		e.resample(e.scouts.Particles, pool, step)
-	case done && len(e.find.F) > 0 && e.kernel.share(e.find, e.kernel.covers) < 0.1:
-		e.Phase = spreading // the best find had no weight to speak of
+	case done && len(e.find.F) > 0 && !e.kernel.covers(e.kernel.look(e.find.X, e.find.F[0])):
+		e.Phase = spreading // the best find was only a tail, or a mode of no weight
 	case done:
 		e.Phase = probing
 	case e.Stages >= maxSettlingStages:
