@@ -19,7 +19,7 @@ const (
 	// Residual/(Radius·√Pivot) estimates the error of a component of the gradient.
 	// It is held to these shares of the root mean square component, or of 1 if that
 	// is more. The errors of a linear fit lean one way, so it is allowed less.
-	maxQuadraticError = 0.3
+	maxQuadraticError = 0.25
 	maxLinearError    = 0.1
 )
 
