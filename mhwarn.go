@@ -14,6 +14,10 @@ const mhDoubtfulESS = 400
 
 func (m *metropolis) warnings(r *Result) []string {
 	list := []string{m.verdictWarning(), m.mixingWarning(r), m.tailWarning(r)}
+	if !m.settings.adapts() && !m.tally.Given {
+		list = append(list, "with --warmup 0 the draws include the particles' way from their start, which biases the summary. "+
+			"Leave --warmup out, or give --init draws from the posterior.")
+	}
 	return slices.DeleteFunc(list, func(text string) bool { return text == "" })
 }
 
@@ -43,7 +47,8 @@ func (m *metropolis) verdictWarning() string {
 			"Add a proper prior or bounds; if the values really are that large, give an init range.", list)
 	case mh.Unidentified:
 		return fmt.Sprintf("the particles spread without end along a ridge in %s: the model fixes only a combination of them, so they are "+
-			"not identified and the draws mean nothing. Drop one of them, or add proper priors.", list)
+			"not identified and the draws mean nothing. "+
+			"Drop one of them, add proper priors, or centre the covariates.", list)
 	case mh.Unsettled:
 		return fmt.Sprintf("the warm-up reached its limit while the particles were still moving, most of all in %s. The posterior may be "+
 			"improper or far from the start: add a proper prior, bounds or an init range.", list)
@@ -70,7 +75,7 @@ func (m *metropolis) mixingWarning(r *Result) string {
 	}
 	worst, ess, rhat := r.Summary[0], math.Inf(1), 0.0
 	for _, p := range r.Summary {
-		if least := min(p.ESSBulk, p.ESSTail); least < ess {
+		if least := min(p.ESSBulk, p.ESSTail); least < ess || math.IsNaN(least) {
 			worst = p
 		}
 		ess, rhat = min(ess, p.ESSBulk, p.ESSTail), max(rhat, p.RHat)
@@ -78,6 +83,9 @@ func (m *metropolis) mixingWarning(r *Result) string {
 	switch {
 	case r.KeptSteps < 4:
 		return fmt.Sprintf("%s with %d kept, which is too few to tell whether it has converged. %s", ending, r.KeptSteps, advice)
+	case math.IsNaN(ess):
+		return fmt.Sprintf("%s, and %s has not varied, so it has not converged. Check that its log density is not noisy, "+
+			"and that its posterior is wider than the rounding error of its value.", ending, worst.Name)
 	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mhLooseRHat:
 		return ""
 	}

@@ -27,6 +27,10 @@ const (
 	guardWidth  = 1.3
 )
 
+// The flare is wide in the warp's first coordinate alone. A warp is least right
+// where that is extreme, and those places are often too narrow for the guard.
+const flareWeight, flareWidth = 0.2, 1.8
+
 // A misfit is the variance of log(target/q) over the sample. goodMisfit is not
 // worth lowering.
 const goodMisfit = 0.015
@@ -110,9 +114,20 @@ func (d *draft) finish(caution float64) *Guide {
 	if d.normal.weight = 1 - share; share < 1 {
 		all = append(all, d.normal)
 	}
+	rest := 1 - guardWeight
+	flared := d.warp.drives() && d.misfit() >= goodMisfit
+	if flared {
+		rest -= flareWeight
+	}
 	for k := range all {
-		all[k].weight *= 1 - guardWeight
+		all[k].weight *= rest
 		all[k].refresh()
+	}
+	if flare := d.guard.clone(); flared {
+		flare.weight = flareWeight
+		flare.factor[0][0] *= flareWidth
+		flare.refresh()
+		all = append(all, flare)
 	}
 	d.guard.weight, d.guard.nu = guardWeight, min(d.guard.nu, guardNu)
 	d.guard.widen(guardWidth)

@@ -2,6 +2,7 @@ package guide
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/portable"
 )
@@ -61,6 +62,13 @@ func (r *row) conditional(s, held []float64) (mean, logSD float64) {
 }
 
 func (r *row) hold(s float64) float64 { return min(max(s, r.low), r.high) }
+
+// drives reports whether the first coordinate bends or spreads some other.
+func (w warp) drives() bool {
+	return slices.ContainsFunc(w, func(r row) bool {
+		return slices.ContainsFunc(slices.Concat(r.bends, r.spreads), func(t term) bool { return t.i == 0 })
+	})
+}
 
 // trail holds the intermediate values of the warp at one point.
 type trail struct{ s, held, spread, rest []float64 }

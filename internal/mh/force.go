@@ -2,6 +2,7 @@ package mh
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
@@ -37,7 +38,10 @@ type typical struct {
 
 // surprise is the log of target over guide at s, less the most that is usual.
 func (k *kernel) surprise(s *site) float64 {
-	return k.typical.residual - k.typical.misfit - 1 - s.residual
+	if excess := k.typical.residual - k.typical.misfit - 1 - s.residual; !math.IsNaN(excess) {
+		return excess
+	}
+	return 0
 }
 
 // look returns the site of one point, outside a sweep.

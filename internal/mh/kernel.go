@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/guide"
+	"github.com/cenlmc/cenlmc/internal/noise"
 )
 
 // kernel is all that the moves know, apart from the particle that moves. It is a
@@ -61,6 +62,21 @@ func (k *kernel) energy(x []float64, f float64) float64 {
 		return f
 	}
 	return float64(k.beta*f) + float64((1-k.beta)*k.reference.energy(x))
+}
+
+// stroll stores in dst the point x plus stride times the difference of two of the others.
+func (c *Config) stroll(dst, x []float64, stride float64, others Particles, stream *noise.Stream) {
+	n := uint64(len(others.F))
+	a, b := c.row(others.X, int(stream.Uint64()%n)), c.row(others.X, int(stream.Uint64()%n))
+	for j := range dst {
+		dst[j] = x[j] + float64(stride*(a[j]-b[j]))
+	}
+}
+
+// walk is a stroll by the frozen points, which ends within the windows.
+func (k *kernel) walk(dst, x []float64, stride float64, stream *noise.Stream) {
+	k.stroll(dst, x, stride, k.frozen.Particles, stream)
+	k.wrap(dst)
 }
 
 // column returns coordinate j of each point.

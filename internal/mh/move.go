@@ -82,7 +82,7 @@ func (m *move) proposeDifference(k *kernel, step float64) {
 	} else if u < 0.6 {
 		gamma *= portable.Exp(-5 * m.stream.Float64())
 	}
-	k.stroll(m.to.x, m.from.x, gamma, &m.stream)
+	k.walk(m.to.x, m.from.x, gamma, &m.stream)
 }
 
 // proposeLangevin draws y' = y − a·g(y) + √(a(2−a))·ξ.

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/guide"
 	"github.com/cenlmc/cenlmc/internal/noise"
 	"github.com/cenlmc/cenlmc/internal/portable"
@@ -149,7 +148,8 @@ func (c *Config) distinct(s sample) sample {
 // there, and not all.
 func (c *Config) weighed(s sample) sample {
 	n, weights, bulk := float64(len(s.F)), slices.Clone(s.weights), 0.0
-	high := diag.Quantile(weights, 0.9)
+	slices.Sort(weights)
+	high := weights[len(weights)*9/10]
 	for i, log := range s.weights {
 		weights[i] = portable.Exp(min(log-high, 100))
 		bulk += min(weights[i], 1)

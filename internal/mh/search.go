@@ -121,16 +121,6 @@ func (k *kernel) covers(s *site) bool {
 	return s.logQ >= k.typical.leastLogQ && k.surprise(s) < strange
 }
 
-// stroll stores in dst the point x plus stride times the difference of two frozen points.
-func (k *kernel) stroll(dst, x []float64, stride float64, stream *noise.Stream) {
-	n := uint64(len(k.frozen.F))
-	a, b := k.row(k.frozen.X, int(stream.Uint64()%n)), k.row(k.frozen.X, int(stream.Uint64()%n))
-	for j := range dst {
-		dst[j] = x[j] + float64(stride*(a[j]-b[j]))
-	}
-	k.wrap(dst)
-}
-
 // prospect gives each prospector a random step, whose length, its weight, adapts
 // so that one in four is accepted. Those that come home are dropped.
 func (e *Engine) prospect(ctx context.Context, step int) error {
@@ -138,7 +128,7 @@ func (e *Engine) prospect(ctx context.Context, step int) error {
 	points, values, limits := slices.Clone(old.X), slices.Clone(old.F), slices.Clone(old.F)
 	for i, stride := range old.weights {
 		stream := noise.New(e.Seed, step, i, searchNoise)
-		e.kernel.stroll(e.row(points, i), e.row(old.X, i), stride, &stream)
+		e.kernel.walk(e.row(points, i), e.row(old.X, i), stride, &stream)
 		limits[i] -= float64(prospectorHeat * portable.Log(stream.Float64()))
 	}
 	if err := e.Model.F(ctx, values, points); err != nil {
@@ -194,7 +184,7 @@ func (e *Engine) reopen(ctx context.Context, step, scouts int) error {
 	points, stride := make([]float64, scouts*e.dim()), e.scouts.weights[0]*math.Sqrt(float64(e.dim()))/2
 	for i := range scouts {
 		stream := noise.New(e.Seed, step, i, searchNoise)
-		e.kernel.stroll(e.row(points, i), e.scouts.X, stride, &stream)
+		e.kernel.walk(e.row(points, i), e.scouts.X, stride, &stream)
 	}
 	first, err := e.extended(ctx, e.spaced(e.scouts.Particles, 1), points)
 	if err == nil {

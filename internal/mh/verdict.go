@@ -32,6 +32,8 @@ const (
 	runawayGrowth = 1e20
 	// runawayBounded is the same for a bounded parameter, which is by then e^±100.
 	runawayBounded = 100
+	// runawayF is the f from which a density is taken to be unbounded.
+	runawayF = -1e100
 	// ridgeWidth is the share of a coordinate's spread, once the others are fixed,
 	// below which float64 cannot follow a ridge.
 	ridgeWidth = 5e-7
@@ -79,12 +81,13 @@ func (k *kernel) share(s sample, test func(*site) bool) (part float64) {
 	return part / sum(s.weights)
 }
 
-// growth returns the spread of each coordinate over that of the reference.
+// growth returns how far each coordinate has spread or travelled, in widths of
+// the reference or in units, whichever is more.
 func (c *Config) growth(s sample, r reference) []float64 {
 	ratios := make([]float64, c.dim())
 	for j := range ratios {
-		_, spread := centreAndSpread(c.column(s.X, j))
-		ratios[j] = spread / min(max(r.width[j], 1), math.MaxFloat64)
+		centre, spread := centreAndSpread(c.column(s.X, j))
+		ratios[j] = max(spread, math.Abs(centre-r.centre[j])) / max(r.width[j], 1)
 	}
 	return ratios
 }
@@ -93,30 +96,30 @@ func (c *Config) growth(s sample, r reference) []float64 {
 func largest(values []float64) int { return max(slices.Index(values, slices.Max(values)), 0) }
 
 // judge looks for signs that the posterior is improper.
-func (c *Config) judge(s sample, r reference, cold bool) Verdict {
+func (e *Engine) judge(s sample) Verdict {
 	var runaways, ridge []int
-	growth, own := c.growth(s, r), guide.OwnShares(c.dim(), s.X, s.weights)
-	for j, axis := range c.Axes {
-		centre, spread := centreAndSpread(c.column(s.X, j))
-		switch {
-		case axis.Period > 0:
-		case growth[j] > runawayGrowth, math.Abs(centre-r.centre[j]) > runawayGrowth*max(r.width[j], 1),
-			axis.Bounded && (spread > runawayBounded || math.Abs(centre) > 0.9*farthestBounded):
+	r := e.newReference(e.start.X)
+	growth, own, thin := e.growth(s, r), guide.OwnShares(e.dim(), s.X, s.weights), false
+	for j, axis := range e.Axes {
+		centre, spread := centreAndSpread(e.column(s.X, j))
+		if growth[j] > runawayGrowth || axis.Bounded && (spread > runawayBounded || math.Abs(centre) > 0.9*farthestBounded) {
 			runaways = append(runaways, j)
-		case cold && own[j] < ridgeWidth && growth[j] > 1:
+		}
+		if own[j] < 1000*ridgeWidth {
 			ridge = append(ridge, j)
 		}
+		thin = thin || own[j] < ridgeWidth && spread > max(r.width[j], 1)
 	}
 	switch {
 	case runaways != nil:
 		return Verdict{Runaway, runaways}
-	case ridge != nil:
-		for j, share := range own {
-			if share < 1000*ridgeWidth {
-				runaways = append(runaways, j)
-			}
-		}
-		return Verdict{Unidentified, runaways}
+	case slices.Min(s.F) < runawayF:
+		return Verdict{Runaway, []int{largest(growth)}}
+	case e.Phase == tempering:
+	case thin && s.size > float64(2*e.dim()):
+		return Verdict{Unidentified, ridge}
+	case e.Stages > maxSettlingStages:
+		return Verdict{Unsettled, []int{largest(growth)}}
 	}
 	return Verdict{}
 }

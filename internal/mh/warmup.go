@@ -2,9 +2,8 @@ package mh
 
 import (
 	"context"
-	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/noise"
 )
 
 // phase is a part of a run. They come in this order.
@@ -77,13 +76,9 @@ func (c *Config) finalRows() int { return max(8192, 16*c.unknowns()) }
 // open makes the first frozen sample, from the start and more points of its law.
 func (e *Engine) open(ctx context.Context, step int, start Particles) error {
 	n := e.scoutCount(len(start.F))
-	var more []float64
-	for i, x := len(start.F), make([]float64, e.dim()); i < n; i++ {
-		if known, err := e.Draw(x, i); err != nil {
-			return err
-		} else if known {
-			more = append(more, x...)
-		}
+	more, err := e.padding(start, n, step)
+	if err != nil {
+		return err
 	}
 	first, err := e.extended(ctx, e.spaced(start, n), more)
 	if err == nil {
@@ -94,131 +89,25 @@ func (e *Engine) open(ctx context.Context, step int, start Particles) error {
 	return err
 }
 
+// padding returns the points that bring the start up to n. Where its law is not
+// known, it returns just enough near the start that tempering cannot flatten it.
+func (c *Config) padding(start Particles, n, step int) (more []float64, err error) {
+	x := make([]float64, c.dim())
+	for i := len(start.F); i < n; i++ {
+		known, err := c.Draw(x, i)
+		if err != nil || !known && i >= 12*c.dim() {
+			return more, err
+		}
+		if stream := noise.New(c.Seed, step, i, searchNoise); !known {
+			c.stroll(x, c.row(start.X, i%len(start.F)), 0.5, start, &stream)
+		}
+		more = append(more, x...)
+	}
+	return more, nil
+}
+
 func (c *Config) newScouts(n int) sample {
 	return sample{Particles{make([]float64, n*c.dim()), make([]float64, n)}, make([]float64, n), 0}
-}
-
-// scout sweeps the scouts once, and shows some of them as the ensemble.
-func (e *Engine) scout(ctx context.Context, step int, shown Particles) (Stats, error) {
-	moved := Particles{slices.Clone(e.scouts.X), slices.Clone(e.scouts.F)}
-	stats, err := e.mover.sweep(ctx, e.kernel, e.Tuning, step, 0, moved)
-	if err != nil {
-		return stats, err
-	}
-	for i, stay := range e.scouts.weights {
-		if x := e.row(e.scouts.X, i); !slices.Equal(x, e.row(moved.X, i)) {
-			e.pool.push(x, e.scouts.F[i], stay)
-			e.scouts.weights[i] = 0
-		}
-		e.scouts.weights[i]++
-	}
-	for i := range e.mover.moves {
-		if m := &e.mover.moves[i]; m.live && m.kind == jump {
-			e.draws.X, e.draws.F = append(e.draws.X, m.to.x...), append(e.draws.F, m.to.f)
-			e.draws.weights = append(e.draws.weights, -m.to.residual)
-		}
-	}
-	e.scouts.Particles = moved
-	copy(shown.X, moved.X)
-	copy(shown.F, moved.F)
-
-	e.Tuning.learn(stats)
-	e.Sweeps++
-	e.Jumps += int(stats.kinds[jump].Moves)
-	e.Gain += stats.gain()
-	if e.stageIsOver() {
-		e.endStage(step)
-	}
-	return stats, nil
-}
-
-// stageIsOver reports whether the pool is worth enough, or has cost enough.
-func (e *Engine) stageIsOver() bool {
-	scouts := float64(len(e.scouts.F))
-	goal := max(0.75*scouts, float64(3*e.unknowns()))
-	if e.Phase == settling && e.Spent > 0 { // the scouts seem settled, so a longer stage is not wasted
-		return e.Gain >= max(goal, min(2*e.frozen.size, e.wantedSize()-e.frozen.size)) || e.Sweeps >= 16
-	}
-	return e.Gain >= goal || e.Sweeps >= 3 && e.Gain >= 0.6*scouts || e.Sweeps >= 8
-}
-
-// wantedSize is the number of independent draws that the frozen sample should be
-// worth when the scouts have settled.
-func (e *Engine) wantedSize() float64 {
-	if len(e.aside.F) > 0 {
-		return float64(max(400, 4*e.unknowns()))
-	}
-	// The less normal the target, the more a better guide saves later.
-	return float64(max(min(600+14*e.unknowns(), 1500), 8*e.unknowns())) * (1 + min(10*e.kernel.typical.misfit, 2))
-}
-
-func (e *Engine) endStage(step int) {
-	for i, stay := range e.scouts.weights {
-		// A scout in a place that the guide has missed would stay for long yet.
-		x, f := e.row(e.scouts.X, i), e.scouts.F[i]
-		ahead := portable.Exp(min(max(e.kernel.surprise(e.kernel.look(x, f)), 0), 3)) - 1
-		e.pool.push(x, f, stay+ahead)
-	}
-	clear(e.scouts.weights)
-	pool, sweeps := e.distinct(e.pool), e.Sweeps
-	pool.size = min(kish(pool.weights), e.Gain+float64(float64(len(e.scouts.F))/8))
-	if len(e.draws.F) >= 16 {
-		draws := e.weighed(e.draws)
-		size := max(pool.size, draws.size) // the two share their points
-		pool = e.distinct(e.merged(pool, draws))
-		pool.size = min(size, kish(pool.weights))
-	}
-	e.Leak = 1 - float64(len(e.draws.F)+1)/float64(e.Jumps+1)
-	e.pool, e.draws, e.Sweeps, e.Jumps, e.Gain = sample{}, sample{}, 0, 0, 0
-	e.Stages++
-	switch e.Verdict = e.judge(pool, e.newReference(e.start.X), e.Phase == settling); {
-	case e.Verdict.Trouble != None:
-		e.Phase, e.Beta, e.frozen, e.kernel = spreading, 1, pool, nil
-	case e.Phase == tempering:
-		e.trail = joined(e.spaced(e.trail.Particles, 2*len(e.scouts.F)), e.spaced(e.scouts.Particles, 24))
-		e.coolTo(pool, step)
-	default:
-		e.settleWith(pool, sweeps, step)
-	}
-}
-
-// coolTo starts a stage at a higher β.
-func (e *Engine) coolTo(pool sample, step int) {
-	pool, e.Beta = e.cool(pool, e.reference, e.Beta)
-	if e.Beta == 1 || e.Stages >= maxTemperingStages {
-		e.Phase, e.Beta, e.Stages = settling, 1, 0
-	}
-	e.resample(e.scouts.Particles, pool, step)
-	e.frozen, e.kernel = e.thinned(pool, e.stageRows()), nil
-}
-
-// settleWith adds pool to the frozen sample, which counts for less, or for
-// nothing, if the two disagree.
-func (e *Engine) settleWith(pool sample, sweeps, step int) {
-	trust, missed := e.kernel.agreement(pool), e.kernel.share(pool, func(s *site) bool { return e.kernel.surprise(s) > 1 })
-	e.resample(e.scouts.Particles, pool, step)
-	if e.Spent += sweeps; trust > 0.1 {
-		e.frozen.size *= trust
-		pool = e.distinct(e.merged(e.frozen, pool))
-	} else {
-		e.Spent = 0
-	}
-	enough := pool.size >= 0.8*e.wantedSize() && (missed < 0.005 || e.Spent >= maxSettledSweeps/3)
-	done, surveying := trust == 1 && (enough || e.Spent >= maxSettledSweeps), len(e.aside.F) > 0
-	switch {
-	case surveying && (done || e.Stages >= maxSettlingStages/4):
-		// The modes start with equal weights, and the jumps between them find the true ones.
-		e.aside.size = pool.size
-		pool, e.aside, e.Spent = e.merged(e.aside, pool), sample{}, 0
-		e.resample(e.scouts.Particles, pool, step)
-	case done && len(e.find.F) > 0 && !e.kernel.covers(e.kernel.look(e.find.X, e.find.F[0])):
-		e.Phase = spreading // the best find was only a tail, or a mode of no weight
-	case done:
-		e.Phase = probing
-	case e.Stages >= maxSettlingStages:
-		e.Phase, e.Verdict = spreading, Verdict{Unsettled, []int{largest(e.growth(pool, e.newReference(e.start.X)))}}
-	}
-	e.frozen, e.kernel = e.thinned(pool, e.finalRows()), nil
 }
 
 // spread ends the warm-up once the particles have forgotten that they were drawn

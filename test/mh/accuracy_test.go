@@ -4,6 +4,7 @@ package mh_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -106,6 +107,9 @@ func TestFindsAFarMode(t *testing.T) {
 	for seed := range uint64(4) {
 		expectRight(t, p, cenlmc.Settings{Seed: seed})
 	}
+	for seed := range uint64(12) {
+		expectRight(t, problems.TwoModes(), cenlmc.Settings{Seed: seed})
+	}
 }
 
 func TestFunnelIsRightAndWarnsOfItsTails(t *testing.T) {
@@ -117,6 +121,20 @@ func TestFunnelIsRightAndWarnsOfItsTails(t *testing.T) {
 	if !warns(r, "far draws", "x2") {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
+}
+
+func TestGivenStarts(t *testing.T) {
+	long(t)
+	rng := rand.New(rand.NewPCG(1, 1))
+	ball := func(values int, at, sd float64) (x []float64) {
+		for range values {
+			x = append(x, at+sd*rng.NormFloat64())
+		}
+		return x
+	}
+	expectRight(t, problems.IllScaled(10), cenlmc.Settings{Init: ball(12*10, 1, 1e-5)})
+	remote := problems.Modes("remote", 4, problems.Mode{Weight: 0.3, At: -300, SD: 0.1}, problems.Mode{Weight: 0.7, At: 500, SD: 1})
+	expectRight(t, remote, cenlmc.Settings{Init: append(ball(40, -300, 0.1), ball(40, 500, 0.1)...)})
 }
 
 func TestAngleWithItsModeOnTheSeam(t *testing.T) {

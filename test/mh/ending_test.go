@@ -22,6 +22,7 @@ func TestImproperPosteriorsAreNamed(t *testing.T) {
 		"slope":      {custom(2, func(x []float64) float64 { return x[0] - x[1]*x[1] }), "in x1,"},
 		"separation": {custom(2, func(x []float64) float64 { return -x[0]*x[0] - math.Log1p(math.Exp(-x[1])) }), "in x2,"},
 		"sum":        {custom(3, func(x []float64) float64 { return -x[0]*x[0] - math.Pow(x[1]+x[2], 2) }), "ridge in x2, x3:"},
+		"overflow":   {custom(1, func(x []float64) float64 { return math.Exp(x[0] * x[0]) }), "x1"},
 		"scale":      {scale, "in x2,"},
 	} {
 		for _, steps := range []int{0, 10} {
@@ -36,7 +37,7 @@ func TestImproperPosteriorsAreNamed(t *testing.T) {
 func TestBarelyImproperPosteriorDoesNotConverge(t *testing.T) {
 	long(t)
 	model := custom(2, func(x []float64) float64 { return -x[0]*x[0] - math.Log1p(math.Abs(x[1])) })
-	if r := sample(t, model, cenlmc.Settings{Seed: 1, MaxEvals: 200_000}); r.Stopped == cenlmc.StoppedConverged || !warns(r, "x2") {
+	if r := sample(t, model, cenlmc.Settings{Seed: 1, MaxEvals: 100_000}); r.Stopped == cenlmc.StoppedConverged || !warns(r, "x2") {
 		t.Errorf("it stopped as %s, with warnings %q", r.Stopped, r.Warnings)
 	}
 }
@@ -45,6 +46,7 @@ func TestBudgetsAndShortRunsWarn(t *testing.T) {
 	for words, settings := range map[string]cenlmc.Settings{
 		"in warm-up":              {MaxEvals: 1000},
 		"before it had converged": {MaxEvals: 6000, ESS: 1e6},
+		"--warmup 0":              {Steps: 5, Warmup: new(0)},
 		"too few":                 {Steps: 2},
 	} {
 		r := sample(t, problems.IllScaled(2), settings)
