@@ -13,7 +13,7 @@ def main() -> None:
     parser.add_argument("--run", default="", help="a name that the parts of one run share")
     parser.add_argument("--samplers", nargs="+", choices=results.SAMPLERS, help="without these, print the tables")
     parser.add_argument("--targets", nargs="+", choices=targets.DENSITIES, default=targets.DENSITIES)
-    parser.add_argument("--seeds", type=int, help="3 by default, and 1 for pocoMC")
+    parser.add_argument("--seeds", type=int, help="3 by default, and 1 for pocoMC with its flow")
     parser.add_argument("--walkers", type=int, help="of emcee and zeus, in place of the defaults")
     parser.add_argument("--jobs", type=int, default=2, help="runs at one time")
     args = parser.parse_args()

@@ -1,7 +1,6 @@
 """Runs samplers on targets, several at a time, and saves the results."""
 
 import argparse
-import importlib
 import multiprocessing
 import os
 import sys
@@ -23,12 +22,19 @@ ONE_THREAD = {
 
 
 def measure(args: argparse.Namespace, sampler: str, target: targets.Target) -> Row:
+    """Imports a peer only to run it, because they are not all in one environment."""
     seeds = range(1, 1 + (args.seeds or (1 if sampler == "pocomc" else 3)))
     if sampler == "cenlmc":
         return run_cenlmc.measure(args.ours, target, seeds)
     if sampler in run_ensembles.MOST_WALKERS:
         return run_ensembles.measure(sampler, target, seeds, args.walkers)
-    return importlib.import_module(f".run_{sampler}", __package__).measure(target, seeds)
+    if sampler == "nuts":
+        from . import run_nuts
+
+        return run_nuts.measure(target, seeds)
+    from . import run_pocomc
+
+    return run_pocomc.measure(target, seeds, flow=sampler == "pocomc")
 
 
 def job(args: argparse.Namespace, pair: tuple[str, targets.Target]) -> str:

@@ -14,6 +14,7 @@ SAMPLERS = {
     "emcee-de": "emcee DE",
     "zeus": "zeus",
     "pocomc": "pocoMC",
+    "pocomc-plain": "pocoMC, no flow",
     "nuts": "NUTS",
 }
 
