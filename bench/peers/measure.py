@@ -71,7 +71,7 @@ def growing(target: Target, chain: Chain, first: float) -> Iterator[tuple[np.nda
             yield z, evals, seconds
 
 
-def cold(target: Target, chain: Chain, burns: tuple[float, ...] = (0,)) -> Cold:
+def cold(target: Target, chain: Chain, burns: tuple[float, ...] = (0,), budget: int = COLD_BUDGET) -> Cold:
     """Runs until the draws are accurate, with whichever share of them in `burns` is best discarded."""
     with closing(chain):
         for z, evals, seconds in growing(target, chain, estimate.HOLD_EVALS):
@@ -79,8 +79,8 @@ def cold(target: Target, chain: Chain, burns: tuple[float, ...] = (0,)) -> Cold:
             found = [step for each in errors if (step := estimate.first_accurate(each, evals)) is not None]
             if found:
                 step = min(found)
-                return Cold(evals[step], seconds[step]) if evals[step] <= COLD_BUDGET else Cold()
-            since_budget = [each[np.searchsorted(evals, COLD_BUDGET) :] for each in errors]
+                return Cold(evals[step], seconds[step]) if evals[step] <= budget else Cold()
+            since_budget = [each[np.searchsorted(evals, budget) :] for each in errors]
             if not any(np.all(each <= estimate.TOLERANCE) for each in since_budget):
                 break
     return Cold()

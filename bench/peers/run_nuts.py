@@ -1,6 +1,7 @@
 """BlackJAX's NUTS. A gradient is charged as d + 1 evaluations, and compiling is free."""
 
 import time
+from statistics import median_high
 from typing import Any
 
 import blackjax
@@ -8,21 +9,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .measure import Chain, Row, Step, cold, steady
+from .measure import COLD_BUDGET, Chain, Row, Step, cold, steady
 from .targets import Target
 
-WARMUP_STEPS = 300
+# Whether the mass matrix is diagonal, and the steps of warm-up. Each figure comes from the setting that suits it.
+SETTINGS = ((True, 200), (False, 700))
 BLOCK = 500  # steps in one call of compiled code
 
 jax.config.update("jax_enable_x64", True)
 
 
 class Nuts:
-    """One chain, which is the cheapest to warm up, with a step size and a dense mass matrix from window adaptation."""
+    """One chain, which is the cheapest to warm up, with a step size and a mass matrix from window adaptation."""
 
-    def __init__(self, target: Target) -> None:
-        target.check(jnp)
-        self.target = target
+    def __init__(self, target: Target, diagonal: bool, warmup: int) -> None:
+        self.target, self.diagonal, self.warmup = target, diagonal, warmup
         key, x = jax.random.key(0), jnp.zeros(target.dim)
         self.warm_up = jax.jit(self._warm_up).lower(key, x).compile()
         state, tuning, _ = self.warm_up(key, x + 1)
@@ -32,8 +33,8 @@ class Nuts:
         return self.target.log_density(x, jnp)
 
     def _warm_up(self, key: Any, x: Any) -> Any:
-        adaptation = blackjax.window_adaptation(blackjax.nuts, self._density, is_mass_matrix_diagonal=False)
-        (state, tuning), history = adaptation.run(key, x, WARMUP_STEPS)
+        adaptation = blackjax.window_adaptation(blackjax.nuts, self._density, is_mass_matrix_diagonal=self.diagonal)
+        (state, tuning), history = adaptation.run(key, x, self.warmup)
         return state, tuning, 1 + history.info.num_integration_steps.sum()
 
     def _advance(self, key: Any, state: Any, tuning: Any) -> Any:
@@ -60,8 +61,12 @@ class Nuts:
 
 
 def measure(target: Target, seeds: range) -> Row:
-    nuts = Nuts(target)
+    target.check(jnp)
+    budget = COLD_BUDGET * (target.dim + 1)  # as many gradients as the others have evaluations
+    samplers = [Nuts(target, *setting) for setting in SETTINGS]
+    colds = [[cold(target, nuts.chain(seed), budget=budget) for seed in seeds] for nuts in samplers]
+    steadies = [[steady(target, nuts.chain(seed)) for seed in seeds] for nuts in samplers]
     return Row(
-        cold=[cold(target, nuts.chain(seed)) for seed in seeds],
-        steady=[steady(target, nuts.chain(seed)) for seed in seeds],
+        cold=min(colds, key=lambda runs: median_high(run.evals for run in runs)),
+        steady=min(steadies, key=lambda runs: median_high(run.evals_per_ess for run in runs)),
     )
