@@ -33,7 +33,9 @@ def zeus_steps(density: Density, start: np.ndarray, seed: int) -> Iterator[np.nd
 
     np.random.seed(seed)
     random.seed(seed)
-    sampler = zeus.EnsembleSampler(len(start), start.shape[1], density, vectorize=True, verbose=False, light_mode=True)
+    # A cold start can need more expansions of a slice than the default maxiter allows.
+    settings = {"vectorize": True, "verbose": False, "light_mode": True, "maxiter": 100_000}
+    sampler = zeus.EnsembleSampler(len(start), start.shape[1], density, **settings)
     iterations = 4_000_000 // len(start)  # more than any budget allows
     return (each[0] for each in sampler.sample(start, iterations=iterations, progress=False))
 
