@@ -23,7 +23,7 @@ type scenario struct {
 
 func (s scenario) String() string { return fmt.Sprintf("%s, %d-D", s.target, s.dim) }
 
-// example1 is the paper's run, timed over its second half. Above 10⁵ particles,
+// example1 has the paper's parameters, and is timed over steps 51 to 100. Above 10⁵ particles,
 // where that would take too long, it is timed straight after LMC has settled it.
 func example1(n int) scenario {
 	s := scenario{target: "example1", dim: 2, n: n, settle: 50, timed: 50}
@@ -93,7 +93,7 @@ func (s scenario) start(p *probe) (*cenlmc.Sampler, error) {
 		return nil, err
 	}
 	p.precision = t.(target.Scorer).ScoreInput(nil, slices.Repeat([]float64{-1}, s.dim))
-	lmc, err := cenlmc.New(t, cenlmc.Settings{Method: cenlmc.LMC, Particles: s.n, Seed: 1, Device: "cpu"})
+	lmc, err := cenlmc.New(t, cenlmc.Settings{Method: cenlmc.LMC, Particles: s.n, Steps: 60, Seed: 1, Device: "cpu"})
 	if err != nil {
 		return nil, err
 	}

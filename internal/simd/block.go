@@ -24,7 +24,7 @@ type Block struct {
 
 	sure      [maxLanes]int32
 	tally     [maxLanes]int64
-	low, high [listLength]Span
+	low, high [listLength]Span // low is also the queue of Count
 }
 
 // NewBlock returns a Block for points of dim coordinates.
