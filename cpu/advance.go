@@ -53,6 +53,9 @@ func (t *tuned) move(next *ensemble.State, force []float64, lo, hi int) {
 	if t.Pairs {
 		w = t.w[lo*dim : hi*dim]
 	}
+	// Clearing takes the cache lines from other cores in one burst, not one by one.
+	clear(moved)
+	clear(w)
 	clear(xi2)
 	var normals [2][moveBatch]float64
 	for k := range dim {
