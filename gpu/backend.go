@@ -48,13 +48,15 @@ func newBackend(c ensemble.Config, card int, l limits) (*backend, error) {
 	}
 	b := &backend{Config: c, dev: dev, limits: l}
 	err = dev.Do(func() {
-		dev.Require(b.plan())
-		dev.Prepare("advance")
-		// Without pairs the ensemble may never be loaded, so its memory waits for Load.
 		if c.Pairs {
-			dev.Prepare("rows_gather", "sort_keys", "tree_leaves", "count_walk_nd", "sum_walk_nd")
+			dev.Require(b.plan().Bytes())
+			dev.Prepare("advance", "rows_gather", "sort_keys", "tree_leaves", "count_walk_nd", "sum_walk_nd")
 			dev.Alloc(b.plan())
+			return
 		}
+		// A run without pairs may call Load, Fit or both, so their memory waits for the call.
+		dev.Require(b.plan().Bytes() + fitBytes + fitPointBytes)
+		dev.Prepare("advance", "fit_search", "fit_rows")
 	})
 	if err != nil {
 		_ = dev.Close() // err is the cause

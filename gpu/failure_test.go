@@ -69,7 +69,7 @@ func TestWithoutPairsMemoryWaitsForLoad(t *testing.T) {
 	standin.Set(t, "memory=%d", 1<<30)
 	standin.Watch(t)
 	_, err := Open(ensemble.Config{N: 30_000_000, Dim: 2}, 0)
-	wantError(t, err, "needs 1.2 GiB")
+	wantError(t, err, "needs 1.3 GiB")
 	b, err := Open(ensemble.Config{N: 20_000_000, Dim: 2}, 0)
 	if err != nil {
 		t.Fatal(err)

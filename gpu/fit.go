@@ -4,6 +4,7 @@ package gpu
 
 import (
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/cenlmc/cenlmc/ensemble"
@@ -14,6 +15,9 @@ import (
 const (
 	fitTile  = 4         // TILE of kernels/fit.cuh
 	fitBytes = 128 << 20 // the device memory for a batch of queries, unless one needs more
+
+	// fitPointBytes is ample for the points that the samplers fit to, with their tree.
+	fitPointBytes = 16 << 20
 )
 
 // fitBatch mirrors Fit in kernels/fit.cuh.
@@ -35,7 +39,9 @@ type fitter struct {
 	fitBatch
 	tree      knn.Tree
 	arguments cuda.Buffer          // a fitBatch
-	sizes     map[*cuda.Buffer]int // the bytes that each buffer has
+	sizes     map[*cuda.Buffer]int // the bytes that each buffer of send has
+	widths    []int                // the bytes for a query in each array of a batch
+	capacity  int                  // the queries that those arrays hold
 	tests     int64                // the points and boxes that the last Fit tested
 }
 
@@ -57,10 +63,10 @@ func (b *backend) Fit(task ensemble.FitTask, result ensemble.FitResult) error {
 	})
 }
 
-// reserve makes a buffer hold at least this many bytes. One that has to grow
-// takes a quarter more, so that calls of about one size allocate nothing.
-func (b *backend) reserve(buffer *cuda.Buffer, bytes int) {
-	f := &b.fitter
+// send copies items to a buffer. One that has to grow takes a quarter more, so
+// that calls of about one size allocate nothing.
+func send[T any](b *backend, buffer *cuda.Buffer, items []T) {
+	f, bytes := &b.fitter, len(items)*int(unsafe.Sizeof(items[0]))
 	if f.sizes == nil {
 		f.sizes = map[*cuda.Buffer]int{}
 	}
@@ -73,11 +79,6 @@ func (b *backend) reserve(buffer *cuda.Buffer, bytes int) {
 		b.dev.Alloc(&plan)
 		f.sizes[buffer] = bytes
 	}
-}
-
-// send copies items to a buffer, which grows to hold them.
-func send[T any](b *backend, buffer *cuda.Buffer, items []T) {
-	b.reserve(buffer, len(items)*int(unsafe.Sizeof(items[0])))
 	cuda.Upload(b.dev, *buffer, items)
 }
 
@@ -94,33 +95,50 @@ func (b *backend) prepareFit(task ensemble.FitTask, result ensemble.FitResult) (
 	send(b, &f.values, task.Values)
 
 	k, unknowns := task.Neighbors, task.Unknowns(b.Dim)
-	side, hessian := ceilDiv(unknowns+1, fitTile)*fitTile, 0
-	if result.Hessian != nil {
-		hessian = b.Dim * b.Dim
-	}
+	side := ceilDiv(unknowns+1, fitTile) * fitTile
 	f.dim, f.neighbors, f.unknowns, f.side = int64(b.Dim), int64(k), int64(unknowns), int64(side)
 	f.softening, f.singularPivot, f.quadratic, f.tests = ensemble.FitSoftening, ensemble.SingularPivot, 0, 0
 	if task.Quadratic {
 		f.quadratic = 1
 	}
+	return b.reserveBatch(len(result.Pivot), result.Hessian != nil)
+}
 
+// reserveBatch sizes the arrays that have an entry for each query, and returns
+// how many they hold. They are replaced together, so that they stay within fitBytes.
+func (b *backend) reserveBatch(queries int, withHessian bool) int {
+	f := &b.fitter
+	k, side, hessian := int(f.neighbors), int(f.side), 1
+	if withHessian {
+		hessian = b.Dim * b.Dim
+	}
 	each := []struct {
 		buffer *cuda.Buffer
 		bytes  int
 	}{
+		{&f.queries, 8 * b.Dim}, {&f.queryValues, 8},
 		{&f.progress, 4 * (2 + knn.MaxDepth)}, {&f.near, 4 * k}, {&f.dist2, 8 * k}, {&f.rows, 8 * k * side}, {&f.errors, 8 * k},
 		{&f.upper, 8 * side * side}, {&f.factor, 8 * side * side}, {&f.diagonal, 8 * side}, {&f.z, 8 * side},
 		{&f.gradient, 8 * b.Dim}, {&f.value, 8}, {&f.hessian, 8 * hessian}, {&f.radius, 8}, {&f.residual, 8}, {&f.pivot, 8},
 	}
-	total := 0
-	for _, array := range each {
-		total += array.bytes
+	widths, total := make([]int, len(each)), 0
+	for i, array := range each {
+		widths[i], total = array.bytes, total+array.bytes
 	}
-	batch = max(1, min(len(result.Pivot), b.limits.batch, fitBytes/total))
-	for _, array := range each {
-		b.reserve(array.buffer, batch*array.bytes)
+	most := max(1, min(b.limits.batch, fitBytes/total))
+	if slices.Equal(widths, f.widths) {
+		if f.capacity >= min(queries, most) {
+			return f.capacity
+		}
+		queries += queries / 4
 	}
-	return batch
+	f.widths, f.capacity = widths, max(1, min(queries, most))
+	var plan cuda.Plan
+	for _, array := range each {
+		plan.Add(array.buffer, f.capacity, array.bytes)
+	}
+	b.dev.Alloc(&plan)
+	return f.capacity
 }
 
 // fitQueries fits the queries from lo to hi.
@@ -132,8 +150,8 @@ func (b *backend) fitQueries(task ensemble.FitTask, result ensemble.FitResult, l
 		}
 		return array[lo*width : hi*width]
 	}
-	send(b, &f.queries, part(task.Queries, b.Dim))
-	send(b, &f.queryValues, part(task.QueryValues, 1))
+	cuda.Upload(b.dev, f.queries, part(task.Queries, b.Dim))
+	cuda.Upload(b.dev, f.queryValues, part(task.QueryValues, 1))
 	send(b, &f.totals, make([]int64, 2))
 	arguments := f.fitBatch
 	arguments.count = int64(count)

@@ -119,6 +119,26 @@ func TestFitSendsThePointsOnce(t *testing.T) {
 	checkFit(t, b, cpu.New(c.Config), c, true)
 }
 
+// A card that passes the check at Open has room for any fits, and one that fails it says so then.
+func TestFitStaysWithinTheCheckedMemory(t *testing.T) {
+	standin.Set(t, "memory=%d", fitBytes)
+	_, err := Open(ensemble.Config{N: 2, Dim: 3}, 0)
+	wantError(t, err, "needs 208 MiB")
+
+	standin.Set(t, "")
+	b := openFitter(t, 12)
+	standin.Set(t, "memory=%d,tail=1", fitBytes+fitPointBytes) // with tail, untouched memory costs nothing
+	for _, quadratic := range []bool{false, true} {
+		for _, queries := range []int{10, 1 << 20} {
+			task := ensemble.FitTask{Points: make([]float64, 12), Values: []float64{0}, Neighbors: 184, Quadratic: quadratic}
+			result := ensemble.FitResult{Pivot: make([]float64, queries)}
+			if err := b.dev.Do(func() { b.prepareFit(task, result) }); err != nil {
+				t.Fatalf("%d queries, quadratic %v: %v", queries, quadratic, err)
+			}
+		}
+	}
+}
+
 func TestFitReportsAFailedCall(t *testing.T) {
 	c := backendtest.NewFitCase(backendtest.Cloud, 100, 30, 2, 3)
 	for _, failure := range []string{"cuMemAlloc,at=7,code=2", "cuLaunchKernel,at=2,code=719", "cuMemcpyDtoH,at=1,code=214"} {

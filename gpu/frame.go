@@ -14,9 +14,10 @@ const maxAxes = 8
 // steers the sort and the float32 filter. The frame of x serves for w, which is
 // one step's noise away.
 type frame struct {
-	centre []float64 // the median of each coordinate
-	spread float64   // the widest half-range of the middle 7/8: 1.5σ for a Gaussian
-	axes   []int32   // the coordinates to sort by, widest first
+	centre  []float64 // the median of each coordinate
+	clumped bool      // the bulk fills little of its range, as with distant modes
+	spread  float64   // the widest half-range of the middle 7/8: 1.5σ for a Gaussian
+	axes    []int32   // the coordinates to sort by, widest first
 }
 
 // frameOf looks at a few evenly spaced particles, and depends on x alone.
@@ -24,7 +25,7 @@ func frameOf(x []float64, dim int) frame {
 	n := len(x) / dim
 	sample := make([]float64, min(n, 255))
 	f := frame{centre: make([]float64, dim), axes: make([]int32, dim)}
-	spreads := make([]float64, dim)
+	spreads, widths := make([]float64, dim), make([]float64, dim)
 	for k := range dim {
 		for s := range sample {
 			sample[s] = x[s*n/len(sample)*dim+k]
@@ -33,10 +34,24 @@ func frameOf(x []float64, dim int) frame {
 		tail := len(sample) / 16
 		f.centre[k], f.axes[k] = sample[len(sample)/2], int32(k)
 		spreads[k] = float64(sample[len(sample)-1-tail]/2) - float64(sample[tail]/2)
+		widths[k] = filledWidth(sample)
 	}
 	slices.SortStableFunc(f.axes, func(a, b int32) int { return cmp.Compare(spreads[b], spreads[a]) })
 	f.spread = spreads[f.axes[0]]
+	width := min(f.spread, slices.Max(widths))
+	f.clumped = widths[f.axes[0]] < f.spread/4
 	// An axis with next to no extent would only take bits of the key from the others.
-	f.axes = slices.DeleteFunc(f.axes[:min(dim, maxAxes)], func(k int32) bool { return spreads[k] < f.spread/4096 })
+	f.axes = slices.DeleteFunc(f.axes[:min(dim, maxAxes)], func(k int32) bool { return spreads[k] < width/4096 })
 	return f
+}
+
+// filledWidth returns the length that sorted values would span if every gap
+// were the median one: about 2σ for a Gaussian, and that for each of several modes.
+func filledWidth(sorted []float64) float64 {
+	gaps := make([]float64, len(sorted))
+	for s := 1; s < len(sorted); s++ {
+		gaps[s] = sorted[s] - sorted[s-1]
+	}
+	slices.Sort(gaps)
+	return gaps[len(gaps)/2] * float64(len(gaps))
 }

@@ -99,18 +99,49 @@ func TestSortIsStable(t *testing.T) {
 	}
 }
 
-// A launch must stay within its share of work, however many pairs pass.
+// A launch must stay within its share of work, however many pairs pass. A thread
+// is no faster for being alone, so a few queries take as many launches as all.
 func TestLaunchesAreBounded(t *testing.T) {
-	c := thin(backendtest.NewCase(backendtest.Cloud, 512, 2, 3), 1)
-	c.Config.Eta = 100
-	for kernel, search := range map[string]func(*limits){"sum_walk_2d": byTree, "sum_tiles_2d": byTiles} {
-		standin.Set(t, "")
-		const work, pairs = 1 << 17, 512 * 512
-		if err := backendtest.Check(opener(search, func(l *limits) { l.work = work }), c); err != nil {
-			t.Fatal(err)
+	const n, work = 512, 1 << 17
+	for _, every := range []int{1, n} {
+		c := thin(backendtest.NewCase(backendtest.Cloud, n, 2, 3), every)
+		c.Config.Eta = 100
+		for kernel, search := range map[string]func(*limits){"sum_walk_2d": byTree, "sum_tiles_2d": byTiles} {
+			standin.Set(t, "")
+			if err := backendtest.Check(opener(search, func(l *limits) { l.work, l.width = work, n }), c); err != nil {
+				t.Fatal(err)
+			}
+			if got, least := standin.Counter(kernel), int64(n*n*(2+2)/work); got < least {
+				t.Errorf("one query in %d: %s was launched %d times, want at least %d", every, kernel, got, least)
+			}
 		}
-		if got, least := standin.Counter(kernel), int64(pairs*(2+2)/work); got < least {
-			t.Errorf("%s was launched %d times, want at least %d", kernel, got, least)
+	}
+}
+
+// Moving two modes from 20 to 20,000 widths apart changes no pair, and must add little work.
+func TestDistantModesCostNoMoreThanNearOnes(t *testing.T) {
+	standin.Watch(t)
+	for _, dim := range []int{2, 3} {
+		var tests [2]int64
+		for i, apart := range []float64{20, 20_000} {
+			c := thin(backendtest.NewCase(backendtest.Cloud, 5000, dim, 3), 50)
+			c.Config.Eta = 0.1
+			for at := len(c.W) / 2; at < len(c.W); at += dim {
+				c.State.X[at] += apart
+			}
+			var b *backend
+			open := func(c ensemble.Config) (_ ensemble.Backend, err error) {
+				b, err = newBackend(c, 0, defaultLimits())
+				return b, err
+			}
+			if err := backendtest.Check(open, c); err != nil {
+				t.Fatal(err)
+			}
+			tests[i] = b.tested.sum
+		}
+		t.Logf("in %d dimensions, %d and %d pair tests", dim, tests[0], tests[1])
+		if tests[0] == 0 || tests[1] > 2*tests[0] {
+			t.Errorf("in %d dimensions the pair tests grow from %d to %d", dim, tests[0], tests[1])
 		}
 	}
 }

@@ -42,7 +42,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 		cuda.Upload(d, b.f+8*first, c.F)
 		cuda.Upload(d, b.xi2+8*first, c.State.Xi2)
 		cuda.Upload(d, b.queries(), index)
-		d.Launch("sort_keys", n, b.keys[0], b.order[0], b.x, n, dim, b.centre, 1.0, b.axes, 1)
+		d.Launch("sort_keys", n, b.keys[0], b.order[0], b.x, n, dim, b.centre, 1.0, b.axes, 1, axisBits, 0)
 		d.Launch("sum_records", n, b.records, b.order[0], b.x, b.w, b.f, b.xi2, n, dim, small.LogWeight())
 		cuda.Upload(d, b.search, []search{{
 			n: n, dim: dim, depth: int64(shape.depth), filtered: 1, etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,

@@ -14,6 +14,7 @@ type limits struct {
 	allPairs   int // up to this many particles, testing every pair costs less than sorting
 	sortBlocks int // the most blocks of a sort; each reads the histograms of all
 	batch      int // the most queries in a launch
+	width      int // a launch of fewer queries leaves the card idle, and ends no sooner
 	visits     int // the most nodes and leaves that a query visits in a launch
 	work       int // the most pair tests in a launch, times Dim + 2
 }
@@ -21,7 +22,7 @@ type limits struct {
 // At worst every test passes and costs some 10·(Dim + 2) float64 operations. A
 // launch then has 2·10¹⁰ of them, a fraction of what a display's watchdog allows.
 func defaultLimits() limits {
-	return limits{allPairs: 4096, sortBlocks: 512, batch: 1 << 17, visits: 4096, work: 1 << 31}
+	return limits{allPairs: 4096, sortBlocks: 512, batch: 1 << 17, width: 4096, visits: 4096, work: 1 << 31}
 }
 
 // search mirrors Search in kernels/search.cuh.
@@ -89,9 +90,11 @@ func (b *backend) run(job string, s search, selected []bool) totals {
 	b.dev.Launch("tree_queries", b.N, s.queries, b.totals, b.selected, s.order, b.N)
 
 	kernel, queries := searchKernel(job, s), countTrue(selected)
-	for first := 0; first < queries; first += b.limits.batch {
-		count := min(b.limits.batch, queries-first)
-		visits := max(1, min(b.limits.visits, b.limits.work/(count*leafSize*(b.Dim+2))))
+	leaves := max(1, b.limits.work/(leafSize*(b.Dim+2))) // that a launch may test
+	batch := min(b.limits.batch, leaves)
+	for first := 0; first < queries; first += batch {
+		count := min(batch, queries-first)
+		visits := max(1, min(b.limits.visits, leaves/max(count, b.limits.width)))
 		for begin, paused := 0, true; paused && b.dev.OK(); begin += visits {
 			before := sums[0].paused
 			b.dev.Launch(kernel, count, b.search, first, count, begin, begin+visits)

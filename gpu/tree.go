@@ -10,6 +10,7 @@ const (
 	fan        = 4
 	sortDigits = 256
 	sortTile   = 8 * sortDigits
+	axisBits   = 24 // the most bits of a key for one coordinate, which is a float32
 )
 
 // treeShape is the size of the tree of kernels/tree.cuh.
@@ -43,7 +44,20 @@ func (b *backend) sort(points cuda.Buffer, f frame, radius float64) cuda.Buffer 
 	// The even part of the grid reaches 4.6σ, and is never much finer than is of use.
 	reach := max(3*f.spread, radius/16)
 	cuda.Upload(b.dev, b.axes, f.axes)
-	b.dev.Launch("sort_keys", b.N, b.keys[0], b.order[0], points, b.N, b.Dim, b.centre, 1/reach, b.axes, len(f.axes))
+	axes, keyBits := len(f.axes), 32
+	if f.clumped {
+		keyBits = 64
+	}
+	bits := min(keyBits/axes, axisBits)
+	for shift := 0; shift < axes*bits; shift += 32 {
+		b.dev.Launch("sort_keys", b.N, b.keys[0], b.order[0], points, b.N, b.Dim, b.centre, 1/reach, b.axes, axes, bits, shift)
+		b.sortByKeys()
+	}
+	return b.order[0]
+}
+
+// sortByKeys sorts keys[0], and order[0] with it. Equal keys keep their order.
+func (b *backend) sortByKeys() {
 	blocks, span := b.sortBlocks()
 	for pass := range 4 {
 		from, to, shift := pass%2, 1-pass%2, 8*pass
@@ -51,7 +65,6 @@ func (b *backend) sort(points cuda.Buffer, f frame, radius float64) cuda.Buffer 
 		b.dev.Launch("sort_scatter", blocks*sortDigits,
 			b.keys[to], b.order[to], b.keys[from], b.order[from], b.histograms, b.N, span, shift)
 	}
-	return b.order[0]
 }
 
 // buildBoxes fills the nodes from the leaves up.

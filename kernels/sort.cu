@@ -16,8 +16,8 @@ DEVICE u32 cell_of(float t, int bits) {
 // The position of a cell along the Hilbert curve, by the method of Skilling,
 // "Programming the Hilbert curve" (2004). The loops over axes have a fixed
 // length so that the cell stays in registers.
-DEVICE u32 hilbert(u32 (&cell)[MAX_AXES], int axes, int bits) {
-  u32 gray = 0;
+DEVICE u64 hilbert(u32 (&cell)[MAX_AXES], int axes, int bits) {
+  u64 gray = 0;
   for (int bit = bits - 1; bit >= 0; bit--) {
     const u32 lower = (1u << bit) - 1;
 #pragma unroll
@@ -30,24 +30,26 @@ DEVICE u32 hilbert(u32 (&cell)[MAX_AXES], int axes, int bits) {
       gray = gray << 1 | set;
     }
   }
-  for (int shift = 1; shift < 32; shift *= 2) gray ^= gray >> shift;
+  for (int shift = 1; shift < 64; shift *= 2) gray ^= gray >> shift;
   return gray;
 }
 
-// keys[i] is the key of (points[i] − centre)·scale in the given axes, and order[i] = i.
+// The key of a particle is that of (point − centre)·scale, with `bits` bits for
+// each of the given axes. keys[slot] is the 32 bits from shift up for the particle
+// in that slot. At shift 0 the order starts afresh.
 KERNEL(256)
 sort_keys(u32* keys, int* order, const double* points, i64 n, i64 dim, const double* centre, double scale,
-          const int* axis, i64 axes) {
-  const i64 i = thread_index();
-  if (i >= n) return;
-  const int bits = min(32 / int(axes), 24);
+          const int* axis, i64 axes, i64 bits, i64 shift) {
+  const i64 slot = thread_index();
+  if (slot >= n) return;
+  const i64 i = shift ? order[slot] : slot;
   u32 cell[MAX_AXES] = {};
 #pragma unroll
   for (int a = 0; a < MAX_AXES; a++) {
-    if (a < axes) cell[a] = cell_of(float((points[i * dim + axis[a]] - centre[axis[a]]) * scale), bits);
+    if (a < axes) cell[a] = cell_of(float((points[i * dim + axis[a]] - centre[axis[a]]) * scale), int(bits));
   }
-  keys[i] = hilbert(cell, int(axes), bits);
-  order[i] = int(i);
+  keys[slot] = u32(hilbert(cell, int(axes), int(bits)) >> shift);
+  order[slot] = int(i);
 }
 
 // A pass sorts by the 8 bits from shift up. Each block owns `span` consecutive

@@ -47,7 +47,7 @@ func TestLaunchChecksItsArguments(t *testing.T) {
 }
 
 func TestAllocReplacesABuffer(t *testing.T) {
-	standin.Set(t, "memory=%d", 70<<20) // room for one beside the headroom
+	standin.Set(t, "memory=%d", 6<<20) // room for one
 	standin.Watch(t)
 	err := do(t, func(d *cuda.Device, b cuda.Buffer) {
 		var plan cuda.Plan

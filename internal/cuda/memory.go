@@ -36,20 +36,20 @@ func (p *Plan) Bytes() (total int64) {
 // headroom is left for the driver, which rounds allocations up and loads code.
 const headroom = 64 << 20
 
-// Require fails, with the sizes, unless the plan fits in the free memory.
-func (d *Device) Require(p *Plan) {
+// Require fails, with the sizes, unless this many bytes fit in the free memory.
+func (d *Device) Require(bytes int64) {
 	if !d.OK() {
 		return
 	}
 	free, total, err := cu.MemInfo()
-	if need := p.Bytes() + headroom; d.check("measuring memory", err) && need > free {
+	if need := bytes + headroom; d.check("measuring memory", err) && need > free {
 		d.fail("the run needs %s of device memory, but %s of %s is free; use fewer particles, a larger card or the CPU",
 			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(free)), humanize.IBytes(uint64(total)))
 	}
 }
 
-// Alloc allocates a plan, if it fits. A buffer that was allocated before is
-// freed first. The memory starts as garbage, and lasts until Close.
+// Alloc allocates a plan. A buffer that was allocated before is freed first.
+// The memory starts as garbage, and lasts until Close.
 func (d *Device) Alloc(p *Plan) {
 	for _, b := range p.buffers {
 		if start := cu.DevicePtr(*b); d.OK() && d.buffers[start] && d.check("freeing memory", cu.MemFree(start)) {
@@ -57,7 +57,6 @@ func (d *Device) Alloc(p *Plan) {
 			*b = 0
 		}
 	}
-	d.Require(p)
 	for i, b := range p.buffers {
 		if !d.OK() {
 			return
