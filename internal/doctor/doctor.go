@@ -8,28 +8,19 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"time"
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/gpu"
 	"github.com/cenlmc/cenlmc/internal/backendtest"
 	"github.com/cenlmc/cenlmc/internal/cuda"
 	"github.com/cenlmc/cenlmc/internal/simd"
 	"github.com/cenlmc/cenlmc/internal/version"
-	"github.com/cenlmc/cenlmc/target"
 )
 
 // ErrNoGPU is what Run returns when the machine or the build has no GPU to examine.
 var ErrNoGPU = errors.New("no GPU can be used")
-
-// The run that is timed is CEnLMC on the paper's Example 1.
-const (
-	timedParticles = 100_000
-	timedFor       = 500 * time.Millisecond
-)
 
 // Run writes the report on a card line by line, so that a crash leaves a clue.
 // It returns nil only if the card works and agrees with the CPU.
@@ -48,11 +39,11 @@ func Run(ctx context.Context, w io.Writer, card int) error {
 			c.Name, c.Major, c.Minor, c.Multiprocessors, humanize.IBytes(uint64(c.Memory)))
 	}
 
-	onCPU, err := timeStep(ctx, "cpu", 0)
+	onCPU, err := timeRun(ctx, "cpu", 0)
 	if err != nil {
 		return err
 	}
-	line("time", "CPU: %.1f ms a step (cenlmc, example1, %s particles)", onCPU, humanize.Comma(timedParticles))
+	line("time", "CPU: %.1f ms a step (cenlmc, example1, %s particles)", onCPU.milliseconds, humanize.Comma(timedParticles))
 	if missing != nil {
 		line("result", "runs will use the CPU: %v", missing)
 		return fmt.Errorf("%w: %w", ErrNoGPU, missing)
@@ -60,9 +51,12 @@ func Run(ctx context.Context, w io.Writer, card int) error {
 
 	open := func(c ensemble.Config) (ensemble.Backend, error) { return gpu.Open(c, card) }
 	err = crossCheck(ctx, open, func(name string) { line("check", "%s: agrees with the CPU", name) })
-	var onGPU float64
+	var onGPU timedRun
 	if err == nil {
-		onGPU, err = timeStep(ctx, "gpu", card)
+		onGPU, err = timeRun(ctx, "gpu", card)
+	}
+	if err == nil {
+		err = onGPU.agrees(onCPU)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -71,7 +65,8 @@ func Run(ctx context.Context, w io.Writer, card int) error {
 		line("result", "FAILED: %v", err)
 		return fmt.Errorf("GPU %d failed its check; use --device cpu until that is mended", card)
 	}
-	line("time", "GPU %d: %.1f ms a step, %.2f times the speed of the CPU", card, onGPU, onCPU/onGPU)
+	line("check", "a step of %s particles: agrees with the CPU", humanize.Comma(timedParticles))
+	line("time", "GPU %d: %.1f ms a step, %.2f times the speed of the CPU", card, onGPU.milliseconds, onCPU.milliseconds/onGPU.milliseconds)
 	line("result", "GPU %d works", card)
 	return nil
 }
@@ -100,27 +95,4 @@ func crossCheck(ctx context.Context, open backendtest.Opener, passed func(name s
 	}
 	passed("local fits, 500 points in 3 dimensions")
 	return nil
-}
-
-// timeStep returns the mean milliseconds of a step, past the first, which has no pairs.
-func timeStep(ctx context.Context, device string, card int) (float64, error) {
-	model, err := target.Builtin("example1", 2)
-	if err != nil {
-		return 0, err
-	}
-	s, err := cenlmc.New(model, cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: timedParticles, Steps: 11, Device: device, GPU: card})
-	if err != nil {
-		return 0, err
-	}
-	defer s.Close()
-	if _, err := s.Step(ctx); err != nil {
-		return 0, err
-	}
-	start, steps := time.Now(), 0
-	for ; steps == 0 || !s.Done() && time.Since(start) < timedFor; steps++ {
-		if _, err := s.Step(ctx); err != nil {
-			return 0, err
-		}
-	}
-	return time.Since(start).Seconds() * 1000 / float64(steps), nil
 }

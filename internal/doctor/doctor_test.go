@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -16,5 +17,14 @@ func TestCrossCheckNoticesAWrongBackend(t *testing.T) {
 	err := crossCheck(t.Context(), wrong, func(name string) { t.Errorf("%s passed", name) })
 	if err == nil || !strings.Contains(err.Error(), "F_") {
 		t.Errorf("got %v, want a wrong force", err)
+	}
+}
+
+func TestTimedRunsMustAgree(t *testing.T) {
+	onCPU := timedRun{positions: []float64{1, 2}, maxKick: 3}
+	for last, want := range map[float64]bool{2 + 1e-14: true, 2 + 1e-7: false, math.NaN(): false} {
+		if err := (timedRun{positions: []float64{1, last}}).agrees(onCPU); (err == nil) != want {
+			t.Errorf("%v against 2: got %v", last, err)
+		}
 	}
 }
