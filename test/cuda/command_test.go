@@ -144,8 +144,11 @@ func TestCommandCannotFindTheStandin(t *testing.T) {
 	if err != nil || slices.Contains(needed, "libcuda.so.1") {
 		t.Errorf("the command needs %v (%v)", needed, err)
 	}
-	if program, err := os.ReadFile(binary(t)); err != nil || regexp.MustCompile(`CENLMC_STANDIN|standin[._]`).Match(program) {
-		t.Errorf("the command mentions the stand-in (%v)", err)
+	program, err := os.ReadFile(binary(t))
+	for _, mention := range []string{"CENLMC_STANDIN", "standin.", "standin_"} {
+		if err != nil || bytes.Contains(program, []byte(mention)) {
+			t.Errorf("the command mentions %s (%v)", mention, err)
+		}
 	}
 	library := os.Getenv("CENLMC_STANDIN_LIBRARY")
 	if o := sample(t, []string{"LD_LIBRARY_PATH=" + filepath.Dir(library), "CENLMC_STANDIN=tripwire"}); o.status != 0 {

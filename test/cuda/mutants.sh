@@ -1,7 +1,7 @@
 #!/bin/sh
 # Usage: mutants.sh SUITE OBJECTS COMPILER [FLAG...]
-# Shows that the suite notices a broken kernel. Each barrier and bounds check of
-# a step's kernels is removed in turn, and the suite must then fail.
+# Shows that the suite notices a broken kernel. Barriers, bounds checks and other
+# guards are removed in turn, and the suite must then fail.
 #
 # SUITE is the test binary of gpu/, and OBJECTS the folder of the stand-in's objects.
 set -eu
@@ -19,7 +19,7 @@ passes() {
 	test/cuda/driver/compile.sh "$work/$3.cu" "kernels/ptx/$3.ptx" "$work/$3.cu.o" $compiler -w || exit 1
 	$compiler -shared -Wl,-soname,libcuda.so.1 -o "$work/standin.so" "$work"/*.o || exit 1
 	CENLMC_STANDIN='' LD_PRELOAD="$work/standin.so" "$suite" -test.short -test.failfast -test.timeout 2m \
-		-test.run 'Philox|Sort|SizesAroundBlocks|SameBits|WithinRounding|HundredMillion' >"$work/log" 2>&1
+		-test.run "$tests" >"$work/log" 2>&1
 }
 
 # mutate FILE PATTERN REPLACEMENT SOURCE: makes the replacement on each matching line in turn.
@@ -36,8 +36,12 @@ mutate() {
 	done
 }
 
+step_tests='Philox|Sort|SizesAroundBlocks|WithinRounding|HundredMillion'
+fit_tests=FitHasTheReferencesBits
+tests="$step_tests|$fit_tests"
 passes rows.cu '' rows || { cat "$work/log"; echo "the suite fails with nothing removed"; exit 1; }
 
+tests=$step_tests
 barrier='__syncthreads();'
 mutate sort.cu "$barrier" '' sort
 mutate reduce.cuh "$barrier" '' tree
@@ -48,6 +52,7 @@ bound='if (.* >= .*) return;'
 for source in advance rows sort tree sum; do
 	mutate $source.cu "$bound" '' $source
 done
+mutate tree.cu 'slot < n && ' '' tree
 mutate walk.cuh 'query < count' 'true' count
 mutate tiles.cuh 'query < count' 'true' count
 
@@ -55,3 +60,9 @@ mutate tiles.cuh 'query < count' 'true' count
 mutate tiles.cuh "$barrier" 'if (active) &' count
 mutate search.cuh 'margin = 0x1p-22f' 'margin = 0' count
 mutate tree.cuh 'return (slot . LEAF . dim + k) . LEAF' 'return u32(slot - slot % LEAF) * u32(dim) + k * LEAF' tree
+
+# The fits: two bounds checks, and a write to the tile that other threads still read.
+tests=$fit_tests
+mutate fit_search.cu 'thread_index() < fit.count && ' '' fit_search
+mutate fit_solve.cu 'if (query >= fit.count) return;' '' fit_solve
+mutate fit_solve.cu 'if (column >= top + TILE) ' '' fit_solve
