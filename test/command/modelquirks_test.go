@@ -96,8 +96,8 @@ func TestModelWithBoundsAnglesAndOrder(t *testing.T) {
 func TestStartOnAPointOrALine(t *testing.T) {
 	s := newShell(t)
 	for want, row := range map[string]func(i int) string{
-		"slope": func(i int) string { return fmt.Sprintln(i, 1.5) },
-		"level": func(i int) string { return fmt.Sprintln(i, 2*i+1) },
+		"slope":         func(i int) string { return fmt.Sprintln(i, 1.5) },
+		"slope follows": func(i int) string { return fmt.Sprintln(i, 2*i+1) },
 	} {
 		text := "level slope\n"
 		for i := range 64 {
