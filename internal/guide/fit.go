@@ -44,8 +44,8 @@ func Fit(s Sample) *Guide {
 		return linear.finish(s.Caution)
 	}
 	drafts := []*draft{linear}
-	if f := w.fit(true); f.terms > 0 {
-		if curved := newDraft(f, s); curved.misfit() < 0.6*linear.misfit() && curved.misfit() < 0.5 {
+	if curved := curvedDraft(w, s); curved != nil {
+		if curved.misfit() < 0.6*linear.misfit() && curved.misfit() < 0.5 {
 			drafts[0] = curved
 		} else if curved.misfit() < 0.9*linear.misfit() {
 			drafts = append(drafts, curved)
@@ -61,6 +61,22 @@ func Fit(s Sample) *Guide {
 		}
 	}
 	return best.finish(s.Caution)
+}
+
+// curvedDraft returns the best draft with a curved warp, or nil if no term pays.
+func curvedDraft(w *warper, s Sample) *draft {
+	f := w.fit(true)
+	if f.terms == 0 {
+		return nil
+	}
+	plain := newDraft(f, s)
+	if w = w.faded(f.warp); w != nil {
+		// It is the safer of the two far out, where the misfit sees little.
+		if faded := newDraft(w.fit(true), s); faded.misfit() < 1.2*plain.misfit() {
+			return faded
+		}
+	}
+	return plain
 }
 
 // draft is a Guide in the making: a warp, a mixture that is fitted to the warped
@@ -115,7 +131,7 @@ func (d *draft) finish(caution float64) *Guide {
 		all = append(all, d.normal)
 	}
 	rest := 1 - guardWeight
-	flared := d.warp.drives() && d.misfit() >= goodMisfit
+	flared := d.warp.drives(0) && d.misfit() >= goodMisfit
 	if flared {
 		rest -= flareWeight
 	}

@@ -105,7 +105,11 @@ func TestSeekIsTheDensityOfDraw(t *testing.T) {
 }
 
 func TestWarpAndSlopeAgreeWithDifferences(t *testing.T) {
-	g := Fit(twisted.sample(1, 2000))
+	s := twisted.sample(1, 2000)
+	w := newWarper(newCloud(s.Dim, s.Points, s.Weights, s.Size))
+	like := w.fit(true).warp
+	like[0].shape.powers = [2]float64{0.4, 1.6}
+	g := newDraft(w.faded(like).fit(true), s).finish(0)
 	c, central := g.NewCursor(), &fd.Settings{Formula: fd.Central}
 	place := func(z []float64) []float64 {
 		x := make([]float64, 4)

@@ -65,7 +65,7 @@ func fitQuadratic(c cloud, values []float64) quadratic {
 	for range 40 {
 		slope.project(multiply(work[0], values, c.weights), c)
 		steepness := Dot(slope, slope)
-		if !(steepness > 1e-5+0.001*Dot(work[0], values)) {
+		if !(steepness > 1e-5+float64(0.001*Dot(work[0], values))) {
 			break
 		}
 		scale(direction, steepness/before)
@@ -89,7 +89,7 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 		c.weights[i] = math.Sqrt(w)
 	}
 	scale(c.weights, 1/sum(c.weights))
-	spare := 1 - float64((dim+1)*(dim+2)/2)*Dot(c.weights, c.weights)
+	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*Dot(c.weights, c.weights))
 	if spare < 0.3 {
 		return normal, math.Inf(1)
 	}

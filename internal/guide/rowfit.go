@@ -23,12 +23,12 @@ type rowFit struct {
 	rest    []float64 // their product
 }
 
-// newRowFit regresses the last column of design on the others, of which the
-// first is constant. factor belongs to those others.
-func newRowFit(c cloud, r row, design [][]float64, factor triangle) *rowFit {
-	last, work := len(design)-1, table(3, len(c.weights))
+// newRowFit regresses values on the columns of design, of which the first is
+// constant. factor is that of their Gram matrix.
+func newRowFit(c cloud, r row, values []float64, design [][]float64, factor triangle) *rowFit {
+	work := table(3, len(values))
 	f := &rowFit{
-		row: r, cloud: c, ones: design[0], values: design[last], earlier: design[1:last], design: design[:last:last],
+		row: r, cloud: c, ones: design[0], values: values, earlier: design[1:], design: slices.Clip(design),
 		misfit: work[0], inverse: work[1], rest: work[2],
 	}
 	f.fitMean(factor, c.weights)

@@ -12,11 +12,11 @@ const (
 
 // column stores the values of a term in dst, and sets its mean.
 func (f *rowFit) column(dst []float64, t *term) []float64 {
-	if t.j == none {
-		copy(dst, f.earlier[t.i])
-		return dst
+	other := f.ones
+	if t.j != none {
+		other = f.earlier[t.j]
 	}
-	multiply(dst, f.earlier[t.i], f.earlier[t.j])
+	multiply(dst, f.earlier[t.i], other)
 	for i := 0; t.side != 0 && i < len(dst); i++ {
 		dst[i] = square(max(t.side*f.earlier[t.i][i], 0))
 	}

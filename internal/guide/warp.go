@@ -1,7 +1,6 @@
 package guide
 
 import (
-	"math"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/portable"
@@ -16,7 +15,8 @@ type warp []row
 type row struct {
 	axis      int     // the coordinate of x
 	mean, sd  float64 // s = (x − mean)/sd
-	low, high float64 // products and spreads see s held to this range
+	low, high float64 // the terms of later rows see s held to this range,
+	fades     bool    // and so do their slopes, if this is set
 
 	offset  float64   // the conditional mean: a constant,
 	slopes  []float64 // a term for each earlier s,
@@ -56,35 +56,40 @@ func total(terms []term, held []float64) (sum float64) {
 	return sum
 }
 
-// conditional returns the mean and the log spread of s_k. held is s within its ranges.
-func (r *row) conditional(s, held []float64) (mean, logSD float64) {
-	return r.offset + Dot(r.slopes, s) + total(r.bends, held), r.logSD + total(r.spreads, held)
+// conditional returns the mean and the log spread of the row's s.
+func (r *row) conditional(t *trail) (mean, logSD float64) {
+	return r.offset + Dot(r.slopes, t.linear) + total(r.bends, t.held), r.logSD + total(r.spreads, t.held)
 }
 
-func (r *row) hold(s float64) float64 { return min(max(s, r.low), r.high) }
-
-// drives reports whether the first coordinate bends or spreads some other.
-func (w warp) drives() bool {
+// drives reports whether the coordinate of row k bends or spreads some other.
+func (w warp) drives(k int) bool {
 	return slices.ContainsFunc(w, func(r row) bool {
-		return slices.ContainsFunc(slices.Concat(r.bends, r.spreads), func(t term) bool { return t.i == 0 })
+		return slices.ContainsFunc(slices.Concat(r.bends, r.spreads), func(t term) bool { return t.i == k && t.j <= k })
 	})
 }
 
 // trail holds the intermediate values of the warp at one point.
-type trail struct{ s, held, spread, rest []float64 }
+type trail struct{ s, held, linear, spread, rest []float64 }
 
 func newTrail(dim int) trail {
-	t := table(4, dim)
-	return trail{t[0], t[1], t[2], t[3]}
+	t := table(5, dim)
+	return trail{t[0], t[1], t[2], t[3], t[4]}
+}
+
+// set records the s of row k, and what later terms and slopes see of it.
+func (t *trail) set(k int, r *row, s float64) {
+	t.s[k], t.held[k], t.linear[k] = s, min(max(s, r.low), r.high), s
+	if r.fades {
+		t.linear[k] = t.held[k]
+	}
 }
 
 // forward maps x to z, and returns log |det dz/dx| up to a constant.
 func (w warp) forward(z, x []float64, t *trail) (logDet float64) {
 	for k := range w {
 		r := &w[k]
-		t.s[k] = (x[r.axis] - r.mean) / r.sd
-		t.held[k] = r.hold(t.s[k])
-		mean, logSD := r.conditional(t.s, t.held)
+		t.set(k, r, (x[r.axis]-r.mean)/r.sd)
+		mean, logSD := r.conditional(t)
 		t.spread[k] = portable.Exp(logSD)
 		t.rest[k] = (t.s[k] - mean) / t.spread[k]
 		var logSlope float64
@@ -98,9 +103,8 @@ func (w warp) forward(z, x []float64, t *trail) (logDet float64) {
 func (w warp) inverse(x, z []float64, t *trail) {
 	for k := range w {
 		r := &w[k]
-		mean, logSD := r.conditional(t.s, t.held)
-		t.s[k] = mean + float64(portable.Exp(logSD)*r.shape.inverse(z[k]))
-		t.held[k] = r.hold(t.s[k])
+		mean, logSD := r.conditional(t)
+		t.set(k, r, mean+float64(portable.Exp(logSD)*r.shape.inverse(z[k])))
 		x[r.axis] = r.mean + float64(r.sd*t.s[k])
 	}
 }
@@ -124,49 +128,13 @@ func (w warp) pullback(dst, gradient []float64, t *trail) {
 	}
 	for k := len(w) - 1; k >= 0; k-- {
 		r, bySelf := &w[k], dst[k]
-		AddScaled(dst[:k], bySelf, r.slopes)
+		for j, slope := range r.slopes {
+			if t.linear[j] == t.s[j] {
+				dst[j] += float64(bySelf * slope)
+			}
+		}
 		through(r.bends, bySelf)
 		through(r.spreads, float64(bySelf*t.spread[k]*t.rest[k])-1)
-		_, logSlope := r.shape.forward(t.rest[k])
-		dst[k] = (float64(bySelf*t.spread[k]) + r.shape.curvature(t.rest[k])) * portable.Exp(-logSlope)
+		dst[k] = r.shape.pullback(float64(bySelf*t.spread[k]), t.rest[k])
 	}
-}
-
-// shape is Yeo and Johnson's power transform with a power for each side:
-// ±((1 + |r|)^p − 1)/p, and then standardized. The zero value is the identity.
-type shape struct {
-	powers   [2]float64 // below and above zero
-	mean, sd float64
-}
-
-func (s *shape) power(r float64) float64 {
-	if r < 0 {
-		return s.powers[0]
-	}
-	return s.powers[1]
-}
-
-func (s *shape) forward(r float64) (z, logSlope float64) {
-	if s.sd == 0 {
-		return r, 0
-	}
-	p, log := s.power(r), portable.Log(1+math.Abs(r))
-	return (math.Copysign((portable.Exp(p*log)-1)/p, r) - s.mean) / s.sd, float64((p-1)*log) - portable.Log(s.sd)
-}
-
-func (s *shape) inverse(z float64) float64 {
-	if s.sd == 0 {
-		return z
-	}
-	v := s.mean + float64(s.sd*z)
-	p := s.power(v)
-	return math.Copysign(portable.Exp(portable.Log(1+float64(p*math.Abs(v)))/p)-1, v)
-}
-
-// curvature is the derivative of forward's logSlope.
-func (s *shape) curvature(r float64) float64 {
-	if s.sd == 0 {
-		return 0
-	}
-	return (s.power(r) - 1) / math.Copysign(1+math.Abs(r), r)
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
+// fadeFrom is how many sds out a driver ceases to matter, if it does.
+const fadeFrom = 1.3
+
 // fitted is a warp with the cloud that it maps to.
 type fitted struct {
 	warp    warp
@@ -20,7 +23,7 @@ type fitted struct {
 type warper struct {
 	cloud              // standardized
 	rows   warp        // in their order, with their means, sds and ranges
-	design [][]float64 // a column of ones, and that of each row
+	design [][]float64 // a column of ones, and that of each row as later rows see it
 	factor triangle    // of the Gram matrix of design
 }
 
@@ -40,23 +43,50 @@ func newWarper(c cloud) *warper {
 	return w
 }
 
+// faded returns a warper in which the drivers of like cease to matter in their
+// long tails, or nil if they have none. The log of a scale has such a tail where
+// the scale is too small to be seen, and terms that went on growing there would
+// be badly wrong.
+func (w warper) faded(like warp) *warper {
+	w.rows, w.design = slices.Clone(w.rows), slices.Clone(w.design)
+	for k, old := range like[:min(len(like), maxDrivers)] {
+		r, powers := &w.rows[k], old.shape.powers
+		if r.fades = like.drives(k) && math.Abs(powers[0]-powers[1]) > 0.5; !r.fades {
+			continue
+		}
+		if powers[0] < powers[1] {
+			r.low = -fadeFrom
+		} else {
+			r.high = fadeFrom
+		}
+		w.design[k+1] = slices.Clone(w.design[k+1])
+		for i, s := range w.design[k+1] {
+			w.design[k+1][i] = min(max(s, r.low), r.high)
+		}
+	}
+	if !slices.ContainsFunc(w.rows, func(r row) bool { return r.fades }) {
+		return nil
+	}
+	w.factor = gram(w.design, w.weights).cholesky()
+	return &w
+}
+
 // fit returns the linear warp that whitens the cloud or, if curved, one with the
 // other terms that the data support.
 func (w *warper) fit(curved bool) fitted {
 	f := fitted{image: w.cloud, logDets: make([]float64, len(w.weights))}
 	f.image.columns = nil
 	for k, r := range w.rows {
-		fit := newRowFit(w.cloud, r, w.design[:k+2], w.factor[:k+1])
+		fit := newRowFit(w.cloud, r, w.columns[r.axis], w.design[:k+1], w.factor[:k+1])
 		for round := 0; curved && round < maxRounds && fit.grow(); round++ {
 			f.terms++
 		}
-		if curved && fit.fitShape() {
+		if curved {
+			fit.shape = fitShape(fit.rest, w.cloud)
+		}
+		if fit.shape.sd != 0 {
 			f.terms++
-			for i, v := range fit.rest {
-				z, logSlope := fit.shape.forward(v)
-				fit.rest[i] = z
-				f.logDets[i] += logSlope
-			}
+			fit.shape.apply(fit.rest, f.logDets)
 		}
 		for n, t := range fit.spreads {
 			AddScaled(f.logDets, -t.c, fit.scales[n])
@@ -98,37 +128,4 @@ func influence(c cloud) []float64 {
 		}
 	}
 	return scores
-}
-
-// powers are those that a side of a shape may have.
-var powers = [...]float64{0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2}
-
-// fitShape gives the row the most likely shape, if that pays, and reports whether it did.
-func (f *rowFit) fitShape() bool {
-	var sides [2][len(powers)]moments
-	var logs [2]float64
-	for i, r := range f.rest {
-		side, w, log := 1, f.weights[i], portable.Log(1+math.Abs(r))
-		if r < 0 {
-			side = 0
-		}
-		logs[side] += float64(w * log)
-		step, raised := portable.Exp(powers[0]*log), 1.0
-		for n, p := range powers {
-			raised = float64(raised * step)
-			v := math.Copysign((raised-1)/p, r)
-			sides[side][n] = sides[side][n].plus(moments{w, float64(w * v), float64(w * v * v)})
-		}
-	}
-	best := evidence / (2 * f.size)
-	for a, below := range powers {
-		for b, above := range powers {
-			both := sides[0][a].plus(sides[1][b])
-			sd := math.Sqrt(both.variance())
-			if gain := float64((below-1)*logs[0]) + float64((above-1)*logs[1]) - portable.Log(sd); gain > best && sd > 1e-3 {
-				best, f.shape = gain, shape{[2]float64{below, above}, both.first, sd}
-			}
-		}
-	}
-	return f.shape.sd != 0
 }

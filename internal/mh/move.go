@@ -126,7 +126,7 @@ func (m *move) weigh(k *kernel, t *tuning) {
 			back += square(m.from.y[j] - mean)
 		}
 		m.forward += m.to.logQ
-		m.reverse = m.from.logQ - (back/(m.a*(2-m.a))+guide.Dot(m.to.y, m.to.y))/2
+		m.reverse = m.from.logQ - float64((back/(m.a*(2-m.a))+guide.Dot(m.to.y, m.to.y))/2)
 	case difference:
 		m.forward, m.reverse = 0, 0
 	}
