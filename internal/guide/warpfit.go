@@ -1,11 +1,8 @@
 package guide
 
 import (
-	"cmp"
 	"math"
 	"slices"
-
-	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // fadeFrom is how many sds out a driver ceases to matter, if it does.
@@ -34,8 +31,7 @@ func newWarper(c cloud) *warper {
 		r.mean, r.sd = standardize(column, c.weights)
 		r.axis, r.low, r.high = k, 1.5*slices.Min(column), 1.5*slices.Max(column)
 	}
-	drive := influence(c)
-	slices.SortStableFunc(w.rows, func(a, b row) int { return cmp.Compare(drive[b.axis], drive[a.axis]) })
+	w.rows.order(c)
 	for _, r := range w.rows {
 		w.design = append(w.design, c.columns[r.axis])
 	}
@@ -94,38 +90,4 @@ func (w *warper) fit(curved bool) fitted {
 		f.warp, f.image.columns = append(f.warp, fit.row), append(f.image.columns, fit.rest)
 	}
 	return f
-}
-
-// influence scores each standardized coordinate by how much it bends the others
-// or sets their spread. Those that do belong at the front of a warp.
-func influence(c cloud) []float64 {
-	dim := len(c.columns)
-	precision := inverse(gram(c.columns, c.weights).cholesky())
-	squares := table(dim, len(c.weights))
-	for j, column := range c.columns {
-		multiply(squares[j], column, column)
-		standardize(squares[j], c.weights)
-	}
-	scores := make([]float64, dim)
-	rest, size := make([]float64, len(c.weights)), make([]float64, len(c.weights))
-	for k := range dim {
-		// What the other coordinates leave of this one is a row of the precision matrix.
-		clear(rest)
-		for j, column := range c.columns {
-			AddScaled(rest, precision[max(j, k)][min(j, k)], column)
-		}
-		standardize(rest, c.weights)
-		for i, r := range rest {
-			size[i] = portable.Log(math.Abs(r) + 0.05)
-		}
-		standardize(size, c.weights)
-		multiply(rest, rest, c.weights)
-		multiply(size, size, c.weights)
-		for j, column := range c.columns {
-			if j != k {
-				scores[j] += square(Dot(rest, squares[j])) + square(Dot(size, column))
-			}
-		}
-	}
-	return scores
 }
