@@ -3,7 +3,7 @@ package cpu
 import "github.com/cenlmc/cenlmc/internal/grid"
 
 // countCell is the population of a cell, about that of a block of queries.
-const countCell = 20
+const countCell = 16
 
 func (t *tuned) Count(selected []bool, counts []int32) error {
 	points, order := t.points(t.R2, t.Dim), t.grid.Order

@@ -11,7 +11,7 @@ import (
 
 // sumCell is the population of a cell, about that of a block of queries. It
 // sets the order of the terms, and so must not follow the SIMD level.
-const sumCell = 12
+const sumCell = 10
 
 func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	if !slices.Contains(selected, true) {

@@ -11,7 +11,7 @@ const (
 	crowded     = -1 // the guide's entry where it is too coarse
 )
 
-// axis cuts one coordinate into bins of about equal population. All that
+// axis cuts one coordinate into bins, narrow where points are dense. All that
 // exactness needs of it is that a larger value never has a smaller bin.
 type axis struct {
 	edges []float64 // ascending; one fewer than the bins
@@ -48,13 +48,28 @@ func spread(sample []float64) float64 {
 
 // fit places the edges by interpolating between quantiles of a sorted sample,
 // whose length is one more than a multiple of knotSpacing.
-func (a *axis) fit(sample []float64, bins int) {
+//
+// Bins go to the intervals between quantiles by the square root of their
+// lengths, which makes the bin of the average point narrowest. A length counts
+// only within limits, so that neither outliers nor duplicates decide.
+func (a *axis) fit(sample []float64, bins int, spread float64) {
+	knots, longest := len(sample)/knotSpacing, min(spread, math.MaxFloat64)
+	weight := func(knot int) float64 {
+		length := sample[(knot+1)*knotSpacing] - sample[knot*knotSpacing]
+		return math.Sqrt(min(max(length, longest/float64(4*knots)), longest))
+	}
+	total := 0.0
+	for knot := range knots {
+		total += weight(knot)
+	}
 	a.edges = a.edges[:bins-1]
-	knots, last := float64(len(sample)/knotSpacing), math.Inf(-1)
+	knot, before, within, last := 0, 0.0, weight(0), math.Inf(-1)
 	for e := range a.edges {
-		at := float64(float64(e+1) * knots / float64(bins))
-		knot := int(at)
-		share := at - float64(knot)
+		at := float64(e+1) * total / float64(bins)
+		for at > before+within && knot < knots-1 {
+			knot, before, within = knot+1, before+within, weight(knot+1)
+		}
+		share := min((at-before)/within, 1)
 		edge := float64((1-share)*sample[knot*knotSpacing]) + float64(share*sample[(knot+1)*knotSpacing])
 		if edge <= last {
 			edge = math.Nextafter(last, math.Inf(1)) // a repeated value gets a bin to itself

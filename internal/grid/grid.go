@@ -138,10 +138,10 @@ func (g *Grid) layOut(perCell int) {
 	g.chooseCuts(g.n / perCell)
 	for k, cuts := range g.cuts {
 		if k != g.along {
-			g.axes[k].fit(g.sampleOf(k), cuts)
+			g.axes[k].fit(g.sampleOf(k), cuts, g.spreads[k])
 		}
 	}
-	g.fine.fit(g.sampleOf(g.along), max(1, min(g.maxCells/g.columns, g.maxBins)))
+	g.fine.fit(g.sampleOf(g.along), max(1, min(g.maxCells/g.columns, g.maxBins)), g.spreads[g.along])
 }
 
 // chooseCuts makes cells that are about cubes, by cutting the longest side

@@ -32,7 +32,8 @@ func TestBinsAscendWithValues(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		values, bins := drawValues(t, 2000), rapid.IntRange(1, 600).Draw(t, "bins")
 		a := newAxis(bins)
-		a.fit(slices.Sorted(slices.Values(values[:8*knotSpacing+1])), bins)
+		sample := slices.Sorted(slices.Values(values[:8*knotSpacing+1]))
+		a.fit(sample, bins, spread(sample))
 		for _, edge := range a.edges {
 			values = append(values, edge, math.Nextafter(edge, math.Inf(-1)), math.Inf(1), math.Inf(-1))
 		}
