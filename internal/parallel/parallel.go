@@ -15,12 +15,11 @@ const patience = 50 * time.Microsecond
 // The ranges do not depend on threads. No two calls at one time share a worker,
 // which is less than threads.
 func For(threads, n, grain int, body func(worker, lo, hi int)) {
-	l := newLoop(n, grain, body)
-	helpers := l.helpers(threads)
-	for worker := 1; worker <= helpers; worker++ {
+	l := newLoop(threads, n, grain, body)
+	for worker := 1; worker < l.workers; worker++ {
 		go l.work(worker)
 	}
-	if helpers > 0 {
+	if l.workers > 1 {
 		release()
 	}
 	l.finish()
@@ -32,33 +31,47 @@ func release() { go func() {}() }
 
 // loop is one call of For.
 type loop struct {
-	n, grain int
-	body     func(worker, lo, hi int)
+	n, grain, workers int
+	body              func(worker, lo, hi int)
 
-	next, left atomic.Int64 // where the next range starts; how much is unfinished
-	done       chan struct{}
+	shares []share
+	left   atomic.Int64 // how much is unfinished
+	done   chan struct{}
 }
 
-func newLoop(n, grain int, body func(worker, lo, hi int)) *loop {
-	l := &loop{n: n, grain: grain, body: body, done: make(chan struct{})}
+// share is a run of ranges. A worker starts on its own, which is the same part
+// of every loop, and so finds in its cache what it wrote in the last one.
+type share struct {
+	next atomic.Int64
+	end  int64
+	_    [48]byte // fills a cache line
+}
+
+// maxShares bounds the search for work at the end of a loop.
+const maxShares = 64
+
+func newLoop(threads, n, grain int, body func(worker, lo, hi int)) *loop {
+	ranges := (n + grain - 1) / grain
+	l := &loop{n: n, grain: grain, workers: max(1, min(threads, ranges)), body: body, done: make(chan struct{})}
 	l.left.Store(int64(n))
+	l.shares = make([]share, min(l.workers, maxShares))
+	for s := range l.shares {
+		l.shares[s].next.Store(int64(s * ranges / len(l.shares)))
+		l.shares[s].end = int64((s + 1) * ranges / len(l.shares))
+	}
 	return l
 }
 
-// helpers returns how many goroutines beside the caller's can have work.
-func (l *loop) helpers(threads int) int { return min(threads, (l.n+l.grain-1)/l.grain) - 1 }
-
 // work takes ranges until there are none.
 func (l *loop) work(worker int) {
-	for {
-		lo := int(l.next.Add(int64(l.grain))) - l.grain
-		if lo >= l.n {
-			return
-		}
-		hi := min(lo+l.grain, l.n)
-		l.body(worker, lo, hi)
-		if l.left.Add(int64(lo-hi)) == 0 {
-			close(l.done)
+	for s := range l.shares {
+		from := &l.shares[(worker+s)%len(l.shares)]
+		for r := from.next.Add(1); r <= from.end; r = from.next.Add(1) {
+			lo, hi := int(r-1)*l.grain, min(int(r)*l.grain, l.n)
+			l.body(worker, lo, hi)
+			if l.left.Add(int64(lo-hi)) == 0 {
+				close(l.done)
+			}
 		}
 	}
 }

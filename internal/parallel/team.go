@@ -15,9 +15,9 @@ func NewTeam(threads int) *Team { return &Team{awake: make([]atomic.Bool, thread
 
 // For is the function For, on the team's threads.
 func (t *Team) For(n, grain int, body func(worker, lo, hi int)) {
-	l, woke := newLoop(n, grain, body), false
+	l, woke := newLoop(len(t.awake), n, grain, body), false
 	t.current.Store(l)
-	for worker := 1; worker <= l.helpers(len(t.awake)); worker++ {
+	for worker := 1; worker < l.workers; worker++ {
 		if t.awake[worker].CompareAndSwap(false, true) {
 			go t.help(worker)
 			woke = true
