@@ -23,8 +23,8 @@ type scenario struct {
 
 func (s scenario) String() string { return fmt.Sprintf("%s, %d-D", s.target, s.dim) }
 
-// example1 has the paper's parameters, and is timed over steps 51 to 100. Above 10⁵ particles,
-// where that would take too long, it is timed straight after LMC has settled it.
+// example1 has the paper's parameters, and is timed over steps 51 to 100. Above
+// 10⁵ particles, where that would take too long, it is timed from step 2.
 func example1(n int) scenario {
 	s := scenario{target: "example1", dim: 2, n: n, settle: 50, timed: 50}
 	if n > 1e5 {
