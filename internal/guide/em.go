@@ -138,3 +138,10 @@ func (e *em) fitTails() {
 	}
 	e.expect()
 }
+
+// isolates reports whether the component with this share is one of several, and
+// overlaps none of the others.
+func (e *em) isolates(share []float64) bool {
+	weights := multiply(make([]float64, len(share)), e.weights, share)
+	return len(e.share) > 1 && Dot(weights, share) > 0.99*sum(weights)
+}

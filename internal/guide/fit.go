@@ -59,6 +59,9 @@ func Fit(s Sample) *Guide {
 		if d.misfit() < best.misfit() {
 			best = d
 		}
+		if slices.ContainsFunc(d.mixture.share, d.mixture.isolates) {
+			break // one warp for separate modes fits the larger and distorts the rest
+		}
 	}
 	return best.finish(s.Caution)
 }
@@ -127,6 +130,7 @@ func (d *draft) finish(caution float64) *Guide {
 		// which reach it can leave, and it is not forgotten.
 		all[k].weight = share * (float64(0.9*all[k].weight) + 0.1/float64(len(all)))
 	}
+	all = d.withTwins(all)
 	if d.normal.weight = 1 - share; share < 1 {
 		all = append(all, d.normal)
 	}
@@ -148,4 +152,28 @@ func (d *draft) finish(caution float64) *Guide {
 	d.guard.weight, d.guard.nu = guardWeight, min(d.guard.nu, guardNu)
 	d.guard.widen(guardWidth)
 	return &Guide{d.warp, append(all, d.guard)}
+}
+
+// withTwins gives half the weight of each component that is a mode of its own to
+// a normal fitted to the energies there, if one fits well. A mode with few points
+// would otherwise narrow from stage to stage, and the guard is too wide to help it.
+func (d *draft) withTwins(all []student) []student {
+	e, dim := d.mixture, len(d.warp)
+	both := e.cloud
+	both.columns = append(slices.Clip(both.columns), d.energies)
+	for k, share := range e.share {
+		if !e.isolates(share) {
+			continue
+		}
+		mode := both.part(share)
+		energies := mode.columns[dim]
+		mode.columns = mode.columns[:dim]
+		all[k].centre(mode.columns, mode)
+		all[k].factor.solveColumns(mode.columns)
+		if twin, misfit := fitNormal(mode, energies); misfit < 0.2 {
+			all[k].weight /= 2
+			all = append(all, all[k].outside(twin))
+		}
+	}
+	return all
 }

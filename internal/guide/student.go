@@ -79,6 +79,20 @@ func (s *student) distances(dst []float64, work [][]float64, c cloud) {
 	}
 }
 
+// outside returns a component that is given in the whitened coordinates of s in
+// those of the sample, with the weight of s.
+func (s *student) outside(inner student) student {
+	out := student{weight: s.weight, nu: inner.nu, mean: inner.mean, factor: newTriangle(len(s.mean))}
+	s.factor.apply(out.mean)
+	AddScaled(out.mean, 1, s.mean)
+	for k, row := range s.factor {
+		for j, c := range row {
+			AddScaled(out.factor[k][:j+1], c, inner.factor[j])
+		}
+	}
+	return out
+}
+
 func (s *student) widen(by float64) {
 	for _, row := range s.factor {
 		scale(row, by)

@@ -89,7 +89,7 @@ func TestAwkwardTargets(t *testing.T) {
 
 func TestFiftyDimensions(t *testing.T) {
 	long(t)
-	p := problems.Gaussian("fifty", make([]float64, 50), slices.Repeat([]float64{2}, 50), 0.5)
+	p := problems.Gaussian("fifty", make([]float64, 50), slices.Repeat([]float64{3}, 50), 0.2)
 	expectRight(t, p, cenlmc.Settings{Seed: 1, MaxEvals: 100_000})
 }
 
@@ -134,7 +134,7 @@ func TestGivenStarts(t *testing.T) {
 	}
 	expectRight(t, problems.IllScaled(10), cenlmc.Settings{Init: ball(12*10, 1, 1e-5)})
 	remote := problems.Modes("remote", 4, problems.Mode{Weight: 0.3, At: -300, SD: 0.1}, problems.Mode{Weight: 0.7, At: 500, SD: 1})
-	expectRight(t, remote, cenlmc.Settings{Init: append(ball(40, -300, 0.1), ball(40, 500, 0.1)...)})
+	expectRight(t, remote, cenlmc.Settings{MaxEvals: 60_000, Init: append(ball(40, -300, 0.1), ball(40, 500, 0.1)...)})
 }
 
 func TestAngleWithItsModeOnTheSeam(t *testing.T) {

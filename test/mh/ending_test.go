@@ -21,7 +21,7 @@ func TestImproperPosteriorsAreNamed(t *testing.T) {
 		"flat":       {custom(3, func(x []float64) float64 { return -x[0]*x[0] - x[2]*x[2] }), "in x2,"},
 		"slope":      {custom(2, func(x []float64) float64 { return x[0] - x[1]*x[1] }), "in x1,"},
 		"separation": {custom(2, func(x []float64) float64 { return -x[0]*x[0] - math.Log1p(math.Exp(-x[1])) }), "in x2,"},
-		"sum":        {custom(3, func(x []float64) float64 { return -x[0]*x[0] - math.Pow(x[1]+x[2], 2) }), "ridge in x2, x3:"},
+		"sum":        {custom(3, func(x []float64) float64 { return -x[0]*x[0] - (x[1]+x[2])*(x[1]+x[2]) }), "ridge in x2, x3:"},
 		"overflow":   {custom(1, func(x []float64) float64 { return math.Exp(x[0] * x[0]) }), "x1"},
 		"scale":      {scale, "in x2,"},
 	} {
