@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"runtime"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mathext"
@@ -25,7 +24,7 @@ const (
 )
 
 // resolve checks the settings and fills in their defaults. The result shares no
-// list with s, but for Init.
+// memory with s, but for Init.
 func (s Settings) resolve(t target.Target) (Settings, methodSpec, error) {
 	s.Method = cmp.Or(s.Method, CEnLMCMH)
 	spec, err := s.Method.spec()
@@ -39,16 +38,14 @@ func (s Settings) resolve(t target.Target) (Settings, methodSpec, error) {
 	if err := s.validate(dim); err != nil {
 		return s, spec, err
 	}
-	s.Parameters = ownParameters(s.Parameters, dim)
+	s = s.clone()
+	s.Parameters = plainParameters(s.Parameters, dim)
 	s.Particles = cmp.Or(s.Particles, len(s.Init)/dim)
 	s.Device = cmp.Or(s.Device, "auto")
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	s.Workers = cmp.Or(s.Workers, s.Threads)
 	if s.Warmup != nil {
-		s.Warmup, s.Thin = new(*s.Warmup), cmp.Or(s.Thin, 1)
-	}
-	if s.MaxF != nil {
-		s.MaxF = new(*s.MaxF)
+		s.Thin = cmp.Or(s.Thin, 1)
 	}
 	if err := spec.defaults(&s, t); err != nil {
 		return s, spec, err
@@ -56,12 +53,11 @@ func (s Settings) resolve(t target.Target) (Settings, methodSpec, error) {
 	return s, spec, s.validateResolved(spec)
 }
 
-// ownParameters copies a list, or makes one, and drops the bounds at infinity.
-func ownParameters(given []target.Parameter, dim int) []target.Parameter {
-	if given == nil {
+// plainParameters drops the bounds at infinity from a list, or makes one.
+func plainParameters(own []target.Parameter, dim int) []target.Parameter {
+	if own == nil {
 		return make([]target.Parameter, dim)
 	}
-	own := slices.Clone(given)
 	for k := range own {
 		if p := &own[k]; p.Lower != nil && math.IsInf(*p.Lower, -1) {
 			p.Lower = nil

@@ -140,7 +140,7 @@ func (s *Sampler) Close() error {
 // Settings returns the settings with their defaults filled in, and without
 // Init. Where M_f follows the lowest f, MaxF is its latest value.
 func (s *Sampler) Settings() Settings {
-	settings := s.settings
+	settings := s.settings.clone()
 	if settings.MaxFMargin > 0 && s.tally.Started {
 		settings.MaxF = new(s.maxF())
 	}

@@ -42,12 +42,11 @@ func Restore(t target.Target, r io.Reader, change func(*Settings)) (*Sampler, er
 	if err != nil {
 		return nil, usage.Errorf("%w", err)
 	}
-	var old, settings Settings
-	for _, each := range []*Settings{&old, &settings} { // two copies that share nothing
-		if err := saved.Read(checkpoint.Parts{"settings": each}); err != nil {
-			return nil, usage.Errorf("%w", err)
-		}
+	var old Settings
+	if err := saved.Read(checkpoint.Parts{"settings": &old}); err != nil {
+		return nil, usage.Errorf("%w", err)
 	}
+	settings := old.clone()
 	if settings.Threads, settings.Workers = 0, 0; change != nil {
 		change(&settings)
 	}

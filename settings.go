@@ -1,6 +1,7 @@
 package cenlmc
 
 import (
+	"slices"
 	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
@@ -59,8 +60,8 @@ type Settings struct {
 	// ESS is the effective sample size at which CEnLMCMH stops, if Steps is 0.
 	ESS float64 `json:"ess"`
 
-	// MaxEvals and MaxTime end a run between two steps. MaxEvals counts the
-	// evaluations of f in the whole run; MaxTime counts from New or Restore.
+	// MaxEvals and MaxTime end a run between two updates, after the first. MaxEvals
+	// counts the evaluations of f in the whole run; MaxTime counts from New or Restore.
 	MaxEvals int64         `json:"max_evals"`
 	MaxTime  time.Duration `json:"max_time_ns"`
 
@@ -71,6 +72,23 @@ type Settings struct {
 
 	// Backend, if not nil, opens the backend in place of Device and GPU.
 	Backend func(ensemble.Config) (ensemble.Backend, error) `json:"-"`
+}
+
+// clone returns a copy that shares no memory with s, but for Init.
+func (s Settings) clone() Settings {
+	s.Warmup, s.MaxF, s.Parameters = clonePointer(s.Warmup), clonePointer(s.MaxF), slices.Clone(s.Parameters)
+	for k := range s.Parameters {
+		p := &s.Parameters[k]
+		p.Lower, p.Upper, p.Init = clonePointer(p.Lower), clonePointer(p.Upper), clonePointer(p.Init)
+	}
+	return s
+}
+
+func clonePointer[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
 }
 
 // lastOnly reports whether the only draw is the ensemble at the end.

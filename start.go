@@ -26,15 +26,24 @@ func (s *Sampler) place(init []float64) error {
 				return err
 			}
 		}
+		if _, ok := s.target.(target.Starter); ok {
+			return s.checkSpread("the target's Start")
+		}
 		return nil
 	}
 	if err := s.space.Unconstrain(s.now.X, init); err != nil {
 		return usage.Errorf("init: %w", err)
 	}
-	s.tally.Given, s.tally.Flat = true, s.space.Degeneracy(s.now.X)
-	if s.tally.Flat != "" && s.spec.needsSpread {
-		return usage.Errorf("init: %s, and %s cannot spread them: add some scatter to each parameter, or leave init out",
-			s.tally.Flat, s.settings.Method)
+	s.tally.Given = true
+	return s.checkSpread("init")
+}
+
+// checkSpread notes a start that lies in a subspace, and refuses one that the
+// method cannot leave. origin names where it came from.
+func (s *Sampler) checkSpread(origin string) error {
+	if s.tally.Flat = s.space.Degeneracy(s.now.X); s.tally.Flat != "" && s.spec.needsSpread {
+		return usage.Errorf("%[1]s: %s, and %s cannot spread them: add some scatter to each parameter, or leave %[1]s out",
+			origin, s.tally.Flat, s.settings.Method)
 	}
 	return nil
 }
@@ -88,7 +97,7 @@ func (s *Sampler) redraw(ctx context.Context, round int) error {
 	s.tally.Redrawn = max(s.tally.Redrawn, len(bad))
 	if len(good) == 0 && (s.tally.Given || round > blindRounds) || round > startRounds {
 		return usage.Errorf("no finite log density was found for %d of the %d starting particles: it is %v at %s. "+
-			"Give the parameters their bounds, or an init range where the model is defined",
+			"Give the parameters an init range where the model is defined, and their true bounds, with no huge number in place of infinity",
 			len(bad), len(f), -f[bad[0]], s.space.Describe(s.row(x, bad[0])))
 	}
 	points, values := make([]float64, len(bad)*s.config.Dim), make([]float64, len(bad))

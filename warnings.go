@@ -11,6 +11,7 @@ const (
 	doubtfulIsolated   = 0.05 // the share of ensemble forces with no term
 	doubtfulKick       = 10   // |hF|, in typical jumps √(2hd) of the noise
 	doubtfulSteep      = 0.15 // the share of drifts longer than such a jump
+	doubtfulGrain      = 0.1  // the spacing of a bounded parameter's values, in its sd
 )
 
 // allWarnings says, in plain words, what is doubtful about r and what to do.
@@ -32,6 +33,11 @@ func (s *Sampler) allWarnings(r *Result) []string {
 	warn(t.Flat != "", "at the start %s. Only the noise spreads them, so allow enough steps, or add scatter to --init.", t.Flat)
 	warn(t.Given && t.Redrawn > 0, "%d particles of --init had no finite log density, and were drawn again near the others. "+
 		"Check that its columns are in the order of the parameters.", t.Redrawn)
+	for k, p := range r.Summary {
+		grain := s.space.Grain(k, p.Q50)
+		warn(grain > doubtfulGrain*p.SD, "%s is so far from its bounds that it can only take values about %.2g apart, which is too coarse "+
+			"for its posterior, so the draws are not to be trusted. Narrow the bounds, or leave out one that stands for infinity.", p.Name, grain)
+	}
 	warn(r.NaNEvals > 0, "the log density was NaN or +inf at %d of %d points, for example at %s. Such points were treated as "+
 		"impossible; if they are not, mend the model, and otherwise give the parameters bounds.",
 		r.NaNEvals, r.DensityEvals, s.eval.Counts.FirstNaN)

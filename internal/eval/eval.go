@@ -4,6 +4,7 @@ package eval
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -61,7 +62,11 @@ func New(t target.Target, sp *space.Space, workers int) *Evaluator {
 	} else if s, ok := t.(target.Scorer); ok {
 		e.score = func(_ context.Context, dst, xs []float64) error {
 			for at := 0; at < len(xs); at += dim {
-				copy(dst[at:at+dim], s.ScoreInput(dst[at:at+dim:at+dim], xs[at:at+dim:at+dim]))
+				score := s.ScoreInput(dst[at:at+dim:at+dim], xs[at:at+dim:at+dim])
+				if len(score) != dim {
+					return fmt.Errorf("the target's ScoreInput returned %d values, and must return the %d of its gradient", len(score), dim)
+				}
+				copy(dst[at:], score)
 			}
 			return nil
 		}

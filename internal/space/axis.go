@@ -111,6 +111,16 @@ func (a axis) unconstrain(x float64) float64 {
 	return x
 }
 
+// grain is about the least change in x that a change in u can make. It grows with
+// the distance from the nearest bound, because x is computed from that.
+func (a axis) grain(x float64) float64 {
+	distance := min(x-a.lower, a.upper-x)
+	if a.kind == free || a.kind == periodic || !(distance > 0) {
+		return 0
+	}
+	return 0x1p-52 * distance * max(1, math.Abs(a.unconstrain(x)))
+}
+
 // logJacobian returns log |dx/du|.
 func (a axis) logJacobian(u float64) float64 {
 	switch a.kind {

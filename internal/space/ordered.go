@@ -44,7 +44,9 @@ func (s *Space) places(us []float64) []float64 {
 	vs := slices.Clone(us)
 	for v := range slices.Chunk(vs, len(s.axes)) {
 		for _, k := range s.ordered {
-			v[k] = v[k-1] + float64(s.axes[k].direction()*growth(v[k]))
+			if k < len(v) { // the last row may be cut short
+				v[k] = v[k-1] + float64(s.axes[k].direction()*growth(v[k]))
+			}
 		}
 	}
 	return vs

@@ -66,7 +66,11 @@ func (s *Space) Period(k int) float64 {
 	return s.axes[k].width()
 }
 
-// Constrain fills dst with the x of the first rows of us.
+// Grain returns about how far apart the bounds of parameter k put the values that
+// it can take near x, or 0 if it has no bounds.
+func (s *Space) Grain(k int, x float64) float64 { return s.axes[k].grain(x) }
+
+// Constrain fills dst with the first values of the x of us. It may end within a row.
 func (s *Space) Constrain(dst, us []float64) {
 	if s.identity {
 		copy(dst, us)
