@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -41,31 +42,51 @@ func (m *Model) CheckFiles(digests map[string]string) error {
 	return nil
 }
 
-// CheckValues refuses a changed script, or a server, that no longer gives logProb
-// at the points x. logProb is NaN if it is not known.
+// CheckValues refuses a program or a server that no longer gives logProb at the
+// points x. logProb is NaN if it is not known.
 func (m *Model) CheckValues(ctx context.Context, digests map[string]string, x, logProb []float64, warn func(string)) error {
 	changed, known := m.Changed(digests), !math.IsNaN(logProb[0])
-	what := "the server's model"
+	what := "the model"
 	switch {
 	case len(changed) > 0 && !known:
 		return refuseChanged(changed[0])
 	case len(changed) > 0:
 		what = changed[0]
-	case !m.served || !known:
+	case !m.opaque || !known:
 		return nil
 	}
-	now := make([]float64, len(logProb))
-	if err := m.Target.(target.Batcher).LogProbBatch(ctx, now, x); err != nil {
+	now, again := make([]float64, len(logProb)), make([]float64, len(logProb))
+	batcher := m.Target.(target.Batcher)
+	if err := batcher.LogProbBatch(ctx, now, x); err != nil {
 		return err
 	}
-	for i, was := range logProb {
-		if !(math.Abs(now[i]-was) <= sameValue*(1+math.Abs(was))) {
-			return fmt.Errorf("%w (the log density of particle %d was %v, and is now %v)", refuseChanged(what), i+1, was, now[i])
+	i := firstDifference(logProb, now)
+	if i < 0 {
+		if len(changed) > 0 {
+			warn(fmt.Sprintf("%s has changed, but gives the same log density at %d particles, so the run goes on. "+
+				"If you changed the density anywhere, start a new run.", what, len(now)))
+		}
+		return nil
+	}
+	if len(changed) == 0 { // a noisy model differs from itself, and its run must not be lost for that
+		if err := batcher.LogProbBatch(ctx, again, x); err != nil {
+			return err
+		}
+		if firstDifference(now, again) >= 0 {
+			warn("the model gives different log densities at the same point, so a change in it cannot be seen, " +
+				"and the run cannot be repeated. Fix the seed of any noise in it.")
+			return nil
 		}
 	}
-	if len(changed) > 0 {
-		warn(fmt.Sprintf("%s has changed, but gives the same log density at %d particles, so the run goes on. "+
-			"If you changed the density anywhere, start a new run.", what, len(now)))
+	return fmt.Errorf("%w (the log density of particle %d was %v, and is now %v)", refuseChanged(what), i+1, logProb[i], now[i])
+}
+
+// firstDifference returns the first place at which two lists of log densities differ, or −1.
+func firstDifference(was, now []float64) int {
+	for i := range was {
+		if cmp.Compare(was[i], now[i]) != 0 && !(math.Abs(now[i]-was[i])/(1+math.Abs(was[i])) <= sameValue) {
+			return i
+		}
 	}
-	return nil
+	return -1
 }

@@ -127,7 +127,7 @@ func (o *opener) openProgram() error {
 	if err != nil {
 		return err
 	}
-	o.closer = pool
+	o.closer, o.opaque = pool, true
 	o.setTarget(pool, child.Scoring{Pool: pool}, o.file.Gradient != nil && *o.file.Gradient)
 	return nil
 }
@@ -138,7 +138,7 @@ func (o *opener) openServer(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	o.closer, o.served = server, true
+	o.closer, o.opaque = server, true
 	if o.parameters == nil {
 		o.parameters = modelfile.Coordinates([]modelfile.Parameter{{Parameter: target.Parameter{Name: "x"}, Size: server.Dim()}})
 	}

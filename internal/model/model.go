@@ -25,7 +25,7 @@ type Model struct {
 	Digests map[string]string
 
 	scripts []string // the digests that are of an exec command's own files
-	served  bool     // the model is on a server, so no digest covers it
+	opaque  bool     // it is a program or a server, which can change with no digest changing
 	closer  io.Closer
 }
 

@@ -164,7 +164,8 @@ func ReadRecord(dir string) (*Record, error) {
 		return nil, usage.Errorf("%s has the newer format %d, and this version reads up to %d: upgrade cenlmc", path, head.Format, Format)
 	case err != nil:
 		return nil, usage.Errorf("%s is damaged: %w", path, err)
-	case rec.Format < 1 || len(rec.Names) == 0 || len(rec.Summary) != len(rec.Names) || rec.Settings.Particles < 1:
+	case rec.Format < 1 || len(rec.Names) == 0 || len(rec.Summary) != len(rec.Names) || rec.Settings.Particles < 1,
+		min(rec.Steps, rec.AdaptUpdates, rec.Draws) < 0:
 		return nil, usage.Errorf("%s is damaged, or was not written by cenlmc", path)
 	}
 	return &rec, nil

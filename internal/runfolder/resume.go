@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/gofrs/flock"
 
@@ -59,6 +60,9 @@ func (c *Claim) Resume(ctx context.Context, m *model.Model, t target.Target, cha
 	if errors.As(err, &broken) {
 		first := broken
 		if w, err = c.restore(previousFile, t, change); errors.As(err, &broken) {
+			if first.Error() == broken.Error() {
+				return nil, usage.Errorf("%w", first)
+			}
 			return nil, usage.Errorf("%w; nor can the run go back to its previous checkpoint (%w)", first, broken)
 		}
 		if err == nil && !errors.Is(first, fs.ErrNotExist) { // which a kill between two renames explains
@@ -110,6 +114,9 @@ func (c *Claim) restore(name string, t target.Target, change func(*cenlmc.Settin
 	}
 	w := newWriter(c.dir, s, c.Record)
 	r := s.Result()
+	if now, was := r.Settings, c.Record.Settings; now.Seed != was.Seed || now.Method != was.Method || !slices.Equal(s.Names(), c.Record.Names) {
+		return nil, errors.Join(brokenError{fmt.Errorf("%s is from another run than %s", path, RecordFile)}, s.Close())
+	}
 	if w.updates = r.AdaptUpdates + r.Steps; !w.lastOnly {
 		w.draws = r.KeptSteps
 	}

@@ -64,6 +64,36 @@ func TestResumeRefusesAChangedModel(t *testing.T) {
 	s.run("resume formula --steps 5 --model moved.toml")
 }
 
+func TestResumeSeesAChangeThatNoFileShows(t *testing.T) {
+	s := newShell(t).withModels()
+	// The script takes its constant from the environment.
+	s.write("model.py", []byte("import random\n"+strings.Replace(execScript, "/ 2", `/ 2 + eval(os.environ["CONSTANT"])`, 1)))
+	t.Setenv("CONSTANT", "0")
+	s.run("sample exec.toml --method mala --particles 5 --steps 1 --workers 1 --out run")
+	t.Setenv("CONSTANT", "1")
+	s.refuses("resume run --steps 2 --workers 1", "the model has changed")
+	t.Setenv("CONSTANT", "random.random()")
+	if out := s.run("resume run --steps 2 --workers 1"); !strings.Contains(out.Stderr, "different log densities at the same point") {
+		t.Errorf("no word of the noise in %q", out.Stderr)
+	}
+}
+
+func TestResumeRefusesTheFilesOfAnotherRun(t *testing.T) {
+	s := newShell(t)
+	const sample = "sample --target gaussian --method lmc --particles 5 --steps 2 "
+	s.run(sample + "--seed 1 --out run")
+	s.run(sample + "--seed 2 --out other")
+	if out := s.run("resume other --ess 100"); !strings.Contains(out.Stderr, "--ess has no effect") {
+		t.Errorf("no word of --ess in %q", out.Stderr)
+	}
+	for _, name := range []string{"checkpoint.npz", "checkpoint-previous.npz"} {
+		s.write("run/"+name, s.read("other", name))
+	}
+	s.refuses("resume run", "from another run")
+	s.write("run/run.json", []byte(strings.ReplaceAll(string(s.read("run", "run.json")), `"steps": 2`, `"steps": -2`)))
+	s.refuses("summary run", "damaged")
+}
+
 func TestResumeAfterADeadModel(t *testing.T) {
 	s := newShell(t).withModels()
 	const sample = "sample exec.toml --method mala --particles 20 --steps 8 --seed 1 --workers 1 --out "

@@ -119,9 +119,9 @@ func TestResumeAfterAFullDisk(t *testing.T) {
 	s := newShell(t)
 	const sample = shortRun + "--steps 100 --thin 1 --checkpoint-every 2ms"
 	s.run(sample + " --out whole")
-	// No file may exceed 600 blocks, which stops the draws part of the way.
+	// No file may exceed 600 blocks, which the draws or a checkpoint reach part of the way.
 	out := testenv.Run(t, s.dir, "sh", "-c", `ulimit -f 600; exec "$0" `+sample+" --out full", testenv.Command(t))
-	if out.Status != 1 || !strings.Contains(out.Stderr, "draws.npy") || s.record("full")["status"] != "failed" {
+	if out.Status != 1 || !strings.Contains(out.Stderr, "file too large") || s.record("full")["status"] != "failed" {
 		t.Fatalf("%+v", out)
 	}
 	s.run("resume full")
