@@ -24,6 +24,12 @@ func flagsFirst(app *cli.App, args []string) []string {
 			takesValue[name] = ok && valued.TakesValue()
 		}
 	}
+	isFlag := func(arg string) bool {
+		name, long := strings.CutPrefix(arg, "--")
+		name, _, _ = strings.Cut(name, "=")
+		_, known := takesValue[name]
+		return long && (known || name == "help")
+	}
 	flags, rest := slices.Clone(args[:2]), []string{"--"}
 	for i := 2; i < len(args); i++ {
 		switch arg := args[i]; {
@@ -35,7 +41,7 @@ func flagsFirst(app *cli.App, args []string) []string {
 			return []string{args[0], args[1], arg}
 		case !takesValue[strings.TrimLeft(arg, "-")]:
 			flags = append(flags, arg)
-		case i+1 == len(args):
+		case i+1 == len(args) || isFlag(args[i+1]):
 			return append(flags, arg) // the parser reports the missing value
 		default:
 			flags = append(flags, arg, args[i+1])

@@ -37,6 +37,10 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 	if errors.Is(err, cenlmc.ErrInput) { // there was no good start
 		return err
 	}
-	return fmt.Errorf("%w\nThe last good state, at step %d, is saved; `%s resume %s` continues from it",
+	err = fmt.Errorf("%w\nThe last good state, at step %d, is saved; `%s resume %s` continues from it",
 		err, w.Record.Steps, program, shellQuote(dir))
+	if w.Record.Status == runfolder.Failed {
+		err = fmt.Errorf("%w once the fault is mended. Other settings or another density need a new run", err)
+	}
+	return err
 }

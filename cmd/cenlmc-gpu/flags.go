@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -80,4 +81,25 @@ func (o *options) sharedFlags() []cli.Flag {
 		toggle(groupOutput, "quiet", "show no progress; warnings still appear", &o.quiet),
 		toggle(groupOutput, "json", "print run.json in place of the summary", &o.json),
 	)
+}
+
+// noteIgnored names the flags that were given and that the method does not read.
+func noteIgnored(c *cli.Context, s cenlmc.Settings) {
+	var unused []string
+	switch s.Method {
+	case cenlmc.CEnLMCMH:
+		unused = []string{"step-size", "eta", "r1", "r2", "mf", "min-neighbors", "audit"}
+	case cenlmc.LMC, cenlmc.MALA:
+		unused = []string{"eta", "r1", "r2", "mf", "min-neighbors", "audit"}
+	case cenlmc.EnLMC:
+		unused = []string{"r1", "r2", "mf", "min-neighbors"}
+	}
+	if s.Steps > 0 {
+		unused = append(unused, "ess")
+	}
+	for _, name := range unused {
+		if c.IsSet(name) {
+			warn(fmt.Sprintf("--%s has no effect on this run of %s; see %s --help.", name, s.Method, c.Command.HelpName))
+		}
+	}
 }

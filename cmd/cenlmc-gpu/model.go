@@ -53,8 +53,12 @@ func (m *modelOptions) resolve(c *cli.Context) (source model.Source, err error) 
 	if err != nil {
 		return source, err
 	}
-	typed := c.LocalFlagNames()
+	typed, lines := c.LocalFlagNames(), map[string]int{}
 	for _, setting := range settings {
+		if line, twice := lines[flagName(setting)]; twice {
+			return source, usage.Errorf("%s: lines %d and %d both set %s", filepath.Base(source.File), line, setting.Line, flagName(setting))
+		}
+		lines[flagName(setting)] = setting.Line
 		if err := applySetting(c, source, setting, typed); err != nil {
 			return source, usage.Errorf("%s: line %d: %w", filepath.Base(source.File), setting.Line, err)
 		}
@@ -84,10 +88,11 @@ func checkSource(c *cli.Context, s model.Source) error {
 // displacedBy has, for a setting of a model file, another flag that overrules it.
 var displacedBy = map[string]string{"particles": "init", "steps": "ess"}
 
+func flagName(s modelfile.Setting) string { return strings.ReplaceAll(s.Name, "_", "-") }
+
 // applySetting sets a flag from the model file, unless the command line has spoken.
 func applySetting(c *cli.Context, source model.Source, s modelfile.Setting, typed []string) error {
-	name := strings.ReplaceAll(s.Name, "_", "-")
-	known := settingNames(sampleCommand())
+	name, known := flagName(s), settingNames(sampleCommand())
 	switch {
 	case !slices.Contains(known, name):
 		return fmt.Errorf("unknown key %.100q%s", "sampler."+s.Name, suggest.Hint(name, known))

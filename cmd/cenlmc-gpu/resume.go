@@ -64,6 +64,7 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, writer.Sampler.Close()) }()
+	noteIgnored(c, writer.Sampler.Settings())
 	return o.execute(c.Context, writer, dir)
 }
 

@@ -108,19 +108,3 @@ func readInit(path string, t target.Target) ([]float64, error) {
 	}
 	return x, nil
 }
-
-// noteIgnored names the flags that were given and that the method does not read.
-func noteIgnored(c *cli.Context, s cenlmc.Settings) {
-	var unused []string
-	if s.Method == cenlmc.CEnLMCMH {
-		unused = []string{"step-size", "eta", "r1", "r2", "mf", "min-neighbors", "audit"}
-	}
-	if s.Steps > 0 {
-		unused = append(unused, "ess")
-	}
-	for _, name := range unused {
-		if c.IsSet(name) {
-			warn(fmt.Sprintf("--%s has no effect on this run of %s; see %s --help.", name, s.Method, c.Command.HelpName))
-		}
-	}
-}

@@ -97,12 +97,38 @@ func (s Summary) located(n Number) string {
 	return format(n, 'e', min(16, int(math.Floor(math.Log10(max(math.Abs(float64(n)), spread))))-last))
 }
 
+// Notes says where the table of a sound run would mislead.
+func (rec *Record) Notes() (notes []string) {
+	if rec.Draws == 0 {
+		notes = append(notes, "No draw has been kept yet, so this describes the last ensemble.")
+	}
+	for k, p := range rec.Settings.Parameters[:min(len(rec.Settings.Parameters), len(rec.Summary))] {
+		low, high := -math.Pi, math.Pi
+		if p.Lower != nil && p.Upper != nil {
+			low, high = *p.Lower, *p.Upper
+		}
+		// A uniform angle has an sd of 0.29 periods, and more takes mass at both ends.
+		if s, period := rec.Summary[k], high-low; p.Periodic && float64(s.SD) > period/3 {
+			notes = append(notes, fmt.Sprintf("The mass of %q lies across the ends of its range, so its mean, sd and quantiles mislead. "+
+				"The draws are right; lower = %.15g and upper = %.15g would centre it.", s.Name, low+period/2, high+period/2))
+		}
+	}
+	return notes
+}
+
+func counted(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return humanize.Comma(n) + " " + noun + "s"
+}
+
 // WriteText writes the summary for a terminal, without the warnings.
 func (rec *Record) WriteText(w io.Writer) error {
 	var text strings.Builder
 	set := rec.Settings
-	fmt.Fprintf(&text, "%s on %s: %s after %s steps of %s particles (%s, seed %d, %.3g s)\n\n", set.Method, rec.Model.Name(),
-		rec.Verdict(), humanize.Comma(int64(rec.Steps)), humanize.Comma(int64(set.Particles)), rec.Device, set.Seed, rec.Seconds)
+	fmt.Fprintf(&text, "%s on %s: %s after %s of %s (%s, seed %d, %.3g s)\n\n", set.Method, rec.Model.Name(),
+		rec.Verdict(), counted(int64(rec.Steps), "step"), counted(int64(set.Particles), "particle"), rec.Device, set.Seed, rec.Seconds)
 
 	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
 	for _, row := range rec.Table() {
@@ -115,7 +141,11 @@ func (rec *Record) WriteText(w io.Writer) error {
 		return err
 	}
 
-	fmt.Fprintf(&text, "\nevaluations: %s of f, %s gradients\n", humanize.Comma(rec.DensityEvals), humanize.Comma(rec.GradientEvals))
+	for _, note := range rec.Notes() {
+		fmt.Fprintf(&text, "\n%s\n", note)
+	}
+
+	fmt.Fprintf(&text, "\nevaluations: %s of f, %s\n", humanize.Comma(rec.DensityEvals), counted(rec.GradientEvals, "gradient"))
 	if set.Method == cenlmc.MALA || set.Method == cenlmc.CEnLMCMH {
 		fmt.Fprintf(&text, "acceptance: %s\n", format(rec.Acceptance, 'f', 3))
 	} else {

@@ -3,7 +3,10 @@ package runfolder
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
+
+	"github.com/cenlmc/cenlmc/target"
 )
 
 func TestTableRoundsToWhatIsKnown(t *testing.T) {
@@ -23,5 +26,17 @@ func TestTableRoundsToWhatIsKnown(t *testing.T) {
 	}
 	if got := rec.Table(); !slices.EqualFunc(got, want, slices.Equal) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestNotesNameAnAngleAcrossItsEnds(t *testing.T) {
+	rec := Record{Draws: 1, Summary: []Summary{{Name: "across", SD: 170}, {Name: "uniform", SD: 104}, {Name: "plain", SD: 170}}}
+	degrees := target.Parameter{Periodic: true, Lower: new(0.0), Upper: new(360.0)}
+	rec.Settings.Parameters = []target.Parameter{degrees, degrees, {}}
+	if notes := rec.Notes(); len(notes) != 1 || !strings.Contains(notes[0], "across") || !strings.Contains(notes[0], "lower = 180 and upper = 540") {
+		t.Errorf("got %q", notes)
+	}
+	if rec = (Record{}); len(rec.Notes()) != 1 {
+		t.Errorf("with no draws, got %q", rec.Notes())
 	}
 }

@@ -102,15 +102,16 @@ func TestBadModelsAreBadInput(t *testing.T) {
 	s := newLineShell(t)
 	s.writeText("in/gap.csv", "x,y\n1,2\n3,\n")
 	for change, want := range map[[2]string]string{
-		{"b*x", "b*xx"}:                       `m2.toml: logp, column 21: unknown name "xx"; did you mean "x"?`,
-		{"particles", "partcles"}:             `line 9: unknown key "sampler.partcles"; did you mean "particles"?`,
-		{"seed", "target"}:                    `unknown key "sampler.target"`,
-		{"steps = 5", "steps = -5"}:           `line 10: sampler.steps cannot be "-5"`,
-		{"seed = 3", "quiet = 3"}:             "true or false",
-		{"line.csv", "gap.csv"}:               `gap.csv: row 3, column 2 ("y"): the cell is empty`,
-		{"line.csv", "none.csv"}:              "none.csv",
-		{"lower = 0", "lower = 0, upper = 0"}: "parameter sigma: lower",
-		{"a = {}", "a = {}\nc = {}"}:          "does not use the parameter c",
+		{"b*x", "b*xx"}:                             `m2.toml: logp, column 21: unknown name "xx"; did you mean "x"?`,
+		{"particles", "partcles"}:                   `line 9: unknown key "sampler.partcles"; did you mean "particles"?`,
+		{"steps = 5", "max_time = 1\nmax-time = 2"}: "lines 10 and 11 both set max-time",
+		{"seed", "target"}:                          `unknown key "sampler.target"`,
+		{"steps = 5", "steps = -5"}:                 `line 10: sampler.steps cannot be "-5"`,
+		{"seed = 3", "quiet = 3"}:                   "true or false",
+		{"line.csv", "gap.csv"}:                     `gap.csv: row 3, column 2 ("y"): the cell is empty`,
+		{"line.csv", "none.csv"}:                    "none.csv",
+		{"lower = 0", "lower = 0, upper = 0"}:       "parameter sigma: lower",
+		{"a = {}", "a = {}\nc = {}"}:                "does not use the parameter c",
 	} {
 		s.writeText("in/m2.toml", "%s", strings.Replace(lineModel, change[0], change[1], 1))
 		s.refuses("sample in/m2.toml --out r", want)

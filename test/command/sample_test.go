@@ -100,7 +100,7 @@ func TestBadInput(t *testing.T) {
 		"--thin 0": "--thin", "--seed -1": "--seed", "--max-time soon": "--max-time", "--threads 1e6": "limit", "--steps": "needs an argument",
 		"--warmup 100": "keep no draw", "--method nuts": "unknown method", "--device tpu": "unknown device", "--dim 3": "has 2 dimensions",
 		"--partciles 5": `did you mean "--particles"`, "--target nope": "unknown target",
-		"--init wide.csv": "(2, 3)", "--init absent.npy": "absent.npy",
+		"--out --quiet": "needs an argument: --out", "--init wide.csv": "(2, 3)", "--init absent.npy": "absent.npy",
 		"--out wide.csv": "wide.csv", "--out wide.csv/run": "wide.csv", "--out .": "not empty",
 		"--target gaussian --dim 5000 --particles 2e9": "of memory", "--steps 2e9 --thin 1 --particles 1e5": "of disk",
 	} {
