@@ -88,6 +88,9 @@ func (m *metropolis) mixingWarning(r *Result) string {
 			"and that its posterior is wider than the rounding error of its value.", ending, worst.Name)
 	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mhLooseRHat:
 		return ""
+	case ess >= m.settings.ESS && rhat <= m.rhatLimit():
+		return fmt.Sprintf("%s before it had converged: the effective sample size and R-hat are met, but not yet the stop rule's "+
+			"tests of the run's length, its sds and nested R-hat. %s", ending, advice)
 	}
 	return fmt.Sprintf("%s before it had converged: %s has an effective sample size of %.0f, and R-hat is up to %.3f. %s "+
 		"If that does not help, %s may be poorly identified, or need a tighter prior or another parameterisation.",

@@ -46,7 +46,7 @@ func openReplica(comm mpi.Comm, r backendRequest) (*replica, error) {
 func (p *replica) countOwn(owner []uint16) (counts []int32, r reply, err error) {
 	began := time.Now()
 	p.index = owned(owner, p.rank, p.selected, p.index)
-	err = p.Backend.Count(p.selected, p.counts)
+	err = p.Count(p.selected, p.counts)
 	for n, i := range p.index {
 		p.counts[n] = p.counts[i]
 	}
@@ -58,8 +58,8 @@ func (p *replica) sumOwn(owner []uint16, f []float64) (forces []float64, r reply
 	began := time.Now()
 	p.index = owned(owner, p.rank, p.selected, p.index)
 	p.own = resize(p.own, len(p.index)*p.config.Dim)
-	if r.Stats, err = p.Backend.Sum(f, p.selected); err == nil {
-		err = p.Backend.Forces(p.index, p.own)
+	if r.Stats, err = p.Sum(f, p.selected); err == nil {
+		err = p.Forces(p.index, p.own)
 	}
 	r.Took = time.Since(began)
 	return p.own, r, err

@@ -56,14 +56,15 @@ func (s shared) call(ctx context.Context, op op, dst, xs []float64) error {
 	}
 	// The exchange has its own buffers, because it outlives a call that is cancelled.
 	at.in, at.out = append(at.in[:0], xs...), resize(at.out, len(dst))
-	answered := make(chan error, 1)
+	var err error
+	answered := make(chan struct{})
 	go func() {
+		defer close(answered)
 		at.send(at.rank, at.tag, rawOne(&command{Op: op, Size: int64(len(at.in) / s.Dim())}), raw(at.in))
-		_, err := at.await(at.rank, at.tag, raw(at.out))
-		answered <- err
+		_, err = at.await(at.rank, at.tag, raw(at.out))
 	}()
 	select {
-	case err := <-answered:
+	case <-answered:
 		copy(dst, at.out)
 		s.slots <- at
 		return err

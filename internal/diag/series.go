@@ -84,7 +84,7 @@ func (s *series) ess() float64 {
 // lags, which are cheaper one by one.
 func (s *series) autocovariance(lag int) float64 {
 	if lag < directLags {
-		return dot(s.values[lag*s.chains:], s.values) / float64(len(s.values))
+		return portable.Dot(s.values[lag*s.chains:], s.values) / float64(len(s.values))
 	}
 	if s.lags == nil {
 		s.lags = s.transform()
@@ -110,24 +110,6 @@ func (s *series) transform() []float64 {
 		}
 	}
 	return fft.Sequence(padded, power)
-}
-
-// dot sums the products over the length of a.
-func dot(a, b []float64) float64 {
-	var s0, s1, s2, s3 float64
-	b = b[:len(a)]
-	i := 0
-	for ; i+4 <= len(a); i += 4 {
-		x, y := a[i:i+4:i+4], b[i:i+4:i+4]
-		s0 += float64(x[0] * y[0])
-		s1 += float64(x[1] * y[1])
-		s2 += float64(x[2] * y[2])
-		s3 += float64(x[3] * y[3])
-	}
-	for ; i < len(a); i++ {
-		s0 += float64(a[i] * b[i])
-	}
-	return (s0 + s1) + (s2 + s3)
 }
 
 func average(x []float64) float64 {

@@ -1,6 +1,10 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
 
 // op is an operation on vectors. forward sets out from in. backward adds to each
 // inGrad that is not nil its share of grad; an op without one has derivative 0.
@@ -95,7 +99,7 @@ var opSum = &op{
 }
 
 var opDot = &op{
-	func(s *step) { s.out[0] = dot(s.in[0], s.in[1]) },
+	func(s *step) { s.out[0] = portable.Dot(s.in[0], s.in[1]) },
 	func(s *step) {
 		if g := s.grad[0]; g != 0 {
 			addScaled(s.inGrad[0], g, s.in[1])
@@ -127,7 +131,7 @@ func addScaled(dst []float64, k float64, x []float64) {
 }
 
 func weighedSum(w, x []float64) float64 {
-	sum := dot(w, x)
+	sum := portable.Dot(w, x)
 	if math.IsNaN(sum) {
 		sum = 0
 		for i := range w {
@@ -137,7 +141,7 @@ func weighedSum(w, x []float64) float64 {
 	return sum
 }
 
-// total and dot keep four sums going, since each addition waits for the last.
+// total keeps four sums going, since each addition waits for the last.
 func total(x []float64) float64 {
 	var a, b, c, d float64
 	for ; len(x) >= 4; x = x[4:] {
@@ -145,20 +149,6 @@ func total(x []float64) float64 {
 	}
 	for _, v := range x {
 		a += v
-	}
-	return (a + b) + (c + d)
-}
-
-func dot(x, y []float64) float64 {
-	var a, b, c, d float64
-	y = y[:len(x)]
-	i := 0
-	for ; i < len(x)-3; i += 4 {
-		a, b = a+float64(x[i]*y[i]), b+float64(x[i+1]*y[i+1])
-		c, d = c+float64(x[i+2]*y[i+2]), d+float64(x[i+3]*y[i+3])
-	}
-	for ; i < len(x); i++ {
-		a += float64(x[i] * y[i])
 	}
 	return (a + b) + (c + d)
 }

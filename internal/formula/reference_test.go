@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/num/dual"
 	"pgregory.net/rapid"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 func TestMain(m *testing.M) {
@@ -116,7 +118,7 @@ func TestAgainstDualNumbers(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got := dual.Number{Real: p.LogProb(x), Emag: dot(gradient(p, x), direction)}
+		got := dual.Number{Real: p.LogProb(x), Emag: portable.Dot(gradient(p, x), direction)}
 		// An error of a few units in the largest intermediate may be multiplied by another.
 		tolerance := 1e-13 * a.largest * a.largest
 		if !(math.Abs(got.Real-want.Real) <= tolerance && math.Abs(got.Emag-want.Emag) <= tolerance) {

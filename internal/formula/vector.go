@@ -38,7 +38,7 @@ var opConcat = &op{
 var opMatVec = &op{
 	func(s *step) {
 		for i := range s.out {
-			s.out[i] = dot(s.in[1], s.in[0][i*len(s.in[1]):])
+			s.out[i] = portable.Dot(s.in[1], s.in[0][i*len(s.in[1]):])
 		}
 	},
 	func(s *step) {

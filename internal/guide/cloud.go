@@ -3,6 +3,8 @@ package guide
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // cloud is a weighted sample, held by coordinate.
@@ -52,7 +54,7 @@ func standardize(column, weights []float64) (mean, sd float64) {
 	for i := range column {
 		column[i] -= origin
 	}
-	mean = Dot(column, weights)
+	mean = portable.Dot(column, weights)
 	for i := range column {
 		column[i] -= mean
 		variance += float64(weights[i] * square(column[i]))
@@ -109,5 +111,5 @@ func OwnShares(dim int, points, weights []float64) []float64 {
 // sizeOf returns the number of independent draws that a part of c is worth, given its weights.
 func (c cloud) sizeOf(weights []float64) float64 {
 	total := sum(weights)
-	return min(c.size*total, square(total)/(Dot(weights, weights)+1e-300))
+	return min(c.size*total, square(total)/(portable.Dot(weights, weights)+1e-300))
 }

@@ -43,7 +43,7 @@ func (e *em) expect() {
 			e.share[k][i] = s
 		}
 	}
-	e.likelihood = Dot(e.weights, e.logs)
+	e.likelihood = portable.Dot(e.weights, e.logs)
 }
 
 // normalize turns logs of weights into shares of 1, and returns the log of their sum.
@@ -85,12 +85,12 @@ func (e *em) maximize() {
 		}
 		scale(weights, 1/sum(weights))
 		for j, column := range e.columns {
-			s.mean[j] = Dot(weights, column)
+			s.mean[j] = portable.Dot(weights, column)
 		}
 		s.centre(e.work, e.cloud)
 		scatters[k] = gram(e.work, weights)
 		for j, row := range scatters[k] {
-			AddScaled(pooled[j], s.weight, row)
+			portable.AddScaled(pooled[j], s.weight, row)
 		}
 	}
 	for k, scatter := range scatters {
@@ -111,7 +111,7 @@ func steady(scatter, pooled triangle, size float64) triangle {
 	share := prior / (prior + size)
 	for k, row := range scatter {
 		scale(row, 1-share)
-		AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
+		portable.AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
 	}
 	return scatter
 }
@@ -143,5 +143,5 @@ func (e *em) fitTails() {
 // overlaps none of the others.
 func (e *em) isolates(share []float64) bool {
 	weights := multiply(make([]float64, len(share)), e.weights, share)
-	return len(e.share) > 1 && Dot(weights, share) > 0.99*sum(weights)
+	return len(e.share) > 1 && portable.Dot(weights, share) > 0.99*sum(weights)
 }

@@ -3,6 +3,8 @@ package guide
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // Sample is what a Guide is fitted to. All of it is finite.
@@ -96,7 +98,7 @@ type draft struct {
 // newDraft starts with a mixture of one.
 func newDraft(f fitted, s Sample) *draft {
 	d := &draft{warp: f.warp, energies: slices.Clone(s.Energies)}
-	AddScaled(d.energies, 1, f.logDets)
+	portable.AddScaled(d.energies, 1, f.logDets)
 	d.normal, d.normalMisfit = fitNormal(f.image, d.energies)
 	d.take(fitSingle(f.image))
 	d.guard = d.mixture.mixture[0].clone()
@@ -113,7 +115,7 @@ func newDraft(f fitted, s Sample) *draft {
 
 func (d *draft) take(mixture *em) {
 	residuals := slices.Clone(d.energies)
-	AddScaled(residuals, 1, mixture.logs)
+	portable.AddScaled(residuals, 1, mixture.logs)
 	d.mixture, d.mixtureMisfit = mixture, variance(residuals, mixture.weights)
 }
 

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // Guide is a fitted density. It does not change, and is read through Cursors.
@@ -42,7 +43,7 @@ func (c *Cursor) Seek(x []float64) float64 {
 	for k := range c.mixture {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
-		c.dist[k] = Dot(c.work, c.work)
+		c.dist[k] = portable.Dot(c.work, c.work)
 		c.share[k] = s.logDensity(c.dist[k])
 	}
 	return logDet + normalize(c.share)
@@ -55,7 +56,7 @@ func (c *Cursor) Slope(dst, gradient []float64) {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
 		s.factor.solveTransposed(c.work)
-		AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
+		portable.AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
 	}
 }
 
@@ -66,7 +67,7 @@ func (c *Cursor) Distance(a, b []float64) float64 {
 		c.work[k] = (a[k] - b[k]) * guardWidth
 	}
 	c.mixture[len(c.mixture)-1].factor.solve(c.work)
-	return Dot(c.work, c.work)
+	return portable.Dot(c.work, c.work)
 }
 
 // Frame is one of the normals in Z of which q is a mixture: a component, and a
@@ -99,7 +100,7 @@ func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
 	copy(c.work, y)
 	frame.component.factor.apply(c.work)
 	copy(c.Z, frame.component.mean)
-	AddScaled(c.Z, frame.scale, c.work)
+	portable.AddScaled(c.Z, frame.scale, c.work)
 	c.warp.inverse(x, c.Z, &c.trail)
 }
 

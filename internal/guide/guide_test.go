@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // law is a target that can be drawn from.
@@ -37,7 +38,7 @@ var apart = law{2, func(r *rand.Rand) []float64 {
 	}
 	return []float64{r.NormFloat64(), r.NormFloat64()}
 }, func(x []float64) float64 {
-	return -math.Log(10*math.Exp(-50*(square(x[0]-20)+square(x[1]))) + 0.9*math.Exp(-Dot(x, x)/2))
+	return -math.Log(10*math.Exp(-50*(square(x[0]-20)+square(x[1]))) + 0.9*math.Exp(-portable.Dot(x, x)/2))
 }}
 
 func (l law) sample(seed uint64, n int) Sample {
@@ -98,7 +99,7 @@ func TestSeekIsTheDensityOfDraw(t *testing.T) {
 		}
 	}
 	want := distuv.UnitNormal.Survival(1) * (1 - 1/math.E)
-	tolerance := 5 * math.Sqrt(want*(1-want)*Dot(weights, weights)) / sum(weights)
+	tolerance := 5 * math.Sqrt(want*(1-want)*portable.Dot(weights, weights)) / sum(weights)
 	if got := stat.Mean(inside, weights); !(math.Abs(got-want) < tolerance) {
 		t.Errorf("the region has mass %.4f, want %.4f ± %.4f", got, want, tolerance)
 	}

@@ -9,31 +9,6 @@ import (
 // The sums here have a fixed order and no fused products, so that they give the
 // same bits on every processor. Those of gonum make no such promise.
 
-// Dot returns the inner product of a with the start of b.
-func Dot(a, b []float64) float64 {
-	b = b[:len(a)]
-	var s0, s1, s2, s3 float64
-	i := 0
-	for ; i+4 <= len(a); i += 4 {
-		x, y := a[i:i+4:i+4], b[i:i+4:i+4]
-		s0 += float64(x[0] * y[0])
-		s1 += float64(x[1] * y[1])
-		s2 += float64(x[2] * y[2])
-		s3 += float64(x[3] * y[3])
-	}
-	for ; i < len(a); i++ {
-		s0 += float64(a[i] * b[i])
-	}
-	return (s0 + s1) + (s2 + s3)
-}
-
-// AddScaled adds c times the start of x to dst.
-func AddScaled(dst []float64, c float64, x []float64) {
-	for i, v := range x[:len(dst)] {
-		dst[i] += float64(c * v)
-	}
-}
-
 // combine adds sign times c[j] times columns[j] to dst, for each j of c.
 func combine(dst []float64, sign float64, c []float64, columns [][]float64) {
 	for ; len(c) >= 4; c, columns = c[4:], columns[4:] { // four at a time, to pass over dst less often
@@ -44,7 +19,7 @@ func combine(dst []float64, sign float64, c []float64, columns [][]float64) {
 		}
 	}
 	for j, v := range c {
-		AddScaled(dst, sign*v, columns[j])
+		portable.AddScaled(dst, sign*v, columns[j])
 	}
 }
 
@@ -100,7 +75,7 @@ func gram(columns [][]float64, weights []float64) triangle {
 	for k, row := range g {
 		multiply(weighted, columns[k], weights)
 		for j := range row {
-			row[j] = Dot(weighted, columns[j])
+			row[j] = portable.Dot(weighted, columns[j])
 		}
 	}
 	return g
@@ -116,9 +91,9 @@ func (t triangle) cholesky() triangle {
 	l := newTriangle(len(t))
 	for k, row := range l {
 		for j := range k {
-			row[j] = (t[k][j] - Dot(row[:j], l[j])) / l[j][j]
+			row[j] = (t[k][j] - portable.Dot(row[:j], l[j])) / l[j][j]
 		}
-		row[k] = math.Sqrt(max(t[k][k]-Dot(row[:k], row), leastPivot*t[k][k], 1e-100))
+		row[k] = math.Sqrt(max(t[k][k]-portable.Dot(row[:k], row), leastPivot*t[k][k], 1e-100))
 	}
 	return l
 }
@@ -126,14 +101,14 @@ func (t triangle) cholesky() triangle {
 // apply replaces v by Lv.
 func (t triangle) apply(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
-		v[k] = Dot(t[k], v)
+		v[k] = portable.Dot(t[k], v)
 	}
 }
 
 // applyTransposed replaces v by Lᵀv.
 func (t triangle) applyTransposed(v []float64) {
 	for k, row := range t {
-		AddScaled(v[:k], v[k], row)
+		portable.AddScaled(v[:k], v[k], row)
 		v[k] *= row[k]
 	}
 }
@@ -141,7 +116,7 @@ func (t triangle) applyTransposed(v []float64) {
 // solve replaces v by L⁻¹v.
 func (t triangle) solve(v []float64) {
 	for k, row := range t {
-		v[k] = (v[k] - Dot(row[:k], v)) / row[k]
+		v[k] = (v[k] - portable.Dot(row[:k], v)) / row[k]
 	}
 }
 
@@ -149,7 +124,7 @@ func (t triangle) solve(v []float64) {
 func (t triangle) solveTransposed(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
 		v[k] /= t[k][k]
-		AddScaled(v[:k], -v[k], t[k])
+		portable.AddScaled(v[:k], -v[k], t[k])
 	}
 }
 
@@ -174,7 +149,7 @@ func (t triangle) logDet() float64 {
 func regress(factor triangle, columns [][]float64, y, weights []float64) []float64 {
 	weighted, c := multiply(make([]float64, len(y)), y, weights), make([]float64, len(columns))
 	for j, column := range columns {
-		c[j] = Dot(weighted, column)
+		c[j] = portable.Dot(weighted, column)
 	}
 	factor.solve(c)
 	factor.solveTransposed(c)

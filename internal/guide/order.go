@@ -47,7 +47,7 @@ func influence(c cloud, precision triangle) []float64 {
 		// What the other coordinates leave of this one is a row of the precision matrix.
 		clear(rest)
 		for j, column := range c.columns {
-			AddScaled(rest, precision[max(j, k)][min(j, k)], column)
+			portable.AddScaled(rest, precision[max(j, k)][min(j, k)], column)
 		}
 		standardize(rest, c.weights)
 		for i, r := range rest {
@@ -58,7 +58,7 @@ func influence(c cloud, precision triangle) []float64 {
 		multiply(size, size, c.weights)
 		for j, column := range c.columns {
 			if j != k {
-				scores[j] += square(Dot(rest, squares[j])) + square(Dot(size, column))
+				scores[j] += square(portable.Dot(rest, squares[j])) + square(portable.Dot(size, column))
 			}
 		}
 	}

@@ -3,6 +3,8 @@ package guide
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // A sample says little of how wide the target is until it has spread over it,
@@ -37,7 +39,7 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 			work[i] = linear[k] + float64(diagonal*y)
 		}
 		combine(work, 1, square[k][:k], c.columns)
-		AddScaled(dst, 1, multiply(work, work, column))
+		portable.AddScaled(dst, 1, multiply(work, work, column))
 	}
 	for i := range dst {
 		dst[i] += constant
@@ -49,7 +51,7 @@ func (q quadratic) project(weights []float64, c cloud) {
 	linear, square := q.parts(len(c.columns))
 	q[0] = sum(weights)
 	for k, row := range gram(c.columns, weights) {
-		linear[k] = Dot(weights, c.columns[k])
+		linear[k] = portable.Dot(weights, c.columns[k])
 		copy(square[k], row)
 		square[k][k] = (row[k] - q[0]) / math.Sqrt2
 	}
@@ -64,16 +66,16 @@ func fitQuadratic(c cloud, values []float64) quadratic {
 	before := math.Inf(1)
 	for range 40 {
 		slope.project(multiply(work[0], values, c.weights), c)
-		steepness := Dot(slope, slope)
-		if !(steepness > 1e-5+float64(0.001*Dot(work[0], values))) {
+		steepness := portable.Dot(slope, slope)
+		if !(steepness > 1e-5+float64(0.001*portable.Dot(work[0], values))) {
 			break
 		}
 		scale(direction, steepness/before)
-		AddScaled(direction, 1, slope)
+		portable.AddScaled(direction, 1, slope)
 		direction.evaluate(work[0], c, work[1])
-		step := steepness / Dot(multiply(work[1], work[0], c.weights), work[0])
-		AddScaled(q, step, direction)
-		AddScaled(values, -step, work[0])
+		step := steepness / portable.Dot(multiply(work[1], work[0], c.weights), work[0])
+		portable.AddScaled(q, step, direction)
+		portable.AddScaled(values, -step, work[0])
 		before = steepness
 	}
 	return q
@@ -89,7 +91,7 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 		c.weights[i] = math.Sqrt(w)
 	}
 	scale(c.weights, 1/sum(c.weights))
-	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*Dot(c.weights, c.weights))
+	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*portable.Dot(c.weights, c.weights))
 	if spare < 0.3 {
 		return normal, math.Inf(1)
 	}
@@ -108,7 +110,7 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 	normal = student{weight: 1, nu: tails[0], mean: slices.Clone(slope), factor: inverse(precision).cholesky()}
 	scale(normal.mean, -damping)
 	precision.solve(normal.mean)
-	scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/Dot(normal.mean, normal.mean))))
+	scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/portable.Dot(normal.mean, normal.mean))))
 	precision.solveTransposed(normal.mean)
 	return normal, misfit
 }
@@ -119,7 +121,7 @@ func damped(bend triangle) (factor triangle, damping float64) {
 	precision := func(diagonal float64) triangle {
 		p := newTriangle(len(bend))
 		for k, row := range p {
-			AddScaled(row, damping, bend[k])
+			portable.AddScaled(row, damping, bend[k])
 			row[k] = float64(row[k]*math.Sqrt2) + diagonal
 		}
 		return p.cholesky()

@@ -52,7 +52,7 @@ func (f *rowFit) rescale() {
 	if len(f.spreads) > 0 {
 		clear(f.inverse)
 		for n, t := range f.spreads {
-			AddScaled(f.inverse, -t.c, f.scales[n])
+			portable.AddScaled(f.inverse, -t.c, f.scales[n])
 		}
 		for i, v := range f.inverse {
 			f.inverse[i] = portable.Exp(min(max(v, -100), 100))
@@ -108,7 +108,7 @@ func (f *rowFit) fitSpread() {
 		scale(step, 0.5)
 		white := slices.Clone(step)
 		factor.applyTransposed(white)
-		length := math.Sqrt(Dot(white, white))
+		length := math.Sqrt(portable.Dot(white, white))
 		if length < 0.01 {
 			return
 		}

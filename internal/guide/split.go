@@ -120,7 +120,7 @@ func cuts(parent student, whole *em) [2][]float64 {
 	n := len(whole.weights)
 	skew, far := make([]float64, n), multiply(make([]float64, n), whole.weights, whole.dist[0])
 	for _, column := range whole.work {
-		AddScaled(skew, Dot(far, column), column)
+		portable.AddScaled(skew, portable.Dot(far, column), column)
 	}
 	long := make([]float64, n)
 	combine(long, 1, longestAxis(parent.factor), whole.work)
@@ -152,7 +152,7 @@ func longestAxis(factor triangle) []float64 {
 	for range 12 {
 		factor.apply(v)
 		factor.applyTransposed(v)
-		scale(v, 1/math.Sqrt(Dot(v, v)))
+		scale(v, 1/math.Sqrt(portable.Dot(v, v)))
 	}
 	return v
 }

@@ -84,10 +84,10 @@ func (s *student) distances(dst []float64, work [][]float64, c cloud) {
 func (s *student) outside(inner student) student {
 	out := student{weight: s.weight, nu: inner.nu, mean: inner.mean, factor: newTriangle(len(s.mean))}
 	s.factor.apply(out.mean)
-	AddScaled(out.mean, 1, s.mean)
+	portable.AddScaled(out.mean, 1, s.mean)
 	for k, row := range s.factor {
 		for j, c := range row {
-			AddScaled(out.factor[k][:j+1], c, inner.factor[j])
+			portable.AddScaled(out.factor[k][:j+1], c, inner.factor[j])
 		}
 	}
 	return out

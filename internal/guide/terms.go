@@ -1,6 +1,10 @@
 package guide
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
+)
 
 const (
 	maxDrivers = 3 // the first rows of a warp, for which more terms are tried
@@ -20,8 +24,8 @@ func (f *rowFit) column(dst []float64, t *term) []float64 {
 	for i := 0; t.side != 0 && i < len(dst); i++ {
 		dst[i] = square(max(t.side*f.earlier[t.i][i], 0))
 	}
-	t.mean = Dot(dst, f.weights)
-	AddScaled(dst, -t.mean, f.ones)
+	t.mean = portable.Dot(dst, f.weights)
+	portable.AddScaled(dst, -t.mean, f.ones)
 	return dst
 }
 
@@ -71,7 +75,7 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		}
 		column := f.column(work[2], &t)
 		if linear && t.side != 0 {
-			AddScaled(column, -regress(triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
+			portable.AddScaled(column, -regress(triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
 		}
 		need := float64(evidence)
 		if max(t.i, t.j) == 0 {
@@ -80,8 +84,8 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		if t.side != 0 {
 			need *= 1.1 // a whole square, where it does as well, is better far out
 		}
-		support := f.size * square(Dot(once, column)) / need
-		if support /= Dot(twice, multiply(column, column, column)) + 1e-100; support > most {
+		support := f.size * square(portable.Dot(once, column)) / need
+		if support /= portable.Dot(twice, multiply(column, column, column)) + 1e-100; support > most {
 			best, most = t, support
 		}
 	}

@@ -3,6 +3,8 @@ package guide
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // fadeFrom is how many sds out a driver ceases to matter, if it does.
@@ -85,7 +87,7 @@ func (w *warper) fit(curved bool) fitted {
 			fit.shape.apply(fit.rest, f.logDets)
 		}
 		for n, t := range fit.spreads {
-			AddScaled(f.logDets, -t.c, fit.scales[n])
+			portable.AddScaled(f.logDets, -t.c, fit.scales[n])
 		}
 		f.warp, f.image.columns = append(f.warp, fit.row), append(f.image.columns, fit.rest)
 	}

@@ -89,11 +89,11 @@ func (m *move) proposeDifference(k *kernel, step float64) {
 func (m *move) proposeLangevin(c *guide.Cursor) {
 	m.frame.Whiten(m.from.y, m.from.z)
 	m.stream.Normals(m.to.y)
-	noise, spread := guide.Dot(m.to.y, m.to.y), math.Sqrt(m.a*(2-m.a))
+	noise, spread := portable.Dot(m.to.y, m.to.y), math.Sqrt(m.a*(2-m.a))
 	for j, mean := range m.drifted(&m.from) {
 		m.to.y[j] = mean + float64(spread*m.to.y[j])
 	}
-	m.forward = -(noise + guide.Dot(m.from.y, m.from.y)) / 2
+	m.forward = -(noise + portable.Dot(m.from.y, m.from.y)) / 2
 	c.Place(m.to.x, m.frame, m.to.y)
 }
 
@@ -102,7 +102,7 @@ func (m *move) proposeLangevin(c *guide.Cursor) {
 // reach far, and a steep one would throw the particle out of its range.
 func (m *move) drifted(s *site) []float64 {
 	m.frame.Pull(s.force)
-	length, limit := math.Sqrt(guide.Dot(s.force, s.force)), math.Sqrt(float64(len(s.y)+2)/m.a)
+	length, limit := math.Sqrt(portable.Dot(s.force, s.force)), math.Sqrt(float64(len(s.y)+2)/m.a)
 	push := m.a * min(1, limit/length)
 	if !(length < math.MaxFloat64) {
 		push = 0
@@ -126,7 +126,7 @@ func (m *move) weigh(k *kernel, t *tuning) {
 			back += square(m.from.y[j] - mean)
 		}
 		m.forward += m.to.logQ
-		m.reverse = m.from.logQ - float64((back/(m.a*(2-m.a))+guide.Dot(m.to.y, m.to.y))/2)
+		m.reverse = m.from.logQ - float64((back/(m.a*(2-m.a))+portable.Dot(m.to.y, m.to.y))/2)
 	case difference:
 		m.forward, m.reverse = 0, 0
 	}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/guide"
 	"github.com/cenlmc/cenlmc/internal/noise"
 	"github.com/cenlmc/cenlmc/internal/portable"
 )
@@ -34,7 +33,7 @@ func sum(values []float64) (total float64) {
 func square(x float64) float64 { return float64(x * x) }
 
 // kish is the effective number of weighted draws.
-func kish(weights []float64) float64 { return square(sum(weights)) / guide.Dot(weights, weights) }
+func kish(weights []float64) float64 { return square(sum(weights)) / portable.Dot(weights, weights) }
 
 // spaced returns at most n of the particles, evenly spaced, with equal weights.
 func (c *Config) spaced(p Particles, n int) sample {

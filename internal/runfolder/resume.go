@@ -80,6 +80,9 @@ func (c *Claim) Resume(ctx context.Context, m *model.Model, t target.Target, cha
 		}
 	}
 	w.Record.Digests = m.Digests
+	if !w.Sampler.Done() { // the page would show an earlier state
+		stale = append(stale, ReportFile)
+	}
 	// run.json must stop counting draws before the files lose them.
 	if err = remove(c.dir, stale...); err == nil {
 		err = w.writeRecord(Interrupted)

@@ -3,6 +3,8 @@ package space
 import (
 	"fmt"
 	"math"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // Degeneracy names the first parameter in which the points us have no spread of
@@ -25,7 +27,7 @@ func (s *Space) Degeneracy(us []float64) string {
 			return fmt.Sprintf("all particles have the same %s", s.names[k])
 		}
 		for _, b := range basis {
-			along := dot(b, column)
+			along := portable.Dot(b, column)
 			for i := range column {
 				column[i] -= float64(along * b[i])
 			}
@@ -50,17 +52,9 @@ func normalize(v []float64, floor float64) bool {
 	for i := range v {
 		v[i] /= largest
 	}
-	length := math.Sqrt(dot(v, v))
+	length := math.Sqrt(portable.Dot(v, v))
 	for i := range v {
 		v[i] /= length
 	}
 	return true
-}
-
-func dot(a, b []float64) float64 {
-	sum := 0.0
-	for i, x := range a {
-		sum += float64(x * b[i])
-	}
-	return sum
 }

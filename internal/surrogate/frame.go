@@ -3,6 +3,8 @@ package surrogate
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // leastOwnVariance is the share of a coordinate's variance that the earlier
@@ -32,7 +34,7 @@ func (f *frame) measure(points []float64) bool {
 	n := float64(len(points) / dim)
 	clear(f.mean)
 	for x := range slices.Chunk(points, dim) {
-		addMultiple(f.mean, 1/n, x)
+		portable.AddScaled(f.mean, 1/n, x)
 	}
 	for _, row := range f.lower {
 		clear(row)
@@ -41,15 +43,15 @@ func (f *frame) measure(points []float64) bool {
 	for x := range slices.Chunk(points, dim) {
 		for a, row := range f.lower {
 			centred[a] = x[a] - f.mean[a]
-			addMultiple(row, centred[a]/n, centred[:a+1])
+			portable.AddScaled(row[:a+1], centred[a]/n, centred)
 		}
 	}
 	for a, row := range f.lower {
 		f.sd[a] = math.Sqrt(row[a])
 		for b := range a {
-			row[b] = (row[b]/f.sd[a]/f.sd[b] - dot(row[:b], f.lower[b])) / f.lower[b][b]
+			row[b] = (row[b]/f.sd[a]/f.sd[b] - portable.Dot(row[:b], f.lower[b])) / f.lower[b][b]
 		}
-		own := 1 - dot(row[:a], row)
+		own := 1 - portable.Dot(row[:a], row)
 		if sound := own > leastOwnVariance && f.sd[a] > 0 && f.sd[a] <= math.MaxFloat64; !sound {
 			return false
 		}
@@ -62,42 +64,20 @@ func (f *frame) measure(points []float64) bool {
 func (f *frame) place(y, z, x []float64) {
 	for a, row := range f.lower {
 		z[a] = (x[a] - f.mean[a]) / f.sd[a]
-		y[a] = (z[a] - dot(row[:a], y)) / row[a]
+		y[a] = (z[a] - portable.Dot(row[:a], y)) / row[a]
 	}
 }
 
 // addSlope adds slope, a derivative by z_a, to a gradient in y.
 func (f *frame) addSlope(gradient []float64, a int, slope float64) {
-	addMultiple(gradient, slope, f.lower[a])
+	portable.AddScaled(gradient[:len(f.lower[a])], slope, f.lower[a])
 }
 
 // restore turns a gradient in y into one in x.
 func (f *frame) restore(gradient []float64) {
 	for a, row := range slices.Backward(f.lower) {
 		gradient[a] /= row[a]
-		addMultiple(gradient, -gradient[a], row[:a])
+		portable.AddScaled(gradient[:a], -gradient[a], row)
 		gradient[a] /= f.sd[a]
-	}
-}
-
-// dot returns Σ a·b over the length of a. It and addMultiple round each product,
-// so that they give the same bits on every processor.
-func dot(a, b []float64) float64 {
-	var even, odd float64
-	for b = b[:len(a)]; len(a) > 1 && len(b) > 1; a, b = a[2:], b[2:] {
-		even += float64(a[0] * b[0])
-		odd += float64(a[1] * b[1])
-	}
-	if len(a) == 1 {
-		even += float64(a[0] * b[0])
-	}
-	return even + odd
-}
-
-// addMultiple adds factor·src to the front of dst.
-func addMultiple(dst []float64, factor float64, src []float64) {
-	dst = dst[:len(src)]
-	for i, v := range src {
-		dst[i] += float64(factor * v)
 	}
 }

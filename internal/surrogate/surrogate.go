@@ -8,6 +8,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // The trust tests, in the coordinates where the points have unit covariance.
@@ -98,7 +99,7 @@ func (m *Model) trusts(gradient []float64, radius, residual, pivot float64) bool
 	}
 	// The trend was fitted to the neighbours, which makes their misfit look smaller.
 	allowed *= 1 - float64(len(m.trend.coefficients))/float64(len(m.known.rest))
-	size := max(1, math.Sqrt(dot(gradient, gradient)/dim))
+	size := max(1, math.Sqrt(portable.Dot(gradient, gradient)/dim))
 	return radius <= maxRadius*math.Sqrt(2*dim) && pivot >= minPivot &&
 		residual/(radius*math.Sqrt(pivot)) <= allowed*size && size <= math.MaxFloat64
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/portable"
 	"github.com/cenlmc/cenlmc/internal/simd"
 )
 
@@ -94,7 +95,7 @@ func (t *trend) project(s *sites, fill func(b *table, lo, hi int)) []float64 {
 	})
 	total := make([]float64, unknowns)
 	for sums := range slices.Chunk(shares, unknowns) {
-		addMultiple(total, 1, sums)
+		portable.AddScaled(total, 1, sums)
 	}
 	return total
 }
@@ -127,18 +128,18 @@ func (t *trend) fit(s *sites) {
 		for a := range scaled {
 			scaled[a] = descent[a] / diagonal[a]
 		}
-		steepness := dot(descent, scaled)
+		steepness := portable.Dot(descent, scaled)
 		for a := range direction {
 			direction[a] = scaled[a] + float64(steepness/last*direction[a])
 		}
 		bent := t.project(s, func(b *table, _, _ int) { b.combine(direction) })
-		length := steepness / dot(direction, bent)
+		length := steepness / portable.Dot(direction, bent)
 		gain := float64(length * steepness)
 		if useful := gain > 0 && gain <= 2*misfit; !useful { // f is constant, or overflows
 			return
 		}
-		addMultiple(t.coefficients, length, direction)
-		addMultiple(descent, -length, bent)
+		portable.AddScaled(t.coefficients, length, direction)
+		portable.AddScaled(descent, -length, bent)
 		if misfit, last = misfit-gain, steepness; misfit < enoughMisfit*n || gain < enoughGain*misfit {
 			return
 		}

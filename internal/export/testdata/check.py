@@ -5,8 +5,6 @@ import sys
 
 import arviz as az
 import numpy as np
-import xarray as xr
-import zarr
 
 run, table, *stores = sys.argv[1:]
 draws, logp = np.load(f"{run}/draws.npy"), np.load(f"{run}/logp.npy")
@@ -21,10 +19,7 @@ assert np.array_equal(rows[..., 2:-1], draws) and np.array_equal(rows[..., -1], 
 
 columns = {"mu": 0, "z": slice(1, 4), "σ²": 4, "a_b_": 5, "a_b": 6, "chain_": 7, "_.._up": 8, "=1+1": 9, "lp": 10}
 for store in stores:
-    if az.__version__.startswith("0.") and not zarr.__version__.startswith("2."):
-        data = az.InferenceData.from_datatree(xr.open_datatree(store, engine="zarr"))  # from_zarr asks for this
-    else:
-        data = az.from_zarr(store)
+    data = az.from_zarr(store)
     assert set(data.posterior.data_vars) == set(columns), data.posterior
     for name, column in columns.items():
         assert np.array_equal(data.posterior[name], draws[..., column].swapaxes(0, 1)), name
