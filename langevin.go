@@ -80,7 +80,7 @@ func (l *langevin) forces(ctx context.Context, info *StepInfo) error {
 		return l.exactGradients(ctx)
 	}
 	exact := make(chan error, 1)
-	if l.config.Threads == 1 && l.backend.Name() != "gpu" {
+	if l.config.Threads == 1 && l.settings.Workers == 1 && l.backend.Name() != "gpu" {
 		exact <- l.exactGradients(ctx)
 	} else {
 		go func() { exact <- l.exactGradients(ctx) }()

@@ -16,7 +16,8 @@ type sharedBackend struct {
 	link
 	slabs
 	state   *ensemble.State
-	counted bool // Count has dealt the particles at this step
+	place   []float64 // the first coordinate of each w, to rounding
+	counted bool      // Count has dealt the particles at this step
 
 	// What each rank returned, packed in the order of its particles.
 	rankCounts [][]int32
@@ -30,7 +31,7 @@ func openShared(comm mpi.Comm, request backendRequest) (ensemble.Backend, error)
 	}
 	ranks := comm.Size()
 	b := &sharedBackend{
-		replica: local, link: link{comm: comm}, slabs: newSlabs(ranks, len(local.all)),
+		replica: local, link: link{comm: comm}, slabs: newSlabs(ranks, len(local.all)), place: make([]float64, len(local.all)),
 		rankCounts: make([][]int32, ranks), rankForces: make([][]float64, ranks),
 	}
 	request.Name = local.Name()
@@ -50,6 +51,9 @@ func (b *sharedBackend) Close() error {
 }
 
 func (b *sharedBackend) Load(s *ensemble.State, w []float64) error {
+	for i := range len(w) / b.config.Dim {
+		b.place[i] = w[i*b.config.Dim]
+	}
 	if b.state, b.counted = s, false; b.config.Pairs {
 		b.bcast(rawOne(&command{Op: opLoad, Size: int64(s.Step), HasW: w != nil}), raw(s.X), raw(s.Xi2), raw(w))
 	}
@@ -57,7 +61,7 @@ func (b *sharedBackend) Load(s *ensemble.State, w []float64) error {
 }
 
 func (b *sharedBackend) Count(selected []bool, counts []int32) error {
-	b.deal(b.state.X, selected)
+	b.deal(b.place, selected)
 	b.counted = true
 	b.bcast(rawOne(&command{Op: opCount}), raw(b.owner))
 	own, r, err := b.countOwn(b.owner)
@@ -70,7 +74,7 @@ func (b *sharedBackend) Sum(f []float64, selected []bool) (ensemble.SumStats, er
 	if b.counted {
 		b.keep(selected) // a rank sums where it counted
 	} else {
-		b.deal(b.state.X, selected)
+		b.deal(b.place, selected)
 	}
 	b.bcast(rawOne(&command{Op: opSum}), raw(b.owner), raw(f))
 	own, r, err := b.sumOwn(b.owner, f)
@@ -96,12 +100,15 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 		stats.Isolated += r.Stats.Isolated
 		stats.MaxForce = max(stats.MaxForce, r.Stats.MaxForce)
 	}
-	clear(next)
+	if clear(next); first != nil {
+		return stats, first
+	}
+	from := append([][]T{make([]T, width)}, packed...) // zeros for those with no owner, to spare a branch
 	for i, owner := range b.owner {
-		for k := 0; owner != 0 && k < width; k++ {
-			dst[i*width+k] = packed[owner-1][next[owner]]
-			next[owner]++
+		for k, v := range from[owner][next[owner]:][:width] {
+			dst[i*width+k] = v
 		}
+		next[owner] += width * count(owner != 0)
 	}
 	return stats, first
 }
@@ -115,7 +122,7 @@ func (b *sharedBackend) Forces(index []int32, dst []float64) error {
 }
 
 func (b *sharedBackend) Advance(index []int32, force []float64, next *ensemble.State) error {
-	if b.state, b.counted = next, false; !b.config.Pairs {
+	if !b.config.Pairs {
 		return b.Backend.Advance(index, force, next)
 	}
 	dim := b.config.Dim
@@ -125,5 +132,9 @@ func (b *sharedBackend) Advance(index []int32, force []float64, next *ensemble.S
 		}
 	}
 	b.bcast(rawOne(&command{Op: opAdvance}), raw(b.force))
+	for i := range b.place {
+		b.place[i] = b.state.X[i*dim] - b.config.StepSize*b.force[i*dim]
+	}
+	b.state, b.counted = next, false
 	return cmp.Or(b.err, b.Backend.Advance(b.all, b.force, next))
 }

@@ -6,9 +6,10 @@ import (
 	"time"
 )
 
-// slabs deals particles to ranks by their first coordinate. The pair kernels
+// slabs deals particles to ranks by the first coordinate of w. The pair kernels
 // work on groups of close particles, so a compact share costs far less than a
-// scattered one. The widths follow the time that each rank took.
+// scattered one, most of all in the count. The widths follow the time that each
+// rank took.
 type slabs struct {
 	shares []float64       // of the selected particles, for each rank
 	took   []time.Duration // since the last deal
@@ -24,13 +25,12 @@ func newSlabs(ranks, particles int) slabs {
 }
 
 // deal sets the owner of every particle.
-func (s *slabs) deal(x []float64, selected []bool) {
+func (s *slabs) deal(place []float64, selected []bool) {
 	s.rebalance()
-	dim := len(x) / len(selected)
 	s.sample = s.sample[:0]
 	for i := 0; i < len(selected); i += 1 + len(selected)/slabSample {
 		if selected[i] {
-			s.sample = append(s.sample, x[i*dim])
+			s.sample = append(s.sample, place[i])
 		}
 	}
 	slices.Sort(s.sample)
@@ -48,7 +48,7 @@ func (s *slabs) deal(x []float64, selected []bool) {
 	for i, on := range selected {
 		rank := 0
 		for step := size / 2; step > 0; step /= 2 {
-			rank += step * count(x[i*dim] >= edges[rank+step-1])
+			rank += step * count(place[i] >= edges[rank+step-1])
 		}
 		s.owner[i] = uint16((rank + 1) * count(on))
 	}

@@ -11,9 +11,9 @@ import (
 func TestSlabsFollowTheRanksSpeed(t *testing.T) {
 	const n = 20_000
 	rng := rand.New(rand.NewPCG(1, 1))
-	x, selected := make([]float64, 2*n), make([]bool, n)
+	x, selected := make([]float64, n), make([]bool, n)
 	for i := range n {
-		x[2*i], selected[i] = rng.NormFloat64(), i%3 != 0
+		x[i], selected[i] = rng.NormFloat64(), i%3 != 0
 	}
 	s, sizes := newSlabs(3, n), [4]float64{}
 	for range 20 {

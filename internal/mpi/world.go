@@ -20,18 +20,18 @@ const (
 	bulk     = 1 << 14 // bytes from which a message moves only while both sides poll
 
 	// The poller spins this long after any traffic, and then rests for a small
-	// share of the time that it has been idle.
-	spinFor, restShare, maxRest = 50 * time.Microsecond, 32, 500 * time.Microsecond
+	// share of the time that it has been idle. Each poll interrupts a compute thread.
+	spinFor, restShare, maxRest = 50 * time.Microsecond, 32, 10 * time.Millisecond
 )
 
 // world is a Comm on MPI_COMM_WORLD. MPI's own waits spin, and would take a core
 // from the model, so one goroutine polls for all that wait.
 type world struct {
 	place C.place
+	wake  chan struct{} // ends a long rest of the poller
 	left  chan struct{} // closed once the poller has left the job
 
 	mutex   sync.Mutex // guards MPI, and the fields below
-	wake    *sync.Cond
 	handles []C.MPI_Fint
 	waits   []*wait // one for each handle
 	active  time.Time
@@ -48,8 +48,7 @@ type wait struct {
 
 // Init joins the job. A process can do so once.
 func Init() (Comm, error) {
-	w := &world{left: make(chan struct{})}
-	w.wake = sync.NewCond(&w.mutex)
+	w := &world{wake: make(chan struct{}, 1), left: make(chan struct{})}
 	joined := make(chan struct{})
 	go func() {
 		runtime.LockOSThread() // MPI must be finalized by the thread that initialized it
@@ -95,7 +94,7 @@ func (w *world) begin(op C.int, peer, tag int, piece []byte) <-chan error {
 	handle := C.begin(op, unsafe.Pointer(&piece[0]), C.int(len(piece)), C.int(peer), C.int(tag))
 	w.handles, w.waits, w.active = append(w.handles, handle), append(w.waits, request), time.Now()
 	w.collect() // a small message is often done at once
-	w.wake.Signal()
+	w.rouse()
 	return request.done
 }
 
@@ -116,17 +115,16 @@ func (w *world) poll() {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	for !w.closing {
-		if len(w.handles) == 0 || w.broken != nil {
-			w.wake.Wait()
-			continue
-		}
-		w.collect()
-		rest := time.Duration(0)
-		if idle := time.Since(w.active); idle > spinFor && !slices.ContainsFunc(w.waits, func(r *wait) bool { return r.bulk }) {
-			rest = min(idle/restShare, maxRest)
+		rest := maxRest
+		if len(w.handles) > 0 && w.broken == nil {
+			w.collect()
+			idle := time.Since(w.active)
+			if rest = min(idle/restShare, maxRest); idle < spinFor || slices.ContainsFunc(w.waits, func(r *wait) bool { return r.bulk }) {
+				rest = 0
+			}
 		}
 		w.mutex.Unlock()
-		C.rest(C.long(rest))
+		w.rest(rest)
 		w.mutex.Lock()
 	}
 	if w.broken != nil {
@@ -134,6 +132,24 @@ func (w *world) poll() {
 	}
 	C.MPI_Finalize()
 	close(w.left)
+}
+
+func (w *world) rest(length time.Duration) {
+	if length < time.Millisecond {
+		C.rest(C.long(length))
+		return
+	}
+	select {
+	case <-w.wake:
+	case <-time.After(length):
+	}
+}
+
+func (w *world) rouse() {
+	select {
+	case w.wake <- struct{}{}:
+	default:
+	}
 }
 
 func (w *world) Break(cause error) {
@@ -151,7 +167,7 @@ func (w *world) Break(cause error) {
 func (w *world) Close(status int) {
 	w.mutex.Lock()
 	w.closing, w.status = true, status
-	w.wake.Signal()
+	w.rouse()
 	w.mutex.Unlock()
 	<-w.left
 }
