@@ -15,7 +15,7 @@ import (
 	"github.com/cenlmc/cenlmc/target"
 )
 
-const particles, settling, timed = 1_000_000, 4, 9
+const particles, settling, timed, rounds = 1_000_000, 4, 9, 3
 
 // exampleOne compares two one-thread ranks with one, and measures the terms of the cost model.
 func exampleOne() error {
@@ -24,16 +24,18 @@ func exampleOne() error {
 		Settings: cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: particles, Steps: settling + timed, Threads: 1, Device: "cpu"},
 		Skip:     settling,
 	}
-	one, err := launch(1, j)
-	if err != nil {
-		return err
+	var two measure
+	for range rounds {
+		one, err := launch(1, j)
+		if err != nil {
+			return err
+		}
+		if two, err = launch(2, j); err != nil {
+			return err
+		}
+		fmt.Printf("Example 1, N = %d, median step: one rank %.3f s, two ranks %.3f s, %.2f times as fast\n",
+			particles, one.median().Seconds(), two.median().Seconds(), one.median().Seconds()/two.median().Seconds())
 	}
-	two, err := launch(2, j)
-	if err != nil {
-		return err
-	}
-	fmt.Printf("Example 1, N = %d, median step: one rank %.3f s, two ranks %.3f s, %.2f times as fast\n",
-		particles, one.median().Seconds(), two.median().Seconds(), one.median().Seconds()/two.median().Seconds())
 	fmt.Printf("Bytes a particle and step at rank 0: %.1f broadcast, %.1f to and from the other rank\n",
 		float64(two.Traffic.Broadcast)/particles/timed, float64(two.Traffic.Direct)/particles/timed)
 	return splitStep(j.Settings)

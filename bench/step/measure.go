@@ -122,6 +122,7 @@ func measure(s scenario) (m measurement, err error) {
 		if step == s.settle {
 			steps, p.counts, p.sums = steps[:0], p.counts[:0], p.sums[:0]
 			runtime.GC()
+			runtime.GC() // the second empties the pools that talking to the peers has filled
 			runtime.ReadMemStats(&before)
 		}
 		began := time.Now()
