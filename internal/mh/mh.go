@@ -101,7 +101,7 @@ func (e *Engine) Cost(n int) int {
 	case opening, reopening:
 		return e.scoutCount(n)
 	case probing:
-		return (2*wideProbes+1)*len(e.start.F) + len(e.trail.F) + len(e.scouts.F)
+		return (2*e.wideProbes()+1)*len(e.start.F) + len(e.trail.F) + len(e.scouts.F)
 	}
 	return n
 }

@@ -16,7 +16,6 @@ import (
 // the guide does not cover, the scouts start again from there.
 
 const (
-	wideProbes     = 3 // for each point of the start that is kept
 	maxProspectors = 24
 	prospectorHeat = 0.25 // their temperature, low so that they end near the bottom of a mode
 	maxFinds       = 4
@@ -27,6 +26,15 @@ const (
 	// strange is the surprise from which the guide has missed a place.
 	strange = 3
 )
+
+// wideProbes is the number of probes for each point of the start that is kept.
+// More of them pay only in few dimensions, where a blind one can hit a narrow mode.
+func (c *Config) wideProbes() int {
+	if c.dim() <= 5 {
+		return 10
+	}
+	return 3
+}
 
 // probe chooses the prospectors.
 func (e *Engine) probe(ctx context.Context, step int) error {
@@ -81,8 +89,8 @@ func (e *Engine) scatter(ctx context.Context, step int) (sample, error) {
 			known.push(x, f, 1)
 		}
 	}
-	wide, points := e.newReference(e.start.X), make([]float64, wideProbes*len(e.start.X))
-	for i := range wideProbes * len(e.start.F) {
+	wide, points := e.newReference(e.start.X), make([]float64, e.wideProbes()*len(e.start.X))
+	for i := range e.wideProbes() * len(e.start.F) {
 		x, stream := e.row(points, i), noise.New(e.Seed, step, i, searchNoise)
 		stream.Normals(x)
 		u, scout := stream.Float64(), e.row(e.scouts.X, i%len(e.scouts.F))

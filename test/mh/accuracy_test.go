@@ -107,8 +107,10 @@ func TestFindsAFarMode(t *testing.T) {
 	for seed := range uint64(4) {
 		expectRight(t, p, cenlmc.Settings{Seed: seed})
 	}
+	narrow := problems.Modes("narrow mode", 2, problems.Mode{Weight: 0.5, At: 0, SD: 2}, problems.Mode{Weight: 0.5, At: 6.4, SD: 0.3})
 	for seed := range uint64(12) {
 		expectRight(t, problems.TwoModes(), cenlmc.Settings{Seed: seed})
+		expectRight(t, narrow, cenlmc.Settings{Seed: seed})
 	}
 }
 
