@@ -14,7 +14,7 @@ func reportCommand() *cli.Command {
 		Usage:     "write RUN/report.html, one page with the verdict, the summary and plots",
 		UsageText: program + " report RUN",
 		Description: `The page needs no other file and no network. A run that is still going is
-shown as of its last checkpoint.
+shown as of its run.json.
 
 Example:
   cenlmc-gpu report runs/mine`,

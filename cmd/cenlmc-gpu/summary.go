@@ -18,7 +18,7 @@ func summaryCommand() *cli.Command {
 		Name:        "summary",
 		Usage:       "print the summary and the warnings of a run again",
 		UsageText:   program + " summary RUN [--json]",
-		Description: "A run that is still going is shown as of its last checkpoint.\n\nExample:\n  cenlmc-gpu summary runs/mine",
+		Description: "A run that is still going is shown as of its run.json.\n\nExample:\n  cenlmc-gpu summary runs/mine",
 		Flags:       []cli.Flag{toggle("", "json", "print run.json in place of the summary", &asJSON)},
 		Action: func(c *cli.Context) error {
 			dir, err := runArgument(c)

@@ -52,6 +52,8 @@ func (m *meter) done(evaluations int64) float64 {
 	return (float64(m.last.Step) + within) / float64(m.settings.Steps)
 }
 
+const timeLeft = " left"
+
 // reading is the state of the run at one moment.
 type reading struct {
 	done  float64
@@ -74,7 +76,7 @@ func (m *meter) read(evaluations int64, now time.Time) reading {
 		if budget := m.settings.MaxTime; budget > 0 {
 			left = max(0, min(left, (budget-now.Sub(m.began)).Seconds()))
 		}
-		r.parts = append(r.parts, time.Duration(max(left, 1)*float64(time.Second)).Round(time.Second).String()+" left")
+		r.parts = append(r.parts, time.Duration(max(left, 1)*float64(time.Second)).Round(time.Second).String()+timeLeft)
 	}
 	if evaluations > 0 {
 		r.parts = append(r.parts, rate(float64(evaluations)/now.Sub(m.began).Seconds()))

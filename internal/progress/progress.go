@@ -5,6 +5,8 @@ package progress
 import (
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -83,7 +85,11 @@ func (d *Display) wait(pause time.Duration) bool {
 func (d *Display) printLines() {
 	for pause, going := firstLineAfter, true; going; pause = min(pause*3/2, lastLineEvery) {
 		going = d.wait(pause)
-		fmt.Fprintln(d.out, d.read().text(1000))
+		r := d.read()
+		if !going { // no time is left, whatever the estimate
+			r.parts = slices.DeleteFunc(r.parts, func(part string) bool { return strings.HasSuffix(part, timeLeft) })
+		}
+		fmt.Fprintln(d.out, r.text(1000))
 	}
 }
 

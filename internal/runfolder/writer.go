@@ -15,13 +15,6 @@ import (
 	"github.com/cenlmc/cenlmc/internal/npyfile"
 )
 
-// By default checkpoints are at least minInterval apart, and far enough apart to
-// take one part in costRatio of the time.
-const (
-	minInterval = time.Second
-	costRatio   = 100
-)
-
 // Writer runs a Sampler into its folder.
 type Writer struct {
 	Sampler *cenlmc.Sampler
@@ -42,9 +35,8 @@ type Writer struct {
 	lastOnly       bool // the one draw is the ensemble at the end
 	draws, updates int  // in the files
 
-	began     time.Time // as if the run had never stopped
-	committed time.Time
-	cost      time.Duration // of the last checkpoint
+	began          time.Time // as if the run had never stopped
+	saves, records pace
 
 	x, logProb, history, trace []float64
 }
@@ -54,7 +46,7 @@ func newWriter(dir string, s *cenlmc.Sampler, rec *Record) *Writer {
 	dim := len(settings.Parameters)
 	return &Writer{
 		Sampler: s, Record: rec, dir: dir, lastOnly: settings.Thin == 0,
-		began: now.Add(-time.Duration(rec.Seconds * float64(time.Second))), committed: now,
+		began: now.Add(-time.Duration(rec.Seconds * float64(time.Second))), saves: pace{last: now},
 		history: make([]float64, min(settings.Particles, HistoryParticles)*dim), trace: make([]float64, TraceRows*dim),
 	}
 }
@@ -117,9 +109,8 @@ func (w *Writer) Run(ctx context.Context, observe func(cenlmc.StepInfo)) error {
 	w.Sampler.Positions(w.history)
 	err := w.Sampler.Run(ctx, func(info cenlmc.StepInfo) error {
 		observe(info)
-		if diskErr = w.append(info); diskErr == nil && w.due() {
-			diskErr = w.commit(Interrupted)
-			w.Spent += w.cost
+		if diskErr = w.append(info); diskErr == nil {
+			diskErr = w.commitIfDue()
 		}
 		return diskErr
 	})
@@ -135,12 +126,19 @@ func (w *Writer) Run(ctx context.Context, observe func(cenlmc.StepInfo)) error {
 	return err
 }
 
-func (w *Writer) due() bool {
-	interval := w.Interval
-	if interval <= 0 {
-		interval = max(minInterval, costRatio*w.cost)
+// commitIfDue makes a checkpoint between two steps, if it is time. run.json has a
+// slower pace of its own, because its summary can cost more than all the rest.
+func (w *Writer) commitIfDue() (err error) {
+	if !w.saves.due(w.Interval) || w.Sampler.Done() {
+		return nil
 	}
-	return time.Since(w.committed) >= interval && !w.Sampler.Done()
+	began := time.Now()
+	w.records.cost = max(w.records.cost, summaryCost(w.draws*len(w.x)))
+	if err = w.save(); err == nil && w.records.due(w.Interval) {
+		err = w.writeRecord(Interrupted)
+	}
+	w.Spent += time.Since(began)
+	return err
 }
 
 // append adds one update to the files.
@@ -188,26 +186,32 @@ func (w *Writer) finish(ctx context.Context, runErr error) error {
 	})
 }
 
-// commit makes a checkpoint. The order is what makes a kill harmless: the rows
-// reach the disk before the checkpoint that counts them, and that before run.json.
+// commit makes a checkpoint and writes run.json. The order is what makes a kill
+// harmless: the rows reach the disk before the checkpoint that counts them, and
+// that before run.json.
 func (w *Writer) commit(status string) error {
-	began := time.Now()
+	if err := w.save(); err != nil {
+		return err
+	}
+	defer syncNames(w.dir)
+	return w.writeRecord(status)
+}
+
+func (w *Writer) save() error {
+	defer w.saves.done(time.Now())
 	err := w.steps.sync()
 	for _, a := range w.arrays {
 		err = cmp.Or(err, a.sync())
 	}
-	if err == nil {
-		err = replace(w.dir, checkpointFile, previousFile, w.Sampler.Save)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = w.writeRecord(status)
-	}
-	syncNames(w.dir)
-	w.committed, w.cost = time.Now(), time.Since(began)
-	return err
+	defer syncNames(w.dir)
+	return replace(w.dir, checkpointFile, previousFile, w.Sampler.Save)
 }
 
 func (w *Writer) writeRecord(status string) error {
+	defer w.records.done(time.Now())
 	rec, result := w.Record, w.Sampler.Result()
 	rec.describe(result)
 	w.DeviceNote = result.DeviceNote
