@@ -1,6 +1,7 @@
 package cenlmc
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -94,5 +95,20 @@ func (m *metropolis) mixingWarning(r *Result) string {
 	}
 	return fmt.Sprintf("%s before it had converged: %s has an effective sample size of %.0f, and R-hat is up to %.3f. %s "+
 		"If that does not help, %s may be poorly identified, or need a tighter prior or another parameterisation.",
-		ending, worst.Name, ess, rhat, advice, worst.Name)
+		ending, worst.Name, ess, rhat, advice, m.slowest(r))
+}
+
+// slowest names the parameters that miss the stop rule's ESS or R-hat, the worst
+// first. A particle that sticks in one parameter sticks in all, so the cause need
+// not be the worst.
+func (m *metropolis) slowest(r *Result) string {
+	const most = 8
+	ess := func(p Summary) float64 { return min(p.ESSBulk, p.ESSTail) }
+	var names []string
+	for _, p := range slices.SortedStableFunc(slices.Values(r.Summary), func(a, b Summary) int { return cmp.Compare(ess(a), ess(b)) }) {
+		if len(names) < most && !(ess(p) >= m.settings.ESS && p.RHat <= m.rhatLimit()) {
+			names = append(names, p.Name)
+		}
+	}
+	return strings.Join(names, " or ")
 }
