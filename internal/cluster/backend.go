@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/grid"
 	"github.com/cenlmc/cenlmc/internal/mpi"
 )
 
@@ -114,10 +115,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 }
 
 func (b *sharedBackend) Forces(index []int32, dst []float64) error {
-	dim := b.config.Dim
-	for n, i := range index {
-		copy(dst[n*dim:(n+1)*dim], b.force[int(i)*dim:])
-	}
+	grid.Gather(dst, b.config.Dim, b.force, b.config.Dim, index)
 	return nil
 }
 
