@@ -1,4 +1,4 @@
-# Each file in mk/ adds its own prerequisites to test, lint and bench.
+# Each file in tools/make/ adds its own prerequisites to test, lint and bench.
 .DEFAULT_GOAL := build
 .PHONY: build test lint bench clean
 .NOTPARALLEL:
@@ -6,8 +6,8 @@
 # Pinned tools are installed here on first use.
 TOOLS ?= $(CURDIR)/.tools
 
-include mk/tools.mk
-include $(filter-out mk/tools.mk,$(sort $(wildcard mk/*.mk)))
+include tools/make/tools.mk
+include $(filter-out tools/make/tools.mk,$(sort $(wildcard tools/make/*.mk)))
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/cenlmc-gpu

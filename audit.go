@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // auditTally is a histogram of relative errors |F − ∇f|/|∇f|, in bins of equal

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // constrained is Algorithm 2, CEnLMC.
@@ -34,7 +36,7 @@ func (c *constrained) constrain(info *StepInfo) error {
 	scale, r1, maxF := math.Sqrt(2*c.config.StepSize), c.settings.R1, c.maxF()
 	jumped, high := 0, 0
 	for i, f := range c.now.F {
-		failsR1, failsF := count(scale*math.Sqrt(c.now.Xi2[i]) > r1), count(f > maxF)
+		failsR1, failsF := num.OneIf(scale*math.Sqrt(c.now.Xi2[i]) > r1), num.OneIf(f > maxF)
 		jumped += failsR1
 		high += failsF &^ failsR1
 		c.ensembled[i] = failsR1|failsF == 0
@@ -44,7 +46,7 @@ func (c *constrained) constrain(info *StepInfo) error {
 	}
 	lonely, least := 0, int32(c.settings.MinNeighbors)
 	for i, neighbors := range c.counts {
-		candidate, fails := count(c.ensembled[i]), count(least > neighbors)
+		candidate, fails := num.OneIf(c.ensembled[i]), num.OneIf(least > neighbors)
 		lonely += candidate & fails
 		c.ensembled[i] = candidate&^fails == 1
 	}

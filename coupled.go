@@ -6,7 +6,8 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 )
 
 // stepCoupled moves z by LMC on the noise that moved x, and measures the mean
@@ -23,7 +24,7 @@ func (s *Sampler) stepCoupled(ctx context.Context, info *StepInfo) error {
 			s.config.Move(s.row(next, i), w, s.row(z, i), s.row(next, i), s.now.Step, i)
 		}
 	})
-	if at := firstNonFinite(next); at >= 0 {
+	if at := num.FirstNonFinite(next); at >= 0 {
 		i := at / s.config.Dim
 		return fmt.Errorf("particle %d of the coupled LMC became non-finite, from %s. Lower --step-size",
 			i+1, s.space.Describe(s.row(z, i)))

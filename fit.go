@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/surrogate"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/compute/gradfit"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -21,7 +21,7 @@ const knownPoints = noise.MethodBase
 // trust in that force for constraints.
 type fitted struct {
 	langevin
-	model      *surrogate.Model
+	model      *gradfit.Model
 	force      []float64 // F_i of every particle
 	everyone   []int32
 	candidates []int32 // the particles with f ≤ M_f
@@ -33,7 +33,7 @@ type fitted struct {
 
 func newFit(s *Sampler) method {
 	c := &fitted{
-		langevin: newLangevin(s), model: surrogate.New(s.backend, s.config.Dim, s.config.Threads),
+		langevin: newLangevin(s), model: gradfit.New(s.backend, s.config.Dim, s.config.Threads),
 		force: s.newVectors(), everyone: make([]int32, s.config.N), candidates: make([]int32, 0, s.config.N),
 	}
 	for i := range c.everyone {
@@ -45,10 +45,10 @@ func newFit(s *Sampler) method {
 }
 
 func fitDefaults(s *Settings, t target.Target) error {
-	if t.Dim() > surrogate.MaxDim {
-		return usage.Errorf("%s serves up to %d dimensions, and the target has %d; use mala or lmc", s.Method, surrogate.MaxDim, t.Dim())
+	if t.Dim() > gradfit.MaxDim {
+		return inputerr.Errorf("%s serves up to %d dimensions, and the target has %d; use mala or lmc", s.Method, gradfit.MaxDim, t.Dim())
 	}
-	if ample := surrogate.AmplePoints(t.Dim()); ample > 2000 {
+	if ample := gradfit.AmplePoints(t.Dim()); ample > 2000 {
 		s.Particles = cmp.Or(s.Particles, ample)
 	}
 	return fixedLengthDefaults(s, t)
@@ -108,7 +108,7 @@ func (c *fitted) fit(ctx context.Context, info *StepInfo) error {
 // known returns the candidates that the model learns from: all, or if they are
 // too many, one at random from each equal share of them.
 func (c *fitted) known() []int32 {
-	n, picks := int64(len(c.candidates)), int64(surrogate.MaxPoints(c.config.Dim))
+	n, picks := int64(len(c.candidates)), int64(gradfit.MaxPoints(c.config.Dim))
 	if n <= picks {
 		return c.candidates
 	}
@@ -155,7 +155,7 @@ func (c *fitted) warnings(r *Result) []string {
 	}
 	advice := "See which test failed at each step. If f was above M_f, raise --mf or start nearer the mode; if the fit " +
 		"failed, raise --particles. Or use cenlmc-mh, which is exact with a poor fit too."
-	if ample := surrogate.AmplePoints(c.config.Dim); c.config.N < ample {
+	if ample := gradfit.AmplePoints(c.config.Dim); c.config.N < ample {
 		advice = fmt.Sprintf("A fit in %d dimensions wants %d particles or more: raise --particles.", c.config.Dim, ample)
 	}
 	return []string{fmt.Sprintf("%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved little. %s",

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // langevin is what the methods without a Metropolis test share: the split into
@@ -28,19 +29,10 @@ func (l *langevin) split(info *StepInfo) {
 	exact, n := l.exact[:l.config.N], 0
 	for i, ensembled := range l.ensembled {
 		exact[n] = int32(i)
-		n += count(!ensembled)
+		n += num.OneIf(!ensembled)
 	}
 	l.exact = exact[:n]
 	info.Exact, info.Ensemble = n, l.config.N-n
-}
-
-// count is 1 for true. It compiles to no branch, which matters for tests that
-// go either way at random.
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // exactGradients evaluates ∇f for the particles in l.exact, and only for them.
@@ -56,7 +48,7 @@ func (l *langevin) exactGradients(ctx context.Context) error {
 	if err := l.eval.Gradient(ctx, l.gradient, points); err != nil {
 		return err
 	}
-	if at := firstNonFinite(l.gradient); at >= 0 {
+	if at := num.FirstNonFinite(l.gradient); at >= 0 {
 		return fmt.Errorf("the gradient is not finite (%v in %s) at particle %d, where %s. %s", -l.gradient[at],
 			l.space.Names()[at%dim], l.exact[at/dim]+1, l.space.Describe(l.row(points, at/dim)), adviceUndefined)
 	}
@@ -69,7 +61,7 @@ func (l *langevin) noteSteep() {
 	n, steep := min(len(l.exact), 256), 0
 	origin := make([]float64, l.config.Dim)
 	for i := range n {
-		steep += count(l.config.StepSize*ensemble.Dist2(origin, l.row(l.gradient, i)) > 2*float64(l.config.Dim))
+		steep += num.OneIf(l.config.StepSize*ensemble.Dist2(origin, l.row(l.gradient, i)) > 2*float64(l.config.Dim))
 	}
 	l.tally.Steep = float64(steep) / float64(max(n, 1))
 }
@@ -98,7 +90,7 @@ func (l *langevin) move(ctx context.Context) error {
 	if err := l.backend.Advance(l.exact, l.gradient, &l.next.State); err != nil {
 		return err
 	}
-	if at := firstNonFinite(l.next.X); at >= 0 {
+	if at := num.FirstNonFinite(l.next.X); at >= 0 {
 		i, force, advice := at/l.config.Dim, "the exact gradient", adviceDiverged
 		if l.ensembled[i] {
 			force, advice = "its ensemble force", adviceThrown
@@ -124,7 +116,7 @@ func (s *Sampler) evaluateNext(ctx context.Context) error {
 	if err := s.eval.F(ctx, s.next.F, s.next.X); err != nil {
 		return err
 	}
-	i := firstNonFinite(s.next.F)
+	i := num.FirstNonFinite(s.next.F)
 	if i < 0 {
 		s.noteLowest(s.next.F)
 		return nil

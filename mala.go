@@ -5,10 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/parallel"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // mala is the Metropolis-adjusted Langevin algorithm: the LMC update is a proposal y.
@@ -49,7 +50,7 @@ func (m *mala) step(ctx context.Context, info *StepInfo) error {
 	})
 	moved := 0
 	for _, accepted := range m.accepted {
-		moved += count(accepted)
+		moved += num.OneIf(accepted)
 	}
 	info.Acceptance = float64(moved) / float64(m.config.N)
 	m.loaded = false // the backend holds the proposals
@@ -60,7 +61,7 @@ func (m *mala) step(ctx context.Context, info *StepInfo) error {
 func (m *mala) evaluateProposals(ctx context.Context) error {
 	x, y := m.now, m.next
 	for i := range m.config.N {
-		if firstNonFinite(m.row(y.X, i)) >= 0 {
+		if num.FirstNonFinite(m.row(y.X, i)) >= 0 {
 			copy(m.row(y.X, i), m.row(x.X, i)) // the model is not asked about infinity
 			y.Xi2[i] = math.NaN()              // and the move is rejected
 		}
@@ -70,7 +71,7 @@ func (m *mala) evaluateProposals(ctx context.Context) error {
 	}
 	points := m.gradient[:0]
 	for i, f := range y.F {
-		if finite(f) {
+		if num.Finite(f) {
 			points = append(points, m.row(y.X, i)...)
 		}
 	}
@@ -79,7 +80,7 @@ func (m *mala) evaluateProposals(ctx context.Context) error {
 	}
 	// Spread the rows out, from the back, to the particles that they belong to.
 	for i, n := m.config.N-1, len(points)/m.config.Dim; i >= 0; i-- {
-		if finite(y.F[i]) {
+		if num.Finite(y.F[i]) {
 			n--
 			copy(m.row(y.Gradient, i), m.row(y.Gradient, n))
 		}

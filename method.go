@@ -3,8 +3,8 @@ package cenlmc
 import (
 	"context"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -83,7 +83,7 @@ func (m Method) spec() (methodSpec, error) {
 	case CEnLMCFit:
 		fixed.open, fixed.defaults, fixed.vectors = newFit, fitDefaults, 3
 	default:
-		return fixed, usage.Errorf("unknown method %q; the methods are lmc, mala, enlmc, cenlmc, cenlmc-fit and cenlmc-mh", m)
+		return fixed, inputerr.Errorf("unknown method %q; the methods are lmc, mala, enlmc, cenlmc, cenlmc-fit and cenlmc-mh", m)
 	}
 	return fixed, nil
 }

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/mh"
-	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -31,11 +31,11 @@ func mhDefaults(s *Settings, t target.Target) error {
 	s.Particles, s.Thin, s.ESS = cmp.Or(s.Particles, particles), cmp.Or(s.Thin, 1), cmp.Or(s.ESS, mhESS)
 	switch {
 	case s.Coupled:
-		return usage.Errorf("coupled does not apply to cenlmc-mh, whose moves are not those of LMC: use it with cenlmc or cenlmc-fit")
+		return inputerr.Errorf("coupled does not apply to cenlmc-mh, whose moves are not those of LMC: use it with cenlmc or cenlmc-fit")
 	case dim > mhMaxDim:
-		return usage.Errorf("cenlmc-mh takes at most %d parameters, and the target has %d: use mala, with a gradient", mhMaxDim, dim)
+		return inputerr.Errorf("cenlmc-mh takes at most %d parameters, and the target has %d: use mala, with a gradient", mhMaxDim, dim)
 	case s.Particles < least:
-		return usage.Errorf("cenlmc-mh needs at least %d particles for this target, and has %d", least, s.Particles)
+		return inputerr.Errorf("cenlmc-mh needs at least %d particles for this target, and has %d", least, s.Particles)
 	}
 	return nil
 }

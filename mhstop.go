@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh"
 )
@@ -62,7 +63,7 @@ func (m *metropolis) converged() bool {
 			ready = ready && ess >= want && p.RHat <= m.rhatLimit()
 		}
 	}
-	if m.ess = 0; finite(ess) {
+	if m.ess = 0; num.Finite(ess) {
 		m.ess = ess
 	}
 	return ready

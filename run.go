@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cenlmc/cenlmc/internal/sysmem"
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 	"github.com/cenlmc/cenlmc/target"
 )
 

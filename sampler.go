@@ -6,12 +6,12 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/device"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
+	"github.com/cenlmc/cenlmc/internal/compute/device"
+	"github.com/cenlmc/cenlmc/internal/density/eval"
+	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/diag"
-	"github.com/cenlmc/cenlmc/internal/eval"
-	"github.com/cenlmc/cenlmc/internal/space"
-	"github.com/cenlmc/cenlmc/internal/sysmem"
-	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -50,7 +50,7 @@ type frame struct {
 // density. The caller must Close the Sampler.
 func New(t target.Target, settings Settings) (*Sampler, error) {
 	if t == nil {
-		return nil, usage.Errorf("the target is nil")
+		return nil, inputerr.Errorf("the target is nil")
 	}
 	// A target that only passes evaluations on leaves all else to the one inside.
 	evaluated := t

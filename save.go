@@ -6,8 +6,9 @@ import (
 	"io"
 	"reflect"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -40,25 +41,25 @@ func (s *Sampler) Save(w io.Writer) error {
 func Restore(t target.Target, r io.Reader, change func(*Settings)) (*Sampler, error) {
 	saved, err := checkpoint.Open(r)
 	if err != nil {
-		return nil, usage.Errorf("%w", err)
+		return nil, inputerr.Errorf("%w", err)
 	}
 	var old Settings
 	if err := saved.Read(checkpoint.Parts{"settings": &old}); err != nil {
-		return nil, usage.Errorf("%w", err)
+		return nil, inputerr.Errorf("%w", err)
 	}
 	settings := old.clone()
 	if settings.Threads, settings.Workers = 0, 0; change != nil {
 		change(&settings)
 	}
 	if !reflect.DeepEqual(old.identity(), settings.identity()) {
-		return nil, usage.Errorf("a restored run can change only when it ends and what it runs on")
+		return nil, inputerr.Errorf("a restored run can change only when it ends and what it runs on")
 	}
 	s, err := New(t, settings)
 	if err != nil {
 		return nil, err
 	}
 	if err := s.restore(saved, old); err != nil {
-		return nil, errors.Join(usage.Errorf("%w", err), s.Close())
+		return nil, errors.Join(inputerr.Errorf("%w", err), s.Close())
 	}
 	return s, nil
 }
@@ -82,7 +83,7 @@ func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
 		return fmt.Errorf("steps is the total, and %d is less than the %d that the run has made", steps, s.tally.Steps)
 	}
 	if s.settings.lastOnly() {
-		s.tally.Draws = count(s.tally.Steps == s.settings.Steps)
+		s.tally.Draws = num.OneIf(s.tally.Steps == s.settings.Steps)
 	}
 	if s.settings.ESS > old.ESS && s.tally.Stopped == StoppedConverged {
 		s.tally.Stopped = ""

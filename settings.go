@@ -5,13 +5,13 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/target"
 )
 
 // ErrInput matches, under errors.Is, the errors that bad settings, a bad start
 // or a bad checkpoint cause.
-var ErrInput = usage.ErrInput
+var ErrInput = inputerr.ErrInput
 
 // Settings configures a run. A zero or nil field takes its default, and
 // Sampler.Settings shows what was chosen. Messages call the fields by the names

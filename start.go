@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -32,7 +33,7 @@ func (s *Sampler) place(init []float64) error {
 		return nil
 	}
 	if err := s.space.Unconstrain(s.now.X, init); err != nil {
-		return usage.Errorf("init: %w", err)
+		return inputerr.Errorf("init: %w", err)
 	}
 	s.tally.Given = true
 	return s.checkSpread("init")
@@ -42,7 +43,7 @@ func (s *Sampler) place(init []float64) error {
 // method cannot leave. origin names where it came from.
 func (s *Sampler) checkSpread(origin string) error {
 	if s.tally.Flat = s.space.Degeneracy(s.now.X); s.tally.Flat != "" && s.spec.needsSpread {
-		return usage.Errorf("%[1]s: %s, and %s cannot spread them: add some scatter to each parameter, or leave %[1]s out",
+		return inputerr.Errorf("%[1]s: %s, and %s cannot spread them: add some scatter to each parameter, or leave %[1]s out",
 			origin, s.tally.Flat, s.settings.Method)
 	}
 	return nil
@@ -58,7 +59,7 @@ func (s *Sampler) drawStart(u []float64, round, i int) error {
 	}
 	starter.Start(u, new(stream))
 	if err := s.space.Unconstrain(u, u); err != nil {
-		return usage.Errorf("the target's own starting point for particle %d: %w", i+1, err)
+		return inputerr.Errorf("the target's own starting point for particle %d: %w", i+1, err)
 	}
 	return nil
 }
@@ -70,7 +71,7 @@ func (s *Sampler) start(ctx context.Context) error {
 	if err := s.eval.F(ctx, f, x); err != nil {
 		return fmt.Errorf("at the start: %w", err)
 	}
-	for round := 1; firstNonFinite(f) >= 0; round++ {
+	for round := 1; num.FirstNonFinite(f) >= 0; round++ {
 		if err := s.redraw(ctx, round); err != nil {
 			return err
 		}
@@ -88,7 +89,7 @@ func (s *Sampler) redraw(ctx context.Context, round int) error {
 	x, f := s.next.X, s.next.F
 	var good, bad []int
 	for i, v := range f {
-		if finite(v) {
+		if num.Finite(v) {
 			good = append(good, i)
 		} else {
 			bad = append(bad, i)
@@ -96,7 +97,7 @@ func (s *Sampler) redraw(ctx context.Context, round int) error {
 	}
 	s.tally.Redrawn = max(s.tally.Redrawn, len(bad))
 	if len(good) == 0 && (s.tally.Given || round > blindRounds) || round > startRounds {
-		return usage.Errorf("no finite log density was found for %d of the %d starting particles: it is %v at %s. "+
+		return inputerr.Errorf("no finite log density was found for %d of the %d starting particles: it is %v at %s. "+
 			"Give the parameters an init range where the model is defined, and their true bounds, with no huge number in place of infinity",
 			len(bad), len(f), -f[bad[0]], s.space.Describe(s.row(x, bad[0])))
 	}
@@ -112,7 +113,7 @@ func (s *Sampler) redraw(ctx context.Context, round int) error {
 		return fmt.Errorf("at the start: %w", err)
 	}
 	for n, i := range bad {
-		if f[i] = values[n]; finite(f[i]) {
+		if f[i] = values[n]; num.Finite(f[i]) {
 			copy(s.row(x, i), s.row(points, n))
 		}
 	}
@@ -132,16 +133,4 @@ func (s *Sampler) drawNear(u []float64, good []int, round, i int) {
 	for k, at := range s.row(s.next.X, centre) {
 		u[k] = at + math.Ldexp(u[k]*(s.row(s.next.X, other)[k]-at), -1-round/4)
 	}
-}
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-// firstNonFinite returns the index of the first NaN or infinity, or −1.
-func firstNonFinite(values []float64) int {
-	for i, v := range values {
-		if !finite(v) {
-			return i
-		}
-	}
-	return -1
 }

@@ -3,7 +3,7 @@ package cenlmc
 import (
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 )
 
 // The limits on a run. Particles and steps are 32-bit words of the noise's counter.
@@ -16,10 +16,10 @@ const (
 // validate checks the settings as given, where zero stands for a default.
 func (s *Settings) validate(dim int) error {
 	if dim < 1 || dim > maxDim {
-		return usage.Errorf("the target has %d dimensions, and must have from 1 to %d", dim, maxDim)
+		return inputerr.Errorf("the target has %d dimensions, and must have from 1 to %d", dim, maxDim)
 	}
 	if s.Parameters != nil && len(s.Parameters) != dim {
-		return usage.Errorf("%d parameters are described, and the target has %d", len(s.Parameters), dim)
+		return inputerr.Errorf("%d parameters are described, and the target has %d", len(s.Parameters), dim)
 	}
 	for _, v := range []struct {
 		name         string
@@ -43,14 +43,14 @@ func (s *Settings) validate(dim int) error {
 		{"workers", float64(s.Workers), maxWorkers},
 	} {
 		if !(v.value >= 0) {
-			return usage.Errorf("%s cannot be %v: it must be a positive number", v.name, v.value)
+			return inputerr.Errorf("%s cannot be %v: it must be a positive number", v.name, v.value)
 		}
 		if v.value > v.limit {
-			return usage.Errorf("%s is %.10g, and the limit is %.10g", v.name, v.value, v.limit)
+			return inputerr.Errorf("%s is %.10g, and the limit is %.10g", v.name, v.value, v.limit)
 		}
 	}
 	if s.MaxF != nil && math.IsNaN(*s.MaxF-*s.MaxF) {
-		return usage.Errorf("mf cannot be %v: it must be a finite number, such as 1e300 for no limit", *s.MaxF)
+		return inputerr.Errorf("mf cannot be %v: it must be a finite number, such as 1e300 for no limit", *s.MaxF)
 	}
 	return s.validateInit(dim)
 }
@@ -60,9 +60,9 @@ func (s *Settings) validateInit(dim int) error {
 	case s.Init == nil:
 		return nil
 	case rows == 0 || len(s.Init)%dim != 0:
-		return usage.Errorf("init has %d values, which is not a whole number of particles with %d parameters", len(s.Init), dim)
+		return inputerr.Errorf("init has %d values, which is not a whole number of particles with %d parameters", len(s.Init), dim)
 	case s.Particles != 0 && s.Particles != rows:
-		return usage.Errorf("init has %d particles and particles is %d; leave particles out", rows, s.Particles)
+		return inputerr.Errorf("init has %d particles and particles is %d; leave particles out", rows, s.Particles)
 	}
 	return nil
 }
@@ -71,9 +71,9 @@ func (s *Settings) validateInit(dim int) error {
 func (s *Settings) validateResolved(spec methodSpec) error {
 	switch {
 	case spec.pairs && s.Particles < 2:
-		return usage.Errorf("%s needs at least 2 particles", s.Method)
+		return inputerr.Errorf("%s needs at least 2 particles", s.Method)
 	case s.Steps > 0 && !s.lastOnly() && s.warmup()+s.Thin > s.Steps:
-		return usage.Errorf("warmup %d and thin %d keep no draw of %d steps: raise steps", s.warmup(), s.Thin, s.Steps)
+		return inputerr.Errorf("warmup %d and thin %d keep no draw of %d steps: raise steps", s.warmup(), s.Thin, s.Steps)
 	}
 	return nil
 }

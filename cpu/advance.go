@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 )
 
 // moveBatch is how many particles get their noise at a time.

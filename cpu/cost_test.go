@@ -9,7 +9,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
 // paperCase is a cloud with the paper's radii, all of it selected.

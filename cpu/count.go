@@ -1,6 +1,6 @@
 package cpu
 
-import "github.com/cenlmc/cenlmc/internal/grid"
+import "github.com/cenlmc/cenlmc/internal/compute/grid"
 
 // countCell is the population of a cell, about that of a block of queries.
 const countCell = 16

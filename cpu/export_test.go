@@ -2,7 +2,7 @@ package cpu
 
 import (
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // NewAt is New at a given SIMD level.

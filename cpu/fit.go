@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/knn"
-	"github.com/cenlmc/cenlmc/internal/lsq"
-	"github.com/cenlmc/cenlmc/internal/parallel"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/compute/knn"
+	"github.com/cenlmc/cenlmc/internal/compute/lsq"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // maxBatchBytes bounds a thread's memory. Larger fits are solved one at a time.

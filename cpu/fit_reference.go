@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 )
 
 // Fit sorts all the points by their distance from each query, and solves the
@@ -155,10 +156,10 @@ func (j *fitJob) store(q int, z []float64, base, radius, residual, pivot float64
 	if j.QueryValues == nil {
 		value, z = base-z[0], z[1:]
 	}
-	finite := math.Abs(value) <= math.MaxFloat64 && residual <= math.MaxFloat64
+	finite := num.Finite(value) && residual <= math.MaxFloat64
 	for a := range d {
 		slope := -z[a] * inverse
-		j.Gradient[q*d+a], finite = slope, finite && math.Abs(slope) <= math.MaxFloat64
+		j.Gradient[q*d+a], finite = slope, finite && num.Finite(slope)
 	}
 	if j.Hessian != nil && !j.Quadratic {
 		clear(j.Hessian[q*d*d:][:d*d])
@@ -169,7 +170,7 @@ func (j *fitJob) store(q int, z []float64, base, radius, residual, pivot float64
 			if a == b {
 				curvature *= 2
 			}
-			finite = finite && math.Abs(curvature) <= math.MaxFloat64
+			finite = finite && num.Finite(curvature)
 			if j.Hessian != nil {
 				j.Hessian[(q*d+a)*d+b], j.Hessian[(q*d+b)*d+a] = curvature, curvature
 			}

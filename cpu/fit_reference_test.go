@@ -13,7 +13,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
 // fitByQR follows the words of FitTask for one query, with gonum's QR.

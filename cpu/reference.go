@@ -4,8 +4,9 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/parallel"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // reference is the paper's formulas, written out over all pairs.
@@ -30,8 +31,6 @@ func (r *reference) Name() string { return "reference" }
 
 func (r *reference) Close() error { return nil }
 
-func (r *reference) row(a []float64, i int) []float64 { return a[i*r.Dim : (i+1)*r.Dim] }
-
 // each calls body for every selected particle.
 func (r *reference) each(selected []bool, body func(i int)) {
 	parallel.For(r.Threads, r.N, 64, func(_, lo, hi int) {
@@ -51,7 +50,7 @@ func (r *reference) Load(s *ensemble.State, w []float64) error {
 
 // peers is the indicator of j ≠ i and |δw_ij| ≤ R2.
 func (r *reference) peers(i, j int) bool {
-	return j != i && ensemble.Dist2(r.row(r.w, i), r.row(r.w, j)) <= r.R2*r.R2
+	return j != i && ensemble.Dist2(num.Row(r.w, r.Dim, i), num.Row(r.w, r.Dim, j)) <= r.R2*r.R2
 }
 
 func (r *reference) Count(selected []bool, counts []int32) error {
@@ -80,7 +79,7 @@ func (r *reference) Sum(f []float64, selected []bool) (ensemble.SumStats, error)
 		if terms[i] == 0 {
 			stats.Isolated++
 		}
-		if size := math.Sqrt(ensemble.Dist2(origin, r.row(r.force, i))); size <= math.MaxFloat64 {
+		if size := math.Sqrt(ensemble.Dist2(origin, num.Row(r.force, r.Dim, i))); size <= math.MaxFloat64 {
 			stats.MaxForce = max(stats.MaxForce, size)
 		}
 	}
@@ -89,10 +88,10 @@ func (r *reference) Sum(f []float64, selected []bool) (ensemble.SumStats, error)
 
 // sumOne computes F_i, and returns the number of its terms.
 func (r *reference) sumOne(f []float64, i int) (terms int32) {
-	xi, force, logWeight := r.row(r.state.X, i), r.row(r.force, i), r.LogWeight()
+	xi, force, logWeight := num.Row(r.state.X, r.Dim, i), num.Row(r.force, r.Dim, i), r.LogWeight()
 	clear(force)
 	for j := range r.N {
-		xj := r.row(r.state.X, j)
+		xj := num.Row(r.state.X, r.Dim, j)
 		dist2 := ensemble.Dist2(xi, xj)
 		if dist2 == 0 || dist2 > r.Eta*r.Eta || !r.peers(i, j) {
 			continue
@@ -119,18 +118,18 @@ func (r *reference) sumOne(f []float64, i int) (terms int32) {
 
 func (r *reference) Forces(index []int32, dst []float64) error {
 	for n, i := range index {
-		copy(r.row(dst, n), r.row(r.force, int(i)))
+		copy(num.Row(dst, r.Dim, n), num.Row(r.force, r.Dim, int(i)))
 	}
 	return nil
 }
 
 func (r *reference) Advance(index []int32, force []float64, next *ensemble.State) error {
 	for n, i := range index {
-		copy(r.row(r.force, int(i)), r.row(force, n))
+		copy(num.Row(r.force, r.Dim, int(i)), num.Row(force, r.Dim, n))
 	}
 	now := r.state
 	for i := range r.N {
-		next.Xi2[i] = r.Move(r.row(next.X, i), r.row(r.w, i), r.row(now.X, i), r.row(r.force, i), now.Step, i)
+		next.Xi2[i] = r.Move(num.Row(next.X, r.Dim, i), num.Row(r.w, r.Dim, i), num.Row(now.X, r.Dim, i), num.Row(r.force, r.Dim, i), now.Step, i)
 	}
 	next.Step = now.Step + 1
 	r.state = next

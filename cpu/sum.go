@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/grid"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/compute/grid"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // sumCell is the population of a cell, about that of a block of queries. It

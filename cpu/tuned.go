@@ -5,8 +5,8 @@ package cpu
 
 import (
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/grid"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/compute/grid"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // tuned is the backend that New returns.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
 func openAt(level simd.Level) backendtest.Opener {

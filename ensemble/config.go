@@ -3,8 +3,8 @@ package ensemble
 import (
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // Config is what a Backend needs to know for a whole run. Its methods are the

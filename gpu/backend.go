@@ -8,8 +8,8 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/cuda"
-	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
 // maxDim keeps every size in bytes far inside an int64.

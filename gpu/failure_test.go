@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 

@@ -8,8 +8,8 @@ import (
 	"unsafe"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/cuda"
-	"github.com/cenlmc/cenlmc/internal/knn"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/knn"
 )
 
 const (

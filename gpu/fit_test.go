@@ -9,7 +9,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
-	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 

@@ -5,7 +5,7 @@ package gpu
 import (
 	"unsafe"
 
-	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
 // memory is the backend's device memory. The kernels' headers give the layouts.

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
 // constrained reports whether the test on w can fail. If not, N_i = N − 1.

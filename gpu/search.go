@@ -5,7 +5,7 @@ package gpu
 import (
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
 // limits shape the launches. Only allPairs can change the bits of a result, as

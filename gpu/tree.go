@@ -2,7 +2,7 @@
 
 package gpu
 
-import "github.com/cenlmc/cenlmc/internal/cuda"
+import "github.com/cenlmc/cenlmc/internal/compute/cuda"
 
 // Constants of kernels/tree.cuh and kernels/sort.cu.
 const (

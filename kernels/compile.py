@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 
 SOURCES = Path(__file__).resolve().parent
-COMPILER_PIN = SOURCES.parent / "requirements" / "cuda-nvrtc.txt"
+COMPILER_PIN = SOURCES.parent / "tools" / "requirements" / "cuda-nvrtc.txt"
 # Contraction is off so that the device rounds as the host does.
 OPTIONS = [b"--gpu-architecture=compute_70", b"--std=c++17", b"--fmad=false"]
 

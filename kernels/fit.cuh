@@ -8,7 +8,7 @@ constexpr int BLOCK = 8;  // points in a block of a leaf
 constexpr int TILE = 4;   // the side of a tile of the normal equations
 constexpr double LARGEST = 0x1.fffffffffffffp1023;
 
-// Mirrors Node in internal/knn, which describes the tree.
+// Mirrors Node in internal/compute/knn, which describes the tree.
 struct Node {
   double split;
   int axis, right, first, size;

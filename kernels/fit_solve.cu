@@ -1,5 +1,5 @@
 // The weighted least-squares solves, by the LDLᵀ form of Cholesky's method. The
-// matrices are those of internal/lsq, and as there the factor grows by a row of
+// matrices are those of internal/compute/lsq, and as there the factor grows by a row of
 // tiles at a time. A thread serves one query and one part of its matrix.
 #include "fit.cuh"
 

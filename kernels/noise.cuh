@@ -1,4 +1,4 @@
-// Package internal/noise, operation for operation, so that the bits agree.
+// Package internal/base/noise, operation for operation, so that the bits agree.
 #pragma once
 
 #include "portable.cuh"

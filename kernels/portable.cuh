@@ -1,4 +1,4 @@
-// Package internal/portable, operation for operation, so that the bits agree.
+// Package internal/base/portable, operation for operation, so that the bits agree.
 #pragma once
 
 #include "common.cuh"

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
 )
 
 // maxBuiltinDim bounds the dimension of the built-in gaussian.
@@ -53,19 +53,19 @@ func Builtin(name string, dim int) (Target, error) {
 		dim = 2
 	}
 	if dim < 1 || dim > maxBuiltinDim {
-		return nil, usage.Errorf("dim must be from 1 to %d, not %d", maxBuiltinDim, dim)
+		return nil, inputerr.Errorf("dim must be from 1 to %d, not %d", maxBuiltinDim, dim)
 	}
 	var names []string
 	for _, t := range builtins(dim) {
 		known := t.(interface{ String() string }).String()
 		if known == name && t.Dim() != dim {
-			return nil, usage.Errorf("%s has %d dimensions, not %d; only gaussian takes any dim", name, t.Dim(), dim)
+			return nil, inputerr.Errorf("%s has %d dimensions, not %d; only gaussian takes any dim", name, t.Dim(), dim)
 		} else if known == name {
 			return t, nil
 		}
 		names = append(names, known)
 	}
-	return nil, usage.Errorf("unknown target %q; the built-in targets are %s", name, strings.Join(names, ", "))
+	return nil, inputerr.Errorf("unknown target %q; the built-in targets are %s", name, strings.Join(names, ", "))
 }
 
 func (b *builtin) String() string              { return b.name }

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/problems"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/problems"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 )
 
 // table is a set of targets, and the limits that every run must meet.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 	"github.com/cenlmc/cenlmc/target"
 )
 

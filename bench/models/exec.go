@@ -6,7 +6,7 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/cenlmc/cenlmc/internal/child"
+	"github.com/cenlmc/cenlmc/internal/model/program"
 )
 
 const childScript = "bench/models/child.py"
@@ -31,7 +31,7 @@ func benchExec(python string) {
 			check(command.Run())
 		}
 	}
-	pool := must(child.Open(child.Config{Command: []string{python, childScript}, Names: make([]string, dim)}))
+	pool := must(program.Open(program.Config{Command: []string{python, childScript}, Names: make([]string, dim)}))
 	defer pool.Close()
 	e := evaluator(pool, 1)
 	seconds := medians(7, alone(os.DevNull), alone(requests.Name()),

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cenlmc/cenlmc/internal/formula"
+	"github.com/cenlmc/cenlmc/internal/model/formula"
 )
 
 const rows = 1000

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cenlmc/cenlmc/internal/eval"
-	"github.com/cenlmc/cenlmc/internal/space"
+	"github.com/cenlmc/cenlmc/internal/density/eval"
+	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/target"
 )
 

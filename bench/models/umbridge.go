@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/testenv"
-	"github.com/cenlmc/cenlmc/internal/umbridge"
+	"github.com/cenlmc/cenlmc/internal/model/umbridge"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 const modelTime = 20 * time.Millisecond

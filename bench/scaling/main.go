@@ -16,8 +16,8 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/cluster"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/mpi"
 )
 
 // job is one run, and measure what it took.

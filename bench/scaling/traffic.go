@@ -5,7 +5,7 @@ package main
 import (
 	"sync/atomic"
 
-	"github.com/cenlmc/cenlmc/internal/mpi"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 )
 
 // traffic is the bytes that rank 0 broadcast, and that it sent to or got from one rank.

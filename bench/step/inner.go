@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cenlmc/cenlmc/internal/parallel"
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // innerLoopRate returns the pairs a second of the 2-D sum kernel alone: the best

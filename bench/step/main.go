@@ -12,12 +12,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cenlmc/cenlmc/internal/simd"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 func main() {
 	log.SetFlags(0)
-	python := flag.String("python", "python3", "an interpreter with the packages of requirements/bench-step.txt")
+	python := flag.String("python", "python3", "an interpreter with the packages of tools/requirements/bench-step.txt")
 	tables := flag.String("tables", "peers,dimensions,growth", "the tables to print")
 	smallest := flag.Float64("min", 0, "leave out cases with fewer particles")
 	largest := flag.Float64("max", 1e7, "leave out cases with more particles")

@@ -10,9 +10,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/advise"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/paper/advise"
 )
 
 const groupTheory = "3. What the theory asks for"
@@ -62,7 +62,7 @@ Examples:
 func (o *adviseOptions) run(c *cli.Context) (err error) {
 	theory := c.IsSet("epsilon")
 	if !theory && slices.ContainsFunc([]string{"kappa", "mu", "distance"}, c.IsSet) {
-		return usage.Errorf("--kappa, --mu and --distance go with --epsilon; see %s --help", c.Command.HelpName)
+		return inputerr.Errorf("--kappa, --mu and --distance go with --epsilon; see %s --help", c.Command.HelpName)
 	}
 	pilot := !theory || slices.ContainsFunc([]string{"particles", "step-size", "steps", "pilot"}, c.IsSet)
 	unnamed := cmp.Or(c.Args().First(), o.model.source.Target, o.model.source.Logp) == ""

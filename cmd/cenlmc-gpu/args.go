@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/suggest"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/suggest"
 )
 
 // flagsFirst moves a command's arguments behind its flags, because the parser
@@ -59,10 +59,10 @@ func badFlag(c *cli.Context, err error, _ bool) error {
 	message := oneDash.ReplaceAllString(err.Error(), "$1 --$2")
 	if given, ok := strings.CutPrefix(message, "flag provided but not defined: "); ok {
 		if message = "unknown flag " + given; suggest.Nearest(given, flagNames(c.Command)) != "" {
-			return usage.Errorf("%s%s", message, suggest.Hint(given, flagNames(c.Command)))
+			return inputerr.Errorf("%s%s", message, suggest.Hint(given, flagNames(c.Command)))
 		}
 	}
-	return usage.Errorf("%s; see %s --help", message, c.Command.HelpName)
+	return inputerr.Errorf("%s; see %s --help", message, c.Command.HelpName)
 }
 
 // flagNames lists a command's flags as they are typed.
@@ -76,7 +76,7 @@ func flagNames(command *cli.Command) (names []string) {
 // runArgument returns the one argument of a command that takes a run folder.
 func runArgument(c *cli.Context) (string, error) {
 	if c.NArg() != 1 {
-		return "", usage.Errorf("%s takes one run folder, and was given %d; see %s --help", c.Command.Name, c.NArg(), c.Command.HelpName)
+		return "", inputerr.Errorf("%s takes one run folder, and was given %d; see %s --help", c.Command.Name, c.NArg(), c.Command.HelpName)
 	}
 	return c.Args().First(), nil
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 )
 
 func completionCommand() *cli.Command {
@@ -27,7 +27,7 @@ func completionCommand() *cli.Command {
 			case "fish":
 				script, err = c.App.ToFishCompletion()
 			default:
-				return usage.Errorf("completion takes bash, zsh or fish, not %q", shell)
+				return inputerr.Errorf("completion takes bash, zsh or fish, not %q", shell)
 			}
 			fmt.Print(script)
 			return err

@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/doctor"
-	"github.com/cenlmc/cenlmc/internal/usage"
 )
 
 func doctorCommand() *cli.Command {
@@ -21,7 +21,7 @@ func doctorCommand() *cli.Command {
 		Flags: []cli.Flag{option("", "gpu", "check card number `K`", "0", whole(&card, 0))},
 		Action: func(c *cli.Context) error {
 			if c.Args().Present() {
-				return usage.Errorf("doctor takes no argument, but got %q", c.Args().First())
+				return inputerr.Errorf("doctor takes no argument, but got %q", c.Args().First())
 			}
 			err := doctor.Run(c.Context, os.Stdout, card)
 			if errors.Is(err, doctor.ErrNoGPU) && !c.IsSet("gpu") {

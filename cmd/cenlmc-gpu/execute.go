@@ -7,8 +7,8 @@ import (
 	"os"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/progress"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
+	"github.com/cenlmc/cenlmc/internal/run/progress"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 // execute takes the run in dir to its end, with progress, and prints the result.

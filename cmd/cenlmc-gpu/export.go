@@ -8,9 +8,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/export"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/run/export"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 type exportOptions struct {
@@ -53,7 +53,7 @@ func (o *exportOptions) run(c *cli.Context) error {
 		return err
 	}
 	if o.out == "-" && o.format != export.CSV {
-		return usage.Errorf("a Zarr store is a folder, and cannot go to standard output")
+		return inputerr.Errorf("a Zarr store is a folder, and cannot go to standard output")
 	}
 	run, err := export.Open(dir)
 	if err != nil {

@@ -12,10 +12,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/mpi"
-	"github.com/cenlmc/cenlmc/internal/suggest"
-	"github.com/cenlmc/cenlmc/internal/usage"
-	"github.com/cenlmc/cenlmc/internal/version"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/suggest"
+	"github.com/cenlmc/cenlmc/internal/base/version"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 )
 
 const program = "cenlmc-gpu"
@@ -62,7 +62,7 @@ func exitStatus(err error) int {
 	}
 	fmt.Fprintf(os.Stderr, "%s: %v\n", program, err)
 	_, unknownTopic := err.(cli.ExitCoder) //nolint:errorlint // the error of a model's child has an exit code too
-	if unknownTopic || errors.Is(err, usage.ErrInput) {
+	if unknownTopic || errors.Is(err, inputerr.ErrInput) {
 		return exitUsage
 	}
 	return exitFailed
@@ -96,11 +96,11 @@ and 2 for bad usage or input.`,
 func unknownCommand(c *cli.Context) error {
 	if !c.Args().Present() {
 		c.App.Writer = os.Stderr
-		return errors.Join(cli.ShowAppHelp(c), usage.Errorf("give a command"))
+		return errors.Join(cli.ShowAppHelp(c), inputerr.Errorf("give a command"))
 	}
 	var names []string
 	for _, command := range c.App.Commands {
 		names = append(names, command.Name)
 	}
-	return usage.Errorf("unknown command %q%s", c.Args().First(), suggest.Hint(c.Args().First(), names))
+	return inputerr.Errorf("unknown command %q%s", c.Args().First(), suggest.Hint(c.Args().First(), names))
 }

@@ -9,10 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/suggest"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/modelfile"
-	"github.com/cenlmc/cenlmc/internal/suggest"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/model/modelfile"
 )
 
 // modelOptions holds the flags that choose a model.
@@ -40,7 +40,7 @@ func (m *modelOptions) resolve(c *cli.Context) (source model.Source, err error) 
 	source = m.source
 	source.File = c.Args().First()
 	if err := checkSource(c, source); err != nil {
-		return source, usage.Errorf("%w; see %s --help", err, c.Command.HelpName)
+		return source, inputerr.Errorf("%w; see %s --help", err, c.Command.HelpName)
 	}
 	for _, path := range []*string{&source.File, &source.Data} {
 		if *path != "" {
@@ -56,11 +56,11 @@ func (m *modelOptions) resolve(c *cli.Context) (source model.Source, err error) 
 	typed, lines := c.LocalFlagNames(), map[string]int{}
 	for _, setting := range settings {
 		if line, twice := lines[flagName(setting)]; twice {
-			return source, usage.Errorf("%s: lines %d and %d both set %s", filepath.Base(source.File), line, setting.Line, flagName(setting))
+			return source, inputerr.Errorf("%s: lines %d and %d both set %s", filepath.Base(source.File), line, setting.Line, flagName(setting))
 		}
 		lines[flagName(setting)] = setting.Line
 		if err := applySetting(c, source, setting, typed); err != nil {
-			return source, usage.Errorf("%s: line %d: %w", filepath.Base(source.File), setting.Line, err)
+			return source, inputerr.Errorf("%s: line %d: %w", filepath.Base(source.File), setting.Line, err)
 		}
 	}
 	return source, nil

@@ -7,10 +7,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/cluster"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/mpi"
-	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -25,7 +25,7 @@ func runRank(ctx context.Context, launch mpi.Launch, app *cli.App, args []string
 	case err != nil && launch.Rank != 0:
 		return 0
 	case errors.Is(err, mpi.ErrNotBuilt):
-		return exitStatus(usage.Errorf("started as one of %d MPI ranks, but %w, so each would repeat the whole run. "+
+		return exitStatus(inputerr.Errorf("started as one of %d MPI ranks, but %w, so each would repeat the whole run. "+
 			"Build it with `go build -tags mpi`, or for independent runs unset %s", launch.Size, err, launch.Variable))
 	case err != nil:
 		return exitStatus(err)
@@ -34,7 +34,7 @@ func runRank(ctx context.Context, launch mpi.Launch, app *cli.App, args []string
 		return 0
 	case comm.Size() == 1:
 		defer comm.Close(exitUsage)
-		return exitStatus(usage.Errorf("%d copies were started, but MPI sees each one alone. "+
+		return exitStatus(inputerr.Errorf("%d copies were started, but MPI sees each one alone. "+
 			"Use the mpirun of the MPI that this was built with, or srun --mpi=pmix", launch.Size))
 	case comm.Rank() != 0:
 		cluster.Serve(ctx, comm)

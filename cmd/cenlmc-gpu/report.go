@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/report"
+	"github.com/cenlmc/cenlmc/internal/run/report"
 )
 
 func reportCommand() *cli.Command {

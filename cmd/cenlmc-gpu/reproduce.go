@@ -10,7 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/reproduce"
+	"github.com/cenlmc/cenlmc/internal/paper/reproduce"
 )
 
 type reproduceOptions struct {

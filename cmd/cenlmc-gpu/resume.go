@@ -8,9 +8,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 type resumeOptions struct {
@@ -71,7 +71,7 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 // relocate points source at files that have moved.
 func (o *resumeOptions) relocate(source *model.Source) (err error) {
 	if o.modelFile != "" && source.File == "" || o.dataFile != "" && source.Data == "" {
-		return usage.Errorf("--model and --data say where a run's files have moved, and this run was not given such a file")
+		return inputerr.Errorf("--model and --data say where a run's files have moved, and this run was not given such a file")
 	}
 	if o.modelFile != "" {
 		source.File, err = filepath.Abs(o.modelFile)

@@ -11,10 +11,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
-	"github.com/cenlmc/cenlmc/internal/space"
-	"github.com/cenlmc/cenlmc/internal/table"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/model/table"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -101,10 +101,10 @@ func readInit(path string, t target.Target) ([]float64, error) {
 	}
 	x, dim, err := table.ReadInit(path, sp.Names())
 	if err != nil {
-		return nil, usage.Errorf("--init: %w", err)
+		return nil, inputerr.Errorf("--init: %w", err)
 	}
 	if dim != t.Dim() {
-		return nil, usage.Errorf("--init: %s has the shape (%d, %d), and the model needs (N, %d)", path, len(x)/max(dim, 1), dim, t.Dim())
+		return nil, inputerr.Errorf("--init: %s has the shape (%d, %d), and the model needs (N, %d)", path, len(x)/max(dim, 1), dim, t.Dim())
 	}
 	return x, nil
 }

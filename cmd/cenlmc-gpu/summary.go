@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/cenlmc/cenlmc/internal/progress"
-	"github.com/cenlmc/cenlmc/internal/runfolder"
+	"github.com/cenlmc/cenlmc/internal/run/progress"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 func summaryCommand() *cli.Command {

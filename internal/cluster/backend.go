@@ -6,8 +6,9 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/grid"
-	"github.com/cenlmc/cenlmc/internal/mpi"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
+	"github.com/cenlmc/cenlmc/internal/compute/grid"
 )
 
 // sharedBackend is the leader's Backend. Every rank repeats the sort and the
@@ -93,7 +94,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 	for rank := range packed {
 		r, err := own, error(nil)
 		if rank > 0 {
-			packed[rank] = resize(packed[rank], next[rank+1])
+			packed[rank] = num.Resize(packed[rank], next[rank+1])
 			r, err = b.await(rank, tagReply, raw(packed[rank]))
 		}
 		first = cmp.Or(first, err)
@@ -109,7 +110,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 		for k, v := range from[owner][next[owner]:][:width] {
 			dst[i*width+k] = v
 		}
-		next[owner] += width * count(owner != 0)
+		next[owner] += width * num.OneIf(owner != 0)
 	}
 	return stats, first
 }

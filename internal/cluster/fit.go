@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // minFitShare is the least number of queries that is worth a message to a rank.
@@ -79,7 +80,7 @@ func (s *server) fit() {
 		if arrays++; !wanted {
 			return nil
 		}
-		s.fitArrays[arrays-1] = resize(s.fitArrays[arrays-1], size)
+		s.fitArrays[arrays-1] = num.Resize(s.fitArrays[arrays-1], size)
 		return s.fitArrays[arrays-1]
 	}
 	task := ensemble.FitTask{

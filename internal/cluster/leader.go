@@ -9,9 +9,9 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/mpi"
-	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -78,7 +78,7 @@ func (l *Leader) Share(source model.Source, m *model.Model, s *cenlmc.Settings) 
 	s.Threads = cmp.Or(s.Threads, l.threads)
 	workers, size := cmp.Or(s.Workers, s.Threads), l.comm.Size()
 	if s.Workers = workers * size; workers > maxSlots/size {
-		return nil, usage.Errorf("%d ranks with %d workers each exceed the limit of %d evaluations at a time", size, workers, maxSlots)
+		return nil, inputerr.Errorf("%d ranks with %d workers each exceed the limit of %d evaluations at a time", size, workers, maxSlots)
 	}
 	l.slots = make(chan *slot, s.Workers)
 	for k := range s.Workers {

@@ -4,8 +4,9 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/device"
-	"github.com/cenlmc/cenlmc/internal/mpi"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
+	"github.com/cenlmc/cenlmc/internal/compute/device"
 )
 
 // replica is one rank's backend. For the pair sums it holds the whole ensemble,
@@ -57,7 +58,7 @@ func (p *replica) countOwn(owner []uint16) (counts []int32, r reply, err error) 
 func (p *replica) sumOwn(owner []uint16, f []float64) (forces []float64, r reply, err error) {
 	began := time.Now()
 	p.index = owned(owner, p.rank, p.selected, p.index)
-	p.own = resize(p.own, len(p.index)*p.config.Dim)
+	p.own = num.Resize(p.own, len(p.index)*p.config.Dim)
 	if r.Stats, err = p.Sum(f, p.selected); err == nil {
 		err = p.Forces(p.index, p.own)
 	}

@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/mpi"
-	"github.com/cenlmc/cenlmc/internal/usage"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -104,7 +104,7 @@ func (s *server) openModel(ctx context.Context, c command) (err error) {
 	if s.model, err = model.Open(ctx, request.Source, nil); err == nil {
 		t = s.model.Target
 		if changed := s.model.Changed(request.Digests); len(changed) > 0 {
-			err = usage.Errorf("its %s is not the one that rank 0 has", changed[0])
+			err = inputerr.Errorf("its %s is not the one that rank 0 has", changed[0])
 		}
 	}
 	for k := range request.Workers {

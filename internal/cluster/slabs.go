@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // slabs deals particles to ranks by the first coordinate of w. The pair kernels
@@ -48,16 +50,16 @@ func (s *slabs) deal(place []float64, selected []bool) {
 	for i, on := range selected {
 		rank := 0
 		for step := size / 2; step > 0; step /= 2 {
-			rank += step * count(place[i] >= edges[rank+step-1])
+			rank += step * num.OneIf(place[i] >= edges[rank+step-1])
 		}
-		s.owner[i] = uint16((rank + 1) * count(on))
+		s.owner[i] = uint16((rank + 1) * num.OneIf(on))
 	}
 }
 
 // keep leaves the particles that are still selected with their owners.
 func (s *slabs) keep(selected []bool) {
 	for i, on := range selected {
-		s.owner[i] *= uint16(count(on))
+		s.owner[i] *= uint16(num.OneIf(on))
 	}
 }
 
@@ -85,14 +87,7 @@ func owned(owner []uint16, rank int, selected []bool, index []int32) []int32 {
 	index, n := index[:len(owner)], 0
 	for i, o := range owner {
 		selected[i], index[n] = int(o) == rank+1, int32(i)
-		n += count(selected[i])
+		n += num.OneIf(selected[i])
 	}
 	return index[:n]
-}
-
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -55,7 +56,7 @@ func (s shared) call(ctx context.Context, op op, dst, xs []float64) error {
 		return evaluate(ctx, s.Target, op, dst, xs)
 	}
 	// The exchange has its own buffers, because it outlives a call that is cancelled.
-	at.in, at.out = append(at.in[:0], xs...), resize(at.out, len(dst))
+	at.in, at.out = append(at.in[:0], xs...), num.Resize(at.out, len(dst))
 	var err error
 	answered := make(chan struct{})
 	go func() {
@@ -93,9 +94,9 @@ func (s *slot) serve(ctx context.Context, t target.Target) {
 		if s.recv(0, s.tag, rawOne(&c)); c.Op == opQuit {
 			return
 		}
-		s.in, s.out = resize(s.in, int(c.Size)*t.Dim()), resize(s.out, int(c.Size))
+		s.in, s.out = num.Resize(s.in, int(c.Size)*t.Dim()), num.Resize(s.out, int(c.Size))
 		if c.Op == opScore {
-			s.out = resize(s.out, len(s.in))
+			s.out = num.Resize(s.out, len(s.in))
 		}
 		s.recv(0, s.tag, raw(s.in))
 		s.answer(s.tag, reply{}, evaluate(ctx, t, c.Op, s.out, s.in), raw(s.out))

@@ -14,9 +14,9 @@ import (
 	"unsafe"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
-	"github.com/cenlmc/cenlmc/internal/mpi"
-	"github.com/cenlmc/cenlmc/internal/usage"
 )
 
 // The tags of messages. Slot k of each rank has the tag tagSlots + k.
@@ -124,7 +124,7 @@ func (l *link) hear(c command, value any) {
 func (l *link) answer(tag int, r reply, failure error, results ...[]byte) {
 	if failure != nil {
 		text := []byte(failure.Error() + " ") // never empty
-		r.ErrorSize, r.BadInput, results = int64(len(text)), errors.Is(failure, usage.ErrInput), [][]byte{text}
+		r.ErrorSize, r.BadInput, results = int64(len(text)), errors.Is(failure, inputerr.ErrInput), [][]byte{text}
 	}
 	l.send(0, tag, rawOne(&r))
 	l.send(0, tag, results...)
@@ -141,15 +141,7 @@ func (l *link) await(from, tag int, results ...[]byte) (r reply, err error) {
 		return r, l.err
 	}
 	if err = fmt.Errorf("rank %d: %s", from, text[:len(text)-1]); r.BadInput {
-		err = usage.Errorf("%w", err)
+		err = inputerr.Errorf("%w", err)
 	}
 	return r, err
-}
-
-// resize returns a slice of n items, in the memory of items if that is enough.
-func resize[T any](items []T, n int) []T {
-	if cap(items) < n {
-		return make([]T, n, n+n/8)
-	}
-	return items[:n]
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 // autoregress returns draws of stationary chains with unit variance, whose

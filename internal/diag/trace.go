@@ -7,7 +7,7 @@ package diag
 import (
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 )
 
 func TestFullTraceScalesToTheWhole(t *testing.T) {

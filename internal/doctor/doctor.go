@@ -13,10 +13,10 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/gpu"
-	"github.com/cenlmc/cenlmc/internal/backendtest"
-	"github.com/cenlmc/cenlmc/internal/cuda"
-	"github.com/cenlmc/cenlmc/internal/simd"
-	"github.com/cenlmc/cenlmc/internal/version"
+	"github.com/cenlmc/cenlmc/internal/base/version"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
+	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
 // ErrNoGPU is what Run returns when the machine or the build has no GPU to examine.

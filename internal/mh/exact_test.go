@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // curved is a banana in the first two coordinates, and a cardioid angle in the
@@ -14,7 +15,7 @@ import (
 type curved struct{}
 
 func (curved) f(x []float64) float64 {
-	return (square(x[0])+square(x[1]-square(x[0])/2))/2 - math.Log(1+0.8*math.Cos(x[2]))
+	return (num.Square(x[0])+num.Square(x[1]-num.Square(x[0])/2))/2 - math.Log(1+0.8*math.Cos(x[2]))
 }
 
 func (curved) draw(rng *rand.Rand) []float64 {

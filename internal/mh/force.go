@@ -6,9 +6,10 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/diag"
-	"github.com/cenlmc/cenlmc/internal/parallel"
-	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // source says where a force came from.
@@ -61,7 +62,7 @@ func (k *kernel) survey() {
 	var logQs []float64
 	for i, f := range some.F {
 		s.x, s.f = k.row(some.X, i), f
-		if s.seek(k, k.cursor(0)); finite(s.residual) && finite(portable.Dot(s.z, s.z)) {
+		if s.seek(k, k.cursor(0)); num.Finite(s.residual) && num.Finite(portable.Dot(s.z, s.z)) {
 			task.Points, task.Values, logQs = append(task.Points, s.z...), append(task.Values, s.residual), append(logQs, s.logQ)
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"context"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/checkpoint"
-	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
 )
 
 // The uses of noise.

@@ -3,9 +3,10 @@ package mh
 import (
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/guide"
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/guide"
 )
 
 // kind is a way to propose.
@@ -66,7 +67,7 @@ func (m *move) begin(k *kernel, c *guide.Cursor, t *tuning) {
 		c.Draw(m.to.x, &m.stream)
 	case langevin:
 		m.frame = c.Frame(&m.stream)
-		m.a = min(1, t.Steps[langevin]*square(m.stream.Float64()))
+		m.a = min(1, t.Steps[langevin]*num.Square(m.stream.Float64()))
 	case difference:
 		m.proposeDifference(k, t.Steps[difference])
 	}
@@ -123,7 +124,7 @@ func (m *move) weigh(k *kernel, t *tuning) {
 		// The frame has the chance N(y)/q(x) at x. The warp's Jacobian is in q.
 		back := 0.0
 		for j, mean := range m.drifted(&m.to) {
-			back += square(m.from.y[j] - mean)
+			back += num.Square(m.from.y[j] - mean)
 		}
 		m.forward += m.to.logQ
 		m.reverse = m.from.logQ - float64((back/(m.a*(2-m.a))+portable.Dot(m.to.y, m.to.y))/2)

@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // sample is a set of particles with weights.
@@ -23,17 +24,10 @@ func (s *sample) push(x []float64, f, weight float64) {
 	}
 }
 
-func sum(values []float64) (total float64) {
-	for _, v := range values {
-		total += v
-	}
-	return total
-}
-
-func square(x float64) float64 { return float64(x * x) }
-
 // kish is the effective number of weighted draws.
-func kish(weights []float64) float64 { return square(sum(weights)) / portable.Dot(weights, weights) }
+func kish(weights []float64) float64 {
+	return num.Square(num.Sum(weights)) / portable.Dot(weights, weights)
+}
 
 // spaced returns at most n of the particles, evenly spaced, with equal weights.
 func (c *Config) spaced(p Particles, n int) sample {
@@ -48,7 +42,7 @@ func (c *Config) spaced(p Particles, n int) sample {
 
 // systematic calls take for n draws by weight, in order. One uniform u places them all.
 func systematic(weights []float64, n int, u float64, take func(draw, i int)) {
-	gap, i, reach := sum(weights)/float64(n), 0, weights[0]
+	gap, i, reach := num.Sum(weights)/float64(n), 0, weights[0]
 	for draw := range n {
 		for reach < gap*(float64(draw)+u) && i < len(weights)-1 {
 			i++
@@ -94,7 +88,7 @@ func (c *Config) reweighted(s sample, weights []float64, size float64) sample {
 func (c *Config) merged(a, b sample) sample {
 	out := sample{size: a.size + b.size}
 	for _, s := range []sample{a, b} {
-		unit := s.size / sum(s.weights)
+		unit := s.size / num.Sum(s.weights)
 		for i, w := range s.weights {
 			out.push(c.row(s.X, i), s.F[i], w*unit)
 		}
@@ -110,7 +104,7 @@ func (c *Config) extended(ctx context.Context, s sample, points []float64) (samp
 	}
 	s = c.spaced(s.Particles, len(s.F)) // a copy
 	for i, f := range values {
-		if finite(f) {
+		if num.Finite(f) {
 			s.push(c.row(points, i), f, 1)
 		}
 	}

@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // Tempering can pass by a mode that is narrow or far off. So once the scouts have
@@ -115,7 +116,7 @@ func (r reference) nearest(x, points []float64) (best []float64, least float64) 
 	for point := range slices.Chunk(points, len(x)) {
 		dist := 0.0
 		for j, v := range point {
-			dist += square((x[j] - v) / r.width[j])
+			dist += num.Square((x[j] - v) / r.width[j])
 		}
 		if best == nil || dist < least {
 			best, least = point, dist

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/portable"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // scout sweeps the scouts once, and shows some of them as the ensemble.

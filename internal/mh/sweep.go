@@ -2,11 +2,11 @@ package mh
 
 import (
 	"context"
-	"math"
 
-	"github.com/cenlmc/cenlmc/internal/guide"
-	"github.com/cenlmc/cenlmc/internal/noise"
-	"github.com/cenlmc/cenlmc/internal/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/mh/guide"
 )
 
 // blockMoves bounds the memory of a sweep.
@@ -57,7 +57,7 @@ func (v *mover) propose(ctx context.Context, k *kernel, t *tuning, step, first i
 	}
 	v.each(k, func(_ int, m *move, c *guide.Cursor) {
 		m.to.seek(k, c)
-		m.live = finite(m.to.residual)
+		m.live = num.Finite(m.to.residual)
 	})
 	if err := v.forces.find(ctx, k, v.moves, func(m *move) *site { return &m.to }); err != nil {
 		return err
@@ -93,7 +93,7 @@ func (v *mover) evaluate(ctx context.Context, k *kernel) error {
 	}
 	for i := range v.moves {
 		if m := &v.moves[i]; m.live {
-			m.to.f, m.live, values = values[0], finite(values[0]), values[1:]
+			m.to.f, m.live, values = values[0], num.Finite(values[0]), values[1:]
 		}
 	}
 	return nil
@@ -131,5 +131,3 @@ func (v *mover) resize(n, dim int) {
 		v.moves[i].live = true
 	}
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/diag"
-	"github.com/cenlmc/cenlmc/internal/portable"
 )
 
 // reference is the law at β = 0: a Student t in each coordinate, somewhat wider
@@ -49,7 +50,7 @@ func centreAndSpread(values []float64) (centre, spread float64) {
 
 func (r reference) energy(x []float64) (total float64) {
 	for j, centre := range r.centre {
-		total += portable.Log(referenceNu + square((x[j]-centre)/r.width[j]))
+		total += portable.Log(referenceNu + num.Square((x[j]-centre)/r.width[j]))
 	}
 	return float64((referenceNu + 1) / 2.0 * total)
 }
@@ -61,7 +62,7 @@ func (r reference) temper(gradient, x []float64, beta float64) {
 	}
 	for j, centre := range r.centre {
 		t := (x[j] - centre) / r.width[j]
-		gradient[j] = float64(beta*gradient[j]) + (1-beta)*(referenceNu+1)*t/(referenceNu+square(t))/r.width[j]
+		gradient[j] = float64(beta*gradient[j]) + (1-beta)*(referenceNu+1)*t/(referenceNu+num.Square(t))/r.width[j]
 	}
 }
 
@@ -81,7 +82,7 @@ func (c *Config) cool(s sample, r reference, beta float64) (sample, float64) {
 			weights[i] = s.weights[i] * factor
 			second += float64(weights[i] * factor)
 		}
-		return square(sum(weights)) / (second * sum(s.weights))
+		return num.Square(num.Sum(weights)) / (second * num.Sum(s.weights))
 	}
 	share, next := kept(1-beta), 1.0
 	if !(share >= keptShare) {

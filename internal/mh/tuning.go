@@ -1,6 +1,9 @@
 package mh
 
-import "github.com/cenlmc/cenlmc/internal/portable"
+import (
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
 
 // Stats counts the moves of an update.
 type Stats struct {
@@ -78,11 +81,11 @@ func (t *tuning) learn(s Stats) {
 		}
 		old := &t.Recent[k]
 		*old = record{Cost: float64(0.7*old.Cost) + r.Cost, Gain: float64(0.7*old.Gain) + r.Gain}
-		merits[k] = square(square(old.Gain/(old.Cost+1))) + 1e-30
+		merits[k] = num.Square(num.Square(old.Gain/(old.Cost+1))) + 1e-30
 	}
-	free := 1 - sum(leastShares[:])
+	free := 1 - num.Sum(leastShares[:])
 	for k, merit := range merits {
-		t.Shares[k] = leastShares[k] + free*merit/sum(merits[:])
+		t.Shares[k] = leastShares[k] + free*merit/num.Sum(merits[:])
 	}
 }
 

@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/guide"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/guide"
 )
 
 // Trouble is a reason for which a warm-up gave up.
@@ -46,7 +47,7 @@ func (k *kernel) agreement(s sample) float64 {
 	cursor, x := k.cursor(0), make([]float64, k.dim())
 	measure := func(s sample) (means, squares []float64) {
 		means, squares = make([]float64, 2*k.dim()+2), make([]float64, 2*k.dim()+2)
-		total := sum(s.weights)
+		total := num.Sum(s.weights)
 		for i, w := range s.weights {
 			copy(x, k.row(s.X, i))
 			k.wrap(x)
@@ -65,10 +66,10 @@ func (k *kernel) agreement(s sample) float64 {
 	after, _ := measure(s)
 	worst := 1.0
 	for j, mean := range before {
-		variance := (squares[j] - square(mean) + 1e-6) * (1/k.frozen.size + 1/s.size)
-		worst = max(worst, square(after[j]-mean)/(square(disagreement)*variance))
+		variance := (squares[j] - num.Square(mean) + 1e-6) * (1/k.frozen.size + 1/s.size)
+		worst = max(worst, num.Square(after[j]-mean)/(num.Square(disagreement)*variance))
 	}
-	return 1 / square(worst)
+	return 1 / num.Square(worst)
 }
 
 // share returns the part of the weight of s that is at points which pass the test.
@@ -78,7 +79,7 @@ func (k *kernel) share(s sample, test func(*site) bool) (part float64) {
 			part += w
 		}
 	}
-	return part / sum(s.weights)
+	return part / num.Sum(s.weights)
 }
 
 // growth returns how far each coordinate has spread or travelled, in widths of

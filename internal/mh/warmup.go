@@ -3,7 +3,7 @@ package mh
 import (
 	"context"
 
-	"github.com/cenlmc/cenlmc/internal/noise"
+	"github.com/cenlmc/cenlmc/internal/base/noise"
 )
 
 // phase is a part of a run. They come in this order.

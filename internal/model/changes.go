@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -27,7 +27,7 @@ func (m *Model) Changed(digests map[string]string) []string {
 }
 
 func refuseChanged(what string) error {
-	return usage.Errorf("%s has changed since the run began: put it back as it was, or start a new run", what)
+	return inputerr.Errorf("%s has changed since the run began: put it back as it was, or start a new run", what)
 }
 
 // CheckFiles refuses a model file or a data file that is not the one in digests.

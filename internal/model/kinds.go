@@ -7,12 +7,12 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/child"
-	"github.com/cenlmc/cenlmc/internal/formula"
-	"github.com/cenlmc/cenlmc/internal/modelfile"
-	"github.com/cenlmc/cenlmc/internal/table"
-	"github.com/cenlmc/cenlmc/internal/textfile"
-	"github.com/cenlmc/cenlmc/internal/umbridge"
+	"github.com/cenlmc/cenlmc/internal/model/formula"
+	"github.com/cenlmc/cenlmc/internal/model/modelfile"
+	"github.com/cenlmc/cenlmc/internal/model/program"
+	"github.com/cenlmc/cenlmc/internal/model/table"
+	"github.com/cenlmc/cenlmc/internal/model/textfile"
+	"github.com/cenlmc/cenlmc/internal/model/umbridge"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -111,7 +111,7 @@ func (o *opener) readData(wanted []string) (map[string]formula.Data, error) {
 
 func (o *opener) openProgram() error {
 	dir := filepath.Dir(o.source.File)
-	files := child.Scripts(o.file.Exec, dir)
+	files := program.Scripts(o.file.Exec, dir)
 	for _, path := range files {
 		o.scripts = append(o.scripts, o.digestName(path))
 	}
@@ -123,12 +123,12 @@ func (o *opener) openProgram() error {
 			return err
 		}
 	}
-	pool, err := child.Open(child.Config{Command: o.file.Exec, Dir: dir, Names: o.names(), Timeout: o.file.Timeout, Notify: o.notify})
+	pool, err := program.Open(program.Config{Command: o.file.Exec, Dir: dir, Names: o.names(), Timeout: o.file.Timeout, Notify: o.notify})
 	if err != nil {
 		return err
 	}
 	o.closer, o.opaque = pool, true
-	o.setTarget(pool, child.Scoring{Pool: pool}, o.file.Gradient != nil && *o.file.Gradient)
+	o.setTarget(pool, program.Scoring{Pool: pool}, o.file.Gradient != nil && *o.file.Gradient)
 	return nil
 }
 

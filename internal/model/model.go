@@ -10,9 +10,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/cenlmc/cenlmc/internal/modelfile"
-	"github.com/cenlmc/cenlmc/internal/space"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/model/modelfile"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -44,7 +44,7 @@ func Open(ctx context.Context, source Source, notify func(string)) (*Model, erro
 		if err = errors.Join(err, o.Close()); ctx.Err() != nil {
 			return nil, fmt.Errorf("interrupted: %w", err)
 		}
-		return nil, usage.Errorf("%w", err)
+		return nil, inputerr.Errorf("%w", err)
 	}
 	return o.Model, nil
 }

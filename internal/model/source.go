@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cenlmc/cenlmc/internal/formula"
-	"github.com/cenlmc/cenlmc/internal/modelfile"
-	"github.com/cenlmc/cenlmc/internal/textfile"
-	"github.com/cenlmc/cenlmc/internal/usage"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/model/formula"
+	"github.com/cenlmc/cenlmc/internal/model/modelfile"
+	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
 // Source says where a model comes from: one of Target, File and Logp. It is
@@ -46,7 +46,7 @@ func (s Source) Settings() ([]modelfile.Setting, error) {
 	}
 	file, _, err := s.describe()
 	if err != nil {
-		return nil, usage.Errorf("%w", err)
+		return nil, inputerr.Errorf("%w", err)
 	}
 	return file.Sampler, nil
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func examplePath(name string) string { return filepath.Join(testenv.Root(), "examples", name) }

@@ -11,7 +11,7 @@ import (
 	"codeberg.org/sbinet/npyio/npy"
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 // shell runs the command in a folder of its own.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func (s shell) writeText(name, format string, args ...any) {

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func mpiCommand(t *testing.T) string {

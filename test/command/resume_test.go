@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func (s shell) start(line string) *exec.Cmd {

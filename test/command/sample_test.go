@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func TestMainJob(t *testing.T) {

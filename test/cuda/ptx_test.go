@@ -13,7 +13,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 func ptxFiles(t *testing.T) []string {

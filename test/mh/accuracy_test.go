@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/problems"
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 	"github.com/cenlmc/cenlmc/target"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/problems"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 )
 
 func TestImproperPosteriorsAreNamed(t *testing.T) {

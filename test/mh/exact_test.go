@@ -8,7 +8,7 @@ import (
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/problems"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 	"github.com/cenlmc/cenlmc/target"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 // projectFiles lists the files of the checkout, without what is built or installed.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cenlmc/cenlmc/internal/testenv"
+	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
 const module = "github.com/cenlmc/cenlmc"
@@ -86,7 +86,7 @@ func TestImportsRunOneWay(t *testing.T) {
 		"cpu":      {"gpu", "target", ""},
 		"gpu":      {"target", ""},
 		"target":   {"ensemble", ""},
-		".":        {"internal/runfolder", "internal/model", "internal/mpi"},
+		".":        {"internal/run/runfolder", "internal/model", "internal/cluster/mpi"},
 	} {
 		imports := testenv.Succeed(t, testenv.Root(), "go", "list", "-deps", "./"+from).Stdout
 		for _, to := range forbidden {

@@ -23,7 +23,7 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/npyfile"
+	"github.com/cenlmc/cenlmc/internal/base/npyfile"
 )
 
 func main() {

@@ -10,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/cenlmc/cenlmc/internal/problems"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -49,8 +50,6 @@ func targets() []benchmark {
 	}
 }
 
-func square(x float64) float64 { return x * x }
-
 func unbounded(name string, dim int) problems.Problem {
 	return problems.Problem{Name: name, Params: make([]target.Parameter, dim), Mean: make([]float64, dim), SD: make([]float64, dim)}
 }
@@ -63,13 +62,13 @@ func regression() benchmark {
 	xs, ys, design := make([][]float64, rows), make([]float64, rows), mat.NewDense(rows, columns, nil)
 	for i := range xs {
 		age, height := 45+12*rng.NormFloat64(), 1.7+0.1*rng.NormFloat64()
-		xs[i] = []float64{1, age, height, 26*square(height) + 0.2*(age-45) + 8*rng.NormFloat64(), float64(i % 2)}
+		xs[i] = []float64{1, age, height, 26*num.Square(height) + 0.2*(age-45) + 8*rng.NormFloat64(), float64(i % 2)}
 		ys[i] = floats.Dot(xs[i], []float64{9, 0.06, -2, 0.05, -0.8}) + 0.9*rng.NormFloat64()
 		design.SetRow(i, xs[i])
 	}
 	misfit := func(beta []float64) (total float64) {
 		for i, y := range ys {
-			total += square(y - floats.Dot(xs[i], beta))
+			total += num.Square(y - floats.Dot(xs[i], beta))
 		}
 		return total
 	}
@@ -105,13 +104,13 @@ func hierarchy() benchmark {
 		sds[j] = 3 + 6*rng.Float64()
 		ys[j] = 4 + 4*rng.NormFloat64() + sds[j]*rng.NormFloat64()
 	}
-	logPrior := func(logTau, tau float64) float64 { return logTau - math.Log1p(square(tau/scale)) }
+	logPrior := func(logTau, tau float64) float64 { return logTau - math.Log1p(num.Square(tau/scale)) }
 	p := unbounded("hierarchy-14", groups+2)
 	p.Density = func(x []float64) float64 {
 		mu, tau := x[groups], math.Exp(x[groups+1])
-		total := square(mu / scale)
+		total := num.Square(mu / scale)
 		for j, y := range ys {
-			total += square(x[j]) + square((y-mu-tau*x[j])/sds[j])
+			total += num.Square(x[j]) + num.Square((y-mu-tau*x[j])/sds[j])
 		}
 		return logPrior(x[groups+1], tau) - total/2
 	}
@@ -120,20 +119,20 @@ func hierarchy() benchmark {
 	mass, second := 0.0, make([]float64, p.Dim())
 	for logTau := -40.0; logTau < 10; logTau += 1.0 / 32 {
 		tau := math.Exp(logTau)
-		precision, pull, misfit := 1/square(scale), 0.0, 0.0
+		precision, pull, misfit := 1/num.Square(scale), 0.0, 0.0
 		for j, y := range ys {
-			variance := square(sds[j]) + square(tau)
+			variance := num.Square(sds[j]) + num.Square(tau)
 			precision, pull, misfit = precision+1/variance, pull+y/variance, misfit+y*y/variance+math.Log(variance)
 		}
 		mu := pull / precision
 		weight := math.Exp(logPrior(logTau, tau) - (misfit-mu*pull+math.Log(precision))/2)
 		add := func(k int, mean, variance float64) {
 			p.Mean[k] += weight * mean
-			second[k] += weight * (square(mean) + variance)
+			second[k] += weight * (num.Square(mean) + variance)
 		}
 		for j, y := range ys {
-			gain := tau / (square(sds[j]) + square(tau))
-			add(j, gain*(y-mu), 1-gain*tau+square(gain)/precision)
+			gain := tau / (num.Square(sds[j]) + num.Square(tau))
+			add(j, gain*(y-mu), 1-gain*tau+num.Square(gain)/precision)
 		}
 		add(groups, mu, 1/precision)
 		add(groups+1, logTau, 0)
@@ -141,7 +140,7 @@ func hierarchy() benchmark {
 	}
 	for k := range second {
 		p.Mean[k] /= mass
-		p.SD[k] = math.Sqrt(second[k]/mass - square(p.Mean[k]))
+		p.SD[k] = math.Sqrt(second[k]/mass - num.Square(p.Mean[k]))
 	}
 	return benchmark{p, map[string]any{"ys": ys, "sds": sds}}
 }

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 const batches, batchLength = 50, 40_000
@@ -65,7 +67,7 @@ func TestComputedMoments(t *testing.T) {
 		if score := max(worstScore(first, 0), worstScore(second, 1)); !(score < limit) {
 			t.Errorf("%s: a moment is off by %.1f standard errors", p.Name, score)
 		}
-		if score := min(worstScore(first, 0.03), worstScore(second, square(1.03))); !(score > limit) {
+		if score := min(worstScore(first, 0.03), worstScore(second, num.Square(1.03))); !(score > limit) {
 			t.Errorf("%s: an error of 3%% shows as only %.1f standard errors", p.Name, score)
 		}
 	}

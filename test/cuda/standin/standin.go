@@ -28,7 +28,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/cenlmc/cenlmc/internal/cuda"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
 // Present reports whether the driver is the stand-in.

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package child
-
-import "os"
-
-// waitsForInput cannot tell on this system, so only the time-out applies.
-func waitsForInput(int, *os.File) bool { return false }

@@ -1,0 +1,46 @@
+// Package device chooses the backend of a run.
+package device
+
+import (
+	"fmt"
+
+	"github.com/cenlmc/cenlmc/cpu"
+	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/gpu"
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/compute/cuda"
+)
+
+// Card returns the GPU that is turn places after first, going round the cards.
+func Card(name string, first, turn int) int {
+	if turn == 0 || name != "auto" && name != "gpu" {
+		return first
+	}
+	driver, err := cuda.Probe()
+	if err != nil || first >= len(driver.Cards) {
+		return first // Open says what is wrong
+	}
+	return (first + turn) % len(driver.Cards)
+}
+
+// Open returns the backend called name: auto, cpu, gpu or reference. card numbers
+// the GPU. When auto takes the CPU, note says why in one line.
+func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, note string, err error) {
+	switch name {
+	case "reference":
+		return cpu.NewReference(c), "", nil
+	case "cpu":
+		return cpu.New(c), "", nil
+	case "gpu":
+		if b, err = gpu.Open(c, card); err != nil {
+			return nil, "", fmt.Errorf("cannot use the GPU: %w", err)
+		}
+		return b, "", nil
+	case "auto":
+		if b, err = gpu.Open(c, card); err != nil {
+			return cpu.New(c), "using the CPU: " + err.Error(), nil
+		}
+		return b, "", nil
+	}
+	return nil, "", inputerr.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
+}

@@ -1,0 +1,92 @@
+package eval
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+func newSpace(t *testing.T, parameters ...target.Parameter) *space.Space {
+	sp, err := space.New(parameters)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sp
+}
+
+// densityOnly hides every optional method of a target.
+type densityOnly struct{ target.Target }
+
+func TestGradientThroughBoundsMatchesDifferences(t *testing.T) {
+	gaussian, _ := target.Builtin("gaussian", 4)
+	sp := newSpace(t, target.Parameter{Lower: new(1.0)}, target.Parameter{Upper: new(-1.0)},
+		target.Parameter{Lower: new(-1.0), Upper: new(4.0)}, target.Parameter{Periodic: true})
+	us := make([]float64, 4*20_000) // more than one block of differences
+	for at := range us {
+		us[at] = 2 * math.Sin(float64(at))
+	}
+	exact, differenced := make([]float64, len(us)), make([]float64, len(us))
+	own, plain := New(gaussian, sp, 2), New(densityOnly{gaussian}, sp, 3)
+	if own.Gradient(t.Context(), exact, us) != nil || plain.Gradient(t.Context(), differenced, us) != nil {
+		t.Fatal("a gradient fails")
+	}
+	if !floats.EqualApprox(exact, differenced, 1e-7) {
+		t.Errorf("they differ by %g", floats.Distance(exact, differenced, math.Inf(1)))
+	}
+	if own.Counts != (Counts{Gradient: 20_000}) || plain.Counts != (Counts{Gradient: 20_000, Density: 160_000}) {
+		t.Errorf("counts %+v and %+v", own.Counts, plain.Counts)
+	}
+}
+
+func TestStandInsForInfinity(t *testing.T) {
+	inf := math.Inf(1)
+	for f, want := range map[float64]float64{
+		1e18: inf, 1e9: inf, 9.99e99: inf, math.MaxFloat64: inf, inf: inf, 1.2345e18: 1.2345e18, 1e9 + 1: 1e9 + 1, -1e18: -1e18,
+	} {
+		if got := interpret(f); got != want {
+			t.Errorf("interpret(%v) = %v, want %v", f, got, want)
+		}
+	}
+}
+
+// batched records the calls that it gets.
+type batched struct {
+	densityOnly
+	pause          time.Duration
+	calls, largest atomic.Int64
+}
+
+func (b *batched) LogProbBatch(_ context.Context, dst, xs []float64) error {
+	b.calls.Add(1)
+	if int64(len(dst)) > b.largest.Load() {
+		b.largest.Store(int64(len(dst)))
+	}
+	time.Sleep(b.pause * time.Duration(len(dst)))
+	copy(dst, xs)
+	return nil
+}
+
+type pointwise struct{ *batched }
+
+func (pointwise) Pointwise() {}
+
+func TestChunks(t *testing.T) {
+	sp, us := newSpace(t, target.Parameter{}), floats.Span(make([]float64, 24), 1, 24)
+	bulk, slow := &batched{}, &batched{pause: 2 * chunkTime}
+	for _, model := range []target.Target{bulk, pointwise{slow}} {
+		e, f := New(model, sp, 4), make([]float64, len(us))
+		if err := e.F(t.Context(), f, us); err != nil || floats.Dot(f, us) != -floats.Dot(us, us) || e.Progress() != 24 {
+			t.Errorf("f = %v, %v, after %d points", f, err, e.Progress())
+		}
+	}
+	if bulk.calls.Load() != 4 || slow.largest.Load() != 1 {
+		t.Errorf("a batch form got %d calls, and a slow model %d points at once", bulk.calls.Load(), slow.largest.Load())
+	}
+}

@@ -1,0 +1,148 @@
+package guide
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// em fits a mixture of t's to a cloud by expectation and maximization.
+type em struct {
+	cloud
+	mixture []student
+
+	share, dist [][]float64 // of each component, at each point
+	work        [][]float64
+	sizes       []float64 // of each component, as of the last maximize
+	logs        []float64 // the log density at each point, as of the last expect
+	likelihood  float64   // their mean
+}
+
+// newEM starts from the given components, or from those that maximize finds
+// once the caller has filled in share.
+func newEM(c cloud, mixture []student) *em {
+	n := len(c.weights)
+	return &em{
+		cloud: c, mixture: mixture, sizes: make([]float64, len(mixture)),
+		share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n), logs: make([]float64, n),
+	}
+}
+
+// expect shares each point among the components.
+func (e *em) expect() {
+	for k := range e.mixture {
+		e.mixture[k].distances(e.dist[k], e.work, e.cloud)
+	}
+	shares := make([]float64, len(e.mixture))
+	for i := range e.logs {
+		for k := range shares {
+			shares[k] = e.mixture[k].logDensity(e.dist[k][i])
+		}
+		e.logs[i] = normalize(shares)
+		for k, s := range shares {
+			e.share[k][i] = s
+		}
+	}
+	e.likelihood = portable.Dot(e.weights, e.logs)
+}
+
+// normalize turns logs of weights into shares of 1, and returns the log of their sum.
+func normalize(logs []float64) float64 {
+	top, total := math.Inf(-1), 0.0
+	for _, v := range logs {
+		if v > top {
+			top = v
+		}
+	}
+	for k, v := range logs {
+		switch {
+		case v == top:
+			logs[k] = 1
+		case v < top-40:
+			logs[k] = 0
+		default:
+			logs[k] = portable.Exp(v - top)
+		}
+		total += logs[k]
+	}
+	if total == 1 {
+		return top
+	}
+	scale(logs, 1/total)
+	return top + portable.Log(total)
+}
+
+// maximize refits each component to its share.
+func (e *em) maximize() {
+	dim := len(e.columns)
+	weights, scatters, pooled := make([]float64, len(e.weights)), make([]triangle, len(e.mixture)), newTriangle(dim)
+	for k := range e.mixture {
+		s := &e.mixture[k]
+		s.weight = max(num.Sum(multiply(weights, e.weights, e.share[k])), 1e-12)
+		e.sizes[k] = e.sizeOf(weights)
+		for i, d := range e.dist[k] {
+			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
+		}
+		scale(weights, 1/num.Sum(weights))
+		for j, column := range e.columns {
+			s.mean[j] = portable.Dot(weights, column)
+		}
+		s.centre(e.work, e.cloud)
+		scatters[k] = gram(e.work, weights)
+		for j, row := range scatters[k] {
+			portable.AddScaled(pooled[j], s.weight, row)
+		}
+	}
+	for k, scatter := range scatters {
+		s := &e.mixture[k]
+		s.factor = steady(scatter, pooled, e.sizes[k]).cholesky()
+		s.refresh()
+	}
+}
+
+// steady draws the scatter of a few points towards the shape of the pooled one,
+// so that a small component does not flatten.
+func steady(scatter, pooled triangle, size float64) triangle {
+	ratio := 0.0
+	for k := range scatter {
+		ratio += scatter[k][k] / max(pooled[k][k], 1e-100) / float64(len(scatter))
+	}
+	prior := 1 + float64(float64(len(scatter))/4)
+	share := prior / (prior + size)
+	for k, row := range scatter {
+		scale(row, 1-share)
+		portable.AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
+	}
+	return scatter
+}
+
+// climb iterates at most so many times, until the likelihood has all but stopped
+// rising or could not reach goal at its present rate.
+func (e *em) climb(most int, goal float64) {
+	e.expect()
+	for left := most - 1; left >= 0; left-- {
+		before := e.likelihood
+		e.maximize()
+		e.expect()
+		if rise := e.likelihood - before; rise < 0.002 || e.likelihood+float64(float64(left)*rise) < goal {
+			return
+		}
+	}
+}
+
+// fitTails fits the tails of each component, after an expect, and makes another.
+func (e *em) fitTails() {
+	weights := make([]float64, len(e.weights))
+	for k := range e.mixture {
+		e.mixture[k].fitTails(e.dist[k], multiply(weights, e.weights, e.share[k]))
+	}
+	e.expect()
+}
+
+// isolates reports whether the component with this share is one of several, and
+// overlaps none of the others.
+func (e *em) isolates(share []float64) bool {
+	weights := multiply(make([]float64, len(share)), e.weights, share)
+	return len(e.share) > 1 && portable.Dot(weights, share) > 0.99*num.Sum(weights)
+}

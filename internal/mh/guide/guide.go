@@ -1,0 +1,139 @@
+// Package guide fits a density q to a weighted sample, for cenlmc-mh to propose
+// from. q is a mixture of Student t's, seen through a triangular map that
+// straightens curves, funnels and skew. The same sample always gives the same
+// bits. Any sample gives a proper density, so a poor fit costs only efficiency.
+package guide
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// Guide is a fitted density. It does not change, and is read through Cursors.
+type Guide struct {
+	warp    warp
+	mixture []student // the guard is last
+}
+
+// Cursor reads a Guide at one point at a time. Each goroutine needs its own.
+type Cursor struct {
+	// Z is the point of the last Seek, in coordinates where the sample is white.
+	Z []float64
+
+	*Guide
+	trail             trail
+	share, dist, work []float64
+}
+
+// NewCursor returns a Cursor at no point.
+func (g *Guide) NewCursor() *Cursor {
+	dim, count := len(g.warp), len(g.mixture)
+	return &Cursor{
+		Z: make([]float64, dim), Guide: g, trail: newTrail(dim),
+		share: make([]float64, count), dist: make([]float64, count), work: make([]float64, dim),
+	}
+}
+
+// Seek moves to x and returns log q(x), up to a constant of the Guide.
+func (c *Cursor) Seek(x []float64) float64 {
+	logDet := c.warp.forward(c.Z, x, &c.trail)
+	for k := range c.mixture {
+		s := &c.mixture[k]
+		s.whiten(c.work, c.Z)
+		c.dist[k] = portable.Dot(c.work, c.work)
+		c.share[k] = s.logDensity(c.dist[k])
+	}
+	return logDet + normalize(c.share)
+}
+
+// Slope stores in dst the gradient in Z of f + log q, given that of f in x.
+func (c *Cursor) Slope(dst, gradient []float64) {
+	c.warp.pullback(dst, gradient, &c.trail)
+	for k := range c.mixture {
+		s := &c.mixture[k]
+		s.whiten(c.work, c.Z)
+		s.factor.solveTransposed(c.work)
+		portable.AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
+	}
+}
+
+// Distance returns the squared distance between two values of Z, in units of
+// the spread of the bulk of the sample.
+func (c *Cursor) Distance(a, b []float64) float64 {
+	for k := range c.work {
+		c.work[k] = (a[k] - b[k]) * guardWidth
+	}
+	c.mixture[len(c.mixture)-1].factor.solve(c.work)
+	return portable.Dot(c.work, c.work)
+}
+
+// Frame is one of the normals in Z of which q is a mixture: a component, and a
+// value of the scale that makes it a t. Its own coordinates y are standard.
+type Frame struct {
+	component *student
+	scale     float64
+}
+
+// Draw stores a draw from q in x. It leaves the Cursor at no point.
+func (c *Cursor) Draw(x []float64, stream *noise.Stream) {
+	for k := range c.mixture {
+		c.share[k] = c.mixture[k].weight
+	}
+	s := &c.mixture[Pick(c.share, stream.Float64())]
+	frame := Frame{s, math.Sqrt(float64(s.nu) / chiSquared(s.nu, stream))}
+	stream.Normals(x)
+	c.Place(x, frame, x)
+}
+
+// Frame draws a Frame from its law given that q drew the Cursor's point.
+func (c *Cursor) Frame(stream *noise.Stream) Frame {
+	k := Pick(c.share, stream.Float64())
+	s := &c.mixture[k]
+	return Frame{s, math.Sqrt((float64(s.nu) + c.dist[k]) / chiSquared(s.nu+len(c.Z), stream))}
+}
+
+// Place stores in x the point at y in frame. It leaves the Cursor at no point.
+func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
+	copy(c.work, y)
+	frame.component.factor.apply(c.work)
+	copy(c.Z, frame.component.mean)
+	portable.AddScaled(c.Z, frame.scale, c.work)
+	c.warp.inverse(x, c.Z, &c.trail)
+}
+
+// Whiten stores in y the frame's coordinates of z.
+func (f Frame) Whiten(y, z []float64) {
+	f.component.whiten(y, z)
+	scale(y, 1/f.scale)
+}
+
+// Pull turns a gradient in Z into one in the frame's coordinates.
+func (f Frame) Pull(gradient []float64) {
+	f.component.factor.applyTransposed(gradient)
+	scale(gradient, f.scale)
+}
+
+// Pick returns the index in whose share of the unit interval u falls.
+func Pick(shares []float64, u float64) int {
+	for k, share := range shares {
+		if u -= share; u < 0 {
+			return k
+		}
+	}
+	return len(shares) - 1
+}
+
+// String describes the size of the Guide.
+func (g *Guide) String() string {
+	var bends, spreads, shapes int
+	for _, r := range g.warp {
+		bends, spreads = bends+len(r.bends), spreads+len(r.spreads)
+		if r.shape.sd != 0 {
+			shapes++
+		}
+	}
+	return fmt.Sprintf("%d components, %d bends, %d spreads, %d shapes", len(g.mixture)-1, bends, spreads, shapes)
+}

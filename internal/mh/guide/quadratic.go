@@ -1,0 +1,155 @@
+package guide
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// A sample says little of how wide the target is until it has spread over it,
+// and its covariance is noisy. The values of f say so at once. So one component
+// comes from a quadratic fitted to them, within these limits on extrapolation.
+const (
+	leastCurvature = 0.03 // the normal is at most 1/√this times as wide as the sample,
+	longestShift   = 3    // and this far from it in its own sds, times √d
+)
+
+// quadratic is c + b·y + Σ_j≤k H_kj·y_j·y_k, in the basis of Hermite polynomials,
+// which is orthonormal where y is standard normal. It is held as c, b, and the rows of H.
+type quadratic []float64
+
+func (q quadratic) parts(dim int) (linear []float64, square triangle) {
+	square = make(triangle, dim)
+	for k, rest := 0, q[1+dim:]; k < dim; k++ {
+		square[k], rest = rest[:k+1], rest[k+1:]
+	}
+	return q[1 : 1+dim], square
+}
+
+// evaluate stores the value at each point of c in dst.
+func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
+	linear, square := q.parts(len(c.columns))
+	constant := q[0]
+	clear(dst)
+	for k, column := range c.columns {
+		diagonal := float64(square[k][k] / math.Sqrt2)
+		constant -= diagonal
+		for i, y := range column {
+			work[i] = linear[k] + float64(diagonal*y)
+		}
+		combine(work, 1, square[k][:k], c.columns)
+		portable.AddScaled(dst, 1, multiply(work, work, column))
+	}
+	for i := range dst {
+		dst[i] += constant
+	}
+}
+
+// project is the transpose of evaluate: it sums each basis function with the weights.
+func (q quadratic) project(weights []float64, c cloud) {
+	linear, square := q.parts(len(c.columns))
+	q[0] = num.Sum(weights)
+	for k, row := range gram(c.columns, weights) {
+		linear[k] = portable.Dot(weights, c.columns[k])
+		copy(square[k], row)
+		square[k][k] = (row[k] - q[0]) / math.Sqrt2
+	}
+}
+
+// fitQuadratic solves the weighted least squares by conjugate gradients, which
+// costs d² a point where a direct solve costs d⁴. It leaves the residuals in values.
+func fitQuadratic(c cloud, values []float64) quadratic {
+	dim := len(c.columns)
+	vectors, work := table(3, (dim+1)*(dim+2)/2), table(2, len(values))
+	q, slope, direction := quadratic(vectors[0]), quadratic(vectors[1]), quadratic(vectors[2])
+	before := math.Inf(1)
+	for range 40 {
+		slope.project(multiply(work[0], values, c.weights), c)
+		steepness := portable.Dot(slope, slope)
+		if !(steepness > 1e-5+float64(0.001*portable.Dot(work[0], values))) {
+			break
+		}
+		scale(direction, steepness/before)
+		portable.AddScaled(direction, 1, slope)
+		direction.evaluate(work[0], c, work[1])
+		step := steepness / portable.Dot(multiply(work[1], work[0], c.weights), work[0])
+		portable.AddScaled(q, step, direction)
+		portable.AddScaled(values, -step, work[0])
+		before = steepness
+	}
+	return q
+}
+
+// fitNormal returns the normal whose log density best fits −energies on the white
+// cloud c, and the variance of its error at a new point, which may be +Inf.
+func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
+	dim := len(c.columns)
+	// Flatter weights put more of the points to use.
+	c.weights = slices.Clone(c.weights)
+	for i, w := range c.weights {
+		c.weights[i] = math.Sqrt(w)
+	}
+	scale(c.weights, 1/num.Sum(c.weights))
+	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*portable.Dot(c.weights, c.weights))
+	if spare < 0.3 {
+		return normal, math.Inf(1)
+	}
+	rest := slices.Clone(energies) // less those of a standard normal
+	for _, column := range c.columns {
+		for i, y := range column {
+			rest[i] -= float64(num.Square(y) / 2)
+		}
+	}
+	variance(rest, c.weights)
+	slope, bend := fitQuadratic(c, rest).parts(dim)
+	if misfit = variance(rest, c.weights) / num.Square(spare); !(misfit < math.MaxFloat64) {
+		return normal, math.Inf(1)
+	}
+	precision, damping := damped(bend)
+	normal = student{weight: 1, nu: tails[0], mean: slices.Clone(slope), factor: inverse(precision).cholesky()}
+	scale(normal.mean, -damping)
+	precision.solve(normal.mean)
+	scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/portable.Dot(normal.mean, normal.mean))))
+	precision.solveTransposed(normal.mean)
+	return normal, misfit
+}
+
+// damped returns the Cholesky factor of I + damping·H, where H is the Hessian of
+// the terms in bend, with as much damping as leaves it enough curvature.
+func damped(bend triangle) (factor triangle, damping float64) {
+	precision := func(diagonal float64) triangle {
+		p := newTriangle(len(bend))
+		for k, row := range p {
+			portable.AddScaled(row, damping, bend[k])
+			row[k] = float64(row[k]*math.Sqrt2) + diagonal
+		}
+		return p.cholesky()
+	}
+	flat := func(row []float64) bool { return !(row[len(row)-1] > 1e-4) }
+	for damping = 1; damping > 1e-6 && slices.ContainsFunc(precision(1-leastCurvature), flat); {
+		damping *= max(damping-0.04, 0.7)
+	}
+	return precision(1), damping
+}
+
+// inverse returns the inverse of the symmetric matrix with this Cholesky factor.
+func inverse(factor triangle) triangle {
+	out, unit := newTriangle(len(factor)), make([]float64, len(factor))
+	for k, row := range out {
+		clear(unit)
+		unit[k] = 1
+		factor.solve(unit)
+		factor.solveTransposed(unit)
+		copy(row, unit)
+	}
+	return out
+}
+
+// variance returns the weighted variance of values, and takes their mean off them.
+func variance(values, weights []float64) float64 {
+	_, sd := standardize(values, weights)
+	scale(values, sd)
+	return num.Square(sd)
+}

@@ -1,0 +1,121 @@
+package guide
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+const maxRounds = 6 // of adding terms to a row
+
+// rowFit fits one row of a warp by maximum likelihood, adding terms one by one.
+type rowFit struct {
+	row
+	cloud
+	ones, values []float64
+	earlier      [][]float64 // the columns of the rows before
+	design       [][]float64 // the columns of the conditional mean: ones, earlier, and each bend
+	scales       [][]float64 // the column of each spread
+
+	misfit  []float64 // values less the conditional mean
+	inverse []float64 // 1 over the conditional spread
+	rest    []float64 // their product
+}
+
+// newRowFit regresses values on the columns of design, of which the first is
+// constant. factor is that of their Gram matrix.
+func newRowFit(c cloud, r row, values []float64, design [][]float64, factor triangle) *rowFit {
+	work := table(3, len(values))
+	f := &rowFit{
+		row: r, cloud: c, ones: design[0], values: values, earlier: design[1:], design: slices.Clip(design),
+		misfit: work[0], inverse: work[1], rest: work[2],
+	}
+	f.fitMean(factor, c.weights)
+	f.rescale()
+	return f
+}
+
+func (f *rowFit) fitMean(factor triangle, weights []float64) {
+	c := regress(factor, f.design, f.values, weights)
+	f.offset, f.slopes = c[0], c[1:1+len(f.earlier)]
+	for n := range f.bends {
+		f.bends[n].c = c[1+len(f.earlier)+n]
+	}
+	copy(f.misfit, f.values)
+	combine(f.misfit, -1, c, f.design)
+}
+
+// rescale sets the constant of the spread so that rest has variance 1.
+func (f *rowFit) rescale() {
+	copy(f.inverse, f.ones)
+	if len(f.spreads) > 0 {
+		clear(f.inverse)
+		for n, t := range f.spreads {
+			portable.AddScaled(f.inverse, -t.c, f.scales[n])
+		}
+		for i, v := range f.inverse {
+			f.inverse[i] = portable.Exp(min(max(v, -100), 100))
+		}
+	}
+	multiply(f.rest, f.misfit, f.inverse)
+	variance := 0.0
+	for i, r := range f.rest {
+		variance += float64(f.weights[i] * num.Square(r))
+	}
+	sd := math.Sqrt(max(variance, leastPivot*leastPivot))
+	scale(f.inverse, 1/sd)
+	scale(f.rest, 1/sd)
+	f.logSD = portable.Log(sd)
+}
+
+// grow adds the bend and the spread with the most evidence, refits, and reports
+// whether there was any.
+func (f *rowFit) grow() bool {
+	bend, bent := f.bestBend()
+	spread, spreads := f.bestSpread()
+	switch column := make([]float64, len(f.ones)); {
+	case bent > max(spreads, 1):
+		f.design = append(f.design, f.column(column, &bend))
+		f.bends = append(f.bends, bend)
+	case spreads > 1:
+		f.scales = append(f.scales, f.column(column, &spread))
+		f.spreads = append(f.spreads, spread)
+	default:
+		return false
+	}
+	weights := make([]float64, len(f.ones))
+	for range 3 {
+		before := f.logSD
+		f.fitSpread()
+		multiply(weights, multiply(weights, f.inverse, f.inverse), f.weights)
+		f.fitMean(gram(f.design, weights).cholesky(), weights)
+		if f.rescale(); len(f.spreads) == 0 || before-f.logSD < 0.02 {
+			break
+		}
+	}
+	return true
+}
+
+// fitSpread takes steps of Fisher scoring, each of bounded length.
+func (f *rowFit) fitSpread() {
+	if len(f.spreads) == 0 {
+		return
+	}
+	factor, excess := gram(f.scales, f.weights).cholesky(), make([]float64, len(f.ones))
+	for round := range 8 {
+		step := regress(factor, f.scales, multiply(excess, f.rest, f.rest), f.weights)
+		scale(step, 0.5)
+		white := slices.Clone(step)
+		factor.applyTransposed(white)
+		length := math.Sqrt(portable.Dot(white, white))
+		if length < 0.01 {
+			return
+		}
+		for n := range f.spreads {
+			f.spreads[n].c += float64(step[n] * min(1, 1/(length*float64(round+2))))
+		}
+		f.rescale()
+	}
+}

@@ -1,0 +1,151 @@
+package guide
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// student is one component of a mixture: a weight times a multivariate t.
+type student struct {
+	weight  float64
+	nu      int // the degrees of freedom
+	mean    []float64
+	factor  triangle // of the scale matrix
+	logPeak float64  // the log of weight times density at the mean; see refresh
+}
+
+// refresh must follow any change to the other fields.
+func (s *student) refresh() {
+	s.logPeak = portable.Log(s.weight) + logNorm(s.nu, len(s.mean)) - s.factor.logDet()
+}
+
+// logNorm returns the log density at the centre of a standard t.
+func logNorm(nu, dim int) float64 {
+	// Γ((ν+d)/2)/Γ(ν/2), by Γ(x+1) = xΓ(x) and Stirling's series for a half step.
+	x, total := float64(nu)/2, 0.0
+	for ; dim >= 2; dim, x = dim-2, x+1 {
+		total += portable.Log(x / (float64(nu) * math.Pi))
+	}
+	if dim == 1 {
+		ratio := 1 / math.Sqrt(float64(nu)*math.Pi)
+		for ; x < 200; x++ {
+			ratio *= x / (x + 0.5)
+		}
+		total += portable.Log(ratio*math.Sqrt(x)) - 1/(8*x) + 1/(192*x*x*x)
+	}
+	return total
+}
+
+// logDensity takes the squared distance from the mean, in the component's metric.
+func (s *student) logDensity(dist float64) float64 {
+	return s.logPeak - float64(float64(s.nu+len(s.mean))/2*portable.Log(1+dist/float64(s.nu)))
+}
+
+// pull is the expected inverse variance of the normal that drew a point at dist.
+func (s *student) pull(dist float64) float64 {
+	return float64(s.nu+len(s.mean)) / (float64(s.nu) + dist)
+}
+
+// whiten stores L⁻¹(z − mean) in y.
+func (s *student) whiten(y, z []float64) {
+	for k, m := range s.mean {
+		y[k] = z[k] - m
+	}
+	s.factor.solve(y)
+}
+
+// centre stores the points of c less the mean in work.
+func (s *student) centre(work [][]float64, c cloud) {
+	for k, column := range c.columns {
+		out, mean := work[k][:len(column)], s.mean[k]
+		for i, v := range column {
+			out[i] = v - mean
+		}
+	}
+}
+
+// distances stores the squared distance of each point of c in dst, and leaves
+// the whitened points in work.
+func (s *student) distances(dst []float64, work [][]float64, c cloud) {
+	s.centre(work, c)
+	s.factor.solveColumns(work)
+	clear(dst)
+	for _, column := range work {
+		for i, v := range column[:len(dst)] {
+			dst[i] += num.Square(v)
+		}
+	}
+}
+
+// outside returns a component that is given in the whitened coordinates of s in
+// those of the sample, with the weight of s.
+func (s *student) outside(inner student) student {
+	out := student{weight: s.weight, nu: inner.nu, mean: inner.mean, factor: newTriangle(len(s.mean))}
+	s.factor.apply(out.mean)
+	portable.AddScaled(out.mean, 1, s.mean)
+	for k, row := range s.factor {
+		for j, c := range row {
+			portable.AddScaled(out.factor[k][:j+1], c, inner.factor[j])
+		}
+	}
+	return out
+}
+
+func (s *student) widen(by float64) {
+	for _, row := range s.factor {
+		scale(row, by)
+	}
+	s.refresh()
+}
+
+// tails are the degrees of freedom that a component may have.
+var tails = []int{1000, 120, 50, 24, 12, 7, 4, 2, 1}
+
+// fitTails sets the degrees of freedom, and the size that goes with them, to
+// the most likely for points at these distances with these weights.
+func (s *student) fitTails(dist, weights []float64) {
+	dim, total := float64(len(s.mean)), num.Sum(weights)
+	best, bestVariance, variance := math.Inf(-1), 1.0, 1.0
+	for _, nu := range tails {
+		for range 3 {
+			spread, mass := 0.0, 0.0
+			for i, d := range dist {
+				u := weights[i] / (float64(float64(nu)*variance) + d)
+				spread, mass = spread+float64(u*d), mass+u
+			}
+			variance = max(spread/mass/dim, 1e-30)
+		}
+		mean := 0.0
+		for i, d := range dist {
+			if weights[i] > 1e-9*total {
+				mean += float64(weights[i] * portable.Log(1+d/(float64(nu)*variance)))
+			}
+		}
+		likelihood := logNorm(nu, len(s.mean)) - float64(dim/2*portable.Log(variance)) - float64((float64(nu)+dim)/2*(mean/total))
+		if !(likelihood > best) {
+			break
+		}
+		best, bestVariance, s.nu = likelihood, variance, nu
+	}
+	s.widen(math.Sqrt(bestVariance))
+}
+
+// chiSquared draws from the χ² law, by the method of Marsaglia and Tsang (2000).
+func chiSquared(degrees int, stream *noise.Stream) float64 {
+	var normal [1]float64
+	if degrees == 1 {
+		stream.Normals(normal[:])
+		return max(num.Square(normal[0]), 1e-30)
+	}
+	d := float64(float64(degrees)/2) - 1.0/3
+	for {
+		stream.Normals(normal[:])
+		v := 1 + normal[0]/math.Sqrt(9*d)
+		if v = float64(v * v * v); v > 0 && portable.Log(stream.Float64()) < float64(num.Square(normal[0])/2)+float64(d*(1-v+portable.Log(v))) {
+			return 2 * d * v
+		}
+	}
+}

@@ -1,0 +1,190 @@
+package program
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync/atomic"
+
+	"github.com/cenlmc/cenlmc/internal/model/remote"
+	"github.com/cenlmc/cenlmc/internal/model/textfile"
+)
+
+// batch is some points, and the room for their replies.
+type batch struct {
+	dim             int
+	points, replies []float64
+	gradient        bool
+}
+
+// width is how many numbers a reply has.
+func (b batch) width() int {
+	if b.gradient {
+		return b.dim
+	}
+	return 1
+}
+
+func (b batch) after(count int) batch {
+	b.points, b.replies = b.points[count*b.dim:], b.replies[count*b.width():]
+	return b
+}
+
+func (b batch) appendRequests(text []byte) []byte {
+	for i, v := range b.points {
+		if b.gradient && i%b.dim == 0 {
+			text = append(text, "grad "...)
+		}
+		text = append(strconv.AppendFloat(text, v, 'g', -1, 64), ' ')
+		if (i+1)%b.dim == 0 {
+			text[len(text)-1] = '\n'
+		}
+	}
+	return text
+}
+
+// awaited tells the watchdog how far an exchange has come.
+type awaited struct {
+	answered atomic.Int64
+	dim      int
+	points   []float64 // a copy, since the watchdog may outlast the call
+}
+
+// exchange sends the requests of b and stores the replies. After an error, which
+// concerns the point that follows those answered, the child must be stopped.
+func (c *process) exchange(ctx context.Context, b batch) (answered int, err error) {
+	stopWatching := context.AfterFunc(ctx, c.kill)
+	defer func() {
+		if !stopWatching() {
+			err = ctx.Err()
+		}
+	}()
+	progress := &awaited{dim: b.dim, points: append([]float64(nil), b.points...)}
+	c.awaited.Store(progress)
+	defer c.awaited.Store(nil)
+
+	if err := c.checkSilent(); err != nil {
+		return 0, err
+	}
+	written := c.send(b)
+	count := len(b.points) / b.dim
+	for i := range count {
+		line, err := c.readLine()
+		if stall := c.stall.Load(); stall != nil {
+			return i, stall.explain(len(line) > 0)
+		}
+		if err != nil {
+			return i, c.explainEnd(line, err)
+		}
+		if err := parseReply(b.replies[i*b.width():][:b.width()], line); err != nil {
+			return i, err
+		}
+		progress.answered.Add(1)
+	}
+	if err := c.checkSilent(); err != nil {
+		return count - 1, err
+	}
+	if written != nil {
+		<-written
+	}
+	return count, nil
+}
+
+// send writes the requests: at once if any pipe can hold them, and else while the
+// replies are read, until the channel is closed. A failure shows in reading.
+func (c *process) send(b batch) <-chan struct{} {
+	const smallestPipe = 4096
+	c.request = b.appendRequests(c.request[:0])
+	if len(c.request) <= smallestPipe {
+		_, _ = c.stdin.Write(c.request)
+		return nil
+	}
+	written := make(chan struct{})
+	go func() {
+		_, _ = c.stdin.Write(c.request)
+		close(written)
+	}()
+	return written
+}
+
+const useStderr = "stdout is for replies alone, so print anything else to stderr"
+
+// checkSilent fails if the child has printed what was not asked for, which would
+// be taken for the reply to the next point.
+func (c *process) checkSilent() error {
+	for c.reader.Buffered() > 0 || hasOutput(c.stdout) {
+		if _, err := c.reader.Peek(1); err != nil {
+			break
+		}
+		text, _ := c.reader.Peek(c.reader.Buffered())
+		if line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n")); len(line) > 0 {
+			return fmt.Errorf("printed more lines than it had requests, such as %s; %s", textfile.Quote(string(line)), useStderr)
+		}
+		_, _ = c.reader.Discard(len(text))
+	}
+	return nil
+}
+
+var errLongReply = fmt.Errorf("printed a line longer than the limit of %d MiB", remote.MaxReply>>20)
+
+// readLine returns the next line that is not blank, trimmed, and valid until the
+// next read. With an error it returns what there was of a line.
+func (c *process) readLine() ([]byte, error) {
+	var start []byte
+	for size := 0; size <= remote.MaxReply; {
+		line, err := c.reader.ReadSlice('\n')
+		size += len(line)
+		if errors.Is(err, bufio.ErrBufferFull) {
+			start = append(start, line...)
+			continue
+		}
+		if start != nil {
+			line, start = append(start, line...), nil
+		}
+		if line = bytes.TrimSpace(line); len(line) > 0 || err != nil {
+			return line, err
+		}
+	}
+	return nil, errLongReply
+}
+
+func parseReply(dst []float64, line []byte) error {
+	count, ok := 0, true
+	for field := range bytes.FieldsSeq(line) {
+		if ok = ok && count < len(dst); ok {
+			dst[count], ok = remote.ParseNumber(string(field))
+		}
+		count++
+	}
+	if ok && count == len(dst) {
+		return nil
+	}
+	wanted := "one number"
+	if len(dst) > 1 {
+		wanted = fmt.Sprintf("%d numbers separated by spaces", len(dst))
+	}
+	return fmt.Errorf("printed %s in place of %s; %s", textfile.Quote(string(line)), wanted, useStderr)
+}
+
+// exitError says that a child died, after which another may succeed.
+type exitError struct{ how string }
+
+func (e *exitError) Error() string { return e.how }
+
+// explainEnd explains why there is no more to read.
+func (c *process) explainEnd(partial []byte, err error) error {
+	if errors.Is(err, errLongReply) {
+		return err
+	}
+	if !c.waitExit(grace) {
+		return errors.New("closed its stdout without answering")
+	}
+	how := fmt.Sprintf("ended without answering (%v)", c.cmd.ProcessState)
+	if len(partial) > 0 {
+		how += fmt.Sprintf(", after printing %s with no line end", textfile.Quote(string(partial)))
+	}
+	return &exitError{how}
+}

@@ -1,0 +1,133 @@
+// Package export writes the draws of a run as CSV or Zarr, in bounded memory.
+package export
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/suggest"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
+)
+
+// The formats.
+const (
+	CSV  = "csv"
+	Zarr = "zarr"
+)
+
+// Run is a run folder, open for export as of its last checkpoint.
+type Run struct {
+	Record *runfolder.Record
+	// Notes says, after an export, which names had to change.
+	Notes []string
+
+	draws, logProb *runfolder.Array
+	blockSize      int // about how many values are read at a time
+}
+
+// Open opens the run in dir, which must have a draw. The caller must Close it.
+func Open(dir string) (*Run, error) {
+	rec, err := runfolder.ReadRecord(dir)
+	if err != nil {
+		return nil, err
+	}
+	if rec.Draws == 0 {
+		return nil, inputerr.Errorf("%s has no draws to export: it has made %d steps and kept none. Let it run on, or resume it", dir, rec.Steps)
+	}
+	r := &Run{Record: rec, blockSize: 1 << 22}
+	if r.draws, err = runfolder.OpenArray(dir, runfolder.DrawsFile, rec); err != nil {
+		return nil, err
+	}
+	if r.logProb, err = runfolder.OpenArray(dir, runfolder.LogProbFile, rec); err != nil {
+		return nil, errors.Join(err, r.draws.Close())
+	}
+	return r, nil
+}
+
+// Close closes the run's files.
+func (r *Run) Close() error { return errors.Join(r.draws.Close(), r.logProb.Close()) }
+
+// CheckFormat refuses an unknown format.
+func CheckFormat(format string) error {
+	if format != CSV && format != Zarr {
+		return inputerr.Errorf("unknown format %q%s", format, suggest.Hint(format, []string{CSV, Zarr}))
+	}
+	return nil
+}
+
+// Write exports to path, which appears only when it is whole. With force it
+// replaces an earlier export there.
+func (r *Run) Write(ctx context.Context, format, path string, force bool) error {
+	path = filepath.Clean(path)
+	if err := errors.Join(CheckFormat(format), checkFree(format, path, force)); err != nil {
+		return err
+	}
+	err := os.MkdirAll(filepath.Dir(path), 0o777)
+	var scratch string
+	if err == nil {
+		scratch, err = os.MkdirTemp(filepath.Dir(path), ".export-")
+	}
+	if err != nil {
+		return inputerr.Errorf("cannot write %s: %w", path, err)
+	}
+	defer os.RemoveAll(scratch)
+
+	fresh, old := filepath.Join(scratch, "new"), filepath.Join(scratch, "old")
+	if format == Zarr {
+		err = r.writeZarr(ctx, fresh)
+	} else {
+		err = create(fresh, func(w io.Writer) error { return r.WriteCSV(ctx, w) })
+	}
+	if err != nil {
+		return err
+	}
+	if err := checkFree(format, path, force); err != nil { // time has passed
+		return err
+	}
+	if format == Zarr && force { // a folder cannot be renamed over another
+		if err := os.Rename(path, old); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return os.Rename(fresh, path)
+}
+
+// checkFree refuses a path that exists, unless force is set and it could be an export.
+func checkFree(format, path string, force bool) error {
+	info, err := os.Lstat(path)
+	if err != nil {
+		return nil // if it is not simply missing, writing will say why
+	}
+	_, groupErr := os.Stat(filepath.Join(path, groupFile))
+	_, recordErr := os.Stat(filepath.Join(filepath.Dir(path), runfolder.RecordFile))
+	switch name := filepath.Base(path); {
+	case recordErr == nil && !info.IsDir() && (name == runfolder.StepsFile || filepath.Ext(name) != ".csv"):
+		return inputerr.Errorf("%s belongs to a run; choose another --out", path)
+	case format == Zarr && groupErr != nil:
+		return inputerr.Errorf("%s exists and is not a Zarr store, so it is never replaced; choose another --out", path)
+	case format == CSV && !info.Mode().IsRegular():
+		return inputerr.Errorf("%s exists and is not a plain file; choose another --out, or - for standard output", path)
+	case !force:
+		return inputerr.Errorf("%s already exists; add --force to replace it", path)
+	}
+	return nil
+}
+
+func create(path string, write func(io.Writer) error) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(file), file.Close())
+}
+
+// read fills logProb, and x with as many rows, from the given row of the draws on.
+func (r *Run) read(x, logProb []float64, row int64) error {
+	dim := len(r.Record.Names)
+	return errors.Join(r.draws.ReadAt(x[:len(logProb)*dim], row*int64(dim)), r.logProb.ReadAt(logProb, row))
+}

@@ -1,0 +1,95 @@
+// Package report makes the page that shows a run. It reads a bounded part of the
+// draws, so its time and size do not grow with the ensemble.
+package report
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+
+	"github.com/cenlmc/cenlmc/internal/run/figure"
+	"github.com/cenlmc/cenlmc/internal/run/runfolder"
+)
+
+// How much of a run with many parameters is shown.
+const (
+	maxCorner  = 10
+	maxPlotted = 60
+	maxRows    = 2000
+)
+
+//go:embed report.html
+var content string
+
+type page struct {
+	Title    string
+	Record   *runfolder.Record
+	Biased   bool
+	Verdict  verdict
+	Facts    []fact
+	Table    [][]string
+	Omitted  int // rows of the table
+	Sections []section
+	Settings []fact
+}
+
+type section struct {
+	Title, Text string
+	Figure      template.HTML
+}
+
+// run is a folder that is being read.
+type run struct {
+	*runfolder.Record
+	dir     string
+	plotted []int // the parameters that get panels, in order
+}
+
+func (r *run) updates() int { return r.AdaptUpdates + r.Steps }
+
+// Write makes the page of the run in dir, as of its last checkpoint, and returns its path.
+func Write(dir string) (string, error) {
+	html, err := Render(dir)
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(dir, runfolder.ReportFile)
+	partial := fmt.Sprintf("%s.%08x.tmp", path, rand.Uint32())
+	if err = os.WriteFile(partial, html, 0o666); err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial) // the first error is the one to report
+		return "", fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	return path, nil
+}
+
+// Render returns the page of the run in dir.
+func Render(dir string) ([]byte, error) {
+	rec, err := runfolder.ReadRecord(dir)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{rec, dir, choose(rec.Names, maxPlotted)}
+	p := page{
+		Title: fmt.Sprintf("%s, sampled by %s", modelName(rec), rec.Settings.Method), Record: rec, Biased: !metropolis(rec),
+		Verdict: judge(rec), Facts: facts(rec), Table: rec.Table(), Settings: settings(rec),
+	}
+	p.Omitted = max(len(rec.Names)-maxRows, 0)
+	p.Table = p.Table[:len(p.Table)-p.Omitted]
+	if r.updates() > 0 {
+		for _, part := range []func() ([]section, error){r.distribution, r.history, r.forces} {
+			sections, err := part()
+			if err != nil {
+				return nil, err
+			}
+			p.Sections = append(p.Sections, sections...)
+		}
+	}
+	return figure.Page(content, p)
+}
