@@ -45,18 +45,18 @@ func (a *auditTally) median() float64 {
 
 // audit compares a random few of the ensemble forces, which read supplies, with
 // the exact gradient. It changes no particle.
-func (s *Sampler) audit(ctx context.Context, ensembled []bool, read func(index []int32, dst []float64) error) error {
+func (p *problem) audit(ctx context.Context, u update, ensembled []bool, read func(index []int32, dst []float64) error) error {
 	// Each pick is the first ensembled particle from a random place in its own
 	// share of the list, so none is taken twice.
 	var index []int32
 	var points []float64
-	n, picks := s.config.N, min(s.settings.Audit, s.config.N)
+	n, picks := p.config.N, min(p.settings.Audit, p.config.N)
 	for pick := range picks {
-		stream := noise.New(s.config.Seed, s.now.Step, pick, noise.Audit)
+		stream := noise.New(p.config.Seed, u.now.Step, pick, noise.Audit)
 		lo, hi := pick*n/picks, (pick+1)*n/picks
 		lo += int(stream.Uint64() % uint64(hi-lo))
 		if offset := slices.Index(ensembled[lo:hi], true); offset >= 0 {
-			index, points = append(index, int32(lo+offset)), append(points, s.row(s.now.X, lo+offset)...)
+			index, points = append(index, int32(lo+offset)), append(points, p.row(u.now.X, lo+offset)...)
 		}
 	}
 	if len(index) == 0 {
@@ -66,13 +66,13 @@ func (s *Sampler) audit(ctx context.Context, ensembled []bool, read func(index [
 	if err := read(index, forces); err != nil {
 		return err
 	}
-	if err := s.eval.Gradient(ctx, exact, points); err != nil {
+	if err := p.model.Gradient(ctx, exact, points); err != nil {
 		return err
 	}
-	origin := make([]float64, s.config.Dim)
+	origin := make([]float64, p.config.Dim)
 	for i := range index {
-		size := max(ensemble.Dist2(origin, s.row(exact, i)), math.SmallestNonzeroFloat64)
-		s.tally.Audit.add(math.Sqrt(ensemble.Dist2(s.row(forces, i), s.row(exact, i)) / size))
+		size := max(ensemble.Dist2(origin, p.row(exact, i)), math.SmallestNonzeroFloat64)
+		u.forces.Audit.add(math.Sqrt(ensemble.Dist2(p.row(forces, i), p.row(exact, i)) / size))
 	}
 	return nil
 }

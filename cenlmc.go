@@ -2,7 +2,6 @@ package cenlmc
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
@@ -14,29 +13,29 @@ type constrained struct {
 	counts []int32 // N_i
 }
 
-func newCEnLMC(s *Sampler) method { return &constrained{newLangevin(s), make([]int32, s.config.N)} }
+func newCEnLMC(p problem) method { return &constrained{newLangevin(p), make([]int32, p.config.N)} }
 
-func (c *constrained) step(ctx context.Context, info *StepInfo) error {
-	if c.now.Step == 0 {
+func (c *constrained) step(ctx context.Context, u update) error {
+	if u.now.Step == 0 {
 		clear(c.ensembled) // w^−1 = ∞, so nobody has a neighbour
-	} else if err := c.constrain(info); err != nil {
+	} else if err := c.constrain(u); err != nil {
 		return err
 	}
 	// F_i = ∇f(x_i), or else F_i = Σ_j F_ij / N_i.
-	if err := c.forces(ctx, info); err != nil {
+	if err := c.forces(ctx, u); err != nil {
 		return err
 	}
 	// Draw ξ_i, and update x_i, p_i and w_i.
-	return c.move(ctx)
+	return c.move(ctx, u)
 }
 
 // constrain sends to the exact gradient every particle for which
 // √(2h)·|ξ_i| > R1, or f(x_i) > M_f, or N* > N_i.
-func (c *constrained) constrain(info *StepInfo) error {
-	scale, r1, maxF := math.Sqrt(2*c.config.StepSize), c.settings.R1, c.maxF()
+func (c *constrained) constrain(u update) error {
+	scale, r1, maxF := math.Sqrt(2*c.config.StepSize), c.settings.R1, c.settings.maxF(u.forces.LowestF)
 	jumped, high := 0, 0
-	for i, f := range c.now.F {
-		failsR1, failsF := num.OneIf(scale*math.Sqrt(c.now.Xi2[i]) > r1), num.OneIf(f > maxF)
+	for i, f := range u.now.F {
+		failsR1, failsF := num.OneIf(scale*math.Sqrt(u.now.Xi2[i]) > r1), num.OneIf(f > maxF)
 		jumped += failsR1
 		high += failsF &^ failsR1
 		c.ensembled[i] = failsR1|failsF == 0
@@ -50,20 +49,19 @@ func (c *constrained) constrain(info *StepInfo) error {
 		lonely += candidate & fails
 		c.ensembled[i] = candidate&^fails == 1
 	}
-	info.FailedR1, info.FailedMaxF, info.FailedNeighbors = jumped, high, lonely
+	u.info.FailedR1, u.info.FailedMaxF, u.info.FailedNeighbors = jumped, high, lonely
 	return nil
 }
 
-func (c *constrained) warnings(r *Result) []string {
+func (c *constrained) warn(w *warnings, r *Result) {
 	switch {
 	case c.settings.MinNeighbors >= c.config.N:
-		return []string{fmt.Sprintf("--min-neighbors (N* = %d) is not below the number of particles (%d), so every particle "+
+		w.add(WarnNoSaving, "--min-neighbors (N* = %d) is not below the number of particles (%d), so every particle "+
 			"takes the exact gradient and this run is plain LMC. Lower --min-neighbors or raise --particles.",
-			c.settings.MinNeighbors, c.config.N)}
+			c.settings.MinNeighbors, c.config.N)
 	case r.Steps > 1 && r.GradientRatio > 0.99:
-		return []string{fmt.Sprintf("%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved "+
+		w.add(WarnNoSaving, "%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved "+
 			"nothing. See which test failed at each step, and relax --r1, --mf, --r2 or --min-neighbors, or raise --particles.",
-			100*r.GradientRatio)}
+			100*r.GradientRatio)
 	}
-	return nil
 }

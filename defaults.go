@@ -73,14 +73,14 @@ func plainParameters(own []target.Parameter, dim int) []target.Parameter {
 // examples get its values. Other targets get the same values carried to their
 // dimension and step size, so that as many particles pass each test.
 func fixedLengthDefaults(s *Settings, t target.Target) error {
-	if stable, ok := t.(interface{ StableStep() float64 }); ok {
+	if stable, ok := t.(target.StepAdviser); ok {
 		s.StepSize = cmp.Or(s.StepSize, stable.StableStep())
 	}
 	s.StepSize = cmp.Or(s.StepSize, paperStepSize)
 	s.Steps = cmp.Or(s.Steps, paperSteps)
 
 	stepScale, radiusScale := 1.0, 1.0
-	if _, ok := t.(interface{ PaperDefaults() }); ok {
+	if _, ok := t.(target.PaperExample); ok {
 		s.Particles = cmp.Or(s.Particles, paperParticles)
 		s.MinNeighbors = cmp.Or(s.MinNeighbors, paperMinNeighbors)
 		if s.MaxF == nil && s.MaxFMargin == 0 {

@@ -5,19 +5,19 @@ import "context"
 // enlmc is Algorithm 1: every particle takes the ensemble force, over N − 1 peers.
 type enlmc struct{ langevin }
 
-func newEnLMC(s *Sampler) method { return &enlmc{newLangevin(s)} }
+func newEnLMC(p problem) method { return &enlmc{newLangevin(p)} }
 
-func (e *enlmc) step(ctx context.Context, info *StepInfo) error {
+func (e *enlmc) step(ctx context.Context, u update) error {
 	for i := range e.ensembled {
-		e.ensembled[i] = e.now.Step > 0 // at step 0 there is no p_j
+		e.ensembled[i] = u.now.Step > 0 // at step 0 there is no p_j
 	}
-	if err := e.forces(ctx, info); err != nil {
+	if err := e.forces(ctx, u); err != nil {
 		return err
 	}
-	return e.move(ctx)
+	return e.move(ctx, u)
 }
 
-func (e *enlmc) warnings(*Result) []string {
-	return []string{"enlmc is unstable: its particles have infinite variance (the paper's Theorem 3.1). " +
-		"Use it to study the method, and cenlmc-mh to sample."}
+func (e *enlmc) warn(w *warnings, _ *Result) {
+	w.add(WarnUnstable, "enlmc is unstable: its particles have infinite variance (the paper's Theorem 3.1). "+
+		"Use it to study the method, and cenlmc-mh to sample.")
 }

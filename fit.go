@@ -21,7 +21,7 @@ const knownPoints = noise.MethodBase
 // trust in that force for constraints.
 type fitted struct {
 	langevin
-	model      *gradfit.Model
+	trend      *gradfit.Model
 	force      []float64 // F_i of every particle
 	everyone   []int32
 	candidates []int32 // the particles with f ≤ M_f
@@ -31,16 +31,16 @@ type fitted struct {
 	trusted        []bool
 }
 
-func newFit(s *Sampler) method {
+func newFit(p problem) method {
 	c := &fitted{
-		langevin: newLangevin(s), model: gradfit.New(s.backend, s.config.Dim, s.config.Threads),
-		force: s.newVectors(), everyone: make([]int32, s.config.N), candidates: make([]int32, 0, s.config.N),
+		langevin: newLangevin(p), trend: gradfit.New(p.backend, p.config.Dim, p.config.Threads),
+		force: p.newVectors(), everyone: make([]int32, p.config.N), candidates: make([]int32, 0, p.config.N),
 	}
 	for i := range c.everyone {
 		c.everyone[i] = int32(i)
 	}
-	batch := min(s.config.N, (1<<17)/s.config.Dim) // well under a second of work
-	c.estimate, c.trusted = make([]float64, batch*s.config.Dim), make([]bool, batch)
+	batch := min(p.config.N, (1<<17)/p.config.Dim) // well under a second of work
+	c.estimate, c.trusted = make([]float64, batch*p.config.Dim), make([]bool, batch)
 	return c
 }
 
@@ -54,65 +54,65 @@ func fitDefaults(s *Settings, t target.Target) error {
 	return fixedLengthDefaults(s, t)
 }
 
-func (c *fitted) step(ctx context.Context, info *StepInfo) error {
+func (c *fitted) step(ctx context.Context, u update) error {
 	// F_i is the fitted gradient where that is trusted, from the second update on.
 	clear(c.ensembled)
-	if c.now.Step > 0 {
-		if err := c.fit(ctx, info); err != nil {
+	if u.now.Step > 0 {
+		if err := c.fit(ctx, u); err != nil {
 			return err
 		}
 	}
 	// Elsewhere F_i = ∇f(x_i).
-	c.split(info)
-	if err := c.exactGradients(ctx); err != nil {
+	c.split(u)
+	if err := c.exactGradients(ctx, u); err != nil {
 		return err
 	}
 	for n, i := range c.exact {
 		copy(c.row(c.force, int(i)), c.row(c.gradient, n))
 	}
-	if err := c.audit(ctx, c.ensembled, c.readForces); err != nil {
+	if err := c.audit(ctx, u, c.ensembled, c.readForces); err != nil {
 		return err
 	}
 	// Draw ξ_i, and update x_i. The backend is given every force.
-	all := langevin{Sampler: c.Sampler, ensembled: c.ensembled, exact: c.everyone, gradient: c.force}
-	all.noteSteep()
-	return all.move(ctx)
+	all := langevin{problem: c.problem, ensembled: c.ensembled, exact: c.everyone, gradient: c.force}
+	all.noteSteep(u)
+	return all.move(ctx, u)
 }
 
 // fit sets the force of each particle that passes the tests, and marks it ensembled.
-func (c *fitted) fit(ctx context.Context, info *StepInfo) error {
+func (c *fitted) fit(ctx context.Context, u update) error {
 	c.candidates = c.candidates[:0]
-	maxF := c.maxF()
-	for i, f := range c.now.F {
+	maxF := c.settings.maxF(u.forces.LowestF)
+	for i, f := range u.now.F {
 		if f <= maxF {
 			c.candidates = append(c.candidates, int32(i))
 		}
 	}
-	info.FailedMaxF, info.FailedFit = c.config.N-len(c.candidates), len(c.candidates)
-	if c.gather(c.known()); !c.model.Learn(c.x, c.f) {
+	u.info.FailedMaxF, u.info.FailedFit = c.config.N-len(c.candidates), len(c.candidates)
+	if c.gather(u.now, c.known(u.now.Step)); !c.trend.Learn(c.x, c.f) {
 		return nil
 	}
 	for batch := range slices.Chunk(c.candidates, len(c.trusted)) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		c.gather(batch)
-		if err := c.model.Gradients(c.estimate[:len(c.x)], c.trusted, c.x, c.f); err != nil {
+		c.gather(u.now, batch)
+		if err := c.trend.Gradients(c.estimate[:len(c.x)], c.trusted, c.x, c.f); err != nil {
 			return err
 		}
-		c.accept(batch, info)
+		c.accept(batch, u.info)
 	}
 	return nil
 }
 
 // known returns the candidates that the model learns from: all, or if they are
 // too many, one at random from each equal share of them.
-func (c *fitted) known() []int32 {
+func (c *fitted) known(step int) []int32 {
 	n, picks := int64(len(c.candidates)), int64(gradfit.MaxPoints(c.config.Dim))
 	if n <= picks {
 		return c.candidates
 	}
-	known, stream := make([]int32, picks), noise.New(c.config.Seed, c.now.Step, 0, knownPoints)
+	known, stream := make([]int32, picks), noise.New(c.config.Seed, step, 0, knownPoints)
 	for pick := range picks {
 		share := c.candidates[pick*n/picks : (pick+1)*n/picks]
 		known[pick] = share[stream.Uint64()%uint64(len(share))]
@@ -120,10 +120,10 @@ func (c *fitted) known() []int32 {
 	return known
 }
 
-func (c *fitted) gather(index []int32) {
+func (c *fitted) gather(now *frame, index []int32) {
 	c.x, c.f = c.x[:0], c.f[:0]
 	for _, i := range index {
-		c.x, c.f = append(c.x, c.row(c.now.X, int(i))...), append(c.f, c.now.F[i])
+		c.x, c.f = append(c.x, c.row(now.X, int(i))...), append(c.f, now.F[i])
 	}
 }
 
@@ -149,15 +149,15 @@ func (c *fitted) readForces(index []int32, dst []float64) error {
 	return nil
 }
 
-func (c *fitted) warnings(r *Result) []string {
+func (c *fitted) warn(w *warnings, r *Result) {
 	if r.Steps < 2 || r.GradientRatio <= 0.9 {
-		return nil
+		return
 	}
 	advice := "See which test failed at each step. If f was above M_f, raise --mf or start nearer the mode; if the fit " +
 		"failed, raise --particles. Or use cenlmc-mh, which is exact with a poor fit too."
 	if ample := gradfit.AmplePoints(c.config.Dim); c.config.N < ample {
 		advice = fmt.Sprintf("A fit in %d dimensions wants %d particles or more: raise --particles.", c.config.Dim, ample)
 	}
-	return []string{fmt.Sprintf("%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved little. %s",
-		100*r.GradientRatio, advice)}
+	w.add(WarnNoSaving, "%.1f%% of the forces were exact gradients, so this run is close to plain LMC and saved little. %s",
+		100*r.GradientRatio, advice)
 }

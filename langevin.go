@@ -14,94 +14,99 @@ import (
 // langevin is what the methods without a Metropolis test share: the split into
 // exact and ensemble forces, and the update x − hF + √(2h)·ξ.
 type langevin struct {
-	*Sampler
+	problem
 	ensembled []bool    // the particles that take an ensemble force
 	exact     []int32   // the others, in order
 	gradient  []float64 // a row for each of those
 }
 
-func newLangevin(s *Sampler) langevin {
-	return langevin{s, make([]bool, s.config.N), make([]int32, s.config.N), s.newVectors()}
+func newLangevin(p problem) langevin {
+	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors()}
 }
 
 // split lists the particles that are not ensembled.
-func (l *langevin) split(info *StepInfo) {
+func (l *langevin) split(u update) {
 	exact, n := l.exact[:l.config.N], 0
 	for i, ensembled := range l.ensembled {
 		exact[n] = int32(i)
 		n += num.OneIf(!ensembled)
 	}
 	l.exact = exact[:n]
-	info.Exact, info.Ensemble = n, l.config.N-n
+	u.info.Exact, u.info.Ensemble = n, l.config.N-n
 }
 
 // exactGradients evaluates ∇f for the particles in l.exact, and only for them.
-func (l *langevin) exactGradients(ctx context.Context) error {
+func (l *langevin) exactGradients(ctx context.Context, u update) error {
 	dim := l.config.Dim
-	points := l.next.X[:len(l.exact)*dim] // free until the update
+	points := u.next.X[:len(l.exact)*dim] // free until the update
 	for n, i := range l.exact {
 		for k := range dim {
-			points[n*dim+k] = l.now.X[int(i)*dim+k]
+			points[n*dim+k] = u.now.X[int(i)*dim+k]
 		}
 	}
 	l.gradient = l.gradient[:len(points)]
-	if err := l.eval.Gradient(ctx, l.gradient, points); err != nil {
+	if err := l.model.Gradient(ctx, l.gradient, points); err != nil {
 		return err
 	}
 	if at := num.FirstNonFinite(l.gradient); at >= 0 {
 		return fmt.Errorf("the gradient is not finite (%v in %s) at particle %d, where %s. %s", -l.gradient[at],
 			l.space.Names()[at%dim], l.exact[at/dim]+1, l.space.Describe(l.row(points, at/dim)), adviceUndefined)
 	}
-	l.noteSteep()
+	l.noteSteep(u)
 	return nil
 }
 
 // noteSteep estimates how often the drift h·∇f is longer than a typical jump of the noise.
-func (l *langevin) noteSteep() {
+func (l *langevin) noteSteep(u update) {
 	n, steep := min(len(l.exact), 256), 0
 	origin := make([]float64, l.config.Dim)
 	for i := range n {
 		steep += num.OneIf(l.config.StepSize*ensemble.Dist2(origin, l.row(l.gradient, i)) > 2*float64(l.config.Dim))
 	}
-	l.tally.Steep = float64(steep) / float64(max(n, 1))
+	u.forces.Steep = float64(steep) / float64(max(n, 1))
 }
 
 // forces has the backend sum the ensemble forces while the host evaluates the exact ones.
-func (l *langevin) forces(ctx context.Context, info *StepInfo) error {
-	if l.split(info); info.Ensemble == 0 {
-		return l.exactGradients(ctx)
+func (l *langevin) forces(ctx context.Context, u update) error {
+	if l.split(u); u.info.Ensemble == 0 {
+		return l.exactGradients(ctx, u)
 	}
 	exact := make(chan error, 1)
 	if l.config.Threads == 1 && l.settings.Workers == 1 && l.backend.Name() != "gpu" {
-		exact <- l.exactGradients(ctx)
+		exact <- l.exactGradients(ctx, u)
 	} else {
-		go func() { exact <- l.exactGradients(ctx) }()
+		go func() { exact <- l.exactGradients(ctx, u) }()
 	}
-	stats, err := l.backend.Sum(l.now.F, l.ensembled)
+	stats, err := l.backend.Sum(u.now.F, l.ensembled)
 	if err = cmp.Or(<-exact, err); err != nil {
 		return err
 	}
-	info.Isolated, info.MaxKick = stats.Isolated, min(l.config.StepSize*stats.MaxForce, math.MaxFloat64)
-	return l.audit(ctx, l.ensembled, l.backend.Forces)
+	u.info.Isolated, u.info.MaxKick = stats.Isolated, min(l.config.StepSize*stats.MaxForce, math.MaxFloat64)
+	return l.audit(ctx, u, l.ensembled, l.backend.Forces)
 }
 
-// move makes the update, and evaluates f at the new positions if the method uses it.
-func (l *langevin) move(ctx context.Context) error {
-	if err := l.backend.Advance(l.exact, l.gradient, &l.next.State); err != nil {
+// move advances the particles, and evaluates f at their new positions.
+func (l *langevin) move(ctx context.Context, u update) error {
+	if err := l.advance(u); err != nil {
 		return err
 	}
-	if at := num.FirstNonFinite(l.next.X); at >= 0 {
+	return l.evaluateNext(ctx, u)
+}
+
+// advance makes the update x − hF + √(2h)·ξ.
+func (l *langevin) advance(u update) error {
+	if err := l.backend.Advance(l.exact, l.gradient, &u.next.State); err != nil {
+		return err
+	}
+	if at := num.FirstNonFinite(u.next.X); at >= 0 {
 		i, force, advice := at/l.config.Dim, "the exact gradient", adviceDiverged
 		if l.ensembled[i] {
 			force, advice = "its ensemble force", adviceThrown
 		}
 		return fmt.Errorf("particle %d became non-finite: %s overflowed at %s. %s",
-			i+1, force, l.space.Describe(l.row(l.now.X, i)), advice)
+			i+1, force, l.space.Describe(l.row(u.now.X, i)), advice)
 	}
-	if l.spec.skipsF {
-		return nil
-	}
-	return l.evaluateNext(ctx)
+	return nil
 }
 
 const (
@@ -111,37 +116,23 @@ const (
 )
 
 // evaluateNext evaluates f at the new positions, where it has to be finite.
-func (s *Sampler) evaluateNext(ctx context.Context) error {
-	before := s.eval.Counts.NaN
-	if err := s.eval.F(ctx, s.next.F, s.next.X); err != nil {
+func (l *langevin) evaluateNext(ctx context.Context, u update) error {
+	before := l.model.Counts.NaN
+	if err := l.model.F(ctx, u.next.F, u.next.X); err != nil {
 		return err
 	}
-	i := num.FirstNonFinite(s.next.F)
+	i := num.FirstNonFinite(u.next.F)
 	if i < 0 {
-		s.noteLowest(s.next.F)
+		u.forces.LowestF = min(u.forces.LowestF, slices.Min(u.next.F))
 		return nil
 	}
-	u := s.row(s.next.X, i)
+	x := l.row(u.next.X, i)
 	switch {
-	case max(-slices.Min(u), slices.Max(u)) > 1e30:
-		return fmt.Errorf("f became non-finite at particle %d, which has reached %s. %s", i+1, s.space.Describe(u), adviceDiverged)
-	case math.IsNaN(s.next.F[i]):
+	case max(-slices.Min(x), slices.Max(x)) > 1e30:
+		return fmt.Errorf("f became non-finite at particle %d, which has reached %s. %s", i+1, l.space.Describe(x), adviceDiverged)
+	case math.IsNaN(u.next.F[i]):
 		return fmt.Errorf("the log density is NaN or +inf at %d of the particles, such as particle %d, where %s. %s",
-			s.eval.Counts.NaN-before, i+1, s.space.Describe(u), adviceUndefined)
+			l.model.Counts.NaN-before, i+1, l.space.Describe(x), adviceUndefined)
 	}
-	return fmt.Errorf("particle %d left the support: the log density is -inf at %s. %s", i+1, s.space.Describe(u), adviceUndefined)
-}
-
-func (s *Sampler) noteLowest(f []float64) {
-	if s.settings.MaxFMargin > 0 {
-		s.tally.LowestF = min(s.tally.LowestF, slices.Min(f))
-	}
-}
-
-// maxF returns M_f.
-func (s *Sampler) maxF() float64 {
-	if s.settings.MaxFMargin > 0 {
-		return min(s.tally.LowestF+s.settings.MaxFMargin, math.MaxFloat64)
-	}
-	return *s.settings.MaxF
+	return fmt.Errorf("particle %d left the support: the log density is -inf at %s. %s", i+1, l.space.Describe(x), adviceUndefined)
 }

@@ -2,10 +2,8 @@ package cenlmc
 
 import (
 	"context"
-	"fmt"
 	"math"
 
-	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/parallel"
@@ -18,17 +16,14 @@ type mala struct {
 	accepted []bool
 }
 
-func newMALA(s *Sampler) method {
-	s.now.Gradient, s.next.Gradient = s.newVectors(), s.newVectors()
-	return &mala{newLangevin(s), make([]bool, s.config.N)}
+func newMALA(p problem) method {
+	return &mala{newLangevin(p), make([]bool, p.config.N)}
 }
 
-func (m *mala) parts() checkpoint.Parts { return checkpoint.Parts{"gradient": &m.now.Gradient} }
-
-func (m *mala) step(ctx context.Context, info *StepInfo) error {
-	x, y := m.now, m.next
-	if m.split(info); x.Step == 0 {
-		if err := m.exactGradients(ctx); err != nil {
+func (m *mala) step(ctx context.Context, u update) error {
+	x, y := u.now, u.next
+	if m.split(u); x.Step == 0 {
+		if err := m.exactGradients(ctx, u); err != nil {
 			return err
 		}
 		copy(x.Gradient, m.gradient)
@@ -36,12 +31,12 @@ func (m *mala) step(ctx context.Context, info *StepInfo) error {
 	if err := m.backend.Advance(m.exact, x.Gradient, &y.State); err != nil {
 		return err
 	}
-	if err := m.evaluateProposals(ctx); err != nil {
+	if err := m.evaluateProposals(ctx, u); err != nil {
 		return err
 	}
 	parallel.For(m.config.Threads, m.config.N, 2048, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			if m.accepted[i] = m.accepts(i); !m.accepted[i] {
+			if m.accepted[i] = m.accepts(x, y, i); !m.accepted[i] {
 				copy(m.row(y.X, i), m.row(x.X, i))
 				copy(m.row(y.Gradient, i), m.row(x.Gradient, i))
 				y.F[i] = x.F[i]
@@ -52,21 +47,20 @@ func (m *mala) step(ctx context.Context, info *StepInfo) error {
 	for _, accepted := range m.accepted {
 		moved += num.OneIf(accepted)
 	}
-	info.Acceptance = float64(moved) / float64(m.config.N)
-	m.loaded = false // the backend holds the proposals
+	u.info.Acceptance = float64(moved) / float64(m.config.N)
 	return nil
 }
 
 // evaluateProposals evaluates f at every y, and ∇f where f is finite.
-func (m *mala) evaluateProposals(ctx context.Context) error {
-	x, y := m.now, m.next
+func (m *mala) evaluateProposals(ctx context.Context, u update) error {
+	x, y := u.now, u.next
 	for i := range m.config.N {
 		if num.FirstNonFinite(m.row(y.X, i)) >= 0 {
 			copy(m.row(y.X, i), m.row(x.X, i)) // the model is not asked about infinity
 			y.Xi2[i] = math.NaN()              // and the move is rejected
 		}
 	}
-	if err := m.eval.F(ctx, y.F, y.X); err != nil {
+	if err := m.model.F(ctx, y.F, y.X); err != nil {
 		return err
 	}
 	points := m.gradient[:0]
@@ -75,7 +69,7 @@ func (m *mala) evaluateProposals(ctx context.Context) error {
 			points = append(points, m.row(y.X, i)...)
 		}
 	}
-	if err := m.eval.Gradient(ctx, y.Gradient[:len(points)], points); err != nil {
+	if err := m.model.Gradient(ctx, y.Gradient[:len(points)], points); err != nil {
 		return err
 	}
 	// Spread the rows out, from the back, to the particles that they belong to.
@@ -89,8 +83,8 @@ func (m *mala) evaluateProposals(ctx context.Context) error {
 }
 
 // accepts makes the Metropolis test of particle i. A NaN ratio rejects.
-func (m *mala) accepts(i int) bool {
-	x, y, h := m.now, m.next, m.config.StepSize
+func (m *mala) accepts(x, y *frame, i int) bool {
+	h := m.config.StepSize
 	back := 0.0 // |x − y + h·∇f(y)|²
 	for at := i * m.config.Dim; at < (i+1)*m.config.Dim; at++ {
 		d := x.X[at] - y.X[at] + float64(h*y.Gradient[at])
@@ -100,10 +94,9 @@ func (m *mala) accepts(i int) bool {
 	return portable.Log(stream.Float64()) < x.F[i]-y.F[i]-back/(4*h)+float64(y.Xi2[i]/2)
 }
 
-func (m *mala) warnings(r *Result) []string {
+func (m *mala) warn(w *warnings, r *Result) {
 	if r.Acceptance < 0.2 {
-		return []string{fmt.Sprintf("only %.1f%% of the moves were accepted, so the particles may still be near their start. "+
-			"Lower --step-size, or use cenlmc-mh, which tunes itself.", 100*r.Acceptance)}
+		w.add(WarnLowAcceptance, "only %.1f%% of the moves were accepted, so the particles may still be near their start. "+
+			"Lower --step-size, or use cenlmc-mh, which tunes itself.", 100*r.Acceptance)
 	}
-	return nil
 }

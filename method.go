@@ -3,8 +3,14 @@ package cenlmc
 import (
 	"context"
 
+	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/density/eval"
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/density/start"
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -21,12 +27,45 @@ const (
 	CEnLMCMH  Method = "cenlmc-mh"  // a fitted force and a Metropolis test: exact, and the default
 )
 
-// method makes the updates of one Sampler.
+// problem is what a method is given for the whole run. None of it changes.
+type problem struct {
+	settings *Settings
+	config   ensemble.Config
+	space    *space.Space
+	law      start.Law
+	given    *bool // the start came from Settings.Init; a restored run learns that after it is opened
+	model    *eval.Evaluator
+	backend  ensemble.Backend
+}
+
+// newVectors returns a row for each particle.
+func (p *problem) newVectors() []float64 { return make([]float64, p.config.N*p.config.Dim) }
+
+// row returns the row of particle i.
+func (p *problem) row(vectors []float64, i int) []float64 { return num.Row(vectors, p.config.Dim, i) }
+
+// update is what a method is given for one update.
+type update struct {
+	now, next *frame
+	info      *StepInfo
+	forces    *forceTally
+}
+
+// frame is the ensemble at one step, in the unbounded coordinates. An update
+// writes the next frame, and takes effect when the two are swapped.
+type frame struct {
+	ensemble.State
+	F        []float64 // f at X
+	Gradient []float64 // ∇f at X, for MALA
+	Coupled  []float64 // z, the particles of the coupled LMC
+}
+
+// method makes the updates of one run.
 type method interface {
-	// step fills s.next from s.now, and the method's own fields of info. It sets
-	// s.next.F, unless the spec says skipsF. If it fails it must leave s.now and
-	// whatever parts lists as they were; s.tally is put back for it.
-	step(ctx context.Context, info *StepInfo) error
+	// step fills u.next from u.now, and the method's own fields of u.info. It sets
+	// u.next.F, unless the spec says skipsF and the step is not kept. If it fails it
+	// must leave u.now and whatever parts lists as they were; u.forces is put back for it.
+	step(ctx context.Context, u update) error
 }
 
 // The interfaces below are optional in a method.
@@ -38,29 +77,32 @@ type stateful interface {
 
 // critic is a method with warnings of its own.
 type critic interface {
-	warnings(r *Result) []string
+	warn(w *warnings, r *Result)
 }
 
 // adaptive is a method that warms up by itself and knows when to stop. While
 // adapting is true, updates are not counted as steps and none is kept.
 type adaptive interface {
 	adapting() bool
-	// review is called after each update, once a kept draw is in s.trace. It
-	// may set info.ESS and s.tally.Stopped.
-	review(info *StepInfo)
+	// review is called after each update, once a kept draw is in the trace. It may
+	// set info.ESS, and returns a reason if the run is to stop.
+	review(trace *diag.Trace, info *StepInfo) StopReason
 	// budget stands in for MaxEvals in a run that has neither that nor Steps.
 	budget() int64
 	// cost is the most evaluations of f that the next update can make.
 	cost() int64
+	// diagnose adds the warnings that need the run's history.
+	diagnose(w *warnings, r *Result, trace *diag.Trace)
 }
 
 // methodSpec is what the Sampler needs to know about a method before it runs.
 type methodSpec struct {
-	open     func(*Sampler) method
+	open     func(problem) method
 	defaults func(*Settings, target.Target) error
 
 	pairs   bool    // it calls Count or Sum
-	skipsF  bool    // it does not evaluate f at the new positions
+	skipsF  bool    // it evaluates f only at the steps that are kept
+	adjusts bool    // it tests what the backend proposes, so frames hold ∇f and each is loaded anew
 	spread  float64 // the standard deviation of the default starting law
 	vectors int     // about how many arrays of N×d it holds, beside the positions
 
@@ -73,7 +115,7 @@ func (m Method) spec() (methodSpec, error) {
 	case LMC:
 		fixed.open, fixed.skipsF = newLMC, true
 	case MALA:
-		fixed.open, fixed.vectors = newMALA, 3
+		fixed.open, fixed.adjusts, fixed.vectors = newMALA, true, 3
 	case EnLMC:
 		fixed.open, fixed.pairs = newEnLMC, true
 	case CEnLMC:

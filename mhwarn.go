@@ -7,25 +7,32 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh"
 )
 
 // mhDoubtfulESS is the effective sample size below which a run of fixed length is doubtful.
 const mhDoubtfulESS = 400
 
-func (m *metropolis) warnings(r *Result) []string {
-	list := []string{m.verdictWarning(), m.mixingWarning(r), m.tailWarning(r)}
-	if !m.settings.adapts() && !m.tally.Given {
-		list = append(list, "with --warmup 0 the draws include the particles' way from their start, which biases the summary. "+
+func (m *metropolis) diagnose(w *warnings, r *Result, trace *diag.Trace) {
+	kinds := [...]WarningKind{mh.Runaway: WarnImproper, mh.Unidentified: WarnUnidentified, mh.Unsettled: WarnImproper, mh.Uncharted: WarnMissingModes}
+	for _, warning := range []Warning{
+		{kinds[m.engine.Verdict.Trouble], m.verdictWarning()}, {WarnNotConverged, m.mixingWarning(r)}, {WarnHeavyTails, m.tailWarning(r, trace)},
+	} {
+		if warning.Text != "" {
+			*w = append(*w, warning)
+		}
+	}
+	if !m.settings.adapts() && !*m.given {
+		w.add(WarnStart, "with --warmup 0 the draws include the particles' way from their start, which biases the summary. "+
 			"Leave --warmup out, or give --init draws from the posterior.")
 	}
-	return slices.DeleteFunc(list, func(text string) bool { return text == "" })
 }
 
-func (m *metropolis) tailWarning(r *Result) string {
+func (m *metropolis) tailWarning(r *Result, trace *diag.Trace) string {
 	var names []string
-	for k, mixing := range m.trace.Mixing() {
-		if p := r.Summary[k]; heavyTailed(p.SD, p.Q05, p.Q95, mixing.Kurtosis) {
+	for k, mixing := range trace.Mixing() {
+		if p := r.Summary[k]; mh.HeavyTailed(p.SD, p.Q05, p.Q95, mixing.Kurtosis) {
 			names = append(names, p.Name)
 		}
 	}
@@ -69,7 +76,7 @@ func (m *metropolis) mixingWarning(r *Result) string {
 	case StoppedSteps:
 		ending, advice = "the run made its steps", "Raise --steps, or leave it out to run until it converges."
 	case StoppedMaxEvals:
-		ending = fmt.Sprintf("the --max-evals budget of %d ended the run", m.maxEvals())
+		ending = fmt.Sprintf("the --max-evals budget of %d ended the run", cmp.Or(m.settings.MaxEvals, m.budget()))
 	}
 	if m.adapting() {
 		return ending + " in warm-up, so it has not converged and the particles are not draws from the posterior. " + advice
@@ -87,9 +94,9 @@ func (m *metropolis) mixingWarning(r *Result) string {
 	case math.IsNaN(ess):
 		return fmt.Sprintf("%s, and %s has not varied, so it has not converged. Check that its log density is not noisy, "+
 			"and that its posterior is wider than the rounding error of its value.", ending, worst.Name)
-	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mhLooseRHat:
+	case r.Stopped == StoppedSteps && ess >= mhDoubtfulESS && rhat <= mh.LooseRHat:
 		return ""
-	case ess >= m.settings.ESS && rhat <= m.rhatLimit():
+	case ess >= m.settings.ESS && rhat <= m.rule.RHatLimit():
 		return fmt.Sprintf("%s before it had converged: the effective sample size and R-hat are met, but not yet the stop rule's "+
 			"tests of the run's length, its sds and nested R-hat. %s", ending, advice)
 	}
@@ -106,7 +113,7 @@ func (m *metropolis) slowest(r *Result) string {
 	ess := func(p Summary) float64 { return min(p.ESSBulk, p.ESSTail) }
 	var names []string
 	for _, p := range slices.SortedStableFunc(slices.Values(r.Summary), func(a, b Summary) int { return cmp.Compare(ess(a), ess(b)) }) {
-		if len(names) < most && !(ess(p) >= m.settings.ESS && p.RHat <= m.rhatLimit()) {
+		if len(names) < most && !(ess(p) >= m.settings.ESS && p.RHat <= m.rule.RHatLimit()) {
 			names = append(names, p.Name)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/diag"
 )
 
@@ -28,10 +29,16 @@ type Result struct {
 	// first draw, then of the second, and so on. Only Sample sets it. A run that
 	// ended before its first draw has its last ensemble here, and in Summary.
 	Draws *mat.Dense
+	// LogProb has the target's log density at each row of Draws, as
+	// Sampler.LogDensities gives it. Only Sample sets it.
+	LogProb []float64
 
 	Summary  []Summary // for each parameter
 	Warnings []string  // why the answer may be poor, and what to do
 	Stopped  StopReason
+
+	// WarningDetails has each of Warnings with its kind, for programs to act on.
+	WarningDetails []Warning
 
 	Settings   Settings // with the defaults filled in
 	Device     string   // the backend that ran
@@ -66,9 +73,9 @@ type Summary struct {
 
 // Result summarises the run so far. It takes time that grows with the draws, up to a bound.
 func (s *Sampler) Result() *Result {
-	t, counts := &s.tally, s.eval.Counts
+	t, counts := &s.tally, s.model.Counts
 	r := &Result{
-		Stopped: s.stopReason(), Settings: s.Settings(), Device: s.backend.Name(), DeviceNote: s.deviceNote,
+		Stopped: s.stopReason(), Settings: s.Settings(), Device: s.backend.Name(), DeviceNote: device.Note(s.backend),
 		Steps: t.Steps, AdaptUpdates: t.Updates - t.Steps, KeptSteps: t.Draws,
 		DensityEvals: counts.Density, GradientEvals: counts.Gradient, NaNEvals: counts.NaN,
 		AuditEvals: t.Audit.count(), CoupledEvals: t.CoupledEvals,
@@ -89,7 +96,10 @@ func (s *Sampler) Result() *Result {
 			s.space.Names()[k], d.Mean, d.SD, d.Q05, d.Q50, d.Q95, d.MCSE, d.ESSBulk, d.ESSTail, d.RHat,
 		})
 	}
-	r.Warnings = s.allWarnings(r)
+	r.WarningDetails = s.allWarnings(r)
+	for _, w := range r.WarningDetails {
+		r.Warnings = append(r.Warnings, w.Text)
+	}
 	return r
 }
 

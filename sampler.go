@@ -11,39 +11,25 @@ import (
 	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/density/eval"
 	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/density/start"
 	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/target"
 )
 
 // Sampler is a run in progress. Only Evaluations may be called concurrently.
 type Sampler struct {
-	settings Settings
-	spec     methodSpec
-	config   ensemble.Config
-	target   target.Target
-	space    *space.Space
-	eval     *eval.Evaluator
-	method   method
-	opened   time.Time
+	problem
+	spec   methodSpec
+	method method
+	opened time.Time
 
-	backend    ensemble.Backend
-	deviceNote string
-	loaded     bool // the backend holds now
-	closed     bool
+	loaded bool // the backend holds now
+	closed bool
 
 	now, next *frame
 	tally     tally
 	trace     *diag.Trace // the kept draws, unless only the last is kept
 	draw      []float64   // scratch for positions in the user's coordinates
-}
-
-// frame is the ensemble at one step, in the unbounded coordinates. An update
-// writes the next frame, and takes effect when the two are swapped.
-type frame struct {
-	ensemble.State
-	F        []float64 // f at X
-	Gradient []float64 // ∇f at X, for MALA
-	Coupled  []float64 // z, the particles of the coupled LMC
 }
 
 // New checks the settings and prepares a run, without calling the target's
@@ -52,21 +38,24 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if t == nil {
 		return nil, inputerr.Errorf("the target is nil")
 	}
-	// A target that only passes evaluations on leaves all else to the one inside.
 	evaluated := t
-	if wrapper, ok := t.(interface{ Unwrap() target.Target }); ok {
+	if wrapper, ok := t.(target.Wrapper); ok {
 		t = wrapper.Unwrap()
 	}
 	settings, spec, err := settings.resolve(t)
 	if err != nil {
 		return nil, err
 	}
-	s := &Sampler{settings: settings, spec: spec, target: t, opened: time.Now()}
+	s := &Sampler{spec: spec, opened: time.Now()}
+	s.settings = new(settings)
 	s.settings.Init = nil
 	if s.space, err = space.New(settings.Parameters); err != nil {
 		return nil, err
 	}
-	s.eval = eval.New(evaluated, s.space, settings.Workers)
+	s.model = eval.New(evaluated, s.space, settings.Workers)
+	s.law = start.Law{Seed: settings.Seed, Space: s.space, Spread: spec.spread}
+	s.given = &s.tally.Given
+	s.law.Starter, _ = t.(target.Starter)
 	s.config = ensemble.Config{
 		N: settings.Particles, Dim: t.Dim(), Seed: settings.Seed, StepSize: settings.StepSize,
 		Threads: settings.Threads, Pairs: spec.pairs, Eta: settings.Eta, R2: settings.R2,
@@ -85,16 +74,37 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if settings.Backend != nil {
 		s.backend, err = settings.Backend(s.config)
 	} else {
-		s.backend, s.deviceNote, err = device.Open(settings.Device, settings.GPU, s.config)
+		s.backend, err = device.Open(settings.Device, settings.GPU, s.config)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if noted, ok := s.backend.(interface{ Note() string }); ok {
-		s.deviceNote = noted.Note()
-	}
-	s.method = spec.open(s)
+	s.method = spec.open(s.problem)
 	return s, nil
+}
+
+// place puts the starting ensemble in s.now: init, or draws from the starting law.
+func (s *Sampler) place(init []float64) error {
+	origin := "init"
+	if s.tally.Given = init != nil; s.tally.Given {
+		if err := s.space.Unconstrain(s.now.X, init); err != nil {
+			return inputerr.Errorf("init: %w", err)
+		}
+	} else {
+		for i := range s.config.N {
+			if err := s.law.Draw(s.row(s.now.X, i), 0, i); err != nil {
+				return err
+			}
+		}
+		if origin = "the target's Start"; s.law.Starter == nil {
+			return nil
+		}
+	}
+	if s.tally.Flat = s.space.Degeneracy(s.now.X); s.tally.Flat != "" && s.spec.needsSpread {
+		return inputerr.Errorf("%[1]s: %s, and %s cannot spread them: add some scatter to each parameter, or leave %[1]s out",
+			origin, s.tally.Flat, s.settings.Method)
+	}
+	return nil
 }
 
 // footprint estimates the bytes of host memory that the run needs.
@@ -117,15 +127,10 @@ func (s *Sampler) newFrame() *frame {
 	if s.settings.Coupled {
 		f.Coupled = s.newVectors()
 	}
+	if s.spec.adjusts {
+		f.Gradient = s.newVectors()
+	}
 	return f
-}
-
-// newVectors returns a row for each particle.
-func (s *Sampler) newVectors() []float64 { return make([]float64, s.config.N*s.config.Dim) }
-
-// row returns the row of particle i.
-func (s *Sampler) row(vectors []float64, i int) []float64 {
-	return vectors[i*s.config.Dim : (i+1)*s.config.Dim]
 }
 
 // Close releases the device. Everything but Step and Run still works after it.
@@ -142,14 +147,14 @@ func (s *Sampler) Close() error {
 func (s *Sampler) Settings() Settings {
 	settings := s.settings.clone()
 	if settings.MaxFMargin > 0 && s.tally.Started {
-		settings.MaxF = new(s.maxF())
+		settings.MaxF = new(settings.maxF(s.tally.LowestF))
 	}
 	return settings
 }
 
 // Evaluations returns how many densities and gradients the target has answered
 // since New or Restore. It moves within a step, and may be called at any time.
-func (s *Sampler) Evaluations() int64 { return s.eval.Progress() }
+func (s *Sampler) Evaluations() int64 { return s.model.Progress() }
 
 // Positions returns the particles in the user's coordinates, one after another.
 // It fills dst with as many values as fit, or allocates for all if dst is nil.

@@ -15,10 +15,13 @@ import (
 // allParts lists the state of the run, apart from its settings.
 func (s *Sampler) allParts() checkpoint.Parts {
 	parts := checkpoint.Parts{
-		"tally": &s.tally, "evaluations": &s.eval.Counts,
+		"tally": &s.tally, "evaluations": &s.model.Counts,
 		"x": &s.now.X, "f": &s.now.F, "z": &s.now.Coupled,
 	}
 	parts.Add("trace", s.trace.Parts())
+	if s.spec.adjusts {
+		parts["method/gradient"] = &s.now.Gradient
+	}
 	if m, ok := s.method.(stateful); ok {
 		parts.Add("method", m.parts())
 	}
@@ -28,7 +31,7 @@ func (s *Sampler) allParts() checkpoint.Parts {
 // Save writes all that Restore needs, apart from the target. It holds no draws.
 func (s *Sampler) Save(w io.Writer) error {
 	parts := s.allParts()
-	parts["settings"] = &s.settings
+	parts["settings"] = s.settings
 	return checkpoint.Write(w, parts)
 }
 

@@ -14,9 +14,8 @@ type tally struct {
 	Draws   int        `json:"draws"`
 	Stopped StopReason `json:"stopped"` // set by an adaptive method
 
-	Evals    int64   `json:"evals"`     // of f, by the end of the last update
-	LastCost int64   `json:"last_cost"` // evaluations of f in the last update
-	LowestF  float64 `json:"lowest_f"`
+	Evals    int64 `json:"evals"`     // of f, by the end of the last update
+	LastCost int64 `json:"last_cost"` // evaluations of f in the last update
 
 	// Sums over the updates after the first.
 	Exact    int64 `json:"exact"`
@@ -25,8 +24,15 @@ type tally struct {
 
 	Acceptance float64 `json:"acceptance"` // summed over the steps
 	MaxKick    float64 `json:"max_kick"`
-	Steep      float64 `json:"steep"` // the share of the last exact gradients whose drift exceeded the noise
 	Distance   float64 `json:"distance"`
+
+	forceTally
+}
+
+// forceTally is the part of the tally that the Langevin methods write themselves.
+type forceTally struct {
+	LowestF float64 `json:"lowest_f"`
+	Steep   float64 `json:"steep"` // the share of the last exact gradients whose drift exceeded the noise
 
 	Audit        auditTally `json:"audit"`
 	CoupledEvals int64      `json:"coupled_evals"`

@@ -57,3 +57,10 @@ type Backend interface {
 	// Close releases the device.
 	Close() error
 }
+
+// Noter is a Backend with something to tell the user, such as why it runs on the
+// CPU where a GPU was looked for.
+type Noter interface {
+	// Note returns one line, or "".
+	Note() string
+}

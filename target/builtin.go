@@ -2,6 +2,7 @@ package target
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"strings"
 
@@ -57,7 +58,7 @@ func Builtin(name string, dim int) (Target, error) {
 	}
 	var names []string
 	for _, t := range builtins(dim) {
-		known := t.(interface{ String() string }).String()
+		known := t.(fmt.Stringer).String()
 		if known == name && t.Dim() != dim {
 			return nil, inputerr.Errorf("%s has %d dimensions, not %d; only gaussian takes any dim", name, t.Dim(), dim)
 		} else if known == name {
@@ -72,10 +73,10 @@ func (b *builtin) String() string              { return b.name }
 func (b *builtin) Dim() int                    { return b.dim }
 func (b *builtin) LogProb(x []float64) float64 { return -b.f(x) }
 
-// Pointwise tells the sampler that a batch has no fixed cost.
+// Pointwise implements Pointwise.
 func (b *builtin) Pointwise() {}
 
-// StableStep gives the sampler its default h.
+// StableStep implements StepAdviser.
 func (b *builtin) StableStep() float64 { return b.stepSize }
 
 func (b *builtin) ScoreInput(score, x []float64) []float64 {
@@ -103,7 +104,7 @@ func (b *builtin) ScoreBatch(_ context.Context, dst, xs []float64) error {
 	return nil
 }
 
-// PaperDefaults tells the sampler to default to the values of the paper's section 4.
+// PaperDefaults implements PaperExample.
 func (e *paperExample) PaperDefaults() {}
 
 func (e *paperExample) Start(x []float64, src rand.Source) {

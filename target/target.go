@@ -1,6 +1,6 @@
 // Package target describes the density to be sampled, and has the built-in ones.
 //
-// A Target needs two methods. The other interfaces here are optional, and the
+// A Target needs two methods, and [Func] and [BatchFunc] make one of a function. The other interfaces here are optional, and the
 // sampler uses those that it finds. All of them work in the user's own
 // coordinates: the sampler applies the transforms that bounds need.
 package target
@@ -54,6 +54,36 @@ type Starter interface {
 type Describer interface {
 	// Parameters returns Dim descriptions, in order.
 	Parameters() []Parameter
+}
+
+// Pointwise is a Batcher or BatchScorer whose calls have no fixed cost. The sampler
+// then sends it chunks that last about two milliseconds, which balances the workers
+// and keeps progress moving. Any other gets one large chunk for each worker.
+type Pointwise interface {
+	// Pointwise is a marker, and is never called.
+	Pointwise()
+}
+
+// StepAdviser is a Target that knows a step size for the methods that need one.
+type StepAdviser interface {
+	// StableStep returns an h at which LMC is stable. It becomes the default.
+	StableStep() float64
+}
+
+// PaperExample is a Target on which the published methods default to the values
+// of the paper's section 4 as they stand. For any other they are scaled to its
+// dimension and step size.
+type PaperExample interface {
+	// PaperDefaults is a marker, and is never called.
+	PaperDefaults()
+}
+
+// Wrapper is a Target that only passes evaluations on, for example to other
+// processes. The sampler evaluates the Wrapper, and asks the Target inside for all
+// else: its Dim, and whether it is a Starter, Describer, StepAdviser or PaperExample.
+type Wrapper interface {
+	// Unwrap returns the Target inside.
+	Unwrap() Target
 }
 
 // Parameter describes one coordinate. The zero value is unnamed and unbounded.

@@ -8,6 +8,7 @@ import (
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
+	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/compute/grid"
 )
 
@@ -44,8 +45,8 @@ func openShared(comm mpi.Comm, request backendRequest) (ensemble.Backend, error)
 	return b, nil
 }
 
-// Note says why auto took the CPU.
-func (b *sharedBackend) Note() string { return b.note }
+// Note implements ensemble.Noter.
+func (b *sharedBackend) Note() string { return device.Note(b.Backend) }
 
 func (b *sharedBackend) Close() error {
 	b.bcast(rawOne(&command{Op: opCloseBackend}))

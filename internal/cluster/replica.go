@@ -15,7 +15,6 @@ type replica struct {
 	ensemble.Backend
 	config ensemble.Config
 	rank   int
-	note   string
 
 	selected []bool
 	index    []int32   // the particles that are selected
@@ -28,11 +27,11 @@ type replica struct {
 // openReplica opens the backend. The ranks of a machine take its cards in turn.
 func openReplica(comm mpi.Comm, r backendRequest) (*replica, error) {
 	nodeRank, _, _ := comm.Node()
-	backend, note, err := device.Open(r.Device, device.Card(r.Device, r.GPU, nodeRank), r.Config)
+	backend, err := device.Open(r.Device, device.Card(r.Device, r.GPU, nodeRank), r.Config)
 	if err != nil {
 		return nil, err
 	}
-	p := &replica{Backend: backend, config: r.Config, rank: comm.Rank(), note: note}
+	p := &replica{Backend: backend, config: r.Config, rank: comm.Rank()}
 	if n := r.Config.N; r.Config.Pairs {
 		p.selected, p.index, p.all, p.counts = make([]bool, n), make([]int32, n), make([]int32, n), make([]int32, n)
 		p.force = make([]float64, n*r.Config.Dim)

@@ -30,10 +30,10 @@ func share(t target.Target, slots chan *slot) target.Target {
 	return shared{t, slots}
 }
 
-// Unwrap gives the sampler the model's parameters, start and defaults.
+// Unwrap implements target.Wrapper.
 func (s shared) Unwrap() target.Target { return s.Target }
 
-// Pointwise asks for chunks that are sized by time.
+// Pointwise implements target.Pointwise.
 func (s shared) Pointwise() {}
 
 func (s shared) LogProbBatch(ctx context.Context, dst, xs []float64) error {

@@ -20,7 +20,7 @@ import (
 type evaluator interface {
 	target.Target
 	target.Batcher
-	Pointwise()
+	target.Pointwise
 }
 
 type described struct {

@@ -24,23 +24,39 @@ func Card(name string, first, turn int) int {
 }
 
 // Open returns the backend called name: auto, cpu, gpu or reference. card numbers
-// the GPU. When auto takes the CPU, note says why in one line.
-func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, note string, err error) {
+// the GPU. When auto takes the CPU, the backend is an ensemble.Noter that says why.
+func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, err error) {
 	switch name {
 	case "reference":
-		return cpu.NewReference(c), "", nil
+		return cpu.NewReference(c), nil
 	case "cpu":
-		return cpu.New(c), "", nil
+		return cpu.New(c), nil
 	case "gpu":
 		if b, err = gpu.Open(c, card); err != nil {
-			return nil, "", fmt.Errorf("cannot use the GPU: %w", err)
+			return nil, fmt.Errorf("cannot use the GPU: %w", err)
 		}
-		return b, "", nil
+		return b, nil
 	case "auto":
 		if b, err = gpu.Open(c, card); err != nil {
-			return cpu.New(c), "using the CPU: " + err.Error(), nil
+			return fallback{cpu.New(c), err}, nil
 		}
-		return b, "", nil
+		return b, nil
 	}
-	return nil, "", inputerr.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
+	return nil, inputerr.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
+}
+
+// fallback is the CPU backend, in place of a GPU that could not be used.
+type fallback struct {
+	ensemble.Backend
+	cause error
+}
+
+func (f fallback) Note() string { return "using the CPU: " + f.cause.Error() }
+
+// Note returns what b has to tell the user, or "".
+func Note(b ensemble.Backend) string {
+	if noter, ok := b.(ensemble.Noter); ok {
+		return noter.Note()
+	}
+	return ""
 }

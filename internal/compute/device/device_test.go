@@ -15,15 +15,15 @@ import (
 func TestOpenWithoutCUDA(t *testing.T) {
 	c := ensemble.Config{N: 2, Dim: 1, Threads: 1}
 	for name, want := range map[string]string{"auto": "cpu", "cpu": "cpu", "reference": "reference"} {
-		b, note, err := Open(name, 0, c)
-		if err != nil || b.Name() != want || strings.Contains(note, "make cuda") != (name == "auto") {
-			t.Errorf("%s: got %v, %q, %v", name, b, note, err)
+		b, err := Open(name, 0, c)
+		if err != nil || b.Name() != want || strings.Contains(Note(b), "make cuda") != (name == "auto") {
+			t.Errorf("%s: got %v, %v", name, b, err)
 		}
 	}
-	if _, _, err := Open("gpu", 0, c); err == nil || !strings.Contains(err.Error(), "make cuda") {
+	if _, err := Open("gpu", 0, c); err == nil || !strings.Contains(err.Error(), "make cuda") {
 		t.Errorf("gpu: got %v", err)
 	}
-	if _, _, err := Open("tpu", 0, c); !errors.Is(err, inputerr.ErrInput) {
+	if _, err := Open("tpu", 0, c); !errors.Is(err, inputerr.ErrInput) {
 		t.Errorf("tpu: got %v", err)
 	}
 }

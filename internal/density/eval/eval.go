@@ -38,14 +38,10 @@ type Evaluator struct {
 type batchFunc func(ctx context.Context, dst, xs []float64) error
 
 // New returns an Evaluator that makes at most workers calls to t at a time.
-//
-// A batch form is taken to have a cost for each call, and gets large chunks,
-// unless t has the marker method Pointwise. Chunks then last about two
-// milliseconds, which balances the workers best and keeps progress moving.
 func New(t target.Target, sp *space.Space, workers int) *Evaluator {
 	e := &Evaluator{space: sp, scratch: make([][]float64, workers)}
 	e.pool.workers = workers
-	_, pointwise := t.(interface{ Pointwise() })
+	_, pointwise := t.(target.Pointwise)
 	dim := sp.Dim()
 	if b, ok := t.(target.Batcher); ok {
 		e.logProb, e.densityPace.bulk = b.LogProbBatch, !pointwise

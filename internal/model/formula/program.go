@@ -51,7 +51,7 @@ func (p *Program) Dim() int { return p.dim }
 // Uses reports whether the formula reads coordinate k.
 func (p *Program) Uses(k int) bool { return p.used[k] }
 
-// Pointwise marks that a batch has no fixed cost.
+// Pointwise implements target.Pointwise.
 func (p *Program) Pointwise() {}
 
 // LogProb returns the formula's value at x.

@@ -66,7 +66,7 @@ func Open(config Config) (*Pool, error) {
 // Dim returns the number of coordinates of a point.
 func (p *Pool) Dim() int { return len(p.config.Names) }
 
-// Pointwise marks that a batch has no fixed cost.
+// Pointwise implements target.Pointwise.
 func (p *Pool) Pointwise() {}
 
 // LogProb returns the log density at x, or NaN if the child fails.

@@ -49,7 +49,7 @@ func (m *Model) Dim() int { return m.dim }
 // HasGradient reports whether the server offers gradients, so that Scoring may be used.
 func (m *Model) HasGradient() bool { return m.gradient }
 
-// Pointwise marks that a batch has no fixed cost.
+// Pointwise implements target.Pointwise.
 func (m *Model) Pointwise() {}
 
 // Close drops the connections to the server.

@@ -78,9 +78,10 @@ type Record struct {
 	MaxKick       Number `json:"max_kick"`
 	Distance      Number `json:"coupled_distance"`
 
-	Warnings []string          `json:"warnings"`
-	Summary  []Summary         `json:"summary"`
-	Versions map[string]string `json:"versions"`
+	Warnings       []string          `json:"warnings"`
+	WarningDetails []cenlmc.Warning  `json:"warning_details"`
+	Summary        []Summary         `json:"summary"`
+	Versions       map[string]string `json:"versions"`
 }
 
 // Summary is cenlmc.Summary as run.json holds it.
@@ -127,6 +128,7 @@ func (rec *Record) describe(r *cenlmc.Result) {
 	rec.AuditError, rec.IsolatedShare = Number(r.AuditError), Number(r.IsolatedShare)
 	rec.MaxKick, rec.Distance = Number(r.MaxKick), Number(r.Distance)
 	rec.Warnings, rec.Names, rec.Summary = append([]string{}, r.Warnings...), nil, nil
+	rec.WarningDetails = append([]cenlmc.Warning{}, r.WarningDetails...)
 	for _, s := range r.Summary {
 		rec.Names = append(rec.Names, s.Name)
 		rec.Summary = append(rec.Summary, Summary{
