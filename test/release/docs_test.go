@@ -16,6 +16,9 @@ import (
 func projectFiles(t *testing.T) (files []string) {
 	err := fs.WalkDir(os.DirFS(testenv.Root()), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && slices.Contains([]string{".git", ".tools", ".build", ".mypy_cache", ".ruff_cache", "bin", "dist", "runs"}, path) {
+			if !entry.IsDir() { // .git is a file in a worktree, and SkipDir would end the walk
+				return nil
+			}
 			return fs.SkipDir
 		}
 		if err == nil && entry.Type().IsRegular() {
