@@ -9,12 +9,12 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 )
 
 // paperCase is a cloud with the paper's radii, all of it selected.
-func paperCase(n, dim int) backendtest.Case {
-	c := backendtest.NewCase(backendtest.Cloud, n, dim, 0)
+func paperCase(n, dim int) crosscheck.Case {
+	c := crosscheck.NewCase(crosscheck.Cloud, n, dim, 0)
 	c.Config.Eta, c.Config.R2, c.Config.Threads = 0.1, 1.5, 2
 	c.Selected = slices.Repeat([]bool{true}, n)
 	return c
@@ -74,10 +74,10 @@ func TestStepsAllocateNothingThatGrowsWithN(t *testing.T) {
 	}
 }
 
-func pairTests(t *testing.T, c backendtest.Case) (count, sum, useful float64) {
+func pairTests(t *testing.T, c crosscheck.Case) (count, sum, useful float64) {
 	t.Helper()
 	b := cpu.New(c.Config)
-	if _, err := backendtest.Run(func(ensemble.Config) (ensemble.Backend, error) { return b, nil }, c); err != nil {
+	if _, err := crosscheck.Run(func(ensemble.Config) (ensemble.Backend, error) { return b, nil }, c); err != nil {
 		t.Fatal(err)
 	}
 	counted, summed, terms := b.(interface{ PairTests() (_, _, _ int64) }).PairTests()

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/compute/knn"
 	"github.com/cenlmc/cenlmc/internal/compute/lsq"
@@ -77,7 +78,7 @@ func (w *fitWorker) fit(j *fitJob, tree *knn.Tree, lo, hi int) {
 // add gives q and its neighbours the next lane.
 func (w *fitWorker) add(j *fitJob, q int, near []int64, dist2 []float64) {
 	k, lane := len(near), w.filled%simd.VectorLanes
-	w.columns, w.near = resized(w.columns, (2+j.dim)*k), resized(w.near, k)
+	w.columns, w.near = num.Resize(w.columns, (2+j.dim)*k), num.Resize(w.near, k)
 	radius, base := math.Sqrt(dist2[k-1]), j.base(q, near[0])
 	w.query[lane], w.base[lane], w.radius[lane], w.inverse[lane] = q, base, radius, 1/radius
 	w.filled++
@@ -133,7 +134,7 @@ func (w *fitWorker) solve(j *fitJob) {
 	w.kernels.Multiply(b.Column(width-1), roots, column(1))
 	b.Solve()
 
-	w.z = resized(w.z, width)
+	w.z = num.Resize(w.z, width)
 	for lane, q := range w.query[:w.filled] {
 		for a := range w.z {
 			w.z[a] = b.Z[a][lane]

@@ -108,7 +108,7 @@ func (s *plainSolver) fit(j *fitJob, q int, near []int64) {
 // Cholesky's method. It returns the least scaled pivot, which may be NaN.
 func (s *plainSolver) solve(width int) (pivot float64) {
 	p := width - 1
-	s.normal, s.diagonal, s.z = resized(s.normal, p*width), resized(s.diagonal, p), resized(s.z, width)
+	s.normal, s.diagonal, s.z = num.Resize(s.normal, p*width), num.Resize(s.diagonal, p), num.Resize(s.z, width)
 	clear(s.normal)
 	clear(s.z)
 	normal := func(a int) []float64 { return s.normal[a*width:][:width] }
@@ -146,9 +146,6 @@ func addMultiple(dst []float64, factor float64, src []float64) {
 		dst[i] += float64(factor * v)
 	}
 }
-
-// resized returns n items, in the memory of buffer if that is large enough.
-func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }
 
 // store writes the fit at q, whose coefficients in u are −z, or else its failure.
 func (j *fitJob) store(q int, z []float64, base, radius, residual, pivot float64) {

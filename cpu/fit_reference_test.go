@@ -13,7 +13,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 )
 
 // fitByQR follows the words of FitTask for one query, with gonum's QR.
@@ -76,9 +76,9 @@ func fitByQR(t *testing.T, task ensemble.FitTask, dim, q int, result ensemble.Fi
 func TestReferenceFitAgreesWithQR(t *testing.T) {
 	for _, dim := range []int{1, 2, 3, 6} {
 		for seed := range uint64(8) {
-			c := backendtest.NewFitCase(backendtest.Cloud, 300, 12, dim, seed)
+			c := crosscheck.NewFitCase(crosscheck.Cloud, 300, 12, dim, seed)
 			c.Task.Neighbors = 2*c.Task.Unknowns(dim) + int(seed)
-			want := backendtest.NewFitResult(12, dim)
+			want := crosscheck.NewFitResult(12, dim)
 			for q := range 12 {
 				fitByQR(t, c.Task, dim, q, want)
 			}
@@ -105,7 +105,7 @@ func TestReferenceFitRecoversAQuadratic(t *testing.T) {
 			f := func(x []float64) float64 {
 				return 7 + floats.Sum(x) + mat.Inner(mat.NewVecDense(dim, x), hessian, mat.NewVecDense(dim, x))/2
 			}
-			c := backendtest.NewFitCase(backendtest.Cloud, 100, 10, dim, seed)
+			c := crosscheck.NewFitCase(crosscheck.Cloud, 100, 10, dim, seed)
 			c.Task.Neighbors = 2*c.Task.Unknowns(dim) + 4
 			for i := range c.Task.Values {
 				c.Task.Values[i] = f(c.Task.Points[i*dim:][:dim])
@@ -153,7 +153,7 @@ func TestFitsThatFail(t *testing.T) {
 		}
 		config := ensemble.Config{N: 2, Dim: 2, Threads: 1}
 		for _, b := range []ensemble.Backend{cpu.NewReference(config), cpu.New(config)} {
-			r := fitOn(t, b, backendtest.FitCase{Config: config, Task: c.task})
+			r := fitOn(t, b, crosscheck.FitCase{Config: config, Task: c.task})
 			if !slices.Equal(slices.Concat(r.Gradient, r.Hessian, r.Value, r.Pivot), make([]float64, 8)) || r.Residual[0] != inf || r.Radius[0] != c.radius {
 				t.Errorf("%s, on %s: got %+v", name, b.Name(), r)
 			}
@@ -171,7 +171,7 @@ func TestFitRefusesABadTask(t *testing.T) {
 		"Pivot has 0":         func(_ *ensemble.FitTask, r *ensemble.FitResult) { r.Pivot = nil },
 		"Hessian has 1 value": func(_ *ensemble.FitTask, r *ensemble.FitResult) { r.Hessian = r.Hessian[:1] },
 	} {
-		c, result := backendtest.NewFitCase(backendtest.Cloud, 5, 2, 51, 1), backendtest.NewFitResult(2, 51)
+		c, result := crosscheck.NewFitCase(crosscheck.Cloud, 5, 2, 51, 1), crosscheck.NewFitResult(2, 51)
 		spoil(&c.Task, &result)
 		for _, b := range []ensemble.Backend{cpu.NewReference(c.Config), cpu.New(c.Config)} {
 			if err := b.Fit(c.Task, result); err == nil || !strings.Contains(err.Error(), want) {

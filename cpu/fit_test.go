@@ -11,13 +11,13 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
-func fitOn(t testing.TB, b ensemble.Backend, c backendtest.FitCase) ensemble.FitResult {
+func fitOn(t testing.TB, b ensemble.Backend, c crosscheck.FitCase) ensemble.FitResult {
 	t.Helper()
-	result := backendtest.NewFitResult(len(c.Task.Queries)/c.Config.Dim, c.Config.Dim)
+	result := crosscheck.NewFitResult(len(c.Task.Queries)/c.Config.Dim, c.Config.Dim)
 	if err := b.Fit(c.Task, result); err != nil {
 		t.Fatal(err)
 	}
@@ -30,12 +30,12 @@ func TestFitIsTheReferenceToTheBit(t *testing.T) {
 		for _, level := range simd.Levels() {
 			tuned = append(tuned, cpu.NewAt(ensemble.Config{N: 2, Dim: dim, Threads: 1 + int(level)}, level))
 		}
-		for _, shape := range backendtest.Shapes {
+		for _, shape := range crosscheck.Shapes {
 			for seed := range uint64(4) {
 				if testing.Short() && dim > 3 && seed != 1 {
 					continue
 				}
-				c := backendtest.NewFitCase(shape, []int{500, 9, 130}[(int(seed)+dim)%3], 19, dim, seed)
+				c := crosscheck.NewFitCase(shape, []int{500, 9, 130}[(int(seed)+dim)%3], 19, dim, seed)
 				want := fitOn(t, cpu.NewReference(c.Config), c)
 				for level, b := range tuned {
 					if got := fitOn(t, b, c); !reflect.DeepEqual(got, want) {
@@ -52,7 +52,7 @@ func TestFitProperties(t *testing.T) {
 	backends := map[[2]int]ensemble.Backend{}
 	rapid.Check(t, func(r *rapid.T) {
 		dim, level := rapid.IntRange(1, 4).Draw(r, "dim"), rapid.SampledFrom(simd.Levels()).Draw(r, "level")
-		c := backendtest.NewFitCase(rapid.SampledFrom(backendtest.Shapes).Draw(r, "shape"),
+		c := crosscheck.NewFitCase(rapid.SampledFrom(crosscheck.Shapes).Draw(r, "shape"),
 			rapid.IntRange(2, 300).Draw(r, "points"), rapid.IntRange(1, 20).Draw(r, "queries"), dim, rapid.Uint64().Draw(r, "seed"))
 		c.Task.Neighbors += rapid.SampledFrom([]int{0, 0, 0, 70}).Draw(r, "more neighbours")
 		scale := rapid.SampledFrom([]float64{1, 1, 1e-170, 1e-155, 1e7}).Draw(r, "scale")
@@ -84,7 +84,7 @@ func TestFitWithThousandsOfNeighbors(t *testing.T) {
 		if testing.Short() && size.dim > 2 {
 			continue
 		}
-		c := backendtest.NewFitCase(backendtest.Cloud, size.neighbors*3/2, 1, size.dim, 0)
+		c := crosscheck.NewFitCase(crosscheck.Cloud, size.neighbors*3/2, 1, size.dim, 0)
 		c.Task.Neighbors, c.Task.Quadratic = size.neighbors, true
 		got, want := fitOn(t, cpu.New(c.Config), c), fitOn(t, cpu.NewReference(c.Config), c)
 		if !reflect.DeepEqual(got, want) || got.Pivot[0] == 0 {
@@ -94,7 +94,7 @@ func TestFitWithThousandsOfNeighbors(t *testing.T) {
 }
 
 func TestFitAllocatesNothingForAQuery(t *testing.T) {
-	c := backendtest.NewFitCase(backendtest.Ties, 500, 500, 2, 3)
+	c := crosscheck.NewFitCase(crosscheck.Ties, 500, 500, 2, 3)
 	c.Config.Threads = 1
 	b := cpu.New(c.Config)
 	result := fitOn(t, b, c)
@@ -117,7 +117,7 @@ func BenchmarkFit(b *testing.B) {
 		{1, 512, true}, {2, 512, true}, {2, 10000, true}, {3, 2000, true}, {5, 512, true}, {5, 8192, true},
 		{8, 512, false}, {10, 4096, true}, {20, 4096, false}, {50, 4096, false},
 	} {
-		c := backendtest.NewFitCase(backendtest.Cloud, size.points, 2000, size.dim, 1)
+		c := crosscheck.NewFitCase(crosscheck.Cloud, size.points, 2000, size.dim, 1)
 		c.Config.Threads, c.Task.Quadratic = 1, size.quadratic
 		c.Task.Neighbors = 2*c.Task.Unknowns(size.dim) + 4
 		b.Run(fmt.Sprintf("dim=%d/points=%d/quadratic=%v", size.dim, size.points, size.quadratic), func(b *testing.B) {

@@ -11,17 +11,17 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
-func openAt(level simd.Level) backendtest.Opener {
+func openAt(level simd.Level) crosscheck.Opener {
 	return func(c ensemble.Config) (ensemble.Backend, error) { return cpu.NewAt(c, level), nil }
 }
 
-func runAt(t rapid.TB, level simd.Level, c backendtest.Case) backendtest.Output {
+func runAt(t rapid.TB, level simd.Level, c crosscheck.Case) crosscheck.Output {
 	t.Helper()
-	out, err := backendtest.Run(openAt(level), c)
+	out, err := crosscheck.Run(openAt(level), c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,9 +36,9 @@ var sameInts = cmp.Comparer(slices.Equal[[]int32])
 
 // checkLevels checks the Go level against the reference, and that the others
 // give its bits on other numbers of threads.
-func checkLevels(t rapid.TB, c backendtest.Case) {
+func checkLevels(t rapid.TB, c crosscheck.Case) {
 	t.Helper()
-	if err := backendtest.Check(openAt(simd.Go), c); err != nil {
+	if err := crosscheck.Check(openAt(simd.Go), c); err != nil {
 		t.Fatal(err)
 	}
 	want := runAt(t, simd.Go, c)
@@ -58,9 +58,9 @@ func size(n int) int {
 	return n
 }
 
-func drawCase(t *rapid.T) backendtest.Case {
-	return backendtest.NewCase(
-		rapid.SampledFrom(backendtest.Shapes).Draw(t, "shape"),
+func drawCase(t *rapid.T) crosscheck.Case {
+	return crosscheck.NewCase(
+		rapid.SampledFrom(crosscheck.Shapes).Draw(t, "shape"),
 		2+int(rapid.Uint64().Draw(t, "n")%uint64(size(700))),
 		rapid.SampledFrom([]int{2, 2, 1, 3, 4, 5, 10, 37}).Draw(t, "dim"),
 		rapid.Uint64().Draw(t, "seed"))
@@ -73,9 +73,9 @@ func TestTunedMatchesReference(t *testing.T) {
 // These are large enough for many columns, for whole bins to be accepted, and
 // for columns and spans to be cut into pieces.
 func TestTunedMatchesReferenceOnLargeEnsembles(t *testing.T) {
-	for seed, shape := range backendtest.Shapes {
+	for seed, shape := range crosscheck.Shapes {
 		for dim := 1; dim <= 3; dim++ {
-			c := backendtest.NewCase(shape, size(5000), dim, uint64(seed+dim))
+			c := crosscheck.NewCase(shape, size(5000), dim, uint64(seed+dim))
 			for i := range c.Selected {
 				c.Selected[i] = i%25 == 0
 			}
@@ -85,34 +85,34 @@ func TestTunedMatchesReferenceOnLargeEnsembles(t *testing.T) {
 }
 
 func TestTunedAtExtremes(t *testing.T) {
-	scale := func(by float64) func(*backendtest.Case) {
-		return func(c *backendtest.Case) {
+	scale := func(by float64) func(*crosscheck.Case) {
+		return func(c *crosscheck.Case) {
 			for at := range c.W {
 				c.W[at] *= by
 			}
 			c.Config.R2 *= by
 		}
 	}
-	for name, change := range map[string]func(*backendtest.Case){
+	for name, change := range map[string]func(*crosscheck.Case){
 		"subnormal squares": scale(1e-161),
 		"squares of zero":   scale(1e-200),
 		"huge squares":      scale(1e153),
 		"infinite squares":  scale(1e200),
-		"tiny radii":        func(c *backendtest.Case) { c.Config.R2, c.Config.Eta = 1e-30, 1e-10 },
-		"huge radii":        func(c *backendtest.Case) { c.Config.R2, c.Config.Eta = 1e100, 1e3 },
-		"two far modes": func(c *backendtest.Case) {
+		"tiny radii":        func(c *crosscheck.Case) { c.Config.R2, c.Config.Eta = 1e-30, 1e-10 },
+		"huge radii":        func(c *crosscheck.Case) { c.Config.R2, c.Config.Eta = 1e100, 1e3 },
+		"two far modes": func(c *crosscheck.Case) {
 			for at := range len(c.W) / 2 {
 				c.W[at] += 64
 				c.State.X[at] += 64
 			}
 		},
-		"differences that overflow": func(c *backendtest.Case) {
+		"differences that overflow": func(c *crosscheck.Case) {
 			for at := range len(c.W) / 2 {
 				c.W[at] = math.Copysign(math.MaxFloat64, c.W[at])
 				c.State.X[at] = math.Copysign(math.MaxFloat64, c.State.X[at])
 			}
 		},
-		"infinite terms among pairs that are not peers": func(c *backendtest.Case) {
+		"infinite terms among pairs that are not peers": func(c *crosscheck.Case) {
 			dim := c.Config.Dim
 			for i := range 20 {
 				c.W[i*dim], c.State.Xi2[i], c.F[i] = 100*float64(i+1), 2000, 1e308*float64(i%3-1)
@@ -123,9 +123,9 @@ func TestTunedAtExtremes(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			for _, shape := range []backendtest.Shape{backendtest.Cloud, backendtest.NearTies} {
+			for _, shape := range []crosscheck.Shape{crosscheck.Cloud, crosscheck.NearTies} {
 				for dim := 1; dim <= 3; dim++ {
-					c := backendtest.NewCase(shape, size(400), dim, 4*uint64(dim))
+					c := crosscheck.NewCase(shape, size(400), dim, 4*uint64(dim))
 					change(&c)
 					checkLevels(t, c)
 				}
@@ -152,20 +152,20 @@ func TestTunedBitsDoNotDependOnTheSelection(t *testing.T) {
 // state, and the new one is checked against the reference.
 func TestTunedBitsDoNotDependOnEarlierSteps(t *testing.T) {
 	for dim := 1; dim <= 3; dim++ {
-		c := backendtest.NewCase(backendtest.Outliers, size(700), dim, 4*uint64(dim))
+		c := crosscheck.NewCase(crosscheck.Outliers, size(700), dim, 4*uint64(dim))
 		running, rng := cpu.New(c.Config), rand.New(rand.NewPCG(1, 0))
 		if err := running.Load(&c.State, slices.Clone(c.W)); err != nil {
 			t.Fatal(err)
 		}
 		for range 6 {
-			got, err := backendtest.Step(running, c)
+			got, err := crosscheck.Step(running, c)
 			if err != nil {
 				t.Fatal(err)
 			}
 			if diff := cmp.Diff(runAt(t, simd.Best(), c), got, sameBits, sameInts); diff != "" {
 				t.Fatalf("%s, step %d:\n%s", c.Name, c.State.Step, diff)
 			}
-			if err := backendtest.Check(openAt(simd.Best()), c); err != nil {
+			if err := crosscheck.Check(openAt(simd.Best()), c); err != nil {
 				t.Fatal(err)
 			}
 			c.State = got.Next
@@ -176,7 +176,7 @@ func TestTunedBitsDoNotDependOnEarlierSteps(t *testing.T) {
 }
 
 func TestTunedAdvancesWithoutPairs(t *testing.T) {
-	c := backendtest.NewCase(backendtest.Cloud, 2500, 3, 0)
+	c := crosscheck.NewCase(crosscheck.Cloud, 2500, 3, 0)
 	c.Config.Pairs = false
 	index := make([]int32, c.Config.N)
 	for i := range index {

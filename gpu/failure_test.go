@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
@@ -57,7 +57,7 @@ func TestOpenPicksTheCard(t *testing.T) {
 	standin.Set(t, "devices=3")
 	standin.Watch(t)
 	open := func(c ensemble.Config) (ensemble.Backend, error) { return Open(c, 2) }
-	if err := backendtest.Check(open, backendtest.NewCase(backendtest.Cloud, 50, 2, 1)); err != nil {
+	if err := crosscheck.Check(open, crosscheck.NewCase(crosscheck.Cloud, 50, 2, 1)); err != nil {
 		t.Fatal(err)
 	}
 	if standin.Counter("device 2") != 1 || standin.Counter("cuCtxCreate") != 1 {
@@ -83,7 +83,7 @@ func TestWithoutPairsMemoryWaitsForLoad(t *testing.T) {
 // Each driver call of a whole step fails in turn. That must come back as an
 // error that names the card, with no call refused and nothing left behind.
 func TestEveryDriverCallMayFail(t *testing.T) {
-	c := backendtest.NewCase(backendtest.Cloud, 20, 2, 1)
+	c := crosscheck.NewCase(crosscheck.Cloud, 20, 2, 1)
 	c.Selected[0], c.Selected[1] = true, false
 	standin.Set(t, "")
 	run(t, opener(byTree), c)
@@ -93,7 +93,7 @@ func TestEveryDriverCallMayFail(t *testing.T) {
 			continue
 		}
 		standin.Set(t, "fail=any,at=%d,code=214", call)
-		_, err := backendtest.Run(opener(byTree), c)
+		_, err := crosscheck.Run(opener(byTree), c)
 		wantError(t, err, "memory is faulty", "error 214")
 		if standin.Counter("refusals") != 0 {
 			t.Errorf("after call %d failed, the driver was misused: %v", call, err)
@@ -108,7 +108,7 @@ func TestEveryDriverCallMayFail(t *testing.T) {
 
 func TestMisuseIsAnError(t *testing.T) {
 	standin.Watch(t)
-	c := backendtest.NewCase(backendtest.Cloud, 4, 1, 1)
+	c := crosscheck.NewCase(crosscheck.Cloud, 4, 1, 1)
 	b, err := Open(c.Config, 0)
 	if err != nil {
 		t.Fatal(err)

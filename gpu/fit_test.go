@@ -9,7 +9,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
@@ -27,11 +27,11 @@ func openFitter(t *testing.T, dim int, changes ...func(*limits)) *backend {
 }
 
 // checkFit holds b to the bits of want, which is a backend on the host.
-func checkFit(t *testing.T, b, want ensemble.Backend, c backendtest.FitCase, lean bool) {
+func checkFit(t *testing.T, b, want ensemble.Backend, c crosscheck.FitCase, lean bool) {
 	t.Helper()
 	var results [2]ensemble.FitResult
 	for i, fitter := range []ensemble.Fitter{b, want} {
-		if results[i] = backendtest.NewFitResult(len(c.Task.Queries)/c.Config.Dim, c.Config.Dim); lean {
+		if results[i] = crosscheck.NewFitResult(len(c.Task.Queries)/c.Config.Dim, c.Config.Dim); lean {
 			results[i].Value, results[i].Hessian = nil, nil
 		}
 		if err := fitter.Fit(c.Task, results[i]); err != nil {
@@ -46,12 +46,12 @@ func checkFit(t *testing.T, b, want ensemble.Backend, c backendtest.FitCase, lea
 func TestFitMatchesTheReference(t *testing.T) {
 	standin.Watch(t)
 	for _, dim := range []int{1, 2, 3, 4, 7, 50} {
-		for s, shape := range backendtest.Shapes {
-			if testing.Short() && dim > 3 && s != dim%len(backendtest.Shapes) {
+		for s, shape := range crosscheck.Shapes {
+			if testing.Short() && dim > 3 && s != dim%len(crosscheck.Shapes) {
 				continue
 			}
-			c := backendtest.NewFitCase(shape, 300+s, 65/(1+dim/4), dim, uint64(dim+s))
-			if err := backendtest.CheckFit(opener(), c); err != nil {
+			c := crosscheck.NewFitCase(shape, 300+s, 65/(1+dim/4), dim, uint64(dim+s))
+			if err := crosscheck.CheckFit(opener(), c); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -63,12 +63,12 @@ func TestFitHasTheReferencesBitsInAnyPieces(t *testing.T) {
 	standin.Watch(t)
 	for _, dim := range []int{2, 3, 5} {
 		whole, pieces := openFitter(t, dim), openFitter(t, dim, fitsInPieces)
-		for s, shape := range backendtest.Shapes {
+		for s, shape := range crosscheck.Shapes {
 			for seed := range uint64(4) {
 				if testing.Short() && seed != uint64(s+dim)%4 {
 					continue
 				}
-				c := backendtest.NewFitCase(shape, []int{8, 400, 90}[(s+int(seed))%3], 30, dim, seed)
+				c := crosscheck.NewFitCase(shape, []int{8, 400, 90}[(s+int(seed))%3], 30, dim, seed)
 				c.Task.Queries[0], c.Task.Queries[dim] = math.NaN(), math.Inf(-1)
 				checkFit(t, whole, cpu.NewReference(c.Config), c, s%2 == 0)
 				checkFit(t, pieces, cpu.NewReference(c.Config), c, s%2 == 1)
@@ -79,10 +79,10 @@ func TestFitHasTheReferencesBitsInAnyPieces(t *testing.T) {
 
 func TestFitOfNothing(t *testing.T) {
 	standin.Watch(t)
-	b, c := openFitter(t, 2), backendtest.NewFitCase(backendtest.Cloud, 50, 5, 2, 2)
+	b, c := openFitter(t, 2), crosscheck.NewFitCase(crosscheck.Cloud, 50, 5, 2, 2)
 	noPoints, noQueries := c, c
 	noPoints.Task.Points, noPoints.Task.Values, noQueries.Task.Queries = nil, nil, nil
-	for _, c := range []backendtest.FitCase{noQueries, noPoints, c} {
+	for _, c := range []crosscheck.FitCase{noQueries, noPoints, c} {
 		checkFit(t, b, cpu.NewReference(c.Config), c, false)
 	}
 }
@@ -90,10 +90,10 @@ func TestFitOfNothing(t *testing.T) {
 // Sixteen times the points may cost a query twice the tests; all pairs would cost sixteen times.
 func TestFitSearchIsSubQuadratic(t *testing.T) {
 	standin.Watch(t)
-	for _, shape := range []backendtest.Shape{backendtest.Cloud, backendtest.Duplicates} {
+	for _, shape := range []crosscheck.Shape{crosscheck.Cloud, crosscheck.Duplicates} {
 		var tests [2]int64
 		for i, n := range []int{2000, 32_000} {
-			b, c := openFitter(t, 2), backendtest.NewFitCase(shape, n, 300, 2, 3)
+			b, c := openFitter(t, 2), crosscheck.NewFitCase(shape, n, 300, 2, 3)
 			c.Task.Neighbors = 14
 			checkFit(t, b, cpu.New(c.Config), c, true)
 			tests[i] = b.fitter.tests / 300
@@ -107,7 +107,7 @@ func TestFitSearchIsSubQuadratic(t *testing.T) {
 
 func TestFitSendsThePointsOnce(t *testing.T) {
 	standin.Set(t, "")
-	b, c := openFitter(t, 3), backendtest.NewFitCase(backendtest.Cloud, 3000, 10, 3, 3)
+	b, c := openFitter(t, 3), crosscheck.NewFitCase(crosscheck.Cloud, 3000, 10, 3, 3)
 	checkFit(t, b, cpu.New(c.Config), c, true)
 	uploaded, allocated := standin.Counter("uploaded"), standin.Counter("allocated")
 	c.Task.Values[0]++
@@ -140,10 +140,10 @@ func TestFitStaysWithinTheCheckedMemory(t *testing.T) {
 }
 
 func TestFitReportsAFailedCall(t *testing.T) {
-	c := backendtest.NewFitCase(backendtest.Cloud, 100, 30, 2, 3)
+	c := crosscheck.NewFitCase(crosscheck.Cloud, 100, 30, 2, 3)
 	for _, failure := range []string{"cuMemAlloc,at=7,code=2", "cuLaunchKernel,at=2,code=719", "cuMemcpyDtoH,at=1,code=214"} {
 		standin.Set(t, "fail=%s", failure)
-		if _, err := backendtest.RunFit(opener(fitsInPieces), c); err == nil || standin.Counter("injected") != 1 {
+		if _, err := crosscheck.RunFit(opener(fitsInPieces), c); err == nil || standin.Counter("injected") != 1 {
 			t.Errorf("%s: got %v", failure, err)
 		}
 	}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/cuda"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
@@ -104,11 +104,11 @@ func TestSortIsStable(t *testing.T) {
 func TestLaunchesAreBounded(t *testing.T) {
 	const n, work = 512, 1 << 17
 	for _, every := range []int{1, n} {
-		c := thin(backendtest.NewCase(backendtest.Cloud, n, 2, 3), every)
+		c := thin(crosscheck.NewCase(crosscheck.Cloud, n, 2, 3), every)
 		c.Config.Eta = 100
 		for kernel, search := range map[string]func(*limits){"sum_walk_2d": byTree, "sum_tiles_2d": byTiles} {
 			standin.Set(t, "")
-			if err := backendtest.Check(opener(search, func(l *limits) { l.work, l.width = work, n }), c); err != nil {
+			if err := crosscheck.Check(opener(search, func(l *limits) { l.work, l.width = work, n }), c); err != nil {
 				t.Fatal(err)
 			}
 			if got, least := standin.Counter(kernel), int64(n*n*(2+2)/work); got < least {
@@ -124,7 +124,7 @@ func TestDistantModesCostNoMoreThanNearOnes(t *testing.T) {
 	for _, dim := range []int{2, 3} {
 		var tests [2]int64
 		for i, apart := range []float64{20, 20_000} {
-			c := thin(backendtest.NewCase(backendtest.Cloud, 5000, dim, 3), 50)
+			c := thin(crosscheck.NewCase(crosscheck.Cloud, 5000, dim, 3), 50)
 			c.Config.Eta = 0.1
 			for at := len(c.W) / 2; at < len(c.W); at += dim {
 				c.State.X[at] += apart
@@ -134,7 +134,7 @@ func TestDistantModesCostNoMoreThanNearOnes(t *testing.T) {
 				b, err = newBackend(c, 0, defaultLimits())
 				return b, err
 			}
-			if err := backendtest.Check(open, c); err != nil {
+			if err := crosscheck.Check(open, c); err != nil {
 				t.Fatal(err)
 			}
 			tests[i] = b.tested.sum

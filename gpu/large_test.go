@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/cuda"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
@@ -21,7 +21,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 	const n, dim, last = 100_000_000, 44, 256
 	const first = n - last
 	standin.Set(t, "tail=%d,memory=%d", ceilDiv(last*dim, 256), 1<<40)
-	c := thin(backendtest.NewCase(backendtest.Cloud, last, dim, 1), 1)
+	c := thin(crosscheck.NewCase(crosscheck.Cloud, last, dim, 1), 1)
 	c.Config.Eta, c.Config.R2 = 9, 8.5
 	for at := range c.W {
 		c.W[at] += 100 // away from all the particles at zero
@@ -29,7 +29,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 	}
 	want, small := run(t, opener(byTiles), c), c.Config
 	c.Config.N = n
-	got := backendtest.Output{Counts: make([]int32, last), Forces: make([]float64, last*dim)}
+	got := crosscheck.Output{Counts: make([]int32, last), Forces: make([]float64, last*dim)}
 	moved, index := make([]float64, last*dim), make([]int32, last)
 	for r := range index {
 		index[r] = int32(first + r)

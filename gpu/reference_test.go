@@ -10,12 +10,12 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
 // opener opens card 0 with the default limits, as changed by each change.
-func opener(changes ...func(*limits)) backendtest.Opener {
+func opener(changes ...func(*limits)) crosscheck.Opener {
 	l := defaultLimits()
 	for _, change := range changes {
 		change(&l)
@@ -30,19 +30,19 @@ func byTiles(l *limits) { l.allPairs = math.MaxInt }
 func inPieces(l *limits) { l.batch, l.visits, l.sortBlocks = 200, 7, 2 }
 
 // check compares both searches with the reference, and stops the test at a difference.
-func check(t *testing.T, c backendtest.Case) {
+func check(t *testing.T, c crosscheck.Case) {
 	t.Helper()
-	if err := backendtest.Check(opener(byTree), c); err != nil {
+	if err := crosscheck.Check(opener(byTree), c); err != nil {
 		t.Fatalf("tree: %v", err)
 	}
-	if err := backendtest.Check(opener(byTiles), c); err != nil {
+	if err := crosscheck.Check(opener(byTiles), c); err != nil {
 		t.Fatalf("tiles: %v", err)
 	}
 }
 
-func run(t *testing.T, open backendtest.Opener, c backendtest.Case) backendtest.Output {
+func run(t *testing.T, open crosscheck.Opener, c crosscheck.Case) crosscheck.Output {
 	t.Helper()
-	out, err := backendtest.Run(open, c)
+	out, err := crosscheck.Run(open, c)
 	if err != nil {
 		t.Fatalf("%s: %v", c.Name, err)
 	}
@@ -50,7 +50,7 @@ func run(t *testing.T, open backendtest.Opener, c backendtest.Case) backendtest.
 }
 
 // thin keeps one selected particle in every few, which spares the reference's time.
-func thin(c backendtest.Case, every int) backendtest.Case {
+func thin(c crosscheck.Case, every int) crosscheck.Case {
 	for i := range c.Selected {
 		c.Selected[i] = i%every == 0 || i == c.Config.N-1
 	}
@@ -64,7 +64,7 @@ func TestSizesAroundBlocks(t *testing.T) {
 	for _, boundary := range []int{3, 16, 32, 64, 128, 256, 1024, 2048, 4096} {
 		for n := boundary - 1; n <= boundary+1; n++ {
 			seed++
-			check(t, thin(backendtest.NewCase(backendtest.Cloud, n, 2+int(seed%3), seed), 1+n/300))
+			check(t, thin(crosscheck.NewCase(crosscheck.Cloud, n, 2+int(seed%3), seed), 1+n/300))
 		}
 	}
 }
@@ -72,22 +72,22 @@ func TestSizesAroundBlocks(t *testing.T) {
 func TestShapesInEveryDimension(t *testing.T) {
 	standin.Watch(t)
 	for dim := 1; dim <= 20; dim++ {
-		for s, shape := range backendtest.Shapes {
-			if testing.Short() && dim > 3 && (dim+s)%len(backendtest.Shapes) != 0 {
+		for s, shape := range crosscheck.Shapes {
+			if testing.Short() && dim > 3 && (dim+s)%len(crosscheck.Shapes) != 0 {
 				continue
 			}
-			check(t, backendtest.NewCase(shape, 150+11*s+dim, dim, uint64(9*dim+s)))
+			check(t, crosscheck.NewCase(shape, 150+11*s+dim, dim, uint64(9*dim+s)))
 		}
 	}
 	// One leaf is then larger than a tile.
-	check(t, backendtest.NewCase(backendtest.Cloud, 40, 131, 1))
+	check(t, crosscheck.NewCase(crosscheck.Cloud, 40, 131, 1))
 }
 
 // Radii well below the spread are what the tree prunes for, in any dimension.
 func TestSmallRadii(t *testing.T) {
 	standin.Watch(t)
 	for _, dim := range []int{1, 2, 3, 9, 20} {
-		c := backendtest.NewCase(backendtest.Cloud, 600, dim, 2)
+		c := crosscheck.NewCase(crosscheck.Cloud, 600, dim, 2)
 		for at := 300 * dim; at < len(c.W); at++ {
 			c.W[at], c.State.X[at] = c.W[at-300*dim]+c.W[at]/50, c.State.X[at-300*dim]+c.State.X[at]/50
 		}
@@ -102,7 +102,7 @@ func TestDistancesWithinRoundingOfTheRadius(t *testing.T) {
 	standin.Watch(t)
 	for _, dim := range []int{1, 2, 3, 7} {
 		for _, spread := range []float64{1, 1e2, 1e4, 1e6, 1e8, 1e14} {
-			c := thin(backendtest.NewCase(backendtest.Cloud, 400, dim, 4), 1)
+			c := thin(crosscheck.NewCase(crosscheck.Cloud, 400, dim, 4), 1)
 			c.Config.Eta, c.Config.R2 = 0.7, 0.7
 			x, origin := c.State.X, make([]float64, dim)
 			for i := 0; i < c.Config.N; i += 2 {
@@ -122,14 +122,14 @@ func TestDistancesWithinRoundingOfTheRadius(t *testing.T) {
 func TestExtremeRadii(t *testing.T) {
 	standin.Watch(t)
 	for _, r2 := range []float64{0, 1e-200, 1e-100, 1e100, 1e130, 1e200} {
-		for _, shape := range []backendtest.Shape{backendtest.Outliers, backendtest.Duplicates} {
-			c := backendtest.NewCase(shape, 100, 2, 1)
+		for _, shape := range []crosscheck.Shape{crosscheck.Outliers, crosscheck.Duplicates} {
+			c := crosscheck.NewCase(shape, 100, 2, 1)
 			c.Config.R2 = r2
 			check(t, c)
 		}
 	}
 	for _, eta := range []float64{1e-130, 1e30, 1e130} {
-		c := backendtest.NewCase(backendtest.Cloud, 100, 1, 1)
+		c := crosscheck.NewCase(crosscheck.Cloud, 100, 1, 1)
 		c.Config.Eta = eta
 		check(t, c)
 	}
@@ -141,7 +141,7 @@ func TestSameBits(t *testing.T) {
 	standin.Watch(t)
 	for dim := 2; dim <= 4; dim++ {
 		for _, search := range []func(*limits){byTree, byTiles} {
-			c := thin(backendtest.NewCase(backendtest.Outliers, 4500, dim, 1), 20)
+			c := thin(crosscheck.NewCase(crosscheck.Outliers, 4500, dim, 1), 20)
 			whole := run(t, opener(search), c)
 			if diff := cmp.Diff(whole, run(t, opener(search, inPieces), c)); diff != "" {
 				t.Fatalf("%s in pieces:\n%s", c.Name, diff)

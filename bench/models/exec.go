@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/model/program"
 )
 
@@ -43,7 +44,7 @@ func benchExec(python string) {
 		},
 		func() {
 			for i := range n {
-				check(pool.LogProbBatch(ctx, values[i:i+1], xs[i*dim:(i+1)*dim]))
+				check(pool.LogProbBatch(ctx, values[i:i+1], num.Row(xs, dim, i)))
 			}
 		})
 	own := seconds[1] - seconds[0]

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // value parses the text of a flag, and stores it. The library reads zero as
@@ -57,7 +59,7 @@ func whole[T int | int64](dst *T, least T) value {
 
 func number(dst *float64) value {
 	return func(text string) (err error) {
-		if *dst, err = strconv.ParseFloat(text, 64); err != nil || math.IsNaN(*dst) || math.IsInf(*dst, 0) {
+		if *dst, err = strconv.ParseFloat(text, 64); err != nil || !num.Finite(*dst) {
 			return errors.New("it must be a finite number")
 		}
 		return nil

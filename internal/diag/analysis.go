@@ -3,6 +3,8 @@ package diag
 import (
 	"math"
 	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 const minDraws = 4 // for an ESS or an R-hat
@@ -43,7 +45,7 @@ func newAnalysis(t *Trace) *analysis { return &analysis{trace: t, chains: t.chai
 // load turns to parameter k.
 func (a *analysis) load(k int) {
 	t, nan := a.trace, math.NaN()
-	a.parameter, a.all, a.split = k, resized(a.all, a.draws*a.chains)[:0], nil
+	a.parameter, a.all, a.split = k, num.Resize(a.all, a.draws*a.chains)[:0], nil
 	a.ess, a.quantiles, a.rHat, a.nested = [...]float64{nan, nan, nan, nan, nan}, [...]float64{nan, nan, nan}, nan, nan
 	a.kurtosis = nan
 	if !t.moments.finite(k) {
@@ -57,7 +59,7 @@ func (a *analysis) load(k int) {
 	}
 	half := a.draws / 2 // an odd number loses the middle one
 	a.series.resize(2*a.chains, half)
-	a.splitBuffer = resized(a.splitBuffer, 2*a.chains*half)
+	a.splitBuffer = num.Resize(a.splitBuffer, 2*a.chains*half)
 	a.split = a.splitBuffer[:0]
 	for m := range half {
 		a.split = append(a.split, a.all[m*a.chains:][:a.chains]...)
@@ -161,6 +163,3 @@ func larger(a, b float64) float64 {
 func constant(x []float64) bool {
 	return !slices.ContainsFunc(x, func(v float64) bool { return v != x[0] })
 }
-
-// resized returns n elements, in buffer's memory if that is enough.
-func resized[T any](buffer []T, n int) []T { return slices.Grow(buffer[:0], n)[:n] }

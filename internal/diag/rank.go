@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // ranker replaces values by the normal quantiles of their ranks.
@@ -24,7 +26,7 @@ type entry struct {
 // on a key that is linear in the value leave short runs to be compared.
 func (r *ranker) sort(x []float64) {
 	const bits, buckets = 11, 1 << 11
-	r.sorted, r.spare = resized(r.sorted, len(x)), resized(r.spare, len(x))
+	r.sorted, r.spare = num.Resize(r.sorted, len(x)), num.Resize(r.spare, len(x))
 	low, high := slices.Min(x)/2, slices.Max(x)/2 // halves, whose difference is finite
 	scale := min((buckets*buckets-1)/(high-low), math.MaxFloat64)
 	var starts [2][buckets + 1]int32

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
@@ -22,8 +23,8 @@ type series struct {
 }
 
 func (s *series) resize(chains, draws int) {
-	s.chains, s.draws, s.values = chains, draws, resized(s.values, chains*draws)
-	s.means, s.variances = resized(s.means, chains), resized(s.variances, chains)
+	s.chains, s.draws, s.values = chains, draws, num.Resize(s.values, chains*draws)
+	s.means, s.variances = num.Resize(s.means, chains), num.Resize(s.variances, chains)
 }
 
 // centre subtracts from each chain its mean, and finds the variances.

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 func TestFullTraceScalesToTheWhole(t *testing.T) {
@@ -149,7 +150,7 @@ func TestAnyValuesGiveTheQuantilesAndOrderOfASort(t *testing.T) {
 			}
 		}
 		s := summarize(slices.Collect(slices.Chunk(x[:len(x)/2*2], 2)))
-		if !(sorted[0] <= s.Q05 && s.Q05 <= s.Q95 && s.Q95 <= sorted[len(x)-1]) || math.IsInf(s.Mean, 0) || math.IsNaN(s.Mean) {
+		if !(sorted[0] <= s.Q05 && s.Q05 <= s.Q95 && s.Q95 <= sorted[len(x)-1]) || !num.Finite(s.Mean) {
 			t.Fatalf("%+v", s)
 		}
 	})

@@ -14,9 +14,9 @@ import (
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/gpu"
 	"github.com/cenlmc/cenlmc/internal/base/version"
+	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
-	"github.com/cenlmc/cenlmc/internal/testkit/backendtest"
 )
 
 // ErrNoGPU is what Run returns when the machine or the build has no GPU to examine.
@@ -50,7 +50,7 @@ func Run(ctx context.Context, w io.Writer, card int) error {
 	}
 
 	open := func(c ensemble.Config) (ensemble.Backend, error) { return gpu.Open(c, card) }
-	err = crossCheck(ctx, open, func(name string) { line("check", "%s: agrees with the CPU", name) })
+	err = checkBackend(ctx, open, func(name string) { line("check", "%s: agrees with the CPU", name) })
 	var onGPU timedRun
 	if err == nil {
 		onGPU, err = timeRun(ctx, "gpu", card)
@@ -71,26 +71,26 @@ func Run(ctx context.Context, w io.Writer, card int) error {
 	return nil
 }
 
-// crossCheck compares a backend with the reference. The cases reach every
+// checkBackend compares a backend with the reference. The cases reach every
 // kernel of a step: each variant for the dimension, with tiles and with the tree.
-func crossCheck(ctx context.Context, open backendtest.Opener, passed func(name string)) error {
+func checkBackend(ctx context.Context, open crosscheck.Opener, passed func(name string)) error {
 	for seed, size := range []struct {
-		shape  backendtest.Shape
+		shape  crosscheck.Shape
 		n, dim int
 	}{
-		{backendtest.Ties, 1000, 2}, {backendtest.Duplicates, 513, 3}, {backendtest.Offset, 300, 20},
-		{backendtest.Cloud, 9000, 2}, {backendtest.Outliers, 5000, 3}, {backendtest.NearTies, 5000, 5},
+		{crosscheck.Ties, 1000, 2}, {crosscheck.Duplicates, 513, 3}, {crosscheck.Offset, 300, 20},
+		{crosscheck.Cloud, 9000, 2}, {crosscheck.Outliers, 5000, 3}, {crosscheck.NearTies, 5000, 5},
 	} {
-		c := backendtest.NewCase(size.shape, size.n, size.dim, uint64(seed))
+		c := crosscheck.NewCase(size.shape, size.n, size.dim, uint64(seed))
 		for i := range c.Selected {
 			c.Selected[i] = i%(2+size.n/500) == 0 // the reference takes N tests for each
 		}
-		if err := errors.Join(ctx.Err(), backendtest.Check(open, c)); err != nil {
+		if err := errors.Join(ctx.Err(), crosscheck.Check(open, c)); err != nil {
 			return err
 		}
 		passed(fmt.Sprintf("%s, %d particles in %d dimensions", size.shape, size.n, size.dim))
 	}
-	if err := backendtest.CheckFit(open, backendtest.NewFitCase(backendtest.Cloud, 500, 200, 3, 1)); err != nil {
+	if err := crosscheck.CheckFit(open, crosscheck.NewFitCase(crosscheck.Cloud, 500, 200, 3, 1)); err != nil {
 		return err
 	}
 	passed("local fits, 500 points in 3 dimensions")

@@ -14,7 +14,7 @@ func TestCrossCheckNoticesAWrongBackend(t *testing.T) {
 		c.Eta *= 1 + 1e-9
 		return cpu.New(c), nil
 	}
-	err := crossCheck(t.Context(), wrong, func(name string) { t.Errorf("%s passed", name) })
+	err := checkBackend(t.Context(), wrong, func(name string) { t.Errorf("%s passed", name) })
 	if err == nil || !strings.Contains(err.Error(), "F_") {
 		t.Errorf("got %v, want a wrong force", err)
 	}

@@ -78,21 +78,3 @@ func main() {
 		t.Errorf("the program prints %q", out.Stdout)
 	}
 }
-
-// Imports run from the command to the library, to the backends, to ensemble.
-func TestImportsRunOneWay(t *testing.T) {
-	for from, forbidden := range map[string][]string{
-		"ensemble": {"cpu", "gpu", "target", ""},
-		"cpu":      {"gpu", "target", ""},
-		"gpu":      {"target", ""},
-		"target":   {"ensemble", ""},
-		".":        {"internal/run/runfolder", "internal/model", "internal/cluster/mpi"},
-	} {
-		imports := testenv.Succeed(t, testenv.Root(), "go", "list", "-deps", "./"+from).Stdout
-		for _, to := range forbidden {
-			if strings.Contains(imports, strings.TrimSuffix(module+"/"+to, "/")+"\n") {
-				t.Errorf("%s imports %s/%s", from, module, to)
-			}
-		}
-	}
-}

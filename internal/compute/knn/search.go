@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
@@ -57,7 +58,7 @@ func (s *Searcher) Nearest(t *Tree, x []float64, k int, apart bool) (ids []int64
 		n := &t.Nodes[at]
 		for ; n.Right != 0; n = &t.Nodes[at] {
 			gap := x[n.Axis] - n.Split
-			toRight := (n.Right - at - 1) & -int32(simd.One(gap > 0))
+			toRight := (n.Right - at - 1) & -int32(num.OneIf(gap > 0))
 			stack[depth] = visit{n.Right - toRight, gap * gap}
 			depth++
 			at += 1 + toRight
@@ -171,7 +172,7 @@ func (s *Searcher) sortTied() {
 		if a.key == b.key {
 			return cmp.Compare(a.id, b.id)
 		}
-		return 2*simd.One(a.key > b.key) - 1
+		return 2*num.OneIf(a.key > b.key) - 1
 	})
 	for i, e := range s.tied {
 		s.sortedDist2[i], s.sortedIDs[i] = e.key, e.id

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
@@ -162,7 +163,7 @@ func partition(e []entry, nth int) {
 func moveBelow(e []entry, limit float64) (n int) {
 	for i, v := range e {
 		e[i], e[n] = e[n], v
-		n += simd.One(v.key < limit)
+		n += num.OneIf(v.key < limit)
 	}
 	return n
 }

@@ -7,9 +7,9 @@
 package lsq
 
 import (
-	"slices"
 	"unsafe"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
@@ -52,7 +52,7 @@ func (b *Batch) Resize(rows, width int) {
 	b.rows, b.width, b.stride, b.side = rows, width, rows|1, (width+tile-1)/tile*tile
 	square := b.side * b.side
 	size := b.side*b.stride + 2*square + tile + rows + width
-	b.memory = slices.Grow(b.memory[:0], size)[:size]
+	b.memory = num.Resize(b.memory, size)
 	clear(b.memory)
 	free := b.memory
 	take := func(n int) (part []simd.Vector) {

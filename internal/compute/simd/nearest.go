@@ -1,5 +1,7 @@
 package simd
 
+import "github.com/cenlmc/cenlmc/internal/base/num"
+
 // Nearest has the kernels of a nearest-neighbour search. They take lists of
 // whole Vectors, in which NaN marks an unused place. Scan needs room for as many
 // as it is given, and what lies past the count that Scan or Keep returns is undefined.
@@ -27,18 +29,17 @@ type Nearest struct {
 func nearestGo() Nearest { return Nearest{scanGo, largestGo, withinGo, keepGo, rankGo, 40} }
 
 func scanGo(dist2 []float64, kept []int64, blocks []float64, ids []int64, x []float64, floor, reach float64) (n int) {
-	square := func(v float64) float64 { return float64(v * v) }
 	for ; len(ids) > 0; ids = ids[VectorLanes:] {
 		var s0, s1, s2, s3, s4, s5, s6, s7 float64
 		for _, v := range x {
 			b := (*Vector)(blocks)
-			s0, s1, s2, s3 = s0+square(b[0]-v), s1+square(b[1]-v), s2+square(b[2]-v), s3+square(b[3]-v)
-			s4, s5, s6, s7 = s4+square(b[4]-v), s5+square(b[5]-v), s6+square(b[6]-v), s7+square(b[7]-v)
+			s0, s1, s2, s3 = s0+num.Square(b[0]-v), s1+num.Square(b[1]-v), s2+num.Square(b[2]-v), s3+num.Square(b[3]-v)
+			s4, s5, s6, s7 = s4+num.Square(b[4]-v), s5+num.Square(b[5]-v), s6+num.Square(b[6]-v), s7+num.Square(b[7]-v)
 			blocks = blocks[VectorLanes:]
 		}
 		for lane, sum := range (Vector{s0, s1, s2, s3, s4, s5, s6, s7}) {
 			dist2[n], kept[n] = sum, ids[lane]
-			n += One(sum > floor) & One(sum <= reach)
+			n += num.OneIf(sum > floor) & num.OneIf(sum <= reach)
 		}
 	}
 	return n
@@ -55,7 +56,7 @@ func largestGo(dist2 []float64) (most float64) {
 
 func withinGo(dist2 []float64, reach float64) (n int) {
 	for _, v := range dist2 {
-		n += One(v <= reach)
+		n += num.OneIf(v <= reach)
 	}
 	return n
 }
@@ -63,7 +64,7 @@ func withinGo(dist2 []float64, reach float64) (n int) {
 func keepGo(dist2 []float64, ids []int64, reach float64) (n int) {
 	for i, v := range dist2 {
 		dist2[n], ids[n] = v, ids[i]
-		n += One(v <= reach)
+		n += num.OneIf(v <= reach)
 	}
 	return n
 }
@@ -72,16 +73,8 @@ func rankGo(ranks []int64, dist2 []float64) {
 	for i, v := range dist2 {
 		less := 0
 		for _, other := range dist2 {
-			less += One(other < v)
+			less += num.OneIf(other < v)
 		}
 		ranks[i] = int64(less)
 	}
-}
-
-// One is 1 for true and 0 for false. It compiles to no branch.
-func One(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

@@ -3,15 +3,11 @@ package formula
 import (
 	"math"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
-func truth(b bool) float64 {
-	if b {
-		return 1
-	}
-	return 0
-}
+func truth(b bool) float64 { return float64(num.OneIf(b)) }
 
 // and is 0 if either operand is, else NaN if either is, and else 1.
 func and(a, b float64) float64 {

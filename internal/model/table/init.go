@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/suggest"
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
@@ -80,7 +81,7 @@ func (l layout) parameterColumns(names []string) ([]int, error) {
 	}
 	if l.matches == 0 {
 		// pandas and R write row labels in a first column that has no heading.
-		labels := flag(l.width() > 1 && l.header.width() == l.width() && l.header.cells[0] == "")
+		labels := num.OneIf(l.width() > 1 && l.header.width() == l.width() && l.header.cells[0] == "")
 		for i := labels; i < max(l.width(), 1); i++ {
 			indices = append(indices, i)
 		}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 func write(t testing.TB, name, content string) string {
@@ -93,7 +95,7 @@ func FuzzInit(f *testing.F) {
 		if strings.HasPrefix(content, npyMagic) {
 			x, dim, err = readNPY(bufio.NewReader(strings.NewReader(content)))
 		}
-		if err == nil && (dim < 1 || len(x) == 0 || len(x)%dim != 0 || !allFinite(x)) {
+		if err == nil && (dim < 1 || len(x) == 0 || len(x)%dim != 0 || num.FirstNonFinite(x) >= 0) {
 			t.Errorf("got %v with dim %d", x, dim)
 		}
 	})

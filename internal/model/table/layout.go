@@ -8,6 +8,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // The header and the separator are looked for in this many rows, or in fewer of
@@ -191,20 +193,13 @@ func (l layout) rank() []int {
 			numeric++
 		}
 	}
-	most := func(count int) int { return flag(2*count > len(l.body)) }
+	most := func(count int) int { return num.OneIf(2*count > len(l.body)) }
 	if l.matches > 0 {
 		// A title may have the names too, once it is split at its spaces.
 		if l.separator == ' ' && most(regular) == 0 {
 			return []int{0, 0}
 		}
-		return []int{l.matches, flag(l.width() > 1), most(regular)}
+		return []int{l.matches, num.OneIf(l.width() > 1), most(regular)}
 	}
-	return []int{0, flag(l.width() > 1 && numeric > 0), most(numeric), flag(l.width() > 1), most(regular)}
-}
-
-func flag(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
+	return []int{0, num.OneIf(l.width() > 1 && numeric > 0), most(numeric), num.OneIf(l.width() > 1), most(regular)}
 }

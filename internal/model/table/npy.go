@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 const (
@@ -45,7 +47,7 @@ func readNPY(r *bufio.Reader) (x []float64, dim int, err error) {
 		}
 	}
 	for k, v := range x {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !num.Finite(v) {
 			return nil, 0, fmt.Errorf("row %d, column %d: %v is not a finite number", k/dim+1, k%dim+1, v)
 		}
 	}

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +9,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 const clean = "x,größe,note\n1.5,2000.25,café\n-3,4,b\n0.125,1234,c\n"
@@ -127,10 +128,6 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v - v) })
-}
-
 func FuzzParse(f *testing.F) {
 	for _, content := range asSaved {
 		f.Add([]byte(content))
@@ -138,7 +135,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content []byte) {
 		data, _ := Parse(content, []string{"x", "größe"})
 		for name, a := range data.Arrays {
-			if len(a.Values) == 0 || !allFinite(a.Values) || len(a.Values)%max(a.Columns, 1) != 0 {
+			if len(a.Values) == 0 || num.FirstNonFinite(a.Values) >= 0 || len(a.Values)%max(a.Columns, 1) != 0 {
 				t.Errorf("%s is %+v", name, a)
 			}
 		}

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/model/remote"
 )
 
@@ -106,7 +106,7 @@ func (m *Model) request(x []float64) (request evaluateRequest, ok bool) {
 	for _, size := range m.sizes {
 		request.Input, flat = append(request.Input, flat[:size]), flat[size:]
 	}
-	return request, !slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return request, num.FirstNonFinite(x) < 0
 }
 
 // Scoring is a Model whose server offers gradients.

@@ -12,8 +12,8 @@ import (
 func Models() []Problem {
 	rng := rand.New(rand.NewPCG(1, 2))
 	return []Problem{
-		regression("regression-6", rng, 5, 300, 1e4), regression("regression-11", rng, 10, 500, 1), regression("regression-16", rng, 15, 60, 1), logistic(rng, 12, 150),
-		autoregression(rng), garch(rng), predatorPrey(rng), groups(rng, 20),
+		regression("regression-wide-6", rng, 5, 300, 1e4), regression("regression-11", rng, 10, 500, 1),
+		regression("regression-16", rng, 15, 60, 1), logistic(rng, 12, 150), autoregression(rng), garch(rng), predatorPrey(rng), groups(rng, 20),
 	}
 }
 

@@ -1,6 +1,6 @@
-// Package backendtest checks a Backend against the reference, on ensembles
+// Package crosscheck checks a Backend against the reference, on ensembles
 // chosen to be awkward.
-package backendtest
+package crosscheck
 
 import (
 	"fmt"
