@@ -1,7 +1,13 @@
-.PHONY: test-go test-race lint-go lint-python
+.PHONY: check test-short test-go test-race lint-go lint-python
 
 test: test-go test-race
 lint: lint-go lint-python
+
+# For use while working: the plain Go build alone, without its long tests.
+check: lint-go lint-api lint-flags test-short
+
+test-short:
+	go test -count=1 -short ./...
 
 test-go: $(TOOLS)/test.ok
 	CENLMC_PYTHON=$(PYTHON) go test -count=1 ./...
