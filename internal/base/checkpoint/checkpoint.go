@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"io/fs"
 	"maps"
 	"slices"
 
@@ -18,7 +19,7 @@ import (
 )
 
 // Format is the version that Write writes, and the newest that Open accepts.
-const Format = 1
+const Format = 2
 
 // The reasons for which Open refuses a checkpoint.
 var (
@@ -81,7 +82,10 @@ func writePart(archive *zip.Writer, name string, part any) error {
 }
 
 // Reader is a checkpoint whose checksum and format are good.
-type Reader struct{ archive *zip.Reader }
+type Reader struct {
+	archive *zip.Reader
+	format  int
+}
 
 // Open reads all of a checkpoint into memory, and checks it.
 func Open(r io.Reader) (*Reader, error) {
@@ -97,21 +101,34 @@ func Open(r io.Reader) (*Reader, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	reader, format := &Reader{archive}, 0
-	if err := reader.Read(Parts{"format": &format}); err != nil {
+	reader := &Reader{archive: archive}
+	if err := reader.Read(Parts{"format": &reader.format}); err != nil {
 		return nil, err
 	}
-	if format > Format {
-		return nil, fmt.Errorf("%w, %d, and this version reads up to %d: upgrade cenlmc", ErrNewer, format, Format)
+	if reader.format > Format {
+		return nil, fmt.Errorf("%w, %d, and this version reads up to %d: upgrade cenlmc", ErrNewer, reader.format, Format)
 	}
 	return reader, nil
 }
+
+// Format returns the version that the checkpoint was written in.
+func (r *Reader) Format() int { return r.format }
 
 // Read fills in parts. An array takes the stored length, in place if it has room.
 func (r *Reader) Read(parts Parts) error {
 	for name, part := range parts {
 		if err := r.readPart(fileName(name, part), part); err != nil {
 			return fmt.Errorf("%w: %s: %w", ErrDamaged, name, err)
+		}
+	}
+	return nil
+}
+
+// ReadOptional is Read for parts that may be absent, which it leaves as they are.
+func (r *Reader) ReadOptional(parts Parts) error {
+	for name, part := range parts {
+		if err := r.Read(Parts{name: part}); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
 		}
 	}
 	return nil

@@ -29,6 +29,10 @@ func TestRoundTripAndEveryKindOfDamage(t *testing.T) {
 	if err := r.Read(Parts{"absent": &got}); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a missing part gives %v", err)
 	}
+	got, gotThird = []float64{9}, 0
+	if err := r.ReadOptional(Parts{"absent": &got, "third": &gotThird}); err != nil || got[0] != 9 || gotThird != third || r.Format() != Format {
+		t.Errorf("optional parts of format %d are %v and %v: %v", r.Format(), got, gotThird, err)
+	}
 
 	for at := range data {
 		flipped := slices.Clone(data)
