@@ -65,6 +65,7 @@ type method interface {
 	// step fills u.next from u.now, and the method's own fields of u.info. It sets
 	// u.next.F, unless the spec says skipsF and the step is not kept. If it fails it
 	// must leave u.now and whatever parts lists as they were; u.forces is put back for it.
+	// Tried again, it must make the same calls to the model in the same order.
 	step(ctx context.Context, u update) error
 }
 
@@ -81,16 +82,16 @@ type critic interface {
 }
 
 // adaptive is a method that warms up by itself and knows when to stop. While
-// adapting is true, updates are not counted as steps and none is kept.
+// adapting is true, updates are not counted as steps and none is kept. What an
+// update will cost is not known, so the evaluator stops it at the budget.
 type adaptive interface {
 	adapting() bool
 	// review is called after each update, once a kept draw is in the trace. It may
-	// set info.ESS, and returns a reason if the run is to stop.
+	// set info.ESS, Phase and EvalsLeft, and returns a reason if the run is to stop.
 	review(trace *diag.Trace, info *StepInfo) StopReason
-	// budget stands in for MaxEvals in a run that has neither that nor Steps.
+	// budget stands in for MaxEvals in a run that has neither that nor Steps. It
+	// counts densities and gradients together.
 	budget() int64
-	// cost is the most evaluations of f that the next update can make.
-	cost() int64
 	// diagnose adds the warnings that need the run's history.
 	diagnose(w *warnings, r *Result, trace *diag.Trace)
 }

@@ -61,8 +61,6 @@ func newMH(s problem) method {
 
 func (m *metropolis) adapting() bool { return m.engine.Adapting() }
 
-func (m *metropolis) cost() int64 { return int64(m.engine.Cost(m.config.N)) }
-
 func (m *metropolis) parts() checkpoint.Parts {
 	parts := m.engine.Parts()
 	parts["ess"] = &m.rule.LeastESS
@@ -92,6 +90,8 @@ func (m *metropolis) review(trace *diag.Trace, info *StepInfo) (reason StopReaso
 	if info.Kept && m.settings.Steps == 0 && m.rule.Met(trace) {
 		reason = StoppedConverged
 	}
-	info.ESS = m.rule.LeastESS
+	if info.ESS, info.Phase = m.rule.LeastESS, "sampling"; m.adapting() {
+		info.Phase = "warm-up"
+	}
 	return reason
 }

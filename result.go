@@ -49,7 +49,8 @@ type Result struct {
 	KeptSteps    int // the steps that were kept as draws
 
 	// Every evaluation is counted, whatever it was for. A gradient by central
-	// differences is one gradient and 2d evaluations of the density.
+	// differences is one gradient and 2d evaluations of the density. A run that was
+	// cut short also counts the calls that it has kept of its unfinished update.
 	DensityEvals, GradientEvals int64
 	AuditEvals, CoupledEvals    int64 // the parts of GradientEvals that are not in R_m
 	NaNEvals                    int64 // densities that were NaN or +Inf
@@ -82,6 +83,10 @@ func (s *Sampler) Result() *Result {
 		GradientRatio: t.gradientRatio(), Acceptance: t.Acceptance / float64(t.Steps),
 		AuditError: t.Audit.median(), IsolatedShare: float64(t.Isolated) / float64(t.Ensemble),
 		MaxKick: t.MaxKick, Distance: t.Distance,
+	}
+	if r.Stopped == "" || r.Stopped == StoppedMaxEvals || r.Stopped == StoppedMaxTime {
+		densities, gradients := s.model.Held()
+		r.DensityEvals, r.GradientEvals = r.DensityEvals+densities, r.GradientEvals+gradients
 	}
 	if !s.settings.Coupled {
 		r.Distance = math.NaN()

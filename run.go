@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cenlmc/cenlmc/internal/base/sysmem"
+	"github.com/cenlmc/cenlmc/internal/density/eval"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -19,7 +20,7 @@ import (
 func (s *Sampler) Run(ctx context.Context, observe func(StepInfo) error) error {
 	for !s.Done() {
 		info, err := s.Step(ctx)
-		if err == nil && observe != nil {
+		if err == nil && info != (StepInfo{}) && observe != nil {
 			err = observe(info)
 		}
 		if err != nil {
@@ -83,19 +84,43 @@ type StepInfo struct {
 	ESS           float64 // the latest least effective sample size of CEnLMCMH, or 0
 
 	DensityEvals, GradientEvals int64 // totals for the run
+
+	// What lies ahead, where the method knows it.
+	Phase     string // the phase that the next update belongs to, or ""
+	EvalsLeft int64  // about how many densities and gradients the run still needs, or 0
 }
 
 // Step makes one update. The first call also evaluates the starting ensemble.
 //
 // If it fails, or ctx ends, the Sampler stays at the last good state: it can be
 // saved, or stepped again, and gives the same bits as if nothing had happened.
+// The calls to the target that had finished are kept and not made again: all of
+// them for CEnLMCMH, and for the other methods those that were slow.
+//
+// The same holds if a budget ends the run within the update. That is no error:
+// Step returns the zero StepInfo, and Done is then true.
 func (s *Sampler) Step(ctx context.Context) (StepInfo, error) {
-	switch {
+	switch reason := s.stopReason(); {
 	case s.closed:
 		return StepInfo{}, errors.New("the sampler is closed")
-	case s.stopReason() != "" && s.stopReason() != StoppedMaxTime:
-		return StepInfo{}, fmt.Errorf("the run has ended (%s)", s.stopReason())
-	case !s.tally.Started:
+	case reason == StoppedMaxTime: // which may have come since the caller asked Done
+		return StepInfo{}, nil
+	case reason != "":
+		return StepInfo{}, fmt.Errorf("the run has ended (%s)", reason)
+	}
+	s.model.Budget = s.budget()
+	info, err := s.advance(ctx)
+	if errors.Is(err, eval.ErrBudget) {
+		s.tally.Exhausted, err = s.model.Budget, nil
+	} else if errors.Is(err, eval.ErrDeadline) {
+		err = nil
+	}
+	return info, err
+}
+
+// advance makes one update, or returns the zero StepInfo and the reason why not.
+func (s *Sampler) advance(ctx context.Context) (StepInfo, error) {
+	if !s.tally.Started {
 		if err := s.attempt(ctx, s.start); err != nil {
 			return StepInfo{}, err
 		}
@@ -136,9 +161,11 @@ func (s *Sampler) attempt(ctx context.Context, fill func(context.Context) error)
 		err = fill(ctx)
 	}
 	if err != nil {
-		s.tally, s.model.Counts, s.loaded = tally, counts, false
+		s.tally, s.loaded = tally, false
+		s.model.Rewind(ctx, counts)
 		return err
 	}
+	s.model.Commit()
 	s.now, s.next = s.next, s.now
 	return nil
 }
@@ -185,28 +212,30 @@ func (s *Sampler) stopReason() StopReason {
 		return StoppedSteps
 	case set.Steps == 0 && s.tally.Stopped != "", s.tally.Stopped == StoppedDiverged:
 		return s.tally.Stopped
-	case s.now.Step == 0:
-		return ""
-	case s.maxEvals() > 0 && s.model.Counts.Density+s.nextCost() > s.maxEvals():
+	case s.outOfEvals():
 		return StoppedMaxEvals
-	case set.MaxTime > 0 && time.Since(s.opened) >= set.MaxTime:
+	case set.MaxTime > 0 && !time.Now().Before(s.model.Deadline):
 		return StoppedMaxTime
 	}
 	return ""
 }
 
-// maxEvals is the budget of evaluations, or 0 if there is none.
-func (s *Sampler) maxEvals() int64 {
-	if a, ok := s.method.(adaptive); ok && s.settings.Steps == 0 && s.settings.MaxEvals == 0 {
-		return a.budget()
+// outOfEvals reports whether the next update does not fit in the budget. An adaptive
+// method finds that out by trying. The others expect it to cost as much as the last.
+func (s *Sampler) outOfEvals() bool {
+	if budget := s.budget(); budget.Evals > 0 {
+		return s.tally.Exhausted == budget
 	}
-	return s.settings.MaxEvals
+	return s.settings.MaxEvals > 0 && s.now.Step > 0 && s.model.Counts.Density+s.tally.LastCost > s.settings.MaxEvals
 }
 
-// nextCost foresees how many evaluations of f the next update makes.
-func (s *Sampler) nextCost() int64 {
-	if a, ok := s.method.(adaptive); ok {
-		return a.cost()
+// budget is the limit that the evaluator enforces, which only an adaptive method has.
+func (s *Sampler) budget() eval.Budget {
+	switch a, ok := s.method.(adaptive); {
+	case !ok:
+		return eval.Budget{}
+	case s.settings.Steps == 0 && s.settings.MaxEvals == 0:
+		return eval.Budget{Evals: a.budget(), Gradients: true}
 	}
-	return s.tally.LastCost
+	return eval.Budget{Evals: s.settings.MaxEvals}
 }

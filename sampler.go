@@ -21,7 +21,6 @@ type Sampler struct {
 	problem
 	spec   methodSpec
 	method method
-	opened time.Time
 
 	loaded bool // the backend holds now
 	closed bool
@@ -46,13 +45,17 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sampler{spec: spec, opened: time.Now()}
+	s := &Sampler{spec: spec}
+	opened := time.Now()
 	s.settings = new(settings)
 	s.settings.Init = nil
 	if s.space, err = space.New(settings.Parameters); err != nil {
 		return nil, err
 	}
 	s.model = eval.New(evaluated, s.space, settings.Workers)
+	if settings.MaxTime > 0 {
+		s.model.Deadline = opened.Add(settings.MaxTime)
+	}
 	s.law = start.Law{Seed: settings.Seed, Space: s.space, Spread: spec.spread}
 	s.given = &s.tally.Given
 	s.law.Starter, _ = t.(target.Starter)
@@ -80,6 +83,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 		return nil, err
 	}
 	s.method = spec.open(s.problem)
+	_, s.model.KeepAll = s.method.(adaptive)
 	return s, nil
 }
 
@@ -168,17 +172,20 @@ func (s *Sampler) Positions(dst []float64) []float64 {
 }
 
 // LogDensities returns the target's log density at each particle, and treats dst
-// as Positions does. The values are NaN before the first step, and for LMC
-// at a step that is not kept.
+// as Positions does. The values are NaN at starting points that have yet to be
+// evaluated, and for LMC at a step that is not kept.
 func (s *Sampler) LogDensities(dst []float64) []float64 {
 	if dst == nil {
 		dst = make([]float64, s.config.N)
 	}
 	dst = dst[:min(len(dst), s.config.N)]
 	for i := range dst {
-		dst[i] = math.NaN()
-		if s.tally.KnowsF {
-			dst[i] = -s.now.F[i] - s.space.LogJacobian(s.row(s.now.X, i))
+		f, known := s.now.F[i], s.tally.KnowsF
+		if !s.tally.Started {
+			f, known = s.model.Peek(i, s.row(s.now.X, i))
+		}
+		if dst[i] = math.NaN(); known {
+			dst[i] = -f - s.space.LogJacobian(s.row(s.now.X, i))
 		}
 	}
 	return dst

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"reflect"
 
 	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
@@ -29,11 +30,23 @@ func (s *Sampler) allParts() checkpoint.Parts {
 }
 
 // Save writes all that Restore needs, apart from the target. It holds no draws.
+// It does hold the calls that are kept of an unfinished update; see Step.
 func (s *Sampler) Save(w io.Writer) error {
 	parts := s.allParts()
 	parts["settings"] = s.settings
+	maps.Copy(parts, s.model.Parts())
 	return checkpoint.Write(w, parts)
 }
+
+// Journal guards a slow target's work against a process that dies between one Save
+// and the next. From now on, each call that took long enough to be worth it is
+// appended to w as it finishes, by one goroutine at a time; an error from w fails
+// the update.
+//
+// past is what the same run has written so before. The calls in it that lie
+// ahead are not made again, and damaged records are passed over. Either argument
+// may be nil.
+func (s *Sampler) Journal(past io.Reader, w io.Writer) error { return s.model.Journal(past, w) }
 
 // Restore continues a saved run of the same target. On the same kind of device
 // it gives the bits that the run would have given.
@@ -76,6 +89,9 @@ func (s Settings) identity() Settings {
 
 func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
 	if err := saved.Read(s.allParts()); err != nil {
+		return err
+	}
+	if err := s.model.Restore(saved); err != nil {
 		return err
 	}
 	if len(s.now.X) != len(s.next.X) || len(s.now.F) != len(s.next.F) || len(s.now.Coupled) != len(s.next.Coupled) {

@@ -61,8 +61,9 @@ type Settings struct {
 	// ESS is the effective sample size at which CEnLMCMH stops, if Steps is 0.
 	ESS float64 `json:"ess"`
 
-	// MaxEvals and MaxTime end a run between two updates, after the first. MaxEvals
-	// counts the evaluations of f in the whole run; MaxTime counts from New or Restore.
+	// MaxEvals counts the evaluations of f in the whole run. CEnLMCMH stops at it,
+	// within an update; the other methods stop between two, after the first. MaxTime
+	// counts from New or Restore, and from then on no call to the target starts.
 	MaxEvals int64         `json:"max_evals"`
 	MaxTime  time.Duration `json:"max_time_ns"`
 

@@ -1,5 +1,7 @@
 package cenlmc
 
+import "github.com/cenlmc/cenlmc/internal/density/eval"
+
 // tally holds the totals of a run. It is a plain value, so a failed update can
 // put it back, and its JSON is part of a checkpoint.
 type tally struct {
@@ -16,6 +18,8 @@ type tally struct {
 
 	Evals    int64 `json:"evals"`     // of f, by the end of the last update
 	LastCost int64 `json:"last_cost"` // evaluations of f in the last update
+
+	Exhausted eval.Budget `json:"exhausted,omitzero"` // the budget that the next update has run into
 
 	// Sums over the updates after the first.
 	Exact    int64 `json:"exact"`
@@ -51,7 +55,7 @@ func (t *tally) add(info *StepInfo, evals int64) {
 	if info.Kept {
 		t.Draws++
 	}
-	t.Evals, t.LastCost = evals, evals-t.Evals
+	t.Evals, t.LastCost, t.Exhausted = evals, evals-t.Evals, eval.Budget{}
 	t.MaxKick, t.Distance = max(t.MaxKick, info.MaxKick), info.Distance
 }
 

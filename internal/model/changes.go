@@ -42,10 +42,19 @@ func (m *Model) CheckFiles(digests map[string]string) error {
 	return nil
 }
 
+// The number of points at which a model is tried, if its files are as they were
+// and if they are not. Each may be slow.
+const probesUnchanged, probesChanged = 1, 4
+
 // CheckValues refuses a program or a server that no longer gives logProb at the
-// points x. logProb is NaN if it is not known.
+// first few of the points x. logProb is NaN where it is not known.
 func (m *Model) CheckValues(ctx context.Context, digests map[string]string, x, logProb []float64, warn func(string)) error {
-	changed, known := m.Changed(digests), !math.IsNaN(logProb[0])
+	changed, probes := m.Changed(digests), probesUnchanged
+	if len(changed) > 0 {
+		probes = probesChanged
+	}
+	particles, x, logProb := firstKnown(probes, x, logProb)
+	known := len(particles) > 0
 	what := "the model"
 	switch {
 	case len(changed) > 0 && !known:
@@ -78,7 +87,19 @@ func (m *Model) CheckValues(ctx context.Context, digests map[string]string, x, l
 			return nil
 		}
 	}
-	return fmt.Errorf("%w (the log density of particle %d was %v, and is now %v)", refuseChanged(what), i+1, logProb[i], now[i])
+	return fmt.Errorf("%w (the log density of particle %d was %v, and is now %v)", refuseChanged(what), particles[i]+1, logProb[i], now[i])
+}
+
+// firstKnown returns up to n particles whose log density is known, with their
+// rows of x and logProb.
+func firstKnown(n int, x, logProb []float64) (particles []int, points, values []float64) {
+	dim := len(x) / len(logProb)
+	for i, value := range logProb {
+		if len(particles) < n && !math.IsNaN(value) {
+			particles, points, values = append(particles, i), append(points, x[i*dim:][:dim]...), append(values, value)
+		}
+	}
+	return particles, points, values
 }
 
 // firstDifference returns the first place at which two lists of log densities differ, or −1.

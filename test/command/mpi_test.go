@@ -160,3 +160,19 @@ func TestMPIRanksTakeOneGPUEach(t *testing.T) {
 		}
 	}
 }
+
+// The model kills the rank that makes the marked call.
+func TestMPIKillsRepeatOnlyTheCallsInFlight(t *testing.T) {
+	s := newShell(t)
+	const flags, ranks = "--max-evals 600", 3
+	total, marks := s.withSlowModel(flags), []int{20, 200, 400}
+	for _, mark := range marks {
+		s.plan(max(mark, s.calls()+2), syscall.SIGKILL, time.Minute)
+		testenv.Run(t, s.dir, "mpirun", s.mpirun(ranks, s.job(flags, 1))...)
+	}
+	s.plan(0, 0, 0)
+	s.runRanks(2, s.job(flags, 1))
+	if s.sameRun("run", "whole"); s.calls() > total+len(marks)*(ranks+1) {
+		t.Errorf("%d calls for a run of %d", s.calls(), total)
+	}
+}

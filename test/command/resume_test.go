@@ -106,7 +106,7 @@ func TestResumeExtends(t *testing.T) {
 	}
 
 	s.run(shortRun + "--steps 5 --out budget --max-time 1ns")
-	if rec := s.record("budget"); rec["stopped"] != "max-time" || rec["steps"] != 1.0 {
+	if rec := s.record("budget"); rec["stopped"] != "max-time" || rec["steps"] != 0.0 {
 		t.Errorf("stopped by %v after %v steps", rec["stopped"], rec["steps"])
 	}
 	s.run("resume budget --max-time 1h --device reference")

@@ -13,6 +13,13 @@ const relativeStep = 0x1p-17
 // each entry.
 func (e *Evaluator) differences(ctx context.Context, dst, us []float64) error {
 	dim := e.space.Dim()
+	// The gradients are counted first, so that their densities leave room for them in a budget.
+	gradients := len(us) / dim
+	if e.affordable(&e.gradients, gradients) < gradients {
+		e.failed = true
+		return ErrBudget
+	}
+	e.Counts.Gradient += int64(gradients)
 	block := max(1<<18/dim, 1) // entries at a time, which bounds the memory
 	for first := 0; first < len(us); first += block {
 		n := min(block, len(us)-first)
@@ -31,6 +38,7 @@ func (e *Evaluator) differences(ctx context.Context, dst, us []float64) error {
 			dst[at] = right[k] - left[k]
 		}
 		if err := e.F(ctx, values, points); err != nil {
+			e.Counts.Gradient -= int64(gradients)
 			return err
 		}
 		for j := range n {

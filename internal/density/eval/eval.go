@@ -1,13 +1,18 @@
 // Package eval evaluates f and its gradient over many points at once, in the
 // unbounded coordinates, and counts the evaluations.
+//
+// It also keeps the finished calls of the update in progress. An update is a
+// function of the state before it, so when one that was cut short is tried again
+// it makes the same calls in the same order, and gets those answers at no cost.
 package eval
 
 import (
 	"context"
 	"fmt"
+	"io"
 	"math"
-	"strconv"
-	"strings"
+	"sync"
+	"time"
 
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/target"
@@ -25,6 +30,10 @@ type Counts struct {
 type Evaluator struct {
 	Counts Counts
 
+	Budget   Budget
+	Deadline time.Time // from which no call starts; zero for none
+	KeepAll  bool      // keep every finished call, and not only the costly ones
+
 	space   *space.Space
 	logProb batchFunc
 	score   batchFunc // nil if the target has no gradient
@@ -32,7 +41,10 @@ type Evaluator struct {
 	scratch [][]float64 // for each worker, its points in the user's coordinates
 	shifted []float64   // the points and values of central differences
 
-	densityPace, scorePace pace
+	densities, gradients stream
+	keeping              sync.Mutex // guards the memos and the journal while workers run
+	journal              io.Writer
+	failed               bool // an evaluation has failed in this update
 }
 
 type batchFunc func(ctx context.Context, dst, xs []float64) error
@@ -43,8 +55,10 @@ func New(t target.Target, sp *space.Space, workers int) *Evaluator {
 	e.pool.workers = workers
 	_, pointwise := t.(target.Pointwise)
 	dim := sp.Dim()
+	e.densities = stream{"density", &e.Counts.Density, e.callDensity, pace{width: 1}, memo{width: 1}}
+	e.gradients = stream{"gradient", &e.Counts.Gradient, e.callGradient, pace{width: dim}, memo{width: dim}}
 	if b, ok := t.(target.Batcher); ok {
-		e.logProb, e.densityPace.bulk = b.LogProbBatch, !pointwise
+		e.logProb, e.densities.pace.bulk = b.LogProbBatch, !pointwise
 	} else {
 		e.logProb = func(_ context.Context, dst, xs []float64) error {
 			for i := range dst {
@@ -54,7 +68,7 @@ func New(t target.Target, sp *space.Space, workers int) *Evaluator {
 		}
 	}
 	if b, ok := t.(target.BatchScorer); ok {
-		e.score, e.scorePace.bulk = b.ScoreBatch, !pointwise
+		e.score, e.gradients.pace.bulk = b.ScoreBatch, !pointwise
 	} else if s, ok := t.(target.Scorer); ok {
 		e.score = func(_ context.Context, dst, xs []float64) error {
 			for at := 0; at < len(xs); at += dim {
@@ -81,23 +95,7 @@ func (e *Evaluator) Progress() int64 { return e.pool.answered.Load() }
 // outside the support, NaN where the model gave NaN or +Inf, and never −Inf.
 func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	dim := e.space.Dim()
-	err := e.pool.run(ctx, len(dst), &e.densityPace, func(ctx context.Context, worker, lo, hi int) error {
-		if err := e.logProb(ctx, dst[lo:hi], e.constrained(worker, us[lo*dim:hi*dim])); err != nil {
-			return err
-		}
-		for i := lo; i < hi; i++ {
-			if dst[i] = -dst[i]; !(math.Abs(dst[i]) < hugeF) {
-				dst[i] = interpret(dst[i])
-			}
-		}
-		if !e.space.Identity() {
-			for i := lo; i < hi; i++ {
-				dst[i] -= e.space.LogJacobian(us[i*dim : (i+1)*dim])
-			}
-		}
-		return nil
-	})
-	if err != nil {
+	if err := e.answer(ctx, &e.densities, dst, us[:len(dst)*dim]); err != nil {
 		return err
 	}
 	e.Counts.Density += int64(len(dst))
@@ -111,58 +109,15 @@ func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	return nil
 }
 
-// hugeF is the size from which a value of f may be a stand-in for infinity.
-const hugeF = 1e9
-
-// interpret reads a huge or non-finite f. Models often return a constant such as
-// −1e18 for "impossible". A computed value has all its digits, so one with three
-// digits or fewer, or at the end of the range, is taken as that.
-func interpret(f float64) float64 {
-	switch {
-	case math.IsNaN(f) || math.IsInf(f, -1):
-		return math.NaN()
-	case f < 0:
-		return f
-	case f >= 1e300 || strings.IndexByte(strconv.FormatFloat(f, 'e', -1, 64), 'e') <= len("9.99"):
-		return math.Inf(1)
-	}
-	return f
-}
-
 // Gradient stores ∇f at each row of us in dst. A target with no gradient gets
 // central differences. Entries may be non-finite.
-func (e *Evaluator) Gradient(ctx context.Context, dst, us []float64) (err error) {
-	dim := e.space.Dim()
+func (e *Evaluator) Gradient(ctx context.Context, dst, us []float64) error {
 	if e.score == nil {
-		err = e.differences(ctx, dst, us)
-	} else {
-		err = e.pool.run(ctx, len(us)/dim, &e.scorePace, func(ctx context.Context, worker, lo, hi int) error {
-			scores, points := dst[lo*dim:hi*dim], us[lo*dim:hi*dim]
-			if err := e.score(ctx, scores, e.constrained(worker, points)); err != nil {
-				return err
-			}
-			e.space.Pullback(scores, points)
-			for at := range scores {
-				scores[at] = -scores[at]
-			}
-			return nil
-		})
+		return e.differences(ctx, dst, us)
 	}
-	if err == nil {
-		e.Counts.Gradient += int64(len(us) / dim)
+	if err := e.answer(ctx, &e.gradients, dst, us); err != nil {
+		return err
 	}
-	return err
-}
-
-// constrained returns us in the user's coordinates, valid until the worker's next call.
-func (e *Evaluator) constrained(worker int, us []float64) []float64 {
-	if e.space.Identity() {
-		return us[:len(us):len(us)]
-	}
-	if cap(e.scratch[worker]) < len(us) {
-		e.scratch[worker] = make([]float64, len(us))
-	}
-	xs := e.scratch[worker][:len(us)]
-	e.space.Constrain(xs, us)
-	return xs
+	e.Counts.Gradient += int64(len(us) / e.space.Dim())
+	return nil
 }

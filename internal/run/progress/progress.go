@@ -86,8 +86,8 @@ func (d *Display) printLines() {
 	for pause, going := firstLineAfter, true; going; pause = min(pause*3/2, lastLineEvery) {
 		going = d.wait(pause)
 		r := d.read()
-		if !going { // no time is left, whatever the estimate
-			r.parts = slices.DeleteFunc(r.parts, func(part string) bool { return strings.HasSuffix(part, timeLeft) })
+		if !going { // nothing is left, whatever the estimate
+			r.parts = slices.DeleteFunc(r.parts, func(part string) bool { return strings.HasSuffix(part, leftSuffix) })
 		}
 		fmt.Fprintln(d.out, r.text(1000))
 	}

@@ -48,7 +48,7 @@ func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, dige
 		err = w.beginAside()
 	}
 	if err == nil {
-		err = w.openFiles(0, 0)
+		err = cmp.Or(w.openFiles(0, 0), s.Journal(nil, &w.journal))
 	}
 	if err != nil {
 		w.release()
@@ -91,7 +91,7 @@ func (w *Writer) beginInPlace() (err error) {
 	if w.lock, err = lock(w.dir); err != nil {
 		return err
 	}
-	if err := remove(w.dir, RecordFile, checkpointFile, previousFile, LastFile, ReportFile); err != nil {
+	if err := remove(w.dir, RecordFile, checkpointFile, previousFile, journalFile, previousJournalFile, SnapshotsFile, LastFile, ReportFile); err != nil {
 		return err
 	}
 	return w.begin()

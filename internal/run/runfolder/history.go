@@ -20,7 +20,7 @@ const (
 func SnapshotUpdate(k int) int { return 1 << k >> 1 }
 
 // snapshotsAfter returns the number of snapshots once so many updates are made.
-// That of the start is written with the first update.
+// That of the start counts from the first update on.
 func snapshotsAfter(updates int) int { return min(updates, 1) + bits.Len(uint(updates)) }
 
 // traceRow fills row from the positions x.

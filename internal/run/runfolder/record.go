@@ -33,10 +33,12 @@ const (
 	LastFile      = "last.npy"      // (particle, parameter), after a failure
 	ReportFile    = "report.html"
 
-	checkpointFile = "checkpoint.npz"
-	previousFile   = "checkpoint-previous.npz"
-	lockFile       = "lock"
-	partialFile    = "partial.tmp"
+	checkpointFile      = "checkpoint.npz"
+	previousFile        = "checkpoint-previous.npz"
+	journalFile         = "journal.txt"
+	previousJournalFile = "journal-previous.txt"
+	lockFile            = "lock"
+	partialFile         = "partial.tmp"
 )
 
 // The values of Record.Status. A run that is still going says Interrupted, which

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,9 +18,6 @@ import (
 	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/target"
 )
-
-// probes is the number of particles at which a model that may have changed is tried.
-const probes = 4
 
 // Claim is a run folder that this process has locked and not yet changed.
 type Claim struct {
@@ -73,9 +71,10 @@ func (c *Claim) Resume(ctx context.Context, m *model.Model, t target.Target, cha
 	if err != nil {
 		return nil, err
 	}
-	if w.updates > 0 {
-		x, logProb := make([]float64, probes*t.Dim()), make([]float64, probes)
-		if err := m.CheckValues(ctx, c.Record.Digests, w.Sampler.Positions(x), w.Sampler.LogDensities(logProb), warn); err != nil {
+	// A run that has not been given one value has nothing that a change could spoil.
+	logProb := w.Sampler.LogDensities(make([]float64, HistoryParticles))
+	if w.updates > 0 || slices.ContainsFunc(logProb, func(v float64) bool { return !math.IsNaN(v) }) {
+		if err := m.CheckValues(ctx, c.Record.Digests, w.Sampler.Positions(w.history), logProb, warn); err != nil {
 			return nil, errors.Join(err, w.Sampler.Close())
 		}
 	}
@@ -131,6 +130,9 @@ func (c *Claim) restore(name string, t target.Target, change func(*cenlmc.Settin
 	}
 	if err != nil {
 		return nil, errors.Join(brokenError{err}, s.Close())
+	}
+	if err := w.journal.replay(s, name); err != nil {
+		return nil, errors.Join(inputerr.Errorf("%w", err), s.Close())
 	}
 	return w, nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -31,6 +32,7 @@ type Writer struct {
 	dir            string
 	lock           *flock.Flock
 	steps          *growing
+	journal        journal
 	arrays         map[string]*array
 	lastOnly       bool // the one draw is the ensemble at the end
 	draws, updates int  // in the files
@@ -45,7 +47,7 @@ func newWriter(dir string, s *cenlmc.Sampler, rec *Record) *Writer {
 	settings, now := s.Settings(), time.Now()
 	dim := len(settings.Parameters)
 	return &Writer{
-		Sampler: s, Record: rec, dir: dir, lastOnly: settings.Thin == 0,
+		Sampler: s, Record: rec, dir: dir, journal: journal{dir: dir, syncs: pace{last: now}}, lastOnly: settings.Thin == 0,
 		began: now.Add(-time.Duration(rec.Seconds * float64(time.Second))), saves: pace{last: now},
 		history: make([]float64, min(settings.Particles, HistoryParticles)*dim), trace: make([]float64, TraceRows*dim),
 	}
@@ -68,11 +70,19 @@ func (w *Writer) openFiles(draws, updates int) error {
 	}
 	w.arrays = map[string]*array{}
 	for name, shape := range w.shapes(draws, updates) {
-		a, err := openArray(filepath.Join(w.dir, name), shape)
+		path := filepath.Join(w.dir, name)
+		// The first snapshot stays, because evaluating the start may have moved particles since.
+		if name == SnapshotsFile && updates == 0 && checkArray(path, []int{1, shape[1], shape[2]}) == nil {
+			shape[0] = 1
+		}
+		a, err := openArray(path, shape)
 		if err != nil {
 			return err
 		}
 		w.arrays[name] = a
+	}
+	if snapshots := w.arrays[SnapshotsFile]; snapshots.shape[0] == 0 {
+		return snapshots.append(w.Sampler.Positions(w.history))
 	}
 	return nil
 }
@@ -92,6 +102,7 @@ func (w *Writer) closeFiles() {
 	for _, g := range w.files() {
 		_ = g.close() // all that counts was synced
 	}
+	w.journal.close()
 	w.steps, w.arrays = nil, nil
 }
 
@@ -106,7 +117,6 @@ func (w *Writer) release() {
 func (w *Writer) Run(ctx context.Context, observe func(cenlmc.StepInfo)) error {
 	defer w.release()
 	var diskErr error
-	w.Sampler.Positions(w.history)
 	err := w.Sampler.Run(ctx, func(info cenlmc.StepInfo) error {
 		observe(info)
 		if diskErr = w.append(info); diskErr == nil {
@@ -142,12 +152,10 @@ func (w *Writer) commitIfDue() (err error) {
 }
 
 // append adds one update to the files.
-func (w *Writer) append(info cenlmc.StepInfo) (err error) {
-	if w.updates++; w.updates == 1 {
-		err = w.arrays[SnapshotsFile].append(w.history) // the start
-	}
+func (w *Writer) append(info cenlmc.StepInfo) error {
+	w.updates++
 	traceRow(w.trace, w.Sampler.Positions(w.history))
-	err = cmp.Or(err, writeStep(w.steps.buffer, info), w.arrays[TraceFile].append(w.trace))
+	err := cmp.Or(writeStep(w.steps.buffer, info), w.arrays[TraceFile].append(w.trace))
 	if snapshots := w.arrays[SnapshotsFile]; snapshots.shape[0] < snapshotsAfter(w.updates) {
 		err = cmp.Or(err, snapshots.append(w.history))
 	}
@@ -207,7 +215,12 @@ func (w *Writer) save() error {
 		return err
 	}
 	defer syncNames(w.dir)
-	return replace(w.dir, checkpointFile, previousFile, w.Sampler.Save)
+	// Without a checkpoint to take its place the previous one stays, and so must its journal.
+	_, missing := os.Stat(filepath.Join(w.dir, checkpointFile))
+	if err := replace(w.dir, checkpointFile, previousFile, w.Sampler.Save); err != nil || missing != nil {
+		return err
+	}
+	return w.journal.rotate()
 }
 
 func (w *Writer) writeRecord(status string) error {
