@@ -5,16 +5,19 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from .measure import Cold, Row, Steady
+from .measure import Cold, Row, Steady, Stop
 from .targets import Target
 
 SAMPLERS = {
     "cenlmc": "cenlmc-mh",
+    "cenlmc-approximate": "cenlmc-mh, approximate",
+    "pyvbmc": "PyVBMC",
+    "nautilus": "nautilus",
+    "pocomc": "pocoMC",
+    "pocomc-plain": "pocoMC, no flow",
     "emcee": "emcee",
     "emcee-de": "emcee DE",
     "zeus": "zeus",
-    "pocomc": "pocoMC",
-    "pocomc-plain": "pocoMC, no flow",
     "nuts": "NUTS",
 }
 
@@ -40,4 +43,5 @@ def load(folder: Path, sampler: str, target: Target) -> Row | None:
         return None
     fields["cold"] = [Cold(**run) for run in fields["cold"]]
     fields["steady"] = [Steady(**run) for run in fields["steady"]]
+    fields["stops"] = [Stop(**run) for run in fields.get("stops", [])]
     return Row(**fields)

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import numpy as np
 
-from .measure import Chain, Row, Step, cold, steady
+from .measure import Chain, Row, Step, cold, limited, steady
 from .targets import Target
 
 Density = Callable[[np.ndarray], np.ndarray]
@@ -79,17 +79,21 @@ def fastest(name: str, target: Target, rng: np.random.Generator) -> tuple[float,
     return max((speed(chain(name, target, near_start(target, rng, count), 0)), count) for count in counts)
 
 
-def measure(name: str, target: Target, seeds: range, walkers: int | None = None) -> Row:
+def steady_state(name: str, target: Target, walkers: int, limit: float) -> Row:
+    rng = np.random.default_rng(0)
+    result = steady(target, limited(chain(name, target, near_start(target, rng, walkers), 0), limit), burn=0.2)
+    if result.error > 1 and not result.cut:  # a walker was left far behind, so that was no steady state
+        result = steady(target, limited(chain(name, target, small_ball(target, walkers), 0), limit), burn=0.2)
+    result.evals_per_second, quickest = max((result.evals_per_second, walkers), fastest(name, target, rng))
+    return Row(steady=[result], fastest_walkers=quickest)
+
+
+def measure(name: str, target: Target, seeds: range, limit: float, walkers: int | None = None) -> Iterator[Row]:
     """Few walkers burn in soonest. In the steady state their number matters little, and more are quicker to run."""
     few, many = walkers or max(16, 4 * target.dim), walkers or max(64, 4 * target.dim)
-    rng, row = np.random.default_rng(0), Row()
     with np.errstate(over="ignore", invalid="ignore"):
+        row = steady_state(name, target, many, limit)
+        yield row
         for seed in seeds:
             start = target.cold_start(np.random.default_rng(seed), few)
-            row.cold.append(cold(target, chain(name, target, start, seed), BURNS))
-        result = steady(target, chain(name, target, near_start(target, rng, many), 0), burn=0.2)
-        if result.error > 1:  # a walker was left far behind, so that was no steady state
-            result = steady(target, chain(name, target, small_ball(target, many), 0), burn=0.2)
-        result.evals_per_second, row.fastest_walkers = max((result.evals_per_second, many), fastest(name, target, rng))
-    row.steady.append(result)
-    return row
+            yield row.add(cold(target, limited(chain(name, target, start, seed), limit), BURNS))

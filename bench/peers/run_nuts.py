@@ -1,6 +1,7 @@
 """BlackJAX's NUTS. A gradient is charged as d + 1 evaluations, and compiling is free."""
 
 import time
+from collections.abc import Iterator
 from statistics import median_high
 from typing import Any
 
@@ -9,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .measure import COLD_BUDGET, Chain, Row, Step, cold, steady
+from .measure import COLD_BUDGET, Chain, Row, Step, cold, limited, steady
 from .targets import Target
 
 # Whether the mass matrix is diagonal, and the steps of warm-up. Each figure comes from the setting that suits it.
@@ -60,13 +61,16 @@ class Nuts:
                 yield Step(x[None], evals, seconds)
 
 
-def measure(target: Target, seeds: range) -> Row:
+def measure(target: Target, seeds: range, limit: float) -> Iterator[Row]:
     target.check(jnp)
     budget = COLD_BUDGET * (target.dim + 1)  # as many gradients as the others have evaluations
     samplers = [Nuts(target, *setting) for setting in SETTINGS]
-    colds = [[cold(target, nuts.chain(seed), budget=budget) for seed in seeds] for nuts in samplers]
-    steadies = [[steady(target, nuts.chain(seed)) for seed in seeds] for nuts in samplers]
-    return Row(
-        cold=min(colds, key=lambda runs: median_high(run.evals for run in runs)),
-        steady=min(steadies, key=lambda runs: median_high(run.evals_per_ess for run in runs)),
-    )
+    rows = [Row() for _ in samplers]
+    for seed in seeds:
+        for nuts, row in zip(samplers, rows, strict=True):
+            reached = cold(target, limited(nuts.chain(seed), limit), budget=budget)
+            row.add(reached, steady=steady(target, limited(nuts.chain(seed), limit)))
+        yield Row(
+            cold=min((row.cold for row in rows), key=lambda runs: median_high(run.evals for run in runs)),
+            steady=min((row.steady for row in rows), key=lambda runs: median_high(run.evals_per_ess for run in runs)),
+        )

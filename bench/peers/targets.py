@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from . import estimate
+
 
 @dataclass(frozen=True)
 class Target:
@@ -33,6 +35,11 @@ class Target:
         """Raises unless the density is that of the Go side."""
         twin = self.log_density(xp.asarray(self.points), xp)
         np.testing.assert_allclose(twin, self.values, rtol=1e-11, atol=1e-11, equal_nan=False, err_msg=self.name)
+
+    def error(self, x: np.ndarray, weights: np.ndarray | None = None) -> float:
+        """Returns the worst error of a mean or sd of the draws x, a row for each."""
+        z = (x - self.mean) / self.sd
+        return float(estimate.error(np.average(z, 0, weights), np.average(z**2, 0, weights)))
 
     def cold_start(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.normal(0, self.start_sd, (count, self.dim))

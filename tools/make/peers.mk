@@ -4,8 +4,8 @@ bench: bench-peers
 test: test-peers
 
 # The samplers to run. The tables keep the latest results of the others.
-PEERS ?= cenlmc emcee emcee-de zeus nuts pocomc-plain pocomc
-# For example --targets banana-2 --seeds 10.
+PEERS ?= cenlmc emcee emcee-de zeus nuts nautilus pyvbmc pocomc-plain pocomc
+# For example --targets banana-2 --seeds 10 --cpu-limit 120.
 PEERS_FLAGS ?=
 PEERS_RESULTS ?= $(TOOLS)/peers-results
 PEERS_RUN := $(shell date +%Y-%m-%dT%H:%M:%S)
@@ -32,4 +32,4 @@ $(TOOLS)/peers/installed $(TOOLS)/peers-pocomc/installed: $(TOOLS)/%/installed: 
 
 # Needs none of the peers.
 test-peers: peers-ours $(TOOLS)/test.ok
-	PEERS_OURS=$(PEERS_OURS) $(PYTHON) -m unittest bench.peers.test.test_peers
+	PEERS_OURS=$(PEERS_OURS) $(PYTHON) -m unittest bench.peers.test.test_peers bench.peers.test.test_tables bench.peers.test.test_runs

@@ -2,15 +2,17 @@
 
 // Command ours is the Go side of the comparison with other samplers.
 //
-//	ours              prints the targets as JSON
-//	ours TARGET SEED  runs cenlmc-mh on one thread until its output is closed
+//	ours                               prints the targets as JSON
+//	ours chain TARGET SEED [SETTINGS]  runs cenlmc-mh until its output is closed
+//	ours stop TARGET SEED [SETTINGS]   runs it to its own end, and prints that as JSON
 //
-// A run writes little-endian float64: the number of particles, and then for each
+// Runs have one thread. SETTINGS is a JSON object with fields of cenlmc.Settings.
+//
+// A chain is little-endian float64: the number of particles, and then for each
 // draw the evaluations so far, the CPU seconds so far, and the particles.
 package main
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,14 +21,13 @@ import (
 	"os"
 	"runtime"
 	"strconv"
-	"syscall"
-	"time"
+	"strings"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/internal/base/npyfile"
 )
 
 func main() {
+	runtime.GOMAXPROCS(1)
 	if err := run(os.Stdout, os.Args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "ours:", err)
 		os.Exit(1)
@@ -37,19 +38,39 @@ func run(out io.Writer, args []string) error {
 	if len(args) == 0 {
 		return describe(out)
 	}
-	if len(args) != 2 {
-		return errors.New("usage: ours [TARGET SEED]")
+	mode := map[string]func(io.Writer, benchmark, cenlmc.Settings) error{"chain": chain, "stop": stop}[args[0]]
+	if mode == nil || len(args) < 3 || len(args) > 4 {
+		return errors.New("usage: ours [chain|stop TARGET SEED [SETTINGS]]")
 	}
-	seed, err := strconv.ParseUint(args[1], 10, 64)
+	seed, err := strconv.ParseUint(args[2], 10, 64)
 	if err != nil {
 		return err
 	}
-	for _, t := range targets() {
-		if t.Name == args[0] {
-			return sample(out, t, seed)
+	settings := cenlmc.Settings{Seed: seed, Device: "cpu"}
+	if len(args) == 4 {
+		if err := overlay(&settings, args[3]); err != nil {
+			return fmt.Errorf("settings: %w", err)
 		}
 	}
-	return fmt.Errorf("there is no target %q", args[0])
+	for _, t := range targets() {
+		if t.Name == args[1] {
+			return mode(out, t, settings)
+		}
+	}
+	return fmt.Errorf("there is no target %q", args[1])
+}
+
+// overlay refuses an unknown field, so that a row never shows the defaults under another name.
+func overlay(settings *cenlmc.Settings, object string) error {
+	decoder := json.NewDecoder(strings.NewReader(object))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(settings); err != nil {
+		return err
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return errors.New("there is text after the object")
+	}
+	return nil
 }
 
 // describe gives each target's log density at points near and far, for the other side to check its own.
@@ -71,38 +92,4 @@ func describe(out io.Writer) error {
 		})
 	}
 	return json.NewEncoder(out).Encode(list)
-}
-
-// sample leaves everything at its default but the stop rule, which is still
-// applied and paid for, but cannot be met.
-func sample(out io.Writer, t benchmark, seed uint64) error {
-	runtime.GOMAXPROCS(1)
-	unpaid := cpuTime()
-	s, err := cenlmc.New(t, cenlmc.Settings{Seed: seed, ESS: 1e12, Device: "cpu"})
-	if err != nil {
-		return err
-	}
-	defer s.Close()
-	particles := s.Settings().Particles
-	if err := npyfile.Write(out, []float64{float64(particles)}); err != nil {
-		return err
-	}
-	row := make([]float64, 2+particles*t.Dim())
-	return s.Run(context.Background(), func(info cenlmc.StepInfo) error {
-		if !info.Kept {
-			return nil
-		}
-		s.Positions(row[2:])
-		paused := cpuTime()
-		row[0], row[1] = float64(info.DensityEvals), (paused - unpaid).Seconds()
-		err := npyfile.Write(out, row)
-		unpaid += cpuTime() - paused
-		return err
-	})
-}
-
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // fails only on bad arguments
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

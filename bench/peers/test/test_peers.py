@@ -4,7 +4,7 @@ import unittest
 
 import numpy as np
 
-from .. import estimate, measure, run_cenlmc, tables, targets
+from .. import estimate, measure, run_cenlmc, targets
 
 OURS = os.environ["PEERS_OURS"]
 
@@ -79,13 +79,18 @@ class Measures(unittest.TestCase):
         target = self.targets[0]
         self.assertLess(measure.cold(target, run_cenlmc.chain(OURS, target, 1)).evals, np.inf)
 
-    def test_times_of_another_run_are_not_compared(self):
-        def row(cost, run):
-            return measure.Row([measure.Cold(cost, cost)], [measure.Steady(cost, 1, 0)], run=run)
+    def test_a_cut_chain_is_not_a_failure(self) -> None:
+        def chain(inflation: float, limit: float) -> measure.Chain:
+            return measure.limited(self.independent(inflation), limit)  # a step takes a second
 
-        results = {"any": {"cenlmc": row(2, "new"), "emcee": row(1, "new"), "zeus": row(8, "old")}}
-        counted, timed = tables.table(results, tables.efficiency, False), tables.table(results, tables.speed, True)
-        self.assertIn("0.50× |  | 4.0×", counted)
-        self.assertIn("| 1 of 1 |  | 0 of 1 |", counted)
-        self.assertIn("†", timed)
-        self.assertNotIn("4.0×", timed)
+        target = self.targets[0]
+        self.assertEqual(measure.cold(target, chain(1, 50)), measure.Cold(cut=True))
+        self.assertTrue(measure.steady(target, chain(1, 50)).cut)
+        self.assertEqual(measure.cold(target, chain(1, 500)), measure.cold(target, self.independent(1)))
+        self.assertEqual(measure.cold(target, chain(1.15, 5000)), measure.Cold())
+
+    def test_only_a_run_that_ended_may_be_accurate_briefly(self) -> None:
+        evals, errors = np.array([10, 20, 30, 40]), np.array([0, 1, 0, 0])
+        self.assertEqual(measure.cold_of_ended(evals, evals / 10, errors), measure.Cold(30, 3))
+        self.assertEqual(measure.cold_of_ended(evals, evals / 10, errors, cut=True), measure.Cold(cut=True))
+        self.assertEqual(measure.cold_of_ended(evals, evals / 10, 1 - errors), measure.Cold())
