@@ -11,6 +11,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/density/start"
 	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -24,7 +25,7 @@ const (
 	EnLMC     Method = "enlmc"      // the paper's Algorithm 1, which is unstable
 	CEnLMC    Method = "cenlmc"     // the paper's Algorithm 2
 	CEnLMCFit Method = "cenlmc-fit" // CEnLMC with a least-squares force
-	CEnLMCMH  Method = "cenlmc-mh"  // a fitted force and a Metropolis test: exact, and the default
+	CEnLMCMH  Method = "cenlmc-mh"  // a surrogate of f and a Metropolis test: exact, and the default
 )
 
 // problem is what a method is given for the whole run. None of it changes.
@@ -33,7 +34,6 @@ type problem struct {
 	config   ensemble.Config
 	space    *space.Space
 	law      start.Law
-	given    *bool // the start came from Settings.Init; a restored run learns that after it is opened
 	model    *eval.Evaluator
 	backend  ensemble.Backend
 }
@@ -49,6 +49,7 @@ type update struct {
 	now, next *frame
 	info      *StepInfo
 	forces    *forceTally
+	given     bool // the start came from Settings.Init
 }
 
 // frame is the ensemble at one step, in the unbounded coordinates. An update
@@ -71,19 +72,14 @@ type method interface {
 
 // The interfaces below are optional in a method.
 
-// stateful is a method with more to save than the ensemble and the tally.
-type stateful interface {
-	parts() checkpoint.Parts
-}
-
 // critic is a method with warnings of its own.
 type critic interface {
 	warn(w *warnings, r *Result)
 }
 
 // adaptive is a method that warms up by itself and knows when to stop. While
-// adapting is true, updates are not counted as steps and none is kept. What an
-// update will cost is not known, so the evaluator stops it at the budget.
+// adapting is true, updates are not counted as steps and none is kept, and the
+// method evaluates what it needs of the start. What an update will cost is not known, so the evaluator stops it at the budget.
 type adaptive interface {
 	adapting() bool
 	// review is called after each update, once a kept draw is in the trace. It may
@@ -92,8 +88,20 @@ type adaptive interface {
 	// budget stands in for MaxEvals in a run that has neither that nor Steps. It
 	// counts densities and gradients together.
 	budget() int64
-	// diagnose adds the warnings that need the run's history.
-	diagnose(w *warnings, r *Result, trace *diag.Trace)
+	// parts lists its state for a checkpoint, and restore reads that, of any format.
+	parts() checkpoint.Parts
+	restore(saved *checkpoint.Reader) error
+	// approximation returns a whole number of ensembles from what the warm-up knows so far.
+	approximation() archive.Points
+	// describe sets the fields of r that are the method's own, and returns its warnings.
+	describe(r *Result, h history) warnings
+}
+
+// history is what an adaptive method is told of a run, to describe it.
+type history struct {
+	summary       []diag.Summary
+	approximation archive.Points // the draws, if they are approximate
+	given         bool
 }
 
 // methodSpec is what the Sampler needs to know about a method before it runs.

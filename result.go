@@ -8,6 +8,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
 )
 
 // StopReason says why a run ended.
@@ -15,11 +16,12 @@ type StopReason string
 
 // The reasons. A run that has not ended has the empty one.
 const (
-	StoppedSteps     StopReason = "steps"     // it made Settings.Steps updates
-	StoppedConverged StopReason = "converged" // the effective sample size and R-hat were met
-	StoppedMaxEvals  StopReason = "max-evals"
-	StoppedMaxTime   StopReason = "max-time"
-	StoppedDiverged  StopReason = "diverged" // the ensemble spreads without end; see the warnings
+	StoppedSteps       StopReason = "steps"     // it made Settings.Steps updates
+	StoppedConverged   StopReason = "converged" // the effective sample size and R-hat were met
+	StoppedMaxEvals    StopReason = "max-evals"
+	StoppedMaxTime     StopReason = "max-time"
+	StoppedApproximate StopReason = "approximate" // the surrogate passed its check, as Settings.Approximate asked
+	StoppedDiverged    StopReason = "diverged"    // the posterior cannot be sampled; see the warnings
 )
 
 // Result describes a run so far. A number that does not apply, or that cannot be
@@ -27,7 +29,8 @@ const (
 type Result struct {
 	// Draws has a column for each parameter, and a row for each particle of the
 	// first draw, then of the second, and so on. Only Sample sets it. A run that
-	// ended before its first draw has its last ensemble here, and in Summary.
+	// ended before its first draw has its approximate draws here and in Summary, or
+	// else its last ensemble.
 	Draws *mat.Dense
 	// LogProb has the target's log density at each row of Draws, as
 	// Sampler.LogDensities gives it. Only Sample sets it.
@@ -39,6 +42,19 @@ type Result struct {
 
 	// WarningDetails has each of Warnings with its kind, for programs to act on.
 	WarningDetails []Warning
+
+	// Approximate is set if the draws are those of Sampler.Approximation. If they come
+	// from a surrogate, ApproximationError is the relative error of its density at
+	// fresh points, as a root mean square. That bounds the error of any mean, in sds.
+	Approximate        bool
+	ApproximationError float64
+
+	// LogEvidence is the log of the integral of the target's density, which CEnLMCMH
+	// estimates along with exact draws, and LogEvidenceError its standard error.
+	LogEvidence, LogEvidenceError float64
+
+	// Modes lists the separate parts of the posterior that CEnLMCMH has drawn from, the heaviest first.
+	Modes []Mode
 
 	Settings   Settings // with the defaults filled in
 	Device     string   // the backend that ran
@@ -53,6 +69,7 @@ type Result struct {
 	// cut short also counts the calls that it has kept of its unfinished update.
 	DensityEvals, GradientEvals int64
 	AuditEvals, CoupledEvals    int64 // the parts of GradientEvals that are not in R_m
+	WarmupEvals                 int64 // the part of DensityEvals that CEnLMCMH made before its first step
 	NaNEvals                    int64 // densities that were NaN or +Inf
 
 	GradientRatio float64 // R_m
@@ -72,6 +89,13 @@ type Summary struct {
 	ESSBulk, ESSTail, RHat float64
 }
 
+// Mode describes the draws in one mode.
+type Mode struct {
+	Weight float64   // their share of all
+	Mean   []float64 // of each parameter
+	SD     []float64
+}
+
 // Result summarises the run so far. It takes time that grows with the draws, up to a bound.
 func (s *Sampler) Result() *Result {
 	t, counts := &s.tally, s.model.Counts
@@ -82,7 +106,8 @@ func (s *Sampler) Result() *Result {
 		AuditEvals: t.Audit.count(), CoupledEvals: t.CoupledEvals,
 		GradientRatio: t.gradientRatio(), Acceptance: t.Acceptance / float64(t.Steps),
 		AuditError: t.Audit.median(), IsolatedShare: float64(t.Isolated) / float64(t.Ensemble),
-		MaxKick: t.MaxKick, Distance: t.Distance,
+		MaxKick: t.MaxKick, Distance: t.Distance, WarmupEvals: t.WarmupEvals,
+		ApproximationError: math.NaN(), LogEvidence: math.NaN(), LogEvidenceError: math.NaN(),
 	}
 	if r.Stopped == "" || r.Stopped == StoppedMaxEvals || r.Stopped == StoppedMaxTime {
 		densities, gradients := s.model.Held()
@@ -91,21 +116,40 @@ func (s *Sampler) Result() *Result {
 	if !s.settings.Coupled {
 		r.Distance = math.NaN()
 	}
-	trace := s.trace
-	if s.settings.lastOnly() || t.Draws == 0 {
-		trace = diag.NewTrace(s.config.N, s.config.Dim)
-		trace.Add(s.positions())
+	if a, ok := s.method.(adaptive); ok && a.adapting() {
+		r.WarmupEvals = r.DensityEvals
 	}
-	for k, d := range trace.Summarize() {
+	h := history{approximation: s.approximation(), given: t.Given}
+	r.Approximate, h.summary = h.approximation.Len() > 0, s.summarize(h.approximation)
+	for k, d := range h.summary {
 		r.Summary = append(r.Summary, Summary{
 			s.space.Names()[k], d.Mean, d.SD, d.Q05, d.Q50, d.Q95, d.MCSE, d.ESSBulk, d.ESSTail, d.RHat,
 		})
 	}
-	r.WarningDetails = s.allWarnings(r)
+	r.WarningDetails = s.allWarnings(r, h)
 	for _, w := range r.WarningDetails {
 		r.Warnings = append(r.Warnings, w.Text)
 	}
 	return r
+}
+
+// summarize describes the kept draws, or else the approximate ones, or else the ensemble.
+func (s *Sampler) summarize(approximation archive.Points) []diag.Summary {
+	if !s.settings.lastOnly() && s.tally.Draws > 0 {
+		return s.trace.Summarize()
+	}
+	x := s.positions()
+	if approximation.Len() > 0 {
+		x = make([]float64, len(approximation.X))
+		s.space.Constrain(x, approximation.X)
+	}
+	trace := diag.NewTrace(len(x)/s.config.Dim, s.config.Dim)
+	trace.Add(x)
+	summaries := trace.Summarize()
+	for k := 0; approximation.Len() > 0 && k < len(summaries); k++ {
+		summaries[k].MCSE = math.NaN() // which is the lesser part of their error
+	}
+	return summaries
 }
 
 // Names returns the parameters' names.

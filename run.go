@@ -49,11 +49,17 @@ func Sample(ctx context.Context, t target.Target, settings Settings) (*Result, e
 		draws, logProb = append(draws, s.positions()...), append(logProb, last...)
 	}
 	err = s.Run(ctx, func(info StepInfo) error {
+		if info.Restarted {
+			draws, logProb = nil, nil
+		}
 		if info.Kept {
 			keep()
 		}
 		return nil
 	})
+	if draws == nil {
+		draws, logProb = s.Approximation()
+	}
 	if draws == nil {
 		keep()
 	}
@@ -67,6 +73,11 @@ type StepInfo struct {
 	Step     int  // m: the ensemble is now x^m
 	Adapting bool // the update belongs to the warm-up of CEnLMCMH, and Step is 0
 	Kept     bool // x^m is a draw
+
+	// Restarted says that CEnLMCMH has met a mode that its warm-up missed, and has gone
+	// back to learn it. The draws so far lack that mode and are to be dropped: their
+	// steps now count as warm-up, and Step will start again from 1.
+	Restarted bool
 
 	// Where the forces came from.
 	Exact, Ensemble int
@@ -120,19 +131,21 @@ func (s *Sampler) Step(ctx context.Context) (StepInfo, error) {
 
 // advance makes one update, or returns the zero StepInfo and the reason why not.
 func (s *Sampler) advance(ctx context.Context) (StepInfo, error) {
-	if !s.tally.Started {
+	info := StepInfo{Step: s.tally.Steps + 1, Acceptance: 1}
+	if a, ok := s.method.(adaptive); ok && a.adapting() {
+		info.Step, info.Adapting = 0, true
+	} else if !s.tally.Started {
 		if err := s.attempt(ctx, s.start); err != nil {
 			return StepInfo{}, err
 		}
 	}
-	info := StepInfo{Step: s.tally.Steps + 1, Acceptance: 1}
-	if a, ok := s.method.(adaptive); ok && a.adapting() {
-		info.Step, info.Adapting = 0, true
-	}
 	info.Kept = !info.Adapting && s.settings.keeps(info.Step)
 	if err := s.attempt(ctx, func(ctx context.Context) error { return s.update(ctx, &info) }); err != nil {
-		if info.Adapting {
+		if info.Adapting && s.tally.Started {
 			return StepInfo{}, fmt.Errorf("in warm-up: %w", err)
+		}
+		if info.Adapting {
+			return StepInfo{}, err
 		}
 		return StepInfo{}, fmt.Errorf("step %d: %w", info.Step, err)
 	}
@@ -177,13 +190,13 @@ func (s *Sampler) update(ctx context.Context, info *StepInfo) error {
 		}
 		s.loaded = true
 	}
-	u := update{s.now, s.next, info, &s.tally.forceTally}
+	u := update{s.now, s.next, info, &s.tally.forceTally, s.tally.Given}
 	if err := s.method.step(ctx, u); err != nil {
 		return err
 	}
 	s.loaded = !s.spec.adjusts
 	s.next.Step = s.now.Step + 1
-	s.tally.KnowsF = !s.spec.skipsF || info.Kept
+	s.tally.Started, s.tally.KnowsF = true, !s.spec.skipsF || info.Kept
 	if s.settings.Coupled {
 		return s.stepCoupled(ctx, u)
 	}
@@ -193,6 +206,9 @@ func (s *Sampler) update(ctx context.Context, info *StepInfo) error {
 // record adds a finished update to the totals, and completes info from them.
 func (s *Sampler) record(info *StepInfo) {
 	s.tally.add(info, s.model.Counts.Density)
+	if info.Restarted {
+		s.trace.Reset()
+	}
 	if info.Kept && !s.settings.lastOnly() {
 		s.trace.Add(s.positions())
 	}
@@ -210,7 +226,7 @@ func (s *Sampler) stopReason() StopReason {
 	switch set := s.settings; {
 	case set.Steps > 0 && s.tally.Steps >= set.Steps, s.now.Step == maxCount:
 		return StoppedSteps
-	case set.Steps == 0 && s.tally.Stopped != "", s.tally.Stopped == StoppedDiverged:
+	case set.Steps == 0 && s.tally.Stopped != "", s.tally.Stopped == StoppedDiverged, s.tally.Stopped == StoppedApproximate:
 		return s.tally.Stopped
 	case s.outOfEvals():
 		return StoppedMaxEvals

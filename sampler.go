@@ -13,6 +13,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/density/start"
 	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -57,7 +58,6 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 		s.model.Deadline = opened.Add(settings.MaxTime)
 	}
 	s.law = start.Law{Seed: settings.Seed, Space: s.space, Spread: spec.spread}
-	s.given = &s.tally.Given
 	s.law.Starter, _ = t.(target.Starter)
 	s.config = ensemble.Config{
 		N: settings.Particles, Dim: t.Dim(), Seed: settings.Seed, StepSize: settings.StepSize,
@@ -198,4 +198,30 @@ func (s *Sampler) positions() []float64 {
 	}
 	s.draw = s.Positions(s.draw)
 	return s.draw
+}
+
+// Approximation returns the draws of a run of CEnLMCMH that has ended in its
+// warm-up, as Settings.Approximate or a budget makes it. They are the best that the
+// warm-up knows, and not exact: whole ensembles, one after another, laid out as by
+// Positions, with the log density that the approximation gives each point. It
+// returns nil for any other run.
+func (s *Sampler) Approximation() (draws, logProb []float64) {
+	points := s.approximation()
+	if points.Len() == 0 {
+		return nil, nil
+	}
+	draws = make([]float64, len(points.X))
+	s.space.Constrain(draws, points.X)
+	for i, f := range points.F {
+		logProb = append(logProb, -f-s.space.LogJacobian(points.At(i)))
+	}
+	return draws, logProb
+}
+
+func (s *Sampler) approximation() archive.Points {
+	a, ok := s.method.(adaptive)
+	if reason := s.stopReason(); !ok || !a.adapting() || reason == "" || reason == StoppedDiverged {
+		return archive.Points{}
+	}
+	return a.approximation()
 }

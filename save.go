@@ -13,7 +13,7 @@ import (
 	"github.com/cenlmc/cenlmc/target"
 )
 
-// allParts lists the state of the run, apart from its settings.
+// allParts lists the state of the run, apart from its settings and an adaptive method's own.
 func (s *Sampler) allParts() checkpoint.Parts {
 	parts := checkpoint.Parts{
 		"tally": &s.tally, "evaluations": &s.model.Counts,
@@ -22,9 +22,6 @@ func (s *Sampler) allParts() checkpoint.Parts {
 	parts.Add("trace", s.trace.Parts())
 	if s.spec.adjusts {
 		parts["method/gradient"] = &s.now.Gradient
-	}
-	if m, ok := s.method.(stateful); ok {
-		parts.Add("method", m.parts())
 	}
 	return parts
 }
@@ -35,6 +32,9 @@ func (s *Sampler) Save(w io.Writer) error {
 	parts := s.allParts()
 	parts["settings"] = s.settings
 	maps.Copy(parts, s.model.Parts())
+	if a, ok := s.method.(adaptive); ok {
+		maps.Copy(parts, a.parts())
+	}
 	return checkpoint.Write(w, parts)
 }
 
@@ -52,7 +52,7 @@ func (s *Sampler) Journal(past io.Reader, w io.Writer) error { return s.model.Jo
 // it gives the bits that the run would have given.
 //
 // change, if not nil, may set when the run ends (Steps, which is a total, ESS,
-// MaxEvals and MaxTime) and what it runs on (Device, GPU, Threads, Workers and
+// Approximate, MaxEvals and MaxTime) and what it runs on (Device, GPU, Threads, Workers and
 // Backend). Threads and Workers are not taken from the checkpoint.
 func Restore(t target.Target, r io.Reader, change func(*Settings)) (*Sampler, error) {
 	saved, err := checkpoint.Open(r)
@@ -82,7 +82,7 @@ func Restore(t target.Target, r io.Reader, change func(*Settings)) (*Sampler, er
 
 // identity returns the settings without those that Restore may change.
 func (s Settings) identity() Settings {
-	s.Steps, s.ESS, s.MaxEvals, s.MaxTime = 0, 0, 0, 0
+	s.Steps, s.ESS, s.MaxEvals, s.MaxTime, s.Approximate = 0, 0, 0, 0, false
 	s.Device, s.GPU, s.Threads, s.Workers, s.Backend = "", 0, 0, 0, nil
 	return s
 }
@@ -94,6 +94,14 @@ func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
 	if err := s.model.Restore(saved); err != nil {
 		return err
 	}
+	if a, ok := s.method.(adaptive); ok {
+		if err := a.restore(saved); err != nil {
+			return err
+		}
+		if saved.Format() == 1 && s.tally.Updates > s.tally.Steps { // it made N evaluations a step
+			s.tally.WarmupEvals = s.tally.Evals - int64(s.tally.Steps)*int64(s.config.N)
+		}
+	}
 	if len(s.now.X) != len(s.next.X) || len(s.now.F) != len(s.next.F) || len(s.now.Coupled) != len(s.next.Coupled) {
 		return checkpoint.ErrDamaged
 	}
@@ -104,7 +112,7 @@ func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
 	if s.settings.lastOnly() {
 		s.tally.Draws = num.OneIf(s.tally.Steps == s.settings.Steps)
 	}
-	if s.settings.ESS > old.ESS && s.tally.Stopped == StoppedConverged {
+	if s.settings.ESS > old.ESS && s.tally.Stopped == StoppedConverged || !s.settings.Approximate && s.tally.Stopped == StoppedApproximate {
 		s.tally.Stopped = ""
 	}
 	return nil

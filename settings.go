@@ -61,6 +61,13 @@ type Settings struct {
 	// ESS is the effective sample size at which CEnLMCMH stops, if Steps is 0.
 	ESS float64 `json:"ess"`
 
+	// Search is how hard CEnLMCMH looks for modes.
+	Search Search `json:"search,omitempty"`
+
+	// Approximate stops CEnLMCMH once its surrogate of f has passed a check on fresh
+	// points, with the surrogate's draws. If it cannot pass, the run goes on as usual.
+	Approximate bool `json:"approximate,omitempty"`
+
 	// MaxEvals counts the evaluations of f in the whole run. CEnLMCMH stops at it,
 	// within an update; the other methods stop between two, after the first. MaxTime
 	// counts from New or Restore, and from then on no call to the target starts.
@@ -156,6 +163,12 @@ func (s *Settings) validate(dim int) error {
 	}
 	if s.MaxF != nil && math.IsNaN(*s.MaxF-*s.MaxF) {
 		return inputerr.Errorf("mf cannot be %v: it must be a finite number, such as 1e300 for no limit", *s.MaxF)
+	}
+	if _, known := s.Search.effort(); !known && s.Search != "" {
+		return inputerr.Errorf("unknown search %.100q; the efforts are quick, normal and thorough", s.Search)
+	}
+	if s.Approximate && s.Method != CEnLMCMH {
+		return inputerr.Errorf("approximate applies only to cenlmc-mh, and the method is %s", s.Method)
 	}
 	return s.validateInit(dim)
 }

@@ -16,8 +16,9 @@ type tally struct {
 	Draws   int        `json:"draws"`
 	Stopped StopReason `json:"stopped"` // set by an adaptive method
 
-	Evals    int64 `json:"evals"`     // of f, by the end of the last update
-	LastCost int64 `json:"last_cost"` // evaluations of f in the last update
+	Evals       int64 `json:"evals"`        // of f, by the end of the last update
+	WarmupEvals int64 `json:"warmup_evals"` // and by the end of the last one that adapted
+	LastCost    int64 `json:"last_cost"`    // evaluations of f in the last update
 
 	Exhausted eval.Budget `json:"exhausted,omitzero"` // the budget that the next update has run into
 
@@ -48,7 +49,12 @@ func (t *tally) add(info *StepInfo, evals int64) {
 		t.Ensemble += int64(info.Ensemble)
 		t.Isolated += int64(info.Isolated)
 	}
-	if !info.Adapting {
+	if info.Restarted {
+		t.Steps, t.Draws, t.Acceptance = 0, 0, 0
+	}
+	if info.Adapting {
+		t.WarmupEvals = evals
+	} else {
 		t.Steps++
 		t.Acceptance += info.Acceptance
 	}

@@ -26,7 +26,6 @@ type WarningKind string
 
 // The kinds of warning of any method.
 const (
-	WarnBudget    WarningKind = "budget"    // a budget ended the run early
 	WarnStart     WarningKind = "start"     // the starting ensemble is degenerate, was redrawn, or is among the draws
 	WarnPrecision WarningKind = "precision" // float64 is too coarse for the posterior
 	WarnNaN       WarningKind = "nan"       // the log density was NaN or +Inf
@@ -34,6 +33,7 @@ const (
 
 // The kinds of warning of the methods with a step size.
 const (
+	WarnBudget        WarningKind = "budget"         // a budget ended the run early
 	WarnUnstable      WarningKind = "unstable"       // the method is EnLMC
 	WarnNoSaving      WarningKind = "no-saving"      // nearly all forces were exact gradients
 	WarnLowAcceptance WarningKind = "low-acceptance" // few moves were accepted
@@ -50,6 +50,13 @@ const (
 	WarnUnidentified WarningKind = "unidentified"  // only a combination of some parameters is fixed
 	WarnMissingModes WarningKind = "missing-modes" // some modes have probably not been found
 	WarnHeavyTails   WarningKind = "heavy-tails"   // a few far draws decide a mean and an sd
+	WarnLabels       WarningKind = "labels"        // the components of a mixture can be swapped
+	WarnFunnel       WarningKind = "funnel"        // the draws may miss the neck of a funnel
+	WarnConstraint   WarningKind = "constraint"    // mass against a constraint has slowed the run
+	WarnNoisy        WarningKind = "noisy"         // the log density differs between calls at one point
+	WarnEvidence     WarningKind = "evidence"      // the error bar of the evidence is doubtful
+	WarnApproximate  WarningKind = "approximate"   // the surrogate could not pass its check
+	WarnSize         WarningKind = "size"          // there are too many parameters for a model with no gradient
 )
 
 // warnings collects the warnings of a result.
@@ -60,7 +67,7 @@ func (w *warnings) add(kind WarningKind, format string, args ...any) {
 }
 
 // allWarnings says, in plain words, what is doubtful about r and what to do.
-func (s *Sampler) allWarnings(r *Result) (list warnings) {
+func (s *Sampler) allWarnings(r *Result, h history) (list warnings) {
 	warn := func(when bool, kind WarningKind, format string, args ...any) {
 		if when {
 			list.add(kind, format, args...)
@@ -72,7 +79,7 @@ func (s *Sampler) allWarnings(r *Result) (list warnings) {
 	}
 	a, tunesItself := s.method.(adaptive)
 	if tunesItself {
-		a.diagnose(&list, r, s.trace)
+		list = a.describe(r, h)
 	}
 	budget := r.Stopped == StoppedMaxEvals || r.Stopped == StoppedMaxTime
 	warn(budget && !tunesItself, WarnBudget, "the --%s budget ended the run after %d of its %d steps. Resume it with a larger budget.",

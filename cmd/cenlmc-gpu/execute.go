@@ -17,6 +17,11 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 	if w.DeviceNote != "" {
 		fmt.Fprintln(os.Stderr, w.DeviceNote)
 	}
+	for _, warning := range w.Record.WarningDetails {
+		if warning.Kind == cenlmc.WarnSize { // which is better heard before the run than after it
+			warn(warning.Text)
+		}
+	}
 	var err error
 	if o.quiet {
 		err = w.Run(ctx, func(cenlmc.StepInfo) {})

@@ -30,6 +30,7 @@ func runFlags(s *cenlmc.Settings) []cli.Flag {
 	return []cli.Flag{
 		option(groupRun, "method", "`NAME`: lmc, mala, enlmc, cenlmc (all as published), cenlmc-fit, cenlmc-mh", "cenlmc-mh", text((*string)(&s.Method))),
 		option(groupRun, "particles", "the number `N` of particles", "by method and model", whole(&s.Particles, 1)),
+		option(groupRun, "search", "the `EFFORT` of cenlmc-mh to find modes: quick, normal or thorough", "normal", text((*string)(&s.Search))),
 		option(groupRun, "seed", "the `SEED` of all the noise", "drawn, and recorded", seed(&s.Seed)),
 		option(groupRun, "warmup", "drop the first `W` steps; 0 also stops cenlmc-mh adapting", "", optional(&s.Warmup, func(w *int) value { return whole(w, 0) })),
 		option(groupRun, "thin", "keep every `K`th step", "all for cenlmc-mh, else only the last", whole(&s.Thin, 1)),
@@ -40,6 +41,7 @@ func stoppingFlags(s *cenlmc.Settings) []cli.Flag {
 	return []cli.Flag{
 		option(groupStopping, "steps", "make `M` steps in all", "100; cenlmc-mh runs to --ess", whole(&s.Steps, 1)),
 		option(groupStopping, "ess", "stop cenlmc-mh at this effective sample `SIZE`", "2000", positive(&s.ESS)),
+		toggle(groupStopping, "approximate", "stop cenlmc-mh once its surrogate passes a check, and keep that one's draws", &s.Approximate),
 		option(groupStopping, "max-evals", "stop within `COUNT` evaluations of f in all", "", whole(&s.MaxEvals, 1)),
 		option(groupStopping, "max-time", "stop after `TIME`, such as 90s or 11h30m", "", duration(&s.MaxTime)),
 	}
@@ -93,6 +95,9 @@ func noteIgnored(c *cli.Context, s cenlmc.Settings) {
 		unused = []string{"eta", "r1", "r2", "mf", "min-neighbors", "audit"}
 	case cenlmc.EnLMC:
 		unused = []string{"r1", "r2", "mf", "min-neighbors"}
+	}
+	if s.Method != cenlmc.CEnLMCMH || s.Warmup != nil && *s.Warmup == 0 {
+		unused = append(unused, "search")
 	}
 	if s.Steps > 0 {
 		unused = append(unused, "ess")

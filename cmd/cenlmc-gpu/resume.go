@@ -24,7 +24,8 @@ func resumeCommand() *cli.Command {
 		Name:      "resume",
 		Usage:     "continue or extend a run, to the result that it would have had without a stop",
 		UsageText: program + " resume RUN [flags]",
-		Description: `A flag under "When to stop" that is left out keeps the run's own value.
+		Description: `A flag under "When to stop" that is left out keeps the run's own value, but a run
+that has stopped as approximate goes on to exact draws.
 
 Examples:
   cenlmc-gpu resume runs/mine
@@ -58,6 +59,9 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 	defer func() { err = errors.Join(err, m.Close()) }()
 	writer, err := claim.Resume(c.Context, m, t, func(s *cenlmc.Settings) {
 		o.change(s, c.IsSet("gpu"))
+		if c.IsSet("approximate") || claim.Record.Stopped == cenlmc.StoppedApproximate {
+			s.Approximate = o.settings.Approximate
+		}
 		placeBackend(c, s)
 	}, warn)
 	if err != nil {

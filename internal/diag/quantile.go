@@ -57,3 +57,13 @@ func moveBelow(x []float64, limit float64) int {
 	}
 	return count
 }
+
+// CentreAndSpread returns the median, and the distance from it that holds 68% of
+// the values. It leaves their distances in values.
+func CentreAndSpread(values []float64) (centre, spread float64) {
+	centre = Quantile(values, 0.5)
+	for i, v := range values {
+		values[i] = math.Abs(v - centre)
+	}
+	return centre, Quantile(values, 0.68)
+}

@@ -1,155 +1,205 @@
-// Package mh is the engine of cenlmc-mh: Metropolis moves that are steered by a
-// density fitted to a frozen sample, and the warm-up that makes that sample.
-// docs/cenlmc-mh.md derives it.
+// Package mh is the engine of cenlmc-mh. Every evaluation of f goes into one
+// archive. A search finds the peaks, a surrogate is fitted about them, and a
+// Langevin ensemble on the surrogate shapes a guide density, from which exact
+// Metropolis moves propose. Where the surrogate is poor, an ensemble on f itself
+// shapes the guide. docs/cenlmc-mh.md derives it.
 package mh
 
 import (
 	"context"
+	"math"
 
-	"github.com/cenlmc/cenlmc/ensemble"
-	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/density/start"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/evidence"
+	"github.com/cenlmc/cenlmc/internal/mh/moves"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
 )
-
-// The uses of noise.
-const (
-	moveNoise = noise.MethodBase + iota
-	resampleNoise
-	searchNoise
-)
-
-// Model evaluates f, and perhaps its gradient, at rows of points.
-type Model interface {
-	F(ctx context.Context, dst, points []float64) error
-	HasGradient() bool
-	Gradient(ctx context.Context, dst, points []float64) error
-}
-
-// Axis describes one coordinate.
-type Axis struct {
-	Period  float64 // of f, or 0
-	Bounded bool    // the parameter is an exponential or logistic function of it
-}
 
 // Config describes a run.
 type Config struct {
-	Axes    []Axis
-	Seed    uint64
+	Space   *space.Space
+	Law     start.Law
+	Model   archive.Model
 	Threads int
-	Model   Model
-	Fitter  ensemble.Fitter
+	Effort  search.Effort
 
-	// Adapt turns the warm-up on. Without it, each half of the ensemble is the
-	// frozen sample of the other.
+	// Adapt turns the warm-up on. Without it, each half of the ensemble guides the other.
 	Adapt bool
-
-	// Draw stores in x one more point of the starting law, for a particle with an
-	// index beyond the ensemble. It returns false if that law is not known.
-	Draw func(x []float64, index int) (bool, error)
 }
 
-func (c *Config) dim() int { return len(c.Axes) }
+// Phase is a part of a run.
+type Phase string
 
-// row returns one point of many.
-func (c *Config) row(points []float64, i int) []float64 {
-	return points[i*len(c.Axes) : (i+1)*len(c.Axes)]
-}
+// The phases, in their usual order. A mode that is found late sends a run back.
+const (
+	Starting   Phase = "start"     // some points of the starting law are evaluated
+	Descending Phase = "descent"   // the best of them is followed down to a peak
+	Searching  Phase = "search"    // probes look for other peaks
+	Emulating  Phase = "surrogate" // the surrogate learns, and is checked
+	Settling   Phase = "settling"  // an ensemble on f does the work of a surrogate that failed
+	Spreading  Phase = "spreading" // the particles are placed
+	Sampling   Phase = "sampling"
+)
 
-// Particles are points, a row each, and f at each, which is finite.
-type Particles struct{ X, F []float64 }
+// State is all that an Engine knows. An update works on a copy and changes nothing
+// in place, so one that fails leaves no trace. Its JSON is part of a checkpoint.
+type State struct {
+	Phase  Phase
+	Series noise.Series
+	Given  bool // the start is the user's ensemble
+	Failed int  // how many of the user's particles that were evaluated had no density
 
-func (c *Config) slice(p Particles, lo, hi int) Particles {
-	return Particles{p.X[lo*c.dim() : hi*c.dim()], p.F[lo:hi]}
+	Findings search.Findings
+	Modes    search.Peaks      // the peaks that are sampled
+	Patches  []surrogate.Patch // the surrogate about each, while it is of use
+	Check    Check
+	Settled  Settlement
+	Tuning   moves.Tuning
+	Leak     float64 // the share of recent jumps that left the support
+
+	Burn     float64 // how far the particles' start still shows, in standard errors of one draw
+	Evidence evidence.Tally
+	Census   Census
+	Record   float64 // the greatest surprise that has been looked into
+
+	archive archive.Archive
+	start   archive.Points
+	sample  archive.Sample // what the guide is fitted to: of the surrogate's law, or of f's
+	draws   archive.Sample // of f's law, with its true values
 }
 
 // Engine makes the updates of one run.
 type Engine struct {
 	Config
-	warmup
+	State
 
-	// kernel follows from the fields above, and is rebuilt when it is nil.
-	kernel *kernel
-	mover  mover
+	// These follow from the State, and are rebuilt when they are nil.
+	atlas   *moves.Atlas
+	kernel  *moves.Kernel
+	sweeper moves.Sweeper
 }
 
 // New returns an Engine before its first update.
 func New(c Config) *Engine {
-	e := &Engine{Config: c}
-	if e.Tuning = newTuning(); !c.Adapt {
-		e.Phase, e.Beta = sampling, 1
+	e := &Engine{Config: c, State: State{Phase: Starting, Series: noise.Series{Seed: c.Law.Seed}, Tuning: moves.NewTuning()}}
+	if !c.Adapt {
+		e.Phase = Sampling
 	}
 	return e
 }
 
-// Parts lists the state for a checkpoint.
-func (e *Engine) Parts() checkpoint.Parts {
-	parts := checkpoint.Parts{"progress": &e.progress, "centre": &e.reference.centre, "width": &e.reference.width}
-	for name, s := range map[string]*sample{"start": &e.start, "trail": &e.trail, "find": &e.find, "aside": &e.aside, "scouts": &e.scouts, "pool": &e.pool, "draws": &e.draws, "frozen": &e.frozen} {
-		parts.Add(name, checkpoint.Parts{"x": &s.X, "f": &s.F, "weights": &s.weights, "size": &s.size})
-	}
-	return parts
-}
-
-// Adapting reports whether the next update belongs to the warm-up.
-func (e *Engine) Adapting() bool { return e.Phase != sampling }
-
-// Cost returns the most evaluations of f in the next update of n particles.
-func (e *Engine) Cost(n int) int {
+// Update runs one stage of the warm-up, or one sweep. It moves the particles in
+// place. Their f is not read in the first update of a warm-up. given says that the user placed them. If it fails, the
+// Engine is as it was, and the particles are not.
+func (e *Engine) Update(ctx context.Context, particles archive.Points, given bool) (stats moves.Stats, err error) {
+	before := e.State
+	e.Given = given
+	e.Findings = e.Findings.Clone()
 	switch e.Phase {
-	case tempering, settling, prospecting:
-		return len(e.scouts.F)
-	case opening, reopening:
-		return e.scoutCount(n)
-	case probing:
-		return (2*e.wideProbes()+1)*len(e.start.F) + len(e.trail.F) + len(e.scouts.F)
+	case Starting:
+		err = e.survey(ctx, particles)
+	case Descending:
+		err = e.descend(ctx)
+	case Searching:
+		err = e.search(ctx)
+	case Emulating:
+		err = e.emulate(ctx)
+	case Settling:
+		stats, err = e.settle(ctx)
+	case Spreading:
+		stats, err = e.spread(ctx, particles)
+	case Sampling:
+		stats, err = e.step(ctx, particles)
 	}
-	return n
+	if err != nil {
+		e.State, e.atlas, e.kernel = before, nil, nil
+		return stats, err
+	}
+	if e.archive.Trim(); before.Phase != Spreading && before.Phase != Sampling {
+		e.show(particles)
+	}
+	return stats, nil
 }
 
-// Update fills next from now. step keys the noise. If it fails, the Engine is as it was.
-func (e *Engine) Update(ctx context.Context, step int, now, next Particles) (Stats, error) {
-	copy(next.X, now.X)
-	copy(next.F, now.F)
+// show puts the best points so far in place of the particles, which have yet to be placed.
+func (e *Engine) show(particles archive.Points) {
+	if e.draws.Len() > 0 {
+		e.place(particles, e.draws)
+	} else {
+		e.place(particles, e.bestPoints(particles.Len()))
+	}
+}
+
+// bestPoints returns up to n points of the archive, those with the lowest f.
+func (e *Engine) bestPoints(n int) (best archive.Sample) {
+	finite := e.archive.Finite()
+	for _, i := range finite.Ranking()[:min(finite.Len(), n)] {
+		best.Push(finite.At(i), finite.F[i], 1)
+	}
+	return best
+}
+
+func (e *Engine) place(particles archive.Points, s archive.Sample) {
+	drawn := s.Resample(particles.Len(), new(noise.New(e.Series.Seed, 0, 0, noise.MethodBase)))
+	copy(particles.X, drawn.X)
+	copy(particles.F, drawn.F)
+}
+
+// model returns the user's model, with every value going into the archive.
+func (e *Engine) model() archive.Model {
+	return archive.Recorder{Model: e.Model, Space: e.Space, Archive: &e.archive}
+}
+
+// emulator returns the surrogate, or nil.
+func (e *Engine) emulator() *surrogate.Surrogate {
+	if e.Patches == nil {
+		return nil
+	}
+	return &surrogate.Surrogate{Patches: e.Patches, Peaks: e.Modes, Space: e.Space, Threads: e.Threads}
+}
+
+// How far a law's tails are raised, as in archive.NewLift. A guide must be heavier
+// there than the target, or particles stick, and can be more so if a surrogate thins it.
+const plainLift, sievedLift, acquisitionLift = 2, 3, 5
+
+// guide returns the density that is fitted to the sample.
+func (e *Engine) guide() *moves.Atlas {
+	if e.atlas == nil {
+		lift := archive.NewLift(sievedLift, e.Space.Dim())
+		if e.Settled.Stages > 0 {
+			lift = archive.NewLift(plainLift, e.Space.Dim())
+		}
+		e.atlas = moves.NewAtlas(e.sample, e.Modes, lift, e.Leak, e.Space, e.Threads)
+	}
+	return e.atlas
+}
+
+// refit makes s the sample of the guide.
+func (e *Engine) refit(s archive.Sample) { e.sample, e.atlas, e.kernel = s, nil, nil }
+
+// What a kick of a Langevin move is taken to cost, in evaluations of f.
+const (
+	surrogateKick = 0.03
+	dearestKick   = 10 // a model's gradient costs as much as d values, up to this
+)
+
+// exactKernel returns the kernel of the moves on f, and the cost of its kicks.
+func (e *Engine) exactKernel() (*moves.Kernel, float64) {
+	emulator := e.emulator()
+	if e.kernel == nil {
+		e.kernel = moves.NewKernel(e.guide(), e.sample, emulator, e.Threads)
+	}
 	switch {
-	case !e.Adapt:
-		return e.swapHalves(ctx, step, next)
-	case e.Phase == opening:
-		return Stats{}, e.open(ctx, step, now)
-	case e.kernel == nil:
-		e.kernel = newKernel(&e.Config, e.frozen, &e.progress, e.reference)
+	case emulator != nil && e.Check.Error < usableError:
+		e.kernel.Force = emulator
+		return e.kernel, surrogateKick
+	case e.Model.HasGradient():
+		e.kernel.Force = e.Model
+		return e.kernel, float64(min(e.Space.Dim(), dearestKick))
 	}
-	switch e.Phase {
-	case tempering, settling:
-		return e.scout(ctx, step, next)
-	case probing:
-		return Stats{}, e.probe(ctx, step)
-	case prospecting:
-		return Stats{}, e.prospect(ctx, step)
-	case reopening:
-		return Stats{}, e.reopen(ctx, step, e.scoutCount(len(now.F)))
-	case spreading:
-		if e.Sweeps == 0 {
-			e.resample(next, e.frozen, step)
-		}
-	}
-	stats, err := e.mover.sweep(ctx, e.kernel, e.Tuning, step, 0, next)
-	if err == nil && e.Phase == spreading {
-		e.spread(stats)
-	}
-	return stats, err
-}
-
-// swapHalves moves each half of the ensemble while the other is frozen.
-func (e *Engine) swapHalves(ctx context.Context, step int, p Particles) (total Stats, err error) {
-	n := len(p.F)
-	for _, half := range [][4]int{{0, n / 2, n / 2, n}, {n / 2, n, 0, n / 2}} {
-		moving, others := e.slice(p, half[0], half[1]), e.slice(p, half[2], half[3])
-		k := newKernel(&e.Config, e.spaced(others, e.stageRows()), &e.progress, reference{})
-		stats, err := e.mover.sweep(ctx, k, e.Tuning, step, half[0], moving)
-		if err != nil {
-			return total, err
-		}
-		total.add(stats)
-	}
-	return total, nil
+	return e.kernel, math.Inf(1)
 }

@@ -9,11 +9,14 @@ import (
 )
 
 const (
-	leastDraws = 16   // of each particle, before a run can be said to have converged
+	leastDraws = 8    // of each particle, before a run can be said to have converged
 	strictRHat = 1.01 // the limit on nested R-hat, and on R-hat with few particles
 	LooseRHat  = 1.05 // the limit on R-hat with many
 	patience   = 16   // draws for each effective one that is asked
 )
+
+// DefaultESS is the effective sample size of a run, and what the warm-up plans for.
+const DefaultESS = 2000
 
 // DefaultParticles is the size of the ensemble: few and long chains are what R-hat can judge.
 const DefaultParticles = 64
@@ -78,4 +81,13 @@ func (m *StopRule) patient(trace *diag.Trace) bool {
 // with these quantiles. The kurtosis tells such tails from two modes.
 func HeavyTailed(sd, q05, q95, kurtosis float64) bool {
 	return sd > 1.5*(q95-q05)/3.29 && kurtosis > 10
+}
+
+// Draws returns about how many draws of each particle the rule will ask for in all,
+// given how many there are and a guess at their autocorrelation time.
+func (m *StopRule) Draws(kept int, time float64) float64 {
+	if m.LeastESS > 0 && kept >= leastDraws {
+		time = float64(kept*m.Particles) / m.LeastESS
+	}
+	return max(m.ESS*max(time, 1)/float64(m.Particles), (time-1)/(m.RHatLimit()-1), leastDraws, 1.1*float64(kept))
 }

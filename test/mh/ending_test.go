@@ -44,7 +44,7 @@ func TestBarelyImproperPosteriorDoesNotConverge(t *testing.T) {
 
 func TestBudgetsAndShortRunsWarn(t *testing.T) {
 	for words, settings := range map[string]cenlmc.Settings{
-		"in warm-up":              {MaxEvals: 1000},
+		"in warm-up":              {MaxEvals: 300},
 		"before it had converged": {MaxEvals: 6000, ESS: 1e6},
 		"--warmup 0":              {Steps: 5, Warmup: new(0)},
 		"too few":                 {Steps: 2},

@@ -4,7 +4,7 @@ bench: bench-peers
 test: test-peers
 
 # The samplers to run. The tables keep the latest results of the others.
-PEERS ?= cenlmc emcee emcee-de zeus nuts nautilus pyvbmc pocomc-plain pocomc
+PEERS ?= cenlmc cenlmc-approximate emcee emcee-de zeus nuts nautilus pyvbmc pocomc-plain pocomc
 # For example --targets banana-2 --seeds 10 --cpu-limit 120.
 PEERS_FLAGS ?=
 PEERS_RESULTS ?= $(TOOLS)/peers-results

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // cloud is a weighted sample, held by coordinate.
@@ -16,8 +17,8 @@ type cloud struct {
 }
 
 func newCloud(dim int, points, weights []float64, size float64) cloud {
-	c := cloud{table(dim, len(weights)), slices.Clone(weights), size}
-	scale(c.weights, 1/num.Sum(weights))
+	c := cloud{linalg.Table(dim, len(weights)), slices.Clone(weights), size}
+	linalg.Scale(c.weights, 1/num.Sum(weights))
 	for k, column := range c.columns {
 		for i := range column {
 			column[i] = points[i*dim+k]
@@ -35,7 +36,7 @@ func (c cloud) part(share []float64) cloud {
 			kept = append(kept, i)
 		}
 	}
-	p := cloud{columns: table(len(c.columns), len(kept)), weights: make([]float64, len(kept))}
+	p := cloud{columns: linalg.Table(len(c.columns), len(kept)), weights: make([]float64, len(kept))}
 	for n, i := range kept {
 		p.weights[n] = c.weights[i] * share[i]
 		for k, column := range c.columns {
@@ -43,7 +44,7 @@ func (c cloud) part(share []float64) cloud {
 		}
 	}
 	p.size = c.sizeOf(p.weights)
-	scale(p.weights, 1/num.Sum(p.weights))
+	linalg.Scale(p.weights, 1/num.Sum(p.weights))
 	return p
 }
 
@@ -61,7 +62,7 @@ func standardize(column, weights []float64) (mean, sd float64) {
 		variance += float64(weights[i] * num.Square(column[i]))
 	}
 	sd = max(math.Sqrt(variance), 1e-15*math.Abs(origin), 1e-100)
-	scale(column, 1/sd)
+	linalg.Scale(column, 1/sd)
 	return origin + mean, sd
 }
 
@@ -103,7 +104,7 @@ func OwnShares(dim int, points, weights []float64) []float64 {
 		standardize(column, c.weights)
 	}
 	shares := make([]float64, dim)
-	for k, row := range inverse(gram(c.columns, c.weights).cholesky()) {
+	for k, row := range linalg.Inverse(linalg.Gram(c.columns, c.weights).Cholesky()) {
 		shares[k] = 1 / math.Sqrt(row[k])
 	}
 	return shares

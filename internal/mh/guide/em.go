@@ -1,10 +1,9 @@
 package guide
 
 import (
-	"math"
-
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // em fits a mixture of t's to a cloud by expectation and maximization.
@@ -25,7 +24,7 @@ func newEM(c cloud, mixture []student) *em {
 	n := len(c.weights)
 	return &em{
 		cloud: c, mixture: mixture, sizes: make([]float64, len(mixture)),
-		share: table(len(mixture), n), dist: table(len(mixture), n), work: table(len(c.columns), n), logs: make([]float64, n),
+		share: linalg.Table(len(mixture), n), dist: linalg.Table(len(mixture), n), work: linalg.Table(len(c.columns), n), logs: make([]float64, n),
 	}
 }
 
@@ -39,7 +38,7 @@ func (e *em) expect() {
 		for k := range shares {
 			shares[k] = e.mixture[k].logDensity(e.dist[k][i])
 		}
-		e.logs[i] = normalize(shares)
+		e.logs[i] = linalg.Normalize(shares)
 		for k, s := range shares {
 			e.share[k][i] = s
 		}
@@ -47,63 +46,37 @@ func (e *em) expect() {
 	e.likelihood = portable.Dot(e.weights, e.logs)
 }
 
-// normalize turns logs of weights into shares of 1, and returns the log of their sum.
-func normalize(logs []float64) float64 {
-	top, total := math.Inf(-1), 0.0
-	for _, v := range logs {
-		if v > top {
-			top = v
-		}
-	}
-	for k, v := range logs {
-		switch {
-		case v == top:
-			logs[k] = 1
-		case v < top-40:
-			logs[k] = 0
-		default:
-			logs[k] = portable.Exp(v - top)
-		}
-		total += logs[k]
-	}
-	if total == 1 {
-		return top
-	}
-	scale(logs, 1/total)
-	return top + portable.Log(total)
-}
-
 // maximize refits each component to its share.
 func (e *em) maximize() {
 	dim := len(e.columns)
-	weights, scatters, pooled := make([]float64, len(e.weights)), make([]triangle, len(e.mixture)), newTriangle(dim)
+	weights, scatters, pooled := make([]float64, len(e.weights)), make([]linalg.Triangle, len(e.mixture)), linalg.NewTriangle(dim)
 	for k := range e.mixture {
 		s := &e.mixture[k]
-		s.weight = max(num.Sum(multiply(weights, e.weights, e.share[k])), 1e-12)
+		s.weight = max(num.Sum(linalg.Multiply(weights, e.weights, e.share[k])), 1e-12)
 		e.sizes[k] = e.sizeOf(weights)
 		for i, d := range e.dist[k] {
 			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
 		}
-		scale(weights, 1/num.Sum(weights))
+		linalg.Scale(weights, 1/num.Sum(weights))
 		for j, column := range e.columns {
 			s.mean[j] = portable.Dot(weights, column)
 		}
 		s.centre(e.work, e.cloud)
-		scatters[k] = gram(e.work, weights)
+		scatters[k] = linalg.Gram(e.work, weights)
 		for j, row := range scatters[k] {
 			portable.AddScaled(pooled[j], s.weight, row)
 		}
 	}
 	for k, scatter := range scatters {
 		s := &e.mixture[k]
-		s.factor = steady(scatter, pooled, e.sizes[k]).cholesky()
+		s.factor = steady(scatter, pooled, e.sizes[k]).Cholesky()
 		s.refresh()
 	}
 }
 
 // steady draws the scatter of a few points towards the shape of the pooled one,
 // so that a small component does not flatten.
-func steady(scatter, pooled triangle, size float64) triangle {
+func steady(scatter, pooled linalg.Triangle, size float64) linalg.Triangle {
 	ratio := 0.0
 	for k := range scatter {
 		ratio += scatter[k][k] / max(pooled[k][k], 1e-100) / float64(len(scatter))
@@ -111,7 +84,7 @@ func steady(scatter, pooled triangle, size float64) triangle {
 	prior := 1 + float64(float64(len(scatter))/4)
 	share := prior / (prior + size)
 	for k, row := range scatter {
-		scale(row, 1-share)
+		linalg.Scale(row, 1-share)
 		portable.AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
 	}
 	return scatter
@@ -135,7 +108,7 @@ func (e *em) climb(most int, goal float64) {
 func (e *em) fitTails() {
 	weights := make([]float64, len(e.weights))
 	for k := range e.mixture {
-		e.mixture[k].fitTails(e.dist[k], multiply(weights, e.weights, e.share[k]))
+		e.mixture[k].fitTails(e.dist[k], linalg.Multiply(weights, e.weights, e.share[k]))
 	}
 	e.expect()
 }
@@ -143,6 +116,6 @@ func (e *em) fitTails() {
 // isolates reports whether the component with this share is one of several, and
 // overlaps none of the others.
 func (e *em) isolates(share []float64) bool {
-	weights := multiply(make([]float64, len(share)), e.weights, share)
+	weights := linalg.Multiply(make([]float64, len(share)), e.weights, share)
 	return len(e.share) > 1 && portable.Dot(weights, share) > 0.99*num.Sum(weights)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // Sample is what a Guide is fitted to. All of it is finite.
@@ -37,12 +38,33 @@ const flareWeight, flareWidth = 0.2, 1.8
 // worth lowering.
 const goodMisfit = 0.015
 
+// maxCurvedDim is the dimension above which no sample is large enough for more than one t.
+const maxCurvedDim = 100
+
+// Normal returns the Guide of a normal law with this mean and Cholesky factor.
+func Normal(mean []float64, factor linalg.Triangle) *Guide {
+	w, core := make(warp, len(mean)), blankStudent(len(mean), tails[0])
+	core.weight, core.factor = 1-guardWeight, linalg.NewTriangle(len(mean))
+	for k, from := range factor {
+		w[k] = row{axis: k, mean: mean[k], sd: math.Sqrt(portable.Dot(from, from))}
+		portable.AddScaled(core.factor[k], 1/w[k].sd, from)
+	}
+	core.refresh()
+	return newGuide(w, []student{core, asGuard(core.clone())})
+}
+
+func asGuard(s student) student {
+	s.weight, s.nu = guardWeight, min(s.nu, guardNu)
+	s.widen(guardWidth)
+	return s
+}
+
 // Fit returns the Guide with the least misfit that it finds. It tries the simple
 // ones first, and stops when one is good.
 func Fit(s Sample) *Guide {
 	w := newWarper(newCloud(s.Dim, s.Points, s.Weights, max(s.Size, 1)))
 	linear := newDraft(w.fit(false), s)
-	if linear.misfit() < goodMisfit {
+	if linear.misfit() < goodMisfit || s.Dim > maxCurvedDim {
 		return linear.finish(s.Caution)
 	}
 	drafts := []*draft{linear}
@@ -132,7 +154,6 @@ func (d *draft) finish(caution float64) *Guide {
 		// which reach it can leave, and it is not forgotten.
 		all[k].weight = share * (float64(0.9*all[k].weight) + 0.1/float64(len(all)))
 	}
-	all = d.withTwins(all)
 	if d.normal.weight = 1 - share; share < 1 {
 		all = append(all, d.normal)
 	}
@@ -151,31 +172,5 @@ func (d *draft) finish(caution float64) *Guide {
 		flare.refresh()
 		all = append(all, flare)
 	}
-	d.guard.weight, d.guard.nu = guardWeight, min(d.guard.nu, guardNu)
-	d.guard.widen(guardWidth)
-	return &Guide{d.warp, append(all, d.guard)}
-}
-
-// withTwins gives half the weight of each component that is a mode of its own to
-// a normal fitted to the energies there, if one fits well. A mode with few points
-// would otherwise narrow from stage to stage, and the guard is too wide to help it.
-func (d *draft) withTwins(all []student) []student {
-	e, dim := d.mixture, len(d.warp)
-	both := e.cloud
-	both.columns = append(slices.Clip(both.columns), d.energies)
-	for k, share := range e.share {
-		if !e.isolates(share) {
-			continue
-		}
-		mode := both.part(share)
-		energies := mode.columns[dim]
-		mode.columns = mode.columns[:dim]
-		all[k].centre(mode.columns, mode)
-		all[k].factor.solveColumns(mode.columns)
-		if twin, misfit := fitNormal(mode, energies); misfit < 0.2 {
-			all[k].weight /= 2
-			all = append(all, all[k].outside(twin))
-		}
-	}
-	return all
+	return newGuide(d.warp, append(all, asGuard(d.guard)))
 }

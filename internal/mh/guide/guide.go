@@ -9,13 +9,24 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // Guide is a fitted density. It does not change, and is read through Cursors.
 type Guide struct {
 	warp    warp
 	mixture []student // the guard is last
+	logUnit float64   // the constant that the warp leaves out of its log determinant
+}
+
+func newGuide(w warp, mixture []student) *Guide {
+	g := &Guide{warp: w, mixture: mixture}
+	for _, r := range w {
+		g.logUnit -= portable.Log(r.sd)
+	}
+	return g
 }
 
 // Cursor reads a Guide at one point at a time. Each goroutine needs its own.
@@ -37,7 +48,7 @@ func (g *Guide) NewCursor() *Cursor {
 	}
 }
 
-// Seek moves to x and returns log q(x), up to a constant of the Guide.
+// Seek moves to x and returns log q(x).
 func (c *Cursor) Seek(x []float64) float64 {
 	logDet := c.warp.forward(c.Z, x, &c.trail)
 	for k := range c.mixture {
@@ -46,7 +57,7 @@ func (c *Cursor) Seek(x []float64) float64 {
 		c.dist[k] = portable.Dot(c.work, c.work)
 		c.share[k] = s.logDensity(c.dist[k])
 	}
-	return logDet + normalize(c.share)
+	return c.logUnit + logDet + linalg.Normalize(c.share)
 }
 
 // Slope stores in dst the gradient in Z of f + log q, given that of f in x.
@@ -55,7 +66,7 @@ func (c *Cursor) Slope(dst, gradient []float64) {
 	for k := range c.mixture {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
-		s.factor.solveTransposed(c.work)
+		s.factor.SolveTransposed(c.work)
 		portable.AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
 	}
 }
@@ -66,7 +77,7 @@ func (c *Cursor) Distance(a, b []float64) float64 {
 	for k := range c.work {
 		c.work[k] = (a[k] - b[k]) * guardWidth
 	}
-	c.mixture[len(c.mixture)-1].factor.solve(c.work)
+	c.mixture[len(c.mixture)-1].factor.Solve(c.work)
 	return portable.Dot(c.work, c.work)
 }
 
@@ -98,7 +109,7 @@ func (c *Cursor) Frame(stream *noise.Stream) Frame {
 // Place stores in x the point at y in frame. It leaves the Cursor at no point.
 func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
 	copy(c.work, y)
-	frame.component.factor.apply(c.work)
+	frame.component.factor.Apply(c.work)
 	copy(c.Z, frame.component.mean)
 	portable.AddScaled(c.Z, frame.scale, c.work)
 	c.warp.inverse(x, c.Z, &c.trail)
@@ -107,13 +118,13 @@ func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
 // Whiten stores in y the frame's coordinates of z.
 func (f Frame) Whiten(y, z []float64) {
 	f.component.whiten(y, z)
-	scale(y, 1/f.scale)
+	linalg.Scale(y, 1/f.scale)
 }
 
 // Pull turns a gradient in Z into one in the frame's coordinates.
 func (f Frame) Pull(gradient []float64) {
-	f.component.factor.applyTransposed(gradient)
-	scale(gradient, f.scale)
+	f.component.factor.ApplyTransposed(gradient)
+	linalg.Scale(gradient, f.scale)
 }
 
 // Pick returns the index in whose share of the unit interval u falls.
@@ -136,4 +147,18 @@ func (g *Guide) String() string {
 		}
 	}
 	return fmt.Sprintf("%d components, %d bends, %d spreads, %d shapes", len(g.mixture)-1, bends, spreads, shapes)
+}
+
+// DrawFar stores in x a point that is standard normal in Z, but for one coordinate,
+// which is from 2 to 6 out. It returns that coordinate, and the log density of the
+// draw, given that no other is as far out. It leaves the Cursor at x.
+func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity float64) {
+	const from, span = 2, 4
+	stream.Normals(c.Z)
+	axis := stream.IntN(len(x))
+	c.Z[axis] = math.Copysign(from+float64(span*stream.Float64()), c.Z[axis])
+	reach = c.Z[axis]
+	logDensity = (num.Square(reach)-portable.Dot(c.Z, c.Z)-float64(float64(len(x)-1)*portable.Log(2*math.Pi)))/2 - portable.Log(float64(2*span*len(x)))
+	c.warp.inverse(x, c.Z, &c.trail)
+	return reach, logDensity + c.logUnit + c.warp.forward(c.Z, x, &c.trail)
 }

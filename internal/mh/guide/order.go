@@ -7,11 +7,12 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // order sorts the rows so that those which shape the others come first. c is standardized.
 func (w warp) order(c cloud) {
-	precision := inverse(gram(c.columns, c.weights).cholesky())
+	precision := linalg.Inverse(linalg.Gram(c.columns, c.weights).Cholesky())
 	scores := influence(c, precision)
 	slices.SortStableFunc(w, func(a, b row) int { return cmp.Compare(scores[b.axis], scores[a.axis]) })
 
@@ -35,11 +36,11 @@ func (w warp) order(c cloud) {
 
 // influence scores each standardized coordinate by how much it bends the others
 // or sets their spread.
-func influence(c cloud, precision triangle) []float64 {
+func influence(c cloud, precision linalg.Triangle) []float64 {
 	dim := len(c.columns)
-	squares := table(dim, len(c.weights))
+	squares := linalg.Table(dim, len(c.weights))
 	for j, column := range c.columns {
-		multiply(squares[j], column, column)
+		linalg.Multiply(squares[j], column, column)
 		standardize(squares[j], c.weights)
 	}
 	scores := make([]float64, dim)
@@ -55,8 +56,8 @@ func influence(c cloud, precision triangle) []float64 {
 			size[i] = portable.Log(math.Abs(r) + 0.05)
 		}
 		standardize(size, c.weights)
-		multiply(rest, rest, c.weights)
-		multiply(size, size, c.weights)
+		linalg.Multiply(rest, rest, c.weights)
+		linalg.Multiply(size, size, c.weights)
 		for j, column := range c.columns {
 			if j != k {
 				scores[j] += num.Square(portable.Dot(rest, squares[j])) + num.Square(portable.Dot(size, column))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // A sample says little of how wide the target is until it has spread over it,
@@ -20,8 +21,8 @@ const (
 // which is orthonormal where y is standard normal. It is held as c, b, and the rows of H.
 type quadratic []float64
 
-func (q quadratic) parts(dim int) (linear []float64, square triangle) {
-	square = make(triangle, dim)
+func (q quadratic) parts(dim int) (linear []float64, square linalg.Triangle) {
+	square = make(linalg.Triangle, dim)
 	for k, rest := 0, q[1+dim:]; k < dim; k++ {
 		square[k], rest = rest[:k+1], rest[k+1:]
 	}
@@ -39,8 +40,8 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 		for i, y := range column {
 			work[i] = linear[k] + float64(diagonal*y)
 		}
-		combine(work, 1, square[k][:k], c.columns)
-		portable.AddScaled(dst, 1, multiply(work, work, column))
+		linalg.Combine(work, 1, square[k][:k], c.columns)
+		portable.AddScaled(dst, 1, linalg.Multiply(work, work, column))
 	}
 	for i := range dst {
 		dst[i] += constant
@@ -51,7 +52,7 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 func (q quadratic) project(weights []float64, c cloud) {
 	linear, square := q.parts(len(c.columns))
 	q[0] = num.Sum(weights)
-	for k, row := range gram(c.columns, weights) {
+	for k, row := range linalg.Gram(c.columns, weights) {
 		linear[k] = portable.Dot(weights, c.columns[k])
 		copy(square[k], row)
 		square[k][k] = (row[k] - q[0]) / math.Sqrt2
@@ -62,19 +63,19 @@ func (q quadratic) project(weights []float64, c cloud) {
 // costs d² a point where a direct solve costs d⁴. It leaves the residuals in values.
 func fitQuadratic(c cloud, values []float64) quadratic {
 	dim := len(c.columns)
-	vectors, work := table(3, (dim+1)*(dim+2)/2), table(2, len(values))
+	vectors, work := linalg.Table(3, (dim+1)*(dim+2)/2), linalg.Table(2, len(values))
 	q, slope, direction := quadratic(vectors[0]), quadratic(vectors[1]), quadratic(vectors[2])
 	before := math.Inf(1)
 	for range 40 {
-		slope.project(multiply(work[0], values, c.weights), c)
+		slope.project(linalg.Multiply(work[0], values, c.weights), c)
 		steepness := portable.Dot(slope, slope)
 		if !(steepness > 1e-5+float64(0.001*portable.Dot(work[0], values))) {
 			break
 		}
-		scale(direction, steepness/before)
+		linalg.Scale(direction, steepness/before)
 		portable.AddScaled(direction, 1, slope)
 		direction.evaluate(work[0], c, work[1])
-		step := steepness / portable.Dot(multiply(work[1], work[0], c.weights), work[0])
+		step := steepness / portable.Dot(linalg.Multiply(work[1], work[0], c.weights), work[0])
 		portable.AddScaled(q, step, direction)
 		portable.AddScaled(values, -step, work[0])
 		before = steepness
@@ -91,7 +92,7 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 	for i, w := range c.weights {
 		c.weights[i] = math.Sqrt(w)
 	}
-	scale(c.weights, 1/num.Sum(c.weights))
+	linalg.Scale(c.weights, 1/num.Sum(c.weights))
 	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*portable.Dot(c.weights, c.weights))
 	if spare < 0.3 {
 		return normal, math.Inf(1)
@@ -108,24 +109,24 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 		return normal, math.Inf(1)
 	}
 	precision, damping := damped(bend)
-	normal = student{weight: 1, nu: tails[0], mean: slices.Clone(slope), factor: inverse(precision).cholesky()}
-	scale(normal.mean, -damping)
-	precision.solve(normal.mean)
-	scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/portable.Dot(normal.mean, normal.mean))))
-	precision.solveTransposed(normal.mean)
+	normal = student{weight: 1, nu: tails[0], mean: slices.Clone(slope), factor: linalg.Inverse(precision).Cholesky()}
+	linalg.Scale(normal.mean, -damping)
+	precision.Solve(normal.mean)
+	linalg.Scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/portable.Dot(normal.mean, normal.mean))))
+	precision.SolveTransposed(normal.mean)
 	return normal, misfit
 }
 
 // damped returns the Cholesky factor of I + damping·H, where H is the Hessian of
 // the terms in bend, with as much damping as leaves it enough curvature.
-func damped(bend triangle) (factor triangle, damping float64) {
-	precision := func(diagonal float64) triangle {
-		p := newTriangle(len(bend))
+func damped(bend linalg.Triangle) (factor linalg.Triangle, damping float64) {
+	precision := func(diagonal float64) linalg.Triangle {
+		p := linalg.NewTriangle(len(bend))
 		for k, row := range p {
 			portable.AddScaled(row, damping, bend[k])
 			row[k] = float64(row[k]*math.Sqrt2) + diagonal
 		}
-		return p.cholesky()
+		return p.Cholesky()
 	}
 	flat := func(row []float64) bool { return !(row[len(row)-1] > 1e-4) }
 	for damping = 1; damping > 1e-6 && slices.ContainsFunc(precision(1-leastCurvature), flat); {
@@ -134,22 +135,9 @@ func damped(bend triangle) (factor triangle, damping float64) {
 	return precision(1), damping
 }
 
-// inverse returns the inverse of the symmetric matrix with this Cholesky factor.
-func inverse(factor triangle) triangle {
-	out, unit := newTriangle(len(factor)), make([]float64, len(factor))
-	for k, row := range out {
-		clear(unit)
-		unit[k] = 1
-		factor.solve(unit)
-		factor.solveTransposed(unit)
-		copy(row, unit)
-	}
-	return out
-}
-
 // variance returns the weighted variance of values, and takes their mean off them.
 func variance(values, weights []float64) float64 {
 	_, sd := standardize(values, weights)
-	scale(values, sd)
+	linalg.Scale(values, sd)
 	return num.Square(sd)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 const maxRounds = 6 // of adding terms to a row
@@ -26,8 +27,8 @@ type rowFit struct {
 
 // newRowFit regresses values on the columns of design, of which the first is
 // constant. factor is that of their Gram matrix.
-func newRowFit(c cloud, r row, values []float64, design [][]float64, factor triangle) *rowFit {
-	work := table(3, len(values))
+func newRowFit(c cloud, r row, values []float64, design [][]float64, factor linalg.Triangle) *rowFit {
+	work := linalg.Table(3, len(values))
 	f := &rowFit{
 		row: r, cloud: c, ones: design[0], values: values, earlier: design[1:], design: slices.Clip(design),
 		misfit: work[0], inverse: work[1], rest: work[2],
@@ -37,14 +38,14 @@ func newRowFit(c cloud, r row, values []float64, design [][]float64, factor tria
 	return f
 }
 
-func (f *rowFit) fitMean(factor triangle, weights []float64) {
-	c := regress(factor, f.design, f.values, weights)
+func (f *rowFit) fitMean(factor linalg.Triangle, weights []float64) {
+	c := linalg.Regress(factor, f.design, f.values, weights)
 	f.offset, f.slopes = c[0], c[1:1+len(f.earlier)]
 	for n := range f.bends {
 		f.bends[n].c = c[1+len(f.earlier)+n]
 	}
 	copy(f.misfit, f.values)
-	combine(f.misfit, -1, c, f.design)
+	linalg.Combine(f.misfit, -1, c, f.design)
 }
 
 // rescale sets the constant of the spread so that rest has variance 1.
@@ -59,14 +60,14 @@ func (f *rowFit) rescale() {
 			f.inverse[i] = portable.Exp(min(max(v, -100), 100))
 		}
 	}
-	multiply(f.rest, f.misfit, f.inverse)
+	linalg.Multiply(f.rest, f.misfit, f.inverse)
 	variance := 0.0
 	for i, r := range f.rest {
 		variance += float64(f.weights[i] * num.Square(r))
 	}
-	sd := math.Sqrt(max(variance, leastPivot*leastPivot))
-	scale(f.inverse, 1/sd)
-	scale(f.rest, 1/sd)
+	sd := math.Sqrt(max(variance, linalg.LeastPivot*linalg.LeastPivot))
+	linalg.Scale(f.inverse, 1/sd)
+	linalg.Scale(f.rest, 1/sd)
 	f.logSD = portable.Log(sd)
 }
 
@@ -89,8 +90,8 @@ func (f *rowFit) grow() bool {
 	for range 3 {
 		before := f.logSD
 		f.fitSpread()
-		multiply(weights, multiply(weights, f.inverse, f.inverse), f.weights)
-		f.fitMean(gram(f.design, weights).cholesky(), weights)
+		linalg.Multiply(weights, linalg.Multiply(weights, f.inverse, f.inverse), f.weights)
+		f.fitMean(linalg.Gram(f.design, weights).Cholesky(), weights)
 		if f.rescale(); len(f.spreads) == 0 || before-f.logSD < 0.02 {
 			break
 		}
@@ -103,12 +104,12 @@ func (f *rowFit) fitSpread() {
 	if len(f.spreads) == 0 {
 		return
 	}
-	factor, excess := gram(f.scales, f.weights).cholesky(), make([]float64, len(f.ones))
+	factor, excess := linalg.Gram(f.scales, f.weights).Cholesky(), make([]float64, len(f.ones))
 	for round := range 8 {
-		step := regress(factor, f.scales, multiply(excess, f.rest, f.rest), f.weights)
-		scale(step, 0.5)
+		step := linalg.Regress(factor, f.scales, linalg.Multiply(excess, f.rest, f.rest), f.weights)
+		linalg.Scale(step, 0.5)
 		white := slices.Clone(step)
-		factor.applyTransposed(white)
+		factor.ApplyTransposed(white)
 		length := math.Sqrt(portable.Dot(white, white))
 		if length < 0.01 {
 			return

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 const (
@@ -66,7 +67,7 @@ func fitMixture(single *em) *em {
 func blankStudent(dim, nu int) student { return student{nu: nu, mean: make([]float64, dim)} }
 
 func (s student) clone() student {
-	factor := newTriangle(len(s.factor))
+	factor := linalg.NewTriangle(len(s.factor))
 	for k, row := range s.factor {
 		copy(factor[k], row)
 	}
@@ -118,12 +119,12 @@ func overfit(dim int, size float64) float64 {
 // the middle of the longest axis, which suits a curve.
 func cuts(parent student, whole *em) [2][]float64 {
 	n := len(whole.weights)
-	skew, far := make([]float64, n), multiply(make([]float64, n), whole.weights, whole.dist[0])
+	skew, far := make([]float64, n), linalg.Multiply(make([]float64, n), whole.weights, whole.dist[0])
 	for _, column := range whole.work {
 		portable.AddScaled(skew, portable.Dot(far, column), column)
 	}
 	long := make([]float64, n)
-	combine(long, 1, longestAxis(parent.factor), whole.work)
+	linalg.Combine(long, 1, longestAxis(parent.factor), whole.work)
 	gap, gapAt, best := long, bins/2, math.Inf(-1)
 	for _, column := range slices.Concat(whole.work, [][]float64{skew, long}) {
 		standardize(column, whole.weights)
@@ -144,15 +145,15 @@ func cuts(parent student, whole *em) [2][]float64 {
 }
 
 // longestAxis returns, in whitened coordinates, about the direction in which LLᵀ is widest.
-func longestAxis(factor triangle) []float64 {
+func longestAxis(factor linalg.Triangle) []float64 {
 	v := make([]float64, len(factor))
 	for k := range v {
 		v[k] = 1 / float64(k+1)
 	}
 	for range 12 {
-		factor.apply(v)
-		factor.applyTransposed(v)
-		scale(v, 1/math.Sqrt(portable.Dot(v, v)))
+		factor.Apply(v)
+		factor.ApplyTransposed(v)
+		linalg.Scale(v, 1/math.Sqrt(portable.Dot(v, v)))
 	}
 	return v
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // student is one component of a mixture: a weight times a multivariate t.
@@ -13,13 +14,13 @@ type student struct {
 	weight  float64
 	nu      int // the degrees of freedom
 	mean    []float64
-	factor  triangle // of the scale matrix
-	logPeak float64  // the log of weight times density at the mean; see refresh
+	factor  linalg.Triangle // of the scale matrix
+	logPeak float64         // the log of weight times density at the mean; see refresh
 }
 
 // refresh must follow any change to the other fields.
 func (s *student) refresh() {
-	s.logPeak = portable.Log(s.weight) + logNorm(s.nu, len(s.mean)) - s.factor.logDet()
+	s.logPeak = portable.Log(s.weight) + logNorm(s.nu, len(s.mean)) - s.factor.LogDet()
 }
 
 // logNorm returns the log density at the centre of a standard t.
@@ -54,7 +55,7 @@ func (s *student) whiten(y, z []float64) {
 	for k, m := range s.mean {
 		y[k] = z[k] - m
 	}
-	s.factor.solve(y)
+	s.factor.Solve(y)
 }
 
 // centre stores the points of c less the mean in work.
@@ -71,7 +72,7 @@ func (s *student) centre(work [][]float64, c cloud) {
 // the whitened points in work.
 func (s *student) distances(dst []float64, work [][]float64, c cloud) {
 	s.centre(work, c)
-	s.factor.solveColumns(work)
+	s.factor.SolveColumns(work)
 	clear(dst)
 	for _, column := range work {
 		for i, v := range column[:len(dst)] {
@@ -80,23 +81,9 @@ func (s *student) distances(dst []float64, work [][]float64, c cloud) {
 	}
 }
 
-// outside returns a component that is given in the whitened coordinates of s in
-// those of the sample, with the weight of s.
-func (s *student) outside(inner student) student {
-	out := student{weight: s.weight, nu: inner.nu, mean: inner.mean, factor: newTriangle(len(s.mean))}
-	s.factor.apply(out.mean)
-	portable.AddScaled(out.mean, 1, s.mean)
-	for k, row := range s.factor {
-		for j, c := range row {
-			portable.AddScaled(out.factor[k][:j+1], c, inner.factor[j])
-		}
-	}
-	return out
-}
-
 func (s *student) widen(by float64) {
 	for _, row := range s.factor {
-		scale(row, by)
+		linalg.Scale(row, by)
 	}
 	s.refresh()
 }

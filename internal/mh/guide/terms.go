@@ -5,6 +5,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 const (
@@ -21,7 +22,7 @@ func (f *rowFit) column(dst []float64, t *term) []float64 {
 	if t.j != none {
 		other = f.earlier[t.j]
 	}
-	multiply(dst, f.earlier[t.i], other)
+	linalg.Multiply(dst, f.earlier[t.i], other)
 	for i := 0; t.side != 0 && i < len(dst); i++ {
 		dst[i] = num.Square(max(t.side*f.earlier[t.i][i], 0))
 	}
@@ -47,7 +48,7 @@ func (f *rowFit) bestBend() (term, float64) {
 		}
 		candidates = append(candidates, term{i: j, j: j})
 	}
-	return f.best(candidates, f.bends, multiply(make([]float64, len(f.ones)), f.rest, f.inverse), true)
+	return f.best(candidates, f.bends, linalg.Multiply(make([]float64, len(f.ones)), f.rest, f.inverse), true)
 }
 
 // bestSpread returns the term that best explains the size of the misfit, as best does.
@@ -67,16 +68,16 @@ func (f *rowFit) bestSpread() (term, float64) {
 // its evidence over what it needs. If the row has linear terms, only the rest of
 // a candidate counts.
 func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (best term, most float64) {
-	work := table(3, len(signal))
-	once := multiply(work[0], signal, f.weights)
-	twice := multiply(work[1], signal, once)
+	work := linalg.Table(3, len(signal))
+	once := linalg.Multiply(work[0], signal, f.weights)
+	twice := linalg.Multiply(work[1], signal, once)
 	for _, t := range candidates {
 		if slices.ContainsFunc(taken, func(o term) bool { return o.i == t.i && o.j == t.j && o.side == t.side }) {
 			continue
 		}
 		column := f.column(work[2], &t)
 		if linear && t.side != 0 {
-			portable.AddScaled(column, -regress(triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
+			portable.AddScaled(column, -linalg.Regress(linalg.Triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
 		}
 		need := float64(evidence)
 		if max(t.i, t.j) == 0 {
@@ -86,7 +87,7 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 			need *= 1.1 // a whole square, where it does as well, is better far out
 		}
 		support := f.size * num.Square(portable.Dot(once, column)) / need
-		if support /= portable.Dot(twice, multiply(column, column, column)) + 1e-100; support > most {
+		if support /= portable.Dot(twice, linalg.Multiply(column, column, column)) + 1e-100; support > most {
 			best, most = t, support
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // warp is an invertible triangular map from x to coordinates z in which the
@@ -72,7 +73,7 @@ func (w warp) drives(k int) bool {
 type trail struct{ s, held, linear, spread, rest []float64 }
 
 func newTrail(dim int) trail {
-	t := table(5, dim)
+	t := linalg.Table(5, dim)
 	return trail{t[0], t[1], t[2], t[3], t[4]}
 }
 

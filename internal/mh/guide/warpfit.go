@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // fadeFrom is how many sds out a driver ceases to matter, if it does.
@@ -20,10 +21,10 @@ type fitted struct {
 
 // warper holds what all warps of one cloud share.
 type warper struct {
-	cloud              // standardized
-	rows   warp        // in their order, with their means, sds and ranges
-	design [][]float64 // a column of ones, and that of each row as later rows see it
-	factor triangle    // of the Gram matrix of design
+	cloud                  // standardized
+	rows   warp            // in their order, with their means, sds and ranges
+	design [][]float64     // a column of ones, and that of each row as later rows see it
+	factor linalg.Triangle // of the Gram matrix of design
 }
 
 func newWarper(c cloud) *warper {
@@ -37,7 +38,7 @@ func newWarper(c cloud) *warper {
 	for _, r := range w.rows {
 		w.design = append(w.design, c.columns[r.axis])
 	}
-	w.factor = gram(w.design, c.weights).cholesky()
+	w.factor = linalg.Gram(w.design, c.weights).Cholesky()
 	return w
 }
 
@@ -65,7 +66,7 @@ func (w warper) faded(like warp) *warper {
 	if !slices.ContainsFunc(w.rows, func(r row) bool { return r.fades }) {
 		return nil
 	}
-	w.factor = gram(w.design, w.weights).cholesky()
+	w.factor = linalg.Gram(w.design, w.weights).Cholesky()
 	return &w
 }
 

@@ -38,6 +38,10 @@ func judge(rec *runfolder.Record) verdict {
 			steps + "; cenlmc-gpu resume continues a run that has stopped."}
 	case rec.Stopped == cenlmc.StoppedDiverged:
 		return verdict{"bad", "Not converged", "The run gave up after " + steps + ". Do not use these numbers."}
+	case rec.Stopped == cenlmc.StoppedApproximate:
+		v = verdict{"plain", "Approximate", rec.Approximation()}
+	case !rec.Exact:
+		return verdict{"doubt", "Approximate, stopped by --" + string(rec.Stopped), rec.Approximation()}
 	case rec.Stopped == cenlmc.StoppedMaxEvals || rec.Stopped == cenlmc.StoppedMaxTime:
 		return verdict{"doubt", "Stopped by --" + string(rec.Stopped), "The budget ended the run early, after " + steps + "."}
 	case rec.Stopped == cenlmc.StoppedConverged:
@@ -93,6 +97,7 @@ func facts(rec *runfolder.Record) []fact {
 			list = append(list, fact{name, value})
 		}
 	}
+	add("log evidence", rec.LogEvidence, rec.Evidence())
 	if metropolis(rec) {
 		add("acceptance", rec.Acceptance, figure.Percent(float64(rec.Acceptance)))
 	} else {
@@ -121,6 +126,9 @@ func settings(rec *runfolder.Record) []fact {
 	}
 	if s.Warmup != nil {
 		list = append(list, fact{"--warmup", fmt.Sprint(*s.Warmup)})
+	}
+	if s.Search != "" {
+		list = append(list, fact{"--search", string(s.Search)})
 	}
 	add("--thin", float64(s.Thin))
 	add("--ess", s.ESS)

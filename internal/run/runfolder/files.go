@@ -91,6 +91,16 @@ func (a *array) append(row []float64) error {
 	return npyfile.Write(a.buffer, row)
 }
 
+// empty drops every row.
+func (a *array) empty() error {
+	a.shape[0] = 0
+	if err := a.sync(); err != nil {
+		return err
+	}
+	a.synced = arraySize(a.shape)
+	return a.rewind()
+}
+
 func (a *array) sync() error {
 	if err := a.growing.sync(); err != nil {
 		return err

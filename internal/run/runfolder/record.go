@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
@@ -69,9 +70,15 @@ type Record struct {
 
 	DensityEvals  int64 `json:"density_evals"`
 	GradientEvals int64 `json:"gradient_evals"`
+	WarmupEvals   int64 `json:"warmup_evals"`
 	AuditEvals    int64 `json:"audit_evals"`
 	CoupledEvals  int64 `json:"coupled_evals"`
 	NaNEvals      int64 `json:"nan_evals"`
+
+	Exact              bool   `json:"exact"`
+	ApproximationError Number `json:"approximation_error"`
+	LogEvidence        Number `json:"log_evidence"`
+	LogEvidenceError   Number `json:"log_evidence_error"`
 
 	GradientRatio Number `json:"gradient_ratio"`
 	Acceptance    Number `json:"acceptance"`
@@ -83,6 +90,7 @@ type Record struct {
 	Warnings       []string          `json:"warnings"`
 	WarningDetails []cenlmc.Warning  `json:"warning_details"`
 	Summary        []Summary         `json:"summary"`
+	Modes          []Mode            `json:"modes"`
 	Versions       map[string]string `json:"versions"`
 }
 
@@ -98,6 +106,20 @@ type Summary struct {
 	ESSBulk Number `json:"ess_bulk"`
 	ESSTail Number `json:"ess_tail"`
 	RHat    Number `json:"r_hat"`
+}
+
+// Mode is cenlmc.Mode as run.json holds it.
+type Mode struct {
+	Weight Number   `json:"weight"`
+	Mean   []Number `json:"mean"`
+	SD     []Number `json:"sd"`
+}
+
+func numbers(values []float64) (all []Number) {
+	for _, v := range values {
+		all = append(all, Number(v))
+	}
+	return all
 }
 
 // Number is a float64 that JSON holds as null when it is not finite.
@@ -129,6 +151,11 @@ func (rec *Record) describe(r *cenlmc.Result) {
 	rec.GradientRatio, rec.Acceptance = Number(r.GradientRatio), Number(r.Acceptance)
 	rec.AuditError, rec.IsolatedShare = Number(r.AuditError), Number(r.IsolatedShare)
 	rec.MaxKick, rec.Distance = Number(r.MaxKick), Number(r.Distance)
+	rec.Exact, rec.ApproximationError, rec.WarmupEvals = !r.Approximate, Number(r.ApproximationError), r.WarmupEvals
+	rec.LogEvidence, rec.LogEvidenceError, rec.Modes = Number(r.LogEvidence), Number(r.LogEvidenceError), []Mode{}
+	for _, m := range r.Modes {
+		rec.Modes = append(rec.Modes, Mode{Number(m.Weight), numbers(m.Mean), numbers(m.SD)})
+	}
 	rec.Warnings, rec.Names, rec.Summary = append([]string{}, r.Warnings...), nil, nil
 	rec.WarningDetails = append([]cenlmc.Warning{}, r.WarningDetails...)
 	for _, s := range r.Summary {
@@ -161,7 +188,8 @@ func ReadRecord(dir string) (*Record, error) {
 		return nil, inputerr.Errorf("%s is not a readable run folder: %w", dir, err)
 	}
 	// A newer format may not fit the Record, and the format is what to report.
-	var rec Record
+	absent := Number(math.NaN()) // in a run.json that is older than these keys
+	rec := Record{Exact: true, ApproximationError: absent, LogEvidence: absent, LogEvidenceError: absent}
 	err = json.Unmarshal(text, &rec)
 	var head struct{ Format int }
 	switch {
@@ -170,7 +198,8 @@ func ReadRecord(dir string) (*Record, error) {
 	case err != nil:
 		return nil, inputerr.Errorf("%s is damaged: %w", path, err)
 	case rec.Format < 1 || len(rec.Names) == 0 || len(rec.Summary) != len(rec.Names) || rec.Settings.Particles < 1,
-		min(rec.Steps, rec.AdaptUpdates, rec.Draws) < 0:
+		min(rec.Steps, rec.AdaptUpdates, rec.Draws) < 0,
+		slices.ContainsFunc(rec.Modes, func(m Mode) bool { return len(m.Mean) != len(rec.Names) || len(m.SD) != len(rec.Names) }):
 		return nil, inputerr.Errorf("%s is damaged, or was not written by cenlmc", path)
 	}
 	return &rec, nil

@@ -20,6 +20,8 @@ func (rec *Record) Verdict() string {
 		return rec.Status
 	case rec.Stopped == cenlmc.StoppedConverged:
 		return "converged"
+	case rec.Stopped == cenlmc.StoppedApproximate:
+		return "approximate"
 	case rec.Stopped == cenlmc.StoppedDiverged:
 		return "stopped, not converged"
 	case rec.Stopped == cenlmc.StoppedMaxEvals || rec.Stopped == cenlmc.StoppedMaxTime:
@@ -99,6 +101,13 @@ func (s Summary) located(n Number) string {
 
 // Notes says where the table of a sound run would mislead.
 func (rec *Record) Notes() (notes []string) {
+	if !rec.Exact && rec.Draws > 0 {
+		notes = append(notes, rec.Approximation())
+	}
+	if len(rec.Modes) > 1 {
+		notes = append(notes, fmt.Sprintf("The posterior has %d separate modes, and the mean and the sd of a parameter that differs between "+
+			"them describe none of them.", len(rec.Modes)))
+	}
 	if rec.Draws == 0 {
 		notes = append(notes, "No draw has been kept yet, so this describes the last ensemble.")
 	}
@@ -123,31 +132,50 @@ func counted(n int64, noun string) string {
 	return humanize.Comma(n) + " " + noun + "s"
 }
 
-// WriteText writes the summary for a terminal, without the warnings.
-func (rec *Record) WriteText(w io.Writer) error {
-	var text strings.Builder
-	set := rec.Settings
-	fmt.Fprintf(&text, "%s on %s: %s after %s of %s (%s, seed %d, %.3g s)\n\n", set.Method, rec.Model.Name(),
-		rec.Verdict(), counted(int64(rec.Steps), "step"), counted(int64(set.Particles), "particle"), rec.Device, set.Seed, rec.Seconds)
-
-	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
-	for _, row := range rec.Table() {
+func writeTable(text *strings.Builder, table [][]string) {
+	columns := tabwriter.NewWriter(text, 0, 0, 2, ' ', tabwriter.AlignRight)
+	for _, row := range table {
 		if quoted := strconv.QuoteToGraphic(row[0]); quoted[1:len(quoted)-1] != row[0] {
 			row[0] = quoted
 		}
 		fmt.Fprintln(columns, strings.Join(row, "\t")+"\t")
 	}
-	if err := columns.Flush(); err != nil {
-		return err
+	_ = columns.Flush() // a Builder cannot fail
+}
+
+// WriteText writes the summary for a terminal, without the warnings.
+func (rec *Record) WriteText(w io.Writer) error {
+	var text strings.Builder
+	set := rec.Settings
+	length := counted(int64(rec.Steps), "step") + " of " + counted(int64(set.Particles), "particle")
+	if !rec.Exact {
+		length = counted(rec.DensityEvals, "evaluation")
 	}
+	fmt.Fprintf(&text, "%s on %s: %s after %s (%s, seed %d, %.3g s)\n\n", set.Method, rec.Model.Name(),
+		rec.Verdict(), length, rec.Device, set.Seed, rec.Seconds)
+	writeTable(&text, rec.Table())
 
 	for _, note := range rec.Notes() {
 		fmt.Fprintf(&text, "\n%s\n", note)
 	}
 
-	fmt.Fprintf(&text, "\nevaluations: %s of f, %s\n", humanize.Comma(rec.DensityEvals), counted(rec.GradientEvals, "gradient"))
+	if modes := rec.ModeTable(); modes != nil {
+		text.WriteString("\n")
+		writeTable(&text, modes)
+	}
+
+	fmt.Fprintf(&text, "\nevaluations: %s of f, %s", humanize.Comma(rec.DensityEvals), counted(rec.GradientEvals, "gradient"))
+	if rec.WarmupEvals > 0 && rec.Exact {
+		fmt.Fprintf(&text, "; %s of f in warm-up", humanize.Comma(rec.WarmupEvals))
+	}
+	text.WriteString("\n")
+	if rec.LogEvidence.Known() {
+		fmt.Fprintf(&text, "log evidence: %s\n", rec.Evidence())
+	}
 	if set.Method == cenlmc.MALA || set.Method == cenlmc.CEnLMCMH {
-		fmt.Fprintf(&text, "acceptance: %s\n", format(rec.Acceptance, 'f', 3))
+		if rec.Acceptance.Known() {
+			fmt.Fprintf(&text, "acceptance: %s\n", format(rec.Acceptance, 'f', 3))
+		}
 	} else {
 		fmt.Fprintf(&text, "exact gradient ratio R_m: %s\n", format(rec.GradientRatio, 'f', 3))
 	}

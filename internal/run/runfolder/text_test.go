@@ -30,7 +30,7 @@ func TestTableRoundsToWhatIsKnown(t *testing.T) {
 }
 
 func TestNotesNameAnAngleAcrossItsEnds(t *testing.T) {
-	rec := Record{Draws: 1, Summary: []Summary{{Name: "across", SD: 170}, {Name: "uniform", SD: 104}, {Name: "plain", SD: 170}}}
+	rec := Record{Exact: true, Draws: 1, Summary: []Summary{{Name: "across", SD: 170}, {Name: "uniform", SD: 104}, {Name: "plain", SD: 170}}}
 	degrees := target.Parameter{Periodic: true, Lower: new(0.0), Upper: new(360.0)}
 	rec.Settings.Parameters = []target.Parameter{degrees, degrees, {}}
 	if notes := rec.Notes(); len(notes) != 1 || !strings.Contains(notes[0], "across") || !strings.Contains(notes[0], "lower = 180 and upper = 540") {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/base/npyfile"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
 // Writer runs a Sampler into its folder.
@@ -159,6 +160,9 @@ func (w *Writer) append(info cenlmc.StepInfo) error {
 	if snapshots := w.arrays[SnapshotsFile]; snapshots.shape[0] < snapshotsAfter(w.updates) {
 		err = cmp.Or(err, snapshots.append(w.history))
 	}
+	if info.Restarted && err == nil {
+		return w.dropDraws()
+	}
 	if info.Kept && !w.lastOnly {
 		err = cmp.Or(err, w.appendDraw())
 	}
@@ -167,14 +171,37 @@ func (w *Writer) append(info cenlmc.StepInfo) error {
 
 func (w *Writer) appendDraw() error {
 	w.x, w.logProb = w.Sampler.Positions(w.x), w.Sampler.LogDensities(w.logProb)
-	w.draws++
-	return cmp.Or(w.arrays[DrawsFile].append(w.x), w.arrays[LogProbFile].append(w.logProb))
+	return w.appendDraws(w.x, w.logProb)
+}
+
+// appendDraws adds any number of whole ensembles.
+func (w *Writer) appendDraws(x, logProb []float64) (err error) {
+	n, dim := w.arrays[DrawsFile].shape[1], w.arrays[DrawsFile].shape[2]
+	for i := range len(logProb) / n {
+		w.draws++
+		err = cmp.Or(err, w.arrays[DrawsFile].append(num.Row(x, n*dim, i)), w.arrays[LogProbFile].append(num.Row(logProb, n, i)))
+	}
+	return err
+}
+
+// dropDraws empties the files of draws, once neither checkpoint nor run.json counts any.
+func (w *Writer) dropDraws() error {
+	w.draws = 0
+	if err := cmp.Or(w.save(), w.commit(Interrupted)); err != nil {
+		return err
+	}
+	return cmp.Or(w.arrays[DrawsFile].empty(), w.arrays[LogProbFile].empty())
 }
 
 // finish records how the run ended.
 func (w *Writer) finish(ctx context.Context, runErr error) error {
 	if w.lastOnly && w.updates > 0 {
 		if err := w.appendDraw(); err != nil {
+			return err
+		}
+	}
+	if runErr == nil {
+		if err := w.appendDraws(w.Sampler.Approximation()); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,99 @@
+package space
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// A model is not asked about coordinates beyond these. Past the second, a bounded
+// parameter is out of the range of float64, and f no longer means anything.
+const farthest, farthestBounded = 1e150, 700
+
+// Bounds returns the bounds of parameter k, which may be infinite. A periodic one has none.
+func (s *Space) Bounds(k int) (lower, upper float64) {
+	if s.axes[k].kind == periodic {
+		return math.Inf(-1), math.Inf(1)
+	}
+	return s.axes[k].lower, s.axes[k].upper
+}
+
+// Boxed reports whether coordinate k is the logit of a parameter with two bounds.
+func (s *Space) Boxed(k int) bool { return s.axes[k].kind == between && !s.parameters[k].Ordered }
+
+// Logarithmic reports whether coordinate k is a logarithm or a logit.
+func (s *Space) Logarithmic(k int) bool {
+	return s.axes[k].kind != free && s.axes[k].kind != periodic || s.parameters[k].Ordered
+}
+
+// Limit returns the size beyond which coordinate k is out of range.
+func (s *Space) Limit(k int) float64 {
+	if s.Logarithmic(k) {
+		return farthestBounded
+	}
+	return farthest
+}
+
+// Admits reports whether every coordinate of u is in range.
+func (s *Space) Admits(u []float64) bool {
+	for k, v := range u {
+		if !(math.Abs(v) <= s.Limit(k)) {
+			return false
+		}
+	}
+	return true
+}
+
+// Unwrap copies u to dst, with each periodic coordinate within half a period of
+// centre's. It reports whether that changed any.
+func (s *Space) Unwrap(dst, u, centre []float64) (moved bool) {
+	copy(dst, u)
+	for k := 0; !s.identity && k < len(dst); k++ {
+		if period := s.Period(k); period > 0 {
+			if turns := math.Floor((u[k]-centre[k])/period + 0.5); turns != 0 {
+				dst[k], moved = u[k]-float64(turns*period), true
+			}
+		}
+	}
+	return moved
+}
+
+// wideRange is the ratio of two bounds from which a parameter may be a scale.
+const wideRange = 30
+
+// Cover draws the periodic and boxed coordinates of u evenly over their ranges, or
+// half the time over an Init range. It leaves the others alone. A range that spans
+// decades is covered evenly in x, in log x or in 1/x, since x may be a position, a
+// scale or a period.
+func (s *Space) Cover(u []float64, stream *noise.Stream) {
+	for k, a := range s.axes {
+		if a.kind != periodic && !s.Boxed(k) {
+			continue
+		}
+		low, high := a.lower, a.upper
+		if init := s.parameters[k].Init; init != nil && stream.Float64() < 0.5 {
+			low, high = init[0], init[1]
+		}
+		t := stream.Float64()
+		x := low + float64(t*(high-low))
+		if near, far := min(math.Abs(low), math.Abs(high)), max(math.Abs(low), math.Abs(high)); a.kind == between && low*high > 0 && far > wideRange*near {
+			switch stream.Uint64() % 3 {
+			case 0:
+				x = math.Copysign(near*portable.Exp(t*portable.Log(far/near)), low)
+			case 1:
+				x = math.Copysign(1/(t/near+(1-t)/far), low)
+			}
+		}
+		u[k] = max(-farthestBounded, min(a.unconstrain(min(max(x, low), high)), farthestBounded))
+		if a.kind == periodic {
+			u[k] = x
+		}
+	}
+}
+
+// Exchangeable reports whether swapping two coordinates swaps their parameters.
+func (s *Space) Exchangeable(j, k int) bool {
+	chained := func(k int) bool { return s.parameters[k].Ordered || k+1 < len(s.axes) && s.parameters[k+1].Ordered }
+	return s.axes[j] == s.axes[k] && !chained(j) && !chained(k)
+}

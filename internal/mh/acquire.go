@@ -1,0 +1,81 @@
+package mh
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+	"github.com/cenlmc/cenlmc/internal/mh/moves"
+	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
+)
+
+// shortlist returns about n points of the surrogate's sample, with a bias to its
+// tails, and with weights that undo the bias.
+func (e *Engine) shortlist(n int) archive.Sample {
+	lift := archive.NewLift(acquisitionLift, e.Space.Dim())
+	var all archive.Sample
+	var wanted []float64
+	for _, part := range moves.Local(e.sample, e.Modes, e.Space) {
+		median, scores := part.MedianF(), e.standardize(part)
+		for i, w := range part.Weights {
+			all.Push(part.At(i), part.F[i], w)
+			wanted = append(wanted, w*(portable.Exp(lift.At(part.F[i]-median))+min(remoteness(scores[i])/4, 10)))
+		}
+	}
+	return all.Chosen(wanted, n, e.Series.Stream().Float64())
+}
+
+// doubts returns the variance of the surrogate at each point of a sample.
+func (e *Engine) doubts(fits []surrogate.Fit, s archive.Sample) []float64 {
+	variances := make([]float64, s.Len())
+	parallel.For(e.Threads, s.Len(), 32, func(_, lo, hi int) {
+		x := make([]float64, s.Dim())
+		for i := lo; i < hi; i++ {
+			owner := e.Modes.Owner(s.At(i), e.Space)
+			e.Space.Unwrap(x, s.At(i), e.Modes[owner].X)
+			variances[i] = fits[owner].Variance(x, e.Space)
+		}
+	})
+	return variances
+}
+
+// acquire picks about n points at which f teaches most: those of a shortlist that
+// the surrogate is least sure of. Their weights still give the surrogate's law.
+func (e *Engine) acquire(fits []surrogate.Fit, n int) archive.Sample {
+	candidates := e.shortlist(6 * n)
+	wanted := e.doubts(fits, candidates)
+	usual := diag.Quantile(slices.Clone(wanted), 0.5) + 1e-6
+	for i, variance := range wanted {
+		wanted[i] = 1 + math.Sqrt(min(variance, 4)/usual)
+	}
+	return candidates.Chosen(wanted, n, e.Series.Stream().Float64())
+}
+
+// standardize returns the points of s in the user's coordinates, less their mean and over their sd.
+func (e *Engine) standardize(s archive.Sample) [][]float64 {
+	rows := linalg.Table(s.Len(), e.Space.Dim())
+	for i, row := range rows {
+		e.Space.Constrain(row, s.At(i))
+	}
+	for k := 0; k < e.Space.Dim() && len(rows) > 0; k++ {
+		origin := rows[0][k]
+		mean := origin + s.Mean(func(i int) float64 { return rows[i][k] - origin })
+		sd := math.Sqrt(s.Mean(func(i int) float64 { return num.Square(rows[i][k] - mean) }))
+		for _, row := range rows {
+			if row[k] = (row[k] - mean) / sd; !num.Finite(row[k]) {
+				row[k] = 0
+			}
+		}
+	}
+	return rows
+}
+
+// remoteness returns the largest square of the scores.
+func remoteness(scores []float64) float64 {
+	return num.Square(max(slices.Max(scores), -slices.Min(scores)))
+}

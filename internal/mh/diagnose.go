@@ -1,0 +1,102 @@
+package mh
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+)
+
+// Each method here returns the coordinates that show one kind of trouble, or nil.
+
+// Missing tells of a search that was cut short, or that found more modes than are sampled.
+func (e *Engine) Missing() []int {
+	if e.Modes == nil {
+		return nil
+	}
+	s := e.searcher()
+	if cut := s.Spent >= e.Effort.Limit && s.Unsettled(); cut || s.Crowded || len(s.Peaks.Weighty()) > len(e.Modes) && len(e.Modes) == search.MaxModes {
+		return s.Doubtful()
+	}
+	return nil
+}
+
+// Neck tells of a funnel that has weight.
+func (e *Engine) Neck() []int {
+	for _, p := range e.Findings.Peaks.Weighty() {
+		if p.Neck != nil {
+			return p.Neck
+		}
+	}
+	return nil
+}
+
+// Ridge tells of coordinates that are far narrower at the best peak, with the
+// others fixed, than they are over its mode.
+func (e *Engine) Ridge() (axes []int) {
+	const thin = 0.05
+	if len(e.Census.Leader) == 0 || e.draws.Len() == 0 {
+		return nil
+	}
+	mode := e.draws.Split(2, func(x []float64) int { return num.OneIf(e.Census.Leader[e.Modes.Owner(x, e.Space)] != 0) })[0]
+	if mode.Len() == 0 {
+		return nil
+	}
+	_, narrow := e.Modes[0].Factor.Widths()
+	wide, _ := search.Summarize(mode, e.Space).Factor.Widths()
+	for k := range narrow {
+		if narrow[k] < thin*wide[k] {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// Pressed tells of mass against a bound, or against a wall beyond which f is infinite.
+func (e *Engine) Pressed() (axes []int) {
+	if e.draws.Len() == 0 {
+		return nil
+	}
+	recent := e.archive.Slice(max(e.archive.Len()-2000, 0), e.archive.Len())
+	walled := float64(recent.Len()-recent.Finite().Len()) / float64(recent.Len())
+	// Points beyond a wall lie, on the whole, to one side in each parameter that it bears on.
+	both := archive.Even(recent)
+	scores := e.standardize(both)
+	for k := range e.Space.Dim() {
+		side := both.Mean(func(i int) float64 { return scores[i][k] * float64(num.OneIf(!num.Finite(recent.F[i]))) })
+		deep := e.draws.Mean(func(i int) float64 { return float64(num.OneIf(math.Abs(e.draws.At(i)[k]-e.Modes[0].X[k]) > 30)) })
+		if walled > 0.05 && math.Abs(side) > 0.1*walled || e.Space.Logarithmic(k) && deep > 0.05 {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// UsesGradient reports whether the Langevin moves on f take the model's gradient.
+func (e *Engine) UsesGradient() bool { return e.kernel != nil && e.kernel.Force == e.Model }
+
+// Outlook returns about how many evaluations the warm-up still needs, and the
+// autocorrelation time that is expected after it.
+func (e *Engine) Outlook(approximate bool) (evaluations, time float64) {
+	dim := e.Space.Dim()
+	if time = max(e.Settled.Time, 1.2); e.Phase == Sampling {
+		return 0, time
+	}
+	descent := float64(search.DescentCost(dim))
+	switch evaluations = float64(smallestBatch); {
+	case e.Findings.Peaks == nil:
+		evaluations += 2*descent + float64(20*dim)
+	case e.Phase == Settling:
+		evaluations += max(e.settlingBudget()-float64(e.Settled.Moves), 0)
+	case e.Phase == Searching && e.searcher().Uneasy():
+		evaluations += max(float64(2*e.Findings.LastNew-e.Findings.Spent), descent)
+	}
+	if !e.Check.Over && e.Settled.Stages == 0 {
+		evaluations += float64(smallestBatch + e.Check.Spent/2)
+	}
+	if !approximate {
+		evaluations += float64(max(e.Effort.Descents-e.Findings.Descents, 0))*descent + float64(max(e.Effort.LeastProbes(dim)-e.Findings.Probes, 0))
+	}
+	return evaluations, time
+}

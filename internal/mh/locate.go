@@ -1,0 +1,121 @@
+package mh
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/moves"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
+)
+
+const (
+	givenPoints = 256  // the most of the user's particles that are evaluated
+	blindPoints = 1500 // the most draws of the starting law, while none has a density
+)
+
+// survey evaluates the start: some of the user's particles, or a few draws of the
+// starting law, and more while none of those has a density.
+func (e *Engine) survey(ctx context.Context, particles archive.Points) error {
+	dim := e.Space.Dim()
+	for n := 12 + 4*dim; e.start.Finite().Len() == 0; n = e.start.Len() {
+		if e.start.Len() > 0 && (e.Given || e.start.Len() > blindPoints) {
+			first := make([]float64, 1) // as the model gives it, which may be NaN
+			if err := e.Model.F(ctx, first, e.start.At(0)); err != nil {
+				return err
+			}
+			return e.Law.Refusal(e.start.Len(), e.start.Len(), e.start.At(0), first[0])
+		}
+		if e.Given {
+			n = min(particles.Len(), givenPoints)
+		}
+		points := make([]float64, n*dim)
+		for i := range n {
+			if e.Given {
+				copy(num.Row(points, dim, i), particles.At(i*particles.Len()/n))
+			} else if err := e.Law.Draw(num.Row(points, dim, i), 0, e.start.Len()+i); err != nil {
+				return err
+			}
+		}
+		more, err := archive.Evaluate(ctx, e.model(), dim, points)
+		if err != nil {
+			return fmt.Errorf("at the start: %w", err)
+		}
+		e.start = archive.Points{X: slices.Concat(e.start.X, more.X), F: slices.Concat(e.start.F, more.F)}
+	}
+	if e.Phase = Descending; e.Given {
+		e.Failed = e.start.Len() - e.start.Finite().Len()
+	}
+	return nil
+}
+
+func (e *Engine) searcher() search.Search {
+	return search.Search{Findings: &e.Findings, Model: e.model(), Space: e.Space, Series: &e.Series}
+}
+
+func (e *Engine) descend(ctx context.Context) error {
+	e.Phase = Searching
+	return e.searcher().Begin(ctx, e.start)
+}
+
+// search makes one round of the search for peaks.
+func (e *Engine) search(ctx context.Context) error {
+	s := e.searcher()
+	plan, extra := s.NextRound(e.Effort), archive.Points{}
+	if s.Probes == 0 {
+		var err error
+		if extra, err = s.Scan(ctx); err != nil {
+			return err
+		}
+		plan = search.FirstRound(e.Space.Dim())
+	}
+	if s.Probes == 0 || e.Given { // but for the best, which has been descended from
+		for _, i := range e.start.Ranking()[1:] {
+			extra.Add(e.start.At(i), e.start.F[i])
+		}
+	}
+	if err := s.Probe(ctx, plan, extra); err != nil {
+		return err
+	}
+	e.plan()
+	return nil
+}
+
+// plan chooses what follows a round of the search, or the surrogate's last. If
+// nothing hints at a second peak, the rest of a short search waits for the
+// surrogate, whose draws may be all that the user wants.
+func (e *Engine) plan() {
+	s := e.searcher()
+	canWait := e.Modes == nil && !s.Uneasy() && e.Effort.Probes <= search.Normal.Probes
+	switch {
+	case s.NextRound(e.Effort).Probes > 0 && !canWait:
+		e.Phase = Searching
+	case e.adopt():
+	case e.Check.Error < usableError:
+		e.Phase = Spreading
+	default:
+		e.Phase = Settling
+	}
+}
+
+// adopt starts to learn the target afresh if the search has weighty peaks that are
+// not among the modes, and reports whether it has.
+func (e *Engine) adopt() bool {
+	weighty := e.Findings.Peaks.Weighty()
+	weighty = weighty[:min(len(weighty), search.MaxModes)]
+	if e.Modes != nil && !slices.ContainsFunc(weighty, func(p search.Peak) bool {
+		return e.Modes[e.Modes.Owner(p.X, e.Space)].Distance(p.X, e.Space) > 9
+	}) {
+		return false
+	}
+	e.State = State{Phase: Emulating, Series: e.Series, Given: e.Given, Failed: e.Failed, Findings: e.Findings,
+		Modes: weighty, Check: Check{Error: unchecked}, Tuning: moves.NewTuning(), archive: e.archive, start: e.start}
+	e.refit(weighty.Sample(max(512, 8*e.Space.Dim()), e.Series.Next(), e.Space))
+	if e.Space.Dim() > surrogate.MaxDim {
+		e.Phase, e.Check.Over = Settling, true
+	}
+	return true
+}

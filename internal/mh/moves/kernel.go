@@ -1,0 +1,98 @@
+// Package moves has the Metropolis moves of cenlmc-mh. A Kernel fixes all that they
+// know, so each keeps exp(−f) however poor its guide, surrogate or force may be.
+// docs/cenlmc-mh.md has the proof.
+package moves
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
+)
+
+// Kernel is all that the moves know, apart from the particle that moves.
+type Kernel struct {
+	*Atlas
+	Threads int
+
+	// Force, if not nil, has the gradient that drives the Langevin move.
+	Force archive.Model
+
+	frozen archive.Points // whose differences are proposed
+	sieve  sieve
+	usual  float64 // the log weight that few of the frozen points exceed
+	Misfit float64 // the usual distance of their log weights from the median
+}
+
+// NewKernel returns the kernel for a sample of the target. s may be nil.
+func NewKernel(atlas *Atlas, sample archive.Sample, s *surrogate.Surrogate, threads int) *Kernel {
+	k := &Kernel{Atlas: atlas, Threads: threads, frozen: sample.Points}
+	some := sample.Resample(min(sample.Len(), 512), new(noise.New(0, 0, 0, 0))) // any order will do
+	if s != nil {
+		k.sieve = newSieve(s, atlas, some)
+	}
+	c, logs := k.newCursor(), make([]float64, some.Len())
+	for i, f := range some.F {
+		logQ, logA := c.weigh(some.At(i))
+		logs[i] = max(-f-logQ-logA, -math.MaxFloat64)
+	}
+	k.usual, k.Misfit = diag.CentreAndSpread(logs)
+	k.usual += k.Misfit + 1
+	return k
+}
+
+// cursor reads a Kernel at one point at a time.
+type cursor struct {
+	*Cursor
+	sieve sieve
+	hat   *surrogate.Cursor
+	work  []float64
+}
+
+func (k *Kernel) newCursor() *cursor {
+	c := &cursor{Cursor: k.NewCursor(), sieve: k.sieve, work: make([]float64, k.Space.Dim())}
+	if k.sieve.surrogate != nil {
+		c.hat = k.sieve.surrogate.NewCursor()
+	}
+	return c
+}
+
+// weigh moves to x, and returns the logs of q and of a there.
+func (c *cursor) weigh(x []float64) (logQ, logA float64) {
+	if logQ = c.Seek(x); c.hat == nil {
+		return logQ, 0
+	}
+	return logQ, c.sieve.logChance(c.hat, x, logQ)
+}
+
+// site is one end of a move.
+type site struct {
+	x             []float64
+	f, logQ, logA float64
+}
+
+// logWeight is the log of the target over the density of jumps.
+func (s *site) logWeight() float64 { return -s.f - s.logQ - s.logA }
+
+// surprise is the log weight at s, less the most that is usual.
+func (k *Kernel) surprise(s *site) float64 {
+	if excess := s.logWeight() - k.usual; num.Finite(excess) {
+		return excess
+	}
+	return 0
+}
+
+// Surprises returns that at each point: it is large where the kernel has missed some mass.
+func (k *Kernel) Surprises(p archive.Points) []float64 {
+	c, all := k.newCursor(), slices.Clone(p.F)
+	for i, f := range p.F {
+		s := site{x: p.At(i), f: f}
+		s.logQ, s.logA = c.weigh(s.x)
+		all[i] = k.surprise(&s)
+	}
+	return all
+}

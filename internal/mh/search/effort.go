@@ -1,0 +1,82 @@
+package search
+
+import "github.com/cenlmc/cenlmc/internal/mh/linalg"
+
+// Effort is how hard a search looks.
+type Effort struct {
+	Probes   int   // the least number of probes, times the dimension
+	Descents int   // the least number of descents
+	Wary     int   // the same, once there is a sign of more peaks
+	Scan     int   // the least number of probes, if a parameter's posterior fills its box
+	Patience int64 // the evaluations after which peaks of no weight do not prolong it
+	Limit    int64 // those after which nothing does
+}
+
+// The efforts.
+var (
+	Quick    = Effort{Descents: 2, Wary: 4, Patience: 2_000, Limit: 10_000}
+	Normal   = Effort{Probes: 1200, Descents: 4, Wary: 12, Scan: 4_000, Patience: 20_000, Limit: 120_000}
+	Thorough = Effort{Probes: 1_000_000, Descents: 200, Wary: 200, Patience: 300_000, Limit: 800_000}
+)
+
+const (
+	smallestRound, largestRound = 32, 1024 // probes
+	mostProbes                  = 150_000  // that an Effort asks for
+)
+
+// LeastProbes returns the number of probes that it makes in any case.
+func (e Effort) LeastProbes(dim int) int { return min(e.Probes/max(dim, 2), mostProbes) }
+
+// Round is a plan for one call of Probe.
+type Round struct {
+	Probes   int
+	Descents int // that are made even if no probe seems to lie in a new basin
+}
+
+// FirstRound returns the plan that follows the first descent. Blind probes pay in few dimensions.
+func FirstRound(dim int) Round {
+	return Round{Probes: max(smallestRound, 1000/(dim*dim+1)), Descents: 1}
+}
+
+// DescentCost is about what a descent takes.
+func DescentCost(dim int) int { return 8*linalg.Unknowns(dim) + 16 }
+
+// Uneasy reports whether there is a sign of more than one peak: descents that ended in
+// different places, a rugged coordinate, or a parameter that the best peak does not place.
+func (s Search) Uneasy() bool { return len(s.Peaks) > 1 || s.Rugged != nil || s.unplaced() != nil }
+
+// Unsettled reports whether a peak of weight has turned up in the last half of the
+// search. If it ends so, some are probably missing.
+func (s Search) Unsettled() bool { return len(s.Peaks) > 1 && s.Spent < 2*s.LastWeighty }
+
+// dominant reports whether the best peak has drawn most of the descents, in a smooth landscape.
+func (s Search) dominant() bool {
+	return s.Rugged == nil && s.unplaced() == nil && 2*s.Peaks.Weighty()[0].Hits > s.Descents && len(s.Peaks.Weighty()) == 1
+}
+
+// NextRound returns the plan of the next round, with no probes if the search is
+// over. Unless one peak is dominant, it goes on until it has spent as much again as
+// it took to find the last new one.
+func (s Search) NextRound(e Effort) Round {
+	dim := s.Space.Dim()
+	probes, descents := e.LeastProbes(dim), e.Descents
+	if s.unplaced() != nil {
+		probes = max(probes, e.Scan)
+	}
+	if !s.dominant() {
+		descents = e.Wary
+	}
+	descents = min(descents, int(e.Patience)/DescentCost(dim)) - s.Descents
+	size := min(max(int(s.Spent/4), smallestRound), largestRound)
+	switch {
+	case s.Flaw.Kind != Sound || s.Spent >= e.Limit:
+		return Round{}
+	case s.Probes < probes:
+		return Round{min(max(probes-s.Probes, smallestRound), largestRound), min(max(descents, 0), 4)}
+	case descents > 0:
+		return Round{min(size, 64*descents), min(descents, 4)}
+	case s.Unsettled(), !s.dominant() && len(s.Peaks) > 1 && s.Spent < min(2*s.LastNew, e.Patience):
+		return Round{size, 1}
+	}
+	return Round{}
+}

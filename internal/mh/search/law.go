@@ -1,0 +1,127 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+)
+
+// law is the law of the probes. It covers what the user gave and what the peaks
+// have shown, and little more.
+type law struct {
+	Search
+	parents   Peaks     // the heaviest peaks
+	low, high []float64 // the range of each coordinate that has no box
+	doubt     []float64 // for each coordinate, the chance that a variation draws it anew
+}
+
+func (s Search) newLaw() law {
+	l := law{Search: s, parents: s.Peaks.Weighty(), doubt: s.doubts()}
+	widths, _ := l.parents[0].Factor.Widths()
+	for k, centre := range s.Centre {
+		low, high := centre-2*s.Spread[k], centre+2*s.Spread[k]
+		for _, p := range l.parents {
+			margin := max(math.Abs(p.X[k]-centre)/2, 3*widths[k])
+			if s.Space.Logarithmic(k) {
+				margin = math.Ln10 / 2
+			}
+			low, high = min(low, p.X[k]-margin), max(high, p.X[k]+margin)
+		}
+		if !s.Space.Logarithmic(k) { // as far again on the other side, and then twice as wide
+			reach := 2 * max(high-centre, centre-low, 0)
+			low, high = centre-reach, centre+reach
+		}
+		l.low, l.high = append(l.low, low), append(l.high, high)
+	}
+	return l
+}
+
+// doubts returns a share of 1 for each coordinate along which there may be more
+// peaks: one that is rugged or not placed, or in which peaks differ by many widths.
+func (s Search) doubts() []float64 {
+	best := s.Peaks.Weighty()[0]
+	widths, _ := best.Factor.Widths()
+	doubts, offset := make([]float64, len(widths)), make([]float64, len(widths))
+	for _, p := range s.Peaks {
+		own, _ := p.Factor.Widths()
+		s.Space.Unwrap(offset, p.X, best.X)
+		for k, v := range offset {
+			doubts[k] += min(math.Abs(v-best.X[k])/max(own[k], widths[k]), 100)
+		}
+	}
+	for _, k := range slices.Concat(s.unplaced(), s.Rugged) {
+		doubts[k] += 100
+	}
+	linalg.Scale(doubts, 1/(slices.Max(doubts)+1e-300))
+	return doubts
+}
+
+// Doubtful returns the coordinates along which more peaks are likeliest.
+func (s Search) Doubtful() (axes []int) {
+	doubts := s.doubts()
+	for k, doubt := range doubts {
+		if doubt >= slices.Max(doubts)/2 {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// unplaced returns the coordinates in which the best peak fills most of its box or period.
+func (s Search) unplaced() (axes []int) {
+	best := s.Peaks.Weighty()[0]
+	widths, _ := best.Factor.Widths()
+	for k, width := range widths {
+		if period := s.Space.Period(k); s.Space.Boxed(k) && width > 1.1 && math.Abs(best.X[k]) < 1.5 || period > 0 && width > period/4 {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// draw stores a probe in x: one from the whole range, one some widths from a peak,
+// or, once some coordinates are in doubt, a peak with those drawn anew.
+func (l law) draw(x []float64, stream *noise.Stream) {
+	parent, kind := &l.parents[stream.IntN(len(l.parents))], stream.Float64()
+	if kind < 0.15 {
+		stream.Normals(x)
+		linalg.Scale(x, 2+6*stream.Float64())
+		parent.Place(x)
+		for k, v := range x {
+			x[k] = max(l.low[k], min(v, l.high[k]))
+		}
+		return
+	}
+	l.cover(x, stream)
+	if kind < 0.4 || slices.Max(l.doubt) == 0 {
+		return
+	}
+	if stream.Float64() < 0.25 {
+		parent = &l.Peaks[stream.IntN(len(l.Peaks))]
+	}
+	kept := slices.Clone(parent.X)
+	for changed := false; !changed; {
+		for k, doubt := range l.doubt {
+			if stream.Float64() < 0.02+doubt/2 {
+				kept[k], changed = x[k], true
+			}
+		}
+	}
+	copy(x, kept)
+}
+
+// cover stores in x a draw from the whole range.
+func (l law) cover(x []float64, stream *noise.Stream) {
+	zoom := 1 - 0.6*num.Square(stream.Float64())
+	for k := range x {
+		t := stream.Float64() - 0.5
+		if !l.Space.Logarithmic(k) {
+			t *= zoom
+		}
+		x[k] = (l.low[k]+l.high[k])/2 + float64(t*(l.high[k]-l.low[k]))
+	}
+	l.Space.Cover(x, stream)
+}

@@ -1,0 +1,97 @@
+package search
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+)
+
+// Probe evaluates new probes, and descends from those of them, and of the extra
+// points, that seem to lie in an unknown basin, for about as much as the probes cost.
+func (s Search) Probe(ctx context.Context, plan Round, extra archive.Points) error {
+	n := plan.Probes
+	dim, round, law := s.Space.Dim(), s.Series.Next(), s.newLaw()
+	points := make([]float64, n*dim)
+	for i := range n {
+		law.draw(num.Row(points, dim, i), new(round.Of(i)))
+	}
+	probes, err := s.evaluate(ctx, points)
+	if err != nil {
+		return err
+	}
+	s.Probes += n
+	probes = archive.Points{X: slices.Concat(probes.X, extra.X), F: slices.Concat(probes.F, extra.F)}.Finite()
+	descents := max(plan.Descents, n/DescentCost(dim)/(1+num.OneIf(s.dominant())))
+	candidates := s.summits(probes, 2+3*descents)
+	seeds, err := s.strangers(ctx, candidates)
+	if err != nil {
+		return err
+	}
+	order, stream := probes.Ranking(), s.Series.Stream()
+	for seeds.Len() < plan.Descents && len(order) > 0 { // from anywhere in the better half
+		i := order[stream.IntN(1+len(order)/2)%len(order)]
+		seeds.Add(probes.At(i), probes.F[i])
+	}
+	return s.Descend(ctx, seeds.Slice(0, min(seeds.Len(), descents)))
+}
+
+// summits returns up to most probes, the best first, that are better than their
+// nearest neighbours and that no peak explains (Törn and Viitanen's topographical method).
+func (s Search) summits(probes archive.Points, most int) (summits archive.Points) {
+	if probes.Len() == 0 {
+		return summits
+	}
+	dim, order := probes.Dim(), probes.Ranking()
+	extent := make([]float64, dim)
+	for i := range order {
+		for k, v := range probes.At(i) {
+			extent[k] += math.Abs(v-probes.X[k]) + 1e-300
+		}
+	}
+	distances := make([]float64, len(order))
+	for rank, i := range order {
+		x := probes.At(i)
+		for n, j := range order {
+			distances[n] = 0
+			for k, v := range probes.At(j) {
+				distances[n] += num.Square((v - x[k]) / extent[k])
+			}
+		}
+		better, nearer := math.Inf(1), 0
+		if rank > 0 {
+			better = slices.Min(distances[:rank])
+		}
+		for _, dist := range distances[rank+1:] {
+			nearer += num.OneIf(dist < better)
+		}
+		known := func(p Peak) bool { return p.explains(x, probes.F[i], s.Space) }
+		if (rank == 0 || nearer >= 3) && !slices.ContainsFunc(s.Peaks, known) {
+			if summits.Add(x, probes.F[i]); summits.Len() == most {
+				break
+			}
+		}
+	}
+	return summits
+}
+
+// strangers returns the points that do not seem to lie in the bowl of the nearest
+// peak. In a quadratic bowl f has risen four times as much as it has halfway out.
+func (s Search) strangers(ctx context.Context, points archive.Points) (strangers archive.Points, err error) {
+	const bowl = 2.8
+	var halfway []float64
+	owners := make([]*Peak, points.Len())
+	for i := range owners {
+		owners[i] = &s.Peaks[s.Peaks.Owner(points.At(i), s.Space)]
+		halfway = append(halfway, s.between(owners[i].X, points.At(i), 0.5)...)
+	}
+	middles, err := s.evaluate(ctx, halfway)
+	for i := 0; err == nil && i < len(owners); i++ {
+		if rise := points.F[i] - owners[i].F; rise < bowl*max(middles.F[i]-owners[i].F, 0) {
+			strangers.Add(points.At(i), points.F[i])
+		}
+	}
+	return strangers, err
+}

@@ -1,0 +1,58 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+)
+
+// scanPoints is the number of points on the line of each coordinate.
+const scanPoints = 10
+
+// Scan moves each coordinate of the best peak alone, across the range of the probes.
+// If f falls and rises again and again along one, as it does with a frequency or a
+// delay, the landscape is Rugged. It returns the points at which f dips.
+func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
+	dim, law, round := s.Space.Dim(), s.newLaw(), s.Series.Next()
+	best, wide := law.parents[0], make([]float64, dim)
+	lines := make([][]float64, dim)
+	for i := range scanPoints {
+		law.cover(wide, new(round.Of(i)))
+		s.Space.Unwrap(wide, wide, best.X)
+		for k, v := range wide {
+			if i%2 == 1 { // half stay nearer, where the next valley would be
+				v = best.X[k] + float64((v-best.X[k])*portable.Exp(-0.3*float64(i)))
+			}
+			lines[k] = append(lines[k], v)
+		}
+	}
+	var points []float64
+	for k, line := range lines {
+		slices.SortFunc(line, func(a, b float64) int { return cmp.Compare(math.Abs(a-best.X[k]), math.Abs(b-best.X[k])) })
+		for _, v := range line {
+			points = append(points, best.X...)
+			points[len(points)-dim+k] = v
+		}
+	}
+	all, err := s.evaluate(ctx, points)
+	for k := 0; err == nil && k < dim; k++ {
+		last, count := [2]float64{best.F, best.F}, 0
+		for i := k * scanPoints; i < (k+1)*scanPoints; i++ {
+			side := num.OneIf(all.At(i)[k] > best.X[k])
+			if num.Finite(last[side]) && all.F[i] < last[side]-1-4*s.Noise {
+				dips.Add(all.At(i), all.F[i])
+				count++
+			}
+			last[side] = all.F[i]
+		}
+		if count >= 2 {
+			s.Rugged = append(slices.Clip(s.Rugged), k)
+		}
+	}
+	return dips, err
+}

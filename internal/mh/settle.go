@@ -1,0 +1,150 @@
+package mh
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+	"github.com/cenlmc/cenlmc/internal/mh/moves"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+)
+
+// Settlement is how far the ensemble on f has come.
+type Settlement struct {
+	Stages int
+	Moves  int     // since its law last changed
+	Gain   float64 // the independent draws that a move of the last stage was worth
+	Time   float64 // the autocorrelation time that it showed
+	Moving []int   `json:",omitempty"` // the coordinate that was still moving when the stages ran out
+}
+
+const maxStages = 200
+
+// settle runs the ensemble on f for one stage, and fits the guide to all the
+// stages that agree. It ends when it has spent a third of what the draws will cost.
+func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
+	dim, first := e.Space.Dim(), e.Settled.Stages == 0
+	kernel, kickCost := e.exactKernel()
+	if e.draws.Len() == 0 {
+		if err := e.weighGuide(ctx); err != nil {
+			return moves.Stats{}, err
+		}
+	}
+	if e.Settled.Stages < 3 { // the guide has its chance first
+		kickCost = math.Inf(1)
+	}
+	goal := max(float64(100+min(2*linalg.Unknowns(dim), 20*dim)), e.draws.Size/2)
+	chains := e.draws.Resample(max(DefaultParticles, dim), e.Series.Stream())
+	trace := diag.NewTrace(chains.Len(), dim)
+	sweeps := [2]int{max(8, e.Settled.Moves/(3*chains.Len())), 32 + e.Settled.Moves/(2*chains.Len())}
+	pool, stats, err := e.explore(ctx, exploration{e.model(), kernel, kickCost, chains, goal, sweeps, func(p archive.Points) { trace.Add(e.unwrapped(p)) }})
+	if err != nil {
+		return stats, err
+	}
+	if e.Patches != nil && moves.NewKernel(e.guide(), pool, nil, 1).Misfit < moves.NewKernel(e.guide(), pool, e.emulator(), 1).Misfit {
+		e.Patches = nil
+	}
+	surprises := kernel.Surprises(pool.Points)
+	strangest := linalg.Largest(surprises)
+	if restarted, err := e.investigate(ctx, kernel, pool.At(strangest), pool.F[strangest], surprises[strangest]); restarted || err != nil {
+		return stats, err
+	}
+
+	axis, score := drift(e.draws, pool)
+	if e.Settled.Stages++; first || score > 2*disagreement {
+		e.Settled.Moves = 0
+	} else {
+		older := e.draws
+		older.Size *= min(num.Square(num.Square(disagreement/score)), 0.8) // later stages have better guides
+		pool = archive.Merged(older, pool)
+	}
+	e.Settled.Moves, e.Settled.Gain = e.Settled.Moves+stats.Moves, stats.Gain()/float64(stats.Moves)
+	e.Settled.Time = 2/max(e.Settled.Gain, 1e-4) - 1
+	for _, p := range trace.Mixing() {
+		if time := float64(stats.Moves) / min(p.ESSMean, 2*p.ESSSD); time > e.Settled.Time {
+			e.Settled.Time = time
+		}
+	}
+	e.draws = pool.Thinned(max(8192, min(16*linalg.Unknowns(dim), 100*dim)))
+	e.refit(e.draws)
+	e.watch()
+	switch {
+	case !first && score < disagreement && float64(e.Settled.Moves) > e.settlingBudget():
+		e.Phase = Spreading
+	case e.Settled.Stages >= maxStages:
+		e.Phase, e.Settled.Moving = Spreading, []int{axis}
+	}
+	return stats, nil
+}
+
+// watch notes an ensemble that has spread without end, where no descent had.
+func (e *Engine) watch() {
+	const runaway = 1e20 // times the width of the peak
+	widths, _ := e.Modes[0].Factor.Widths()
+	for k, width := range widths {
+		far := func(i int) float64 {
+			offset := math.Abs(e.draws.At(i)[k] - e.Modes[0].X[k])
+			return float64(num.OneIf(offset > runaway*max(width, e.Findings.Spread[k]) || math.Abs(e.draws.At(i)[k]) > 0.8*e.Space.Limit(k)))
+		}
+		if e.Space.Period(k) == 0 && e.draws.Mean(far) > 0.15 {
+			e.Findings.Flaw = search.Flaw{Kind: search.Improper, Axes: append(slices.Clip(e.Findings.Flaw.Axes), k)}
+		}
+	}
+}
+
+// investigate descends from a point at which the kernel has missed much mass, if it
+// is the most surprising so far. If that finds a new mode, the run starts to learn
+// again, and investigate reports that.
+func (e *Engine) investigate(ctx context.Context, k *moves.Kernel, x []float64, f, surprise float64) (restarted bool, err error) {
+	if !(surprise > max(3+4*k.Misfit, e.Record+1)) {
+		return false, nil
+	}
+	e.Record = surprise
+	s := e.searcher()
+	if err := s.Descend(ctx, archive.Points{X: slices.Clone(x), F: []float64{f}}); err != nil || !e.adopt() {
+		return false, err
+	}
+	if s.NextRound(e.Effort).Probes > 0 { // where one was missed, there may be more
+		e.Phase = Searching
+		e.Modes = nil
+	}
+	return true, nil
+}
+
+// weighGuide makes the first draws, as an importance sample from the guide.
+func (e *Engine) weighGuide(ctx context.Context) error {
+	drawn := e.guide().Sample(DefaultParticles, e.Series.Next())
+	truth, err := archive.Evaluate(ctx, e.model(), e.Space.Dim(), drawn.X)
+	var finite archive.Points
+	var logWeights []float64
+	for i, f := range truth.F {
+		if num.Finite(f) {
+			finite.Add(truth.At(i), f)
+			logWeights = append(logWeights, drawn.F[i]-f)
+		}
+	}
+	if e.draws = archive.Weighed(finite, logWeights); e.draws.Len() == 0 {
+		e.draws.Push(e.Modes[0].X, e.Modes[0].F, 1)
+	}
+	return err
+}
+
+// unwrapped returns the points with their periodic coordinates in the window of the first mode.
+func (e *Engine) unwrapped(p archive.Points) []float64 {
+	p = p.Clone()
+	for i := range p.Len() {
+		e.Space.Unwrap(p.At(i), p.At(i), e.Modes[0].X)
+	}
+	return p.X
+}
+
+// settlingBudget returns the moves that are worth spending on the guide: a share of
+// what the draws of a default run would take with it as it is.
+func (e *Engine) settlingBudget() float64 {
+	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
+	return min(DefaultParticles*rule.Draws(0, e.Settled.Time), 300_000) / 3
+}

@@ -1,0 +1,112 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+)
+
+// MaxDim is the dimension above which a fit would take too many points and too long.
+const MaxDim = 50
+
+// Fit is a Patch with what is needed to say how sure it is.
+type Fit struct {
+	Patch
+	training *training
+	factor   linalg.Triangle // of the covariance of the training values
+	scale    float64         // the overall variance
+}
+
+// Variance returns the variance of f at u, given the training points.
+func (f Fit) Variance(u []float64, s *space.Space) float64 {
+	z := make([]float64, len(u))
+	f.Chart.whiten(z, u, s)
+	return f.variance(z)
+}
+
+func (f Fit) variance(z []float64) float64 {
+	row := make([]float64, len(f.factor))
+	prior := f.training.newKernel(f.Shape).row(row, z)
+	f.factor.Solve(row)
+	if variance := f.scale * (prior - portable.Dot(row, row)); num.Finite(variance) {
+		return max(variance, 0)
+	}
+	return math.MaxFloat64
+}
+
+// NewFit returns the Fit for the known points about a sample, in its coordinates.
+// It tunes the hyperparameters and the chart, starting from those of the last Patch.
+// Periodic coordinates must have been unwrapped, and the last f must be finite.
+func NewFit(known archive.Points, sample archive.Sample, last Patch, s *space.Space) Fit {
+	dim := s.Dim()
+	ceiling := max(sample.Mean(func(i int) float64 { return sample.F[i] }), slices.Min(known.F)) + 10 + 6*math.Sqrt(float64(dim))
+	points := choose(known, sample, ceiling, s)
+	n := min(points.Len(), max(200, 5*linalg.Unknowns(dim)/4)) // to tune by
+	tuning := tuner{points: n, trials: max(6, min(30+dim, 400_000_000/(n*n*n+1))), least: math.Inf(1)}
+	for _, natural := range []bool{false, true}[:2-num.OneIf(s.Identity())] {
+		t := newTraining(points, newChart(sample.X, sample.Weights, natural, s), s)
+		for _, shape := range []Shape{last.Shape, quadratic} {
+			if surprise := t.surprise(shape, n); surprise < tuning.least || tuning.training == nil {
+				tuning.training, tuning.shape, tuning.least = t, shape, surprise
+			}
+		}
+	}
+	t, shape := tuning.training, tuning.shape
+	tuning.climb()
+	tuning.drive()
+	if len(tuning.shape.Drivers) != len(shape.Drivers) {
+		tuning.trials += 10
+		tuning.climb()
+	}
+	fit := t.solve(tuning.shape)
+	fit.Floor = slices.Min(known.F) - 1
+	fit.loosen()
+	fit.raisePosts(known, ceiling, s)
+	fit.Patch = t.simplified(fit.Patch)
+	return fit
+}
+
+// solve solves for the weights, and writes the polynomial part out.
+func (t *training) solve(shape Shape) Fit {
+	dim, weights := len(t.columns), slices.Clone(t.values)
+	factor := t.factor(shape, len(weights))
+	factor.Solve(weights)
+	scale := portable.Dot(weights, weights) / float64(len(weights))
+	factor.SolveTransposed(weights)
+	if num.FirstNonFinite(weights) >= 0 {
+		clear(weights)
+	}
+	p := Patch{Chart: t.chart, Shape: shape, Level: t.level + num.Sum(weights), Bend: linalg.Gram(t.columns, weights)}
+	for k, row := range p.Bend {
+		p.Slope = append(p.Slope, 2*portable.Dot(weights, t.columns[k])/float64(dim))
+		linalg.Scale(row, 2/float64(dim*dim))
+		row[k] = (row[k] + 1) / 2
+	}
+	p.Knots, p.Weights = t.columns, weights
+	p.Driven = t.driven(shape)
+
+	return Fit{p, t, factor, scale}
+}
+
+// simplified returns the polynomial part of p, which is far cheaper, if it is as good.
+func (t *training) simplified(p Patch) Patch {
+	plain, weights := p, p.Weights
+	plain.Knots, plain.Weights, plain.Driven = nil, nil, nil
+	const negligible = 0.01
+	work, gaps := make([]float64, p.scratch()), make([]float64, min(len(weights), 64))
+	for i := range gaps {
+		whole, _, _ := p.at(t.rows[i], nil, work)
+		part, _, _ := plain.at(t.rows[i], nil, nil)
+		gaps[i] = whole - part
+	}
+	if low, high := slices.Min(gaps), slices.Max(gaps); high-low < 4*negligible && p.Posts == nil {
+		plain.Level += (low + high) / 2
+		return plain
+	}
+	return p
+}
