@@ -30,11 +30,12 @@ func (e *Engine) newCensus() Census {
 	const joined = 0.02 // the share of a peak's draws that another's guide could have drawn
 	peaks, cursor, some := len(e.Modes), e.guide().NewCursor(), e.sample.Thinned(2048)
 	c := Census{Counts: make([]float64, peaks), Means: linalg.Table(peaks, e.Space.Dim()), Sums2: linalg.Table(peaks, e.Space.Dim())}
-	overlaps := linalg.Table(peaks, peaks)
+	overlaps, shares := linalg.Table(peaks, peaks), make([]float64, peaks)
 	for i, w := range some.Weights {
 		if num.Finite(cursor.Seek(some.At(i))) {
-			for k, share := range cursor.Shares {
-				portable.AddScaled(overlaps[k], w*share, cursor.Shares)
+			cursor.Shares(shares)
+			for k, share := range shares {
+				portable.AddScaled(overlaps[k], w*share, shares)
 			}
 		}
 	}

@@ -22,16 +22,6 @@ func (e *Engine) Missing() []int {
 	return nil
 }
 
-// Neck tells of a funnel that has weight.
-func (e *Engine) Neck() []int {
-	for _, p := range e.Findings.Peaks.Weighty() {
-		if p.Neck != nil {
-			return p.Neck
-		}
-	}
-	return nil
-}
-
 // Ridge tells of coordinates that are far narrower at the best peak, with the
 // others fixed, than they are over its mode.
 func (e *Engine) Ridge() (axes []int) {

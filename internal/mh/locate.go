@@ -3,9 +3,13 @@ package mh
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
@@ -106,16 +110,31 @@ func (e *Engine) plan() {
 func (e *Engine) adopt() bool {
 	weighty := e.Findings.Peaks.Weighty()
 	weighty = weighty[:min(len(weighty), search.MaxModes)]
-	if e.Modes != nil && !slices.ContainsFunc(weighty, func(p search.Peak) bool {
-		return e.Modes[e.Modes.Owner(p.X, e.Space)].Distance(p.X, e.Space) > 9
-	}) {
+	if e.Modes != nil && !slices.ContainsFunc(weighty, e.missed) {
 		return false
 	}
 	e.State = State{Phase: Emulating, Series: e.Series, Given: e.Given, Failed: e.Failed, Findings: e.Findings,
 		Modes: weighty, Check: Check{Error: unchecked}, Tuning: moves.NewTuning(), archive: e.archive, start: e.start}
 	e.refit(weighty.Sample(max(512, 8*e.Space.Dim()), e.Series.Next(), e.Space))
-	if e.Space.Dim() > surrogate.MaxDim {
+	if e.Space.Dim() > surrogate.MaxDim || weighty[0].Neck != nil {
 		e.Phase, e.Check.Over = Settling, true
 	}
 	return true
+}
+
+// missed reports whether a peak is not among the modes, and has mass that the guide would not find.
+func (e *Engine) missed(p search.Peak) bool {
+	if e.Modes[e.Modes.Owner(p.X, e.Space)].Distance(p.X, e.Space) < 9 {
+		return false
+	}
+	if e.draws.Len() == 0 {
+		return true
+	}
+	const slight = 9 // the log of the share of the mass that is not worth learning again for
+	cursor, some := e.guide().NewCursor(), e.draws.Resample(64, new(noise.New(0, 0, 0, 0)))
+	for i, f := range some.F {
+		some.F[i] = max(-f-cursor.Seek(some.At(i)), -math.MaxFloat64)
+	}
+	logMass := diag.Quantile(some.F, 0.5)
+	return p.LogMass()+float64(len(p.X))/2*portable.Log(2*math.Pi) > logMass-slight && -p.F-cursor.Seek(p.X) > logMass+2
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
 	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
+	"github.com/cenlmc/cenlmc/internal/mh/unfold"
 )
 
 // Config describes a run.
@@ -53,13 +54,14 @@ type State struct {
 	Given  bool // the start is the user's ensemble
 	Failed int  // how many of the user's particles that were evaluated had no density
 
-	Findings search.Findings
-	Modes    search.Peaks      // the peaks that are sampled
-	Patches  []surrogate.Patch // the surrogate about each, while it is of use
-	Check    Check
-	Settled  Settlement
-	Tuning   moves.Tuning
-	Leak     float64 // the share of recent jumps that left the support
+	Findings  search.Findings
+	Modes     search.Peaks      // the peaks that are sampled
+	Patches   []surrogate.Patch // the surrogate about each, while it is of use
+	Check     Check
+	Settled   Settlement
+	Unfolding unfold.Map
+	Tuning    moves.Tuning
+	Leak      float64 // the share of recent jumps that left the support
 
 	Burn     float64 // how far the particles' start still shows, in standard errors of one draw
 	Evidence evidence.Tally
@@ -173,7 +175,7 @@ func (e *Engine) guide() *moves.Atlas {
 		if e.Settled.Stages > 0 {
 			lift = archive.NewLift(plainLift, e.Space.Dim())
 		}
-		e.atlas = moves.NewAtlas(e.sample, e.Modes, lift, e.Leak, e.Space, e.Threads)
+		e.atlas = moves.NewAtlas(e.sample, e.Modes, e.Space, moves.Fitting{Lift: lift, Leak: e.Leak, Unfolding: e.Unfolding, Threads: e.Threads})
 	}
 	return e.atlas
 }
@@ -197,7 +199,7 @@ func (e *Engine) exactKernel() (*moves.Kernel, float64) {
 	case emulator != nil && e.Check.Error < usableError:
 		e.kernel.Force = emulator
 		return e.kernel, surrogateKick
-	case e.Model.HasGradient():
+	case e.Model.HasGradient() && e.Unfolding.Identity():
 		e.kernel.Force = e.Model
 		return e.kernel, float64(min(e.Space.Dim(), dearestKick))
 	}

@@ -25,7 +25,7 @@ func (e *Engine) spread(ctx context.Context, particles archive.Points) (stats mo
 			e.Settled.Gain = stats.Gain() / float64(stats.Moves)
 		}
 		e.place(particles, e.draws)
-		e.Burn, e.Census = math.Sqrt(n/max(e.draws.Size, 1)), e.newCensus()
+		e.Burn, e.Census, e.Record = math.Sqrt(n/max(e.draws.Size, 1)), e.newCensus(), 0
 	} else if stats, err = e.sweeper.Sweep(ctx, e.model(), kernel, e.Tuning, e.Series.Next(), particles, nil); err != nil {
 		return stats, err
 	}
@@ -54,7 +54,7 @@ func (e *Engine) swapHalves(ctx context.Context, p archive.Points) (total moves.
 	halves := [2]archive.Points{p.Slice(0, p.Len()/2), p.Slice(p.Len()/2, p.Len())}
 	for h, moving := range halves {
 		frozen := archive.Even(halves[1-h]).Thinned(max(1024, 6*linalg.Unknowns(p.Dim())))
-		atlas := moves.NewAtlas(frozen, search.Peaks{search.Summarize(frozen, e.Space)}, archive.Lift{}, 0, e.Space, e.Threads)
+		atlas := moves.NewAtlas(frozen, search.Peaks{search.Summarize(frozen, e.Space)}, e.Space, moves.Fitting{})
 		model := archive.Recorder{Model: e.Model, Space: e.Space, Archive: new(archive.Archive)}
 		stats, err := e.sweeper.Sweep(ctx, model, moves.NewKernel(atlas, frozen, nil, e.Threads), e.Tuning, e.Series.Next(), moving, e.Evidence.Add)
 		if err != nil {

@@ -72,13 +72,17 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	e.draws = pool.Thinned(max(8192, min(16*linalg.Unknowns(dim), 100*dim)))
 	e.refit(e.draws)
 	e.watch()
+	if err := e.unfold(ctx); err != nil {
+		return stats, err
+	}
 	switch {
 	case !first && score < disagreement && float64(e.Settled.Moves) > e.settlingBudget():
 		e.Phase = Spreading
+		err = e.sound(ctx)
 	case e.Settled.Stages >= maxStages:
 		e.Phase, e.Settled.Moving = Spreading, []int{axis}
 	}
-	return stats, nil
+	return stats, err
 }
 
 // watch notes an ensemble that has spread without end, where no descent had.
@@ -129,6 +133,12 @@ func (e *Engine) weighGuide(ctx context.Context) error {
 	}
 	if e.draws = archive.Weighed(finite, logWeights); e.draws.Len() == 0 {
 		e.draws.Push(e.Modes[0].X, e.Modes[0].F, 1)
+		e.draws.Size = 1
+	}
+	if e.Modes[0].Neck != nil { // that peak is deep in a funnel, and the start is more likely above it
+		start := archive.Even(e.start.Finite())
+		start.Size = e.draws.Size
+		e.draws = archive.Merged(e.draws, start)
 	}
 	return err
 }
@@ -147,4 +157,18 @@ func (e *Engine) unwrapped(p archive.Points) []float64 {
 func (e *Engine) settlingBudget() float64 {
 	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
 	return min(DefaultParticles*rule.Draws(0, e.Settled.Time), 300_000) / 3
+}
+
+// sound descends from the draw with the highest density, if that is near the best
+// peak's. It finds a funnel that the search has passed by.
+func (e *Engine) sound(ctx context.Context) error {
+	best := e.draws.Ranking()[0]
+	if e.Findings.Neck != nil || e.draws.F[best] > e.Modes[0].F+1 {
+		return nil
+	}
+	if err := e.searcher().Descend(ctx, e.draws.Slice(best, best+1)); err != nil {
+		return err
+	}
+	e.adopt()
+	return nil
 }

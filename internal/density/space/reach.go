@@ -2,6 +2,7 @@ package space
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
@@ -94,6 +95,22 @@ func (s *Space) Cover(u []float64, stream *noise.Stream) {
 
 // Exchangeable reports whether swapping two coordinates swaps their parameters.
 func (s *Space) Exchangeable(j, k int) bool {
-	chained := func(k int) bool { return s.parameters[k].Ordered || k+1 < len(s.axes) && s.parameters[k+1].Ordered }
-	return s.axes[j] == s.axes[k] && !chained(j) && !chained(k)
+	return s.axes[j] == s.axes[k] && s.Alone(j) && s.Alone(k)
 }
+
+// Periodic reports whether any parameter is.
+func (s *Space) Periodic() bool {
+	return slices.ContainsFunc(s.axes, func(a axis) bool { return a.kind == periodic })
+}
+
+// Alone reports whether coordinate k and parameter k decide each other, as they do
+// outside an ordered run.
+func (s *Space) Alone(k int) bool {
+	return !s.parameters[k].Ordered && (k+1 == len(s.axes) || !s.parameters[k+1].Ordered)
+}
+
+// Coordinate returns the u of such a parameter at x. It is not finite outside the bounds.
+func (s *Space) Coordinate(k int, x float64) float64 { return s.axes[k].unconstrain(x) }
+
+// LogSlope returns log |dx/du| of such a parameter.
+func (s *Space) LogSlope(k int, u float64) float64 { return s.axes[k].logJacobian(u) }

@@ -125,7 +125,7 @@ func (r Run) modes(l *list) {
 
 // shape names what about the posterior is hard. Only a funnel is worth saying of a run that converged.
 func (r Run) shape(l *list, failed bool) {
-	if neck := r.Neck(); neck != nil {
+	if neck := r.Findings.Neck; neck != nil && (failed || r.Unfolding.Funnel == nil) {
 		l.add(true, "funnel", "the density rises into a funnel as %[1]s shrinks, and the draws may miss its neck, which biases %[1]s and "+
 			"what it scales. Write the model in non-centred form: in place of x ~ normal(mu, %[1]s), sample z ~ normal(0, 1) and use "+
 			"mu + %[1]s*z.", r.names(neck))

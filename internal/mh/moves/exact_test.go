@@ -90,7 +90,7 @@ func wrongKernel(t *testing.T) *Kernel {
 	for _, part := range Local(wrong, peaks, s) {
 		emulator.Patches = append(emulator.Patches, surrogate.NewFit(part.Points, part, surrogate.Patch{}, s).Patch)
 	}
-	k := NewKernel(NewAtlas(wrong, peaks, archive.Lift{}, 0, s, 1), wrong, emulator, 2)
+	k := NewKernel(NewAtlas(wrong, peaks, s, Fitting{}), wrong, emulator, 2)
 	k.Force = curved{}
 	return k
 }

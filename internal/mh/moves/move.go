@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
-	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/guide"
 )
@@ -112,22 +111,6 @@ func (m *move) decide(c *cursor, logRatio float64) {
 	m.chance = portable.Exp(min(logRatio, 0))
 	m.accepted, m.gain = m.stream.Float64() < m.chance, m.chance
 	if m.kind != Jump && m.chance > 1e-3 {
-		m.gain *= min(c.distance(m.from.x, m.to.x)/float64(2*len(m.to.x)), 1)
+		m.gain *= min(c.distance(m.from.x, m.to.x, c.work)/float64(2*len(m.to.x)), 1)
 	}
-}
-
-// distance returns the squared distance from a to b, in units of the spread of a's peak.
-func (c *cursor) distance(a, b []float64) float64 {
-	owner := c.Peaks.Owner(a, c.Space)
-	page := c.pages[owner]
-	for n, x := range [2][]float64{a, b} {
-		c.Space.Unwrap(c.local, x, c.Peaks[owner].X)
-		if page.Seek(c.local); n == 0 {
-			copy(c.work, page.Z)
-		}
-	}
-	if dist := page.Distance(c.work, page.Z); num.Finite(dist) {
-		return dist
-	}
-	return 0
 }

@@ -27,9 +27,9 @@ const maxKicks = 16
 
 // enter draws the normal from its law given the point, and a velocity.
 func (m *move) enter(c *cursor) {
-	m.page = guide.Pick(c.Shares, m.stream.Float64())
-	m.frame = c.pages[m.page].Frame(&m.stream)
-	m.frame.Whiten(m.y, c.pages[m.page].Z)
+	m.page = guide.Pick(c.shares, m.stream.Float64())
+	m.frame = c.readers[m.page].Frame(&m.stream)
+	m.frame.Whiten(m.y, c.readers[m.page].Z)
 	m.stream.Normals(m.v)
 	m.startSum = portable.Dot(m.y, m.y) + portable.Dot(m.v, m.v)
 }
@@ -40,8 +40,8 @@ func (m *move) turn(c *cursor, time float64) {
 	for j, y := range m.y {
 		m.y[j], m.v[j] = float64(cos*y)+float64(sin*m.v[j]), float64(cos*m.v[j])-float64(sin*y)
 	}
-	c.pages[m.page].Place(m.to.x, m.frame, m.y)
-	m.live = c.admits(m.page, m.to.x)
+	c.readers[m.page].Place(c.v, m.frame, m.y)
+	m.live = c.leave(m.page, m.to.x)
 }
 
 func (m *move) rotate(_ *Kernel, c *cursor, step float64) {
@@ -64,9 +64,11 @@ func (m *move) launch(_ *Kernel, c *cursor, step float64) {
 // kick applies the gradient of f at the trajectory's point, and moves on to the
 // next kick, or half as far to the end.
 func (m *move) kick(c *cursor, gradient []float64, last bool) {
-	page := c.pages[m.page]
-	page.Seek(m.to.x)
-	page.Slope(c.work, gradient)
+	clear(c.work) // on an unfolded page the gradient is in other coordinates, and is not used
+	if page := c.readers[m.page]; c.pages[m.page].unfolding.Identity() {
+		page.Seek(m.to.x)
+		page.Slope(c.work, gradient)
+	}
 	m.frame.Pull(c.work)
 	if m.live = num.FirstNonFinite(c.work) < 0; m.live {
 		portable.AddScaled(m.v, -m.step, c.work)

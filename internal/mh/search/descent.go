@@ -24,6 +24,8 @@ type descent struct {
 	axes   [][]float64 // each about one standard deviation long
 	fitted bool        // the last stencil showed that they are
 
+	walled bool // a stencil has met a wall
+
 	lowest   []float64 // the best point that has been evaluated
 	lowestF  float64
 	heaviest *Peak // the place on the way with the most mass
@@ -40,8 +42,8 @@ const (
 	fineStep = 0.1 // of the stencil on the way, in sds; the last has a whole one
 	arrived  = 0.3 // the fall in f that is not worth another step
 	hopeless = 20  // the log of the ratio of masses from which a peak is not worth measuring
-	// A descent whose mass falls by this log as its density rises is in a funnel.
-	funnelDrop = 12
+	// A descent whose f falls by this much while its mass falls too is in a funnel.
+	funnelFall = 20
 )
 
 func (d *descent) evaluate(points []float64) []float64 {
@@ -67,7 +69,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 	}
 	fine := min(max(fineStep, 4*math.Sqrt(d.noise)), 1)
 	// Cross terms are measured about as often as doubles the cost, and to end.
-	step, growth, sinceFull, crawls, finishing := fine, 8.0, 0, 0, false
+	step, growth, sinceFull, crawls, sinking, finishing := fine, 8.0, 0, 0, 0, false
 	for range 40 + 4*dim {
 		full := finishing || sinceFull > dim/5
 		if sinceFull++; full {
@@ -76,6 +78,11 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		q := d.measure(max(step, min(math.Sqrt(0x1p-44*math.Abs(d.f)), 1)), full)
 		slope, curved := d.reframe(q, growth)
 		here, promised := d.peak(), portable.Dot(slope, slope)/2
+		if full {
+			if sinking = (sinking + 1) * num.OneIf(d.sinks(&here)); sinking == 3 {
+				return d.neck()
+			}
+		}
 		if flaw := d.inspect(&here); flaw.Kind != Sound {
 			return outcome{-1, here, flaw}
 		}
@@ -85,8 +92,6 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		switch {
 		case full && promised < float64(dim) && curved && here.LogMass() < d.known.BestMass()-hopeless:
 			return outcome{home: -1, Peak: here}
-		case full && curved && here.LogMass() < d.heaviest.LogMass()-funnelDrop && promised < float64(dim*dim):
-			return d.neck()
 		case step == 1 && finishing && curved && promised < arrived:
 			return d.finish(here, q)
 		}
@@ -115,7 +120,10 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 			finishing = true
 		}
 	}
-	return outcome{home: -1, Peak: d.peak()}
+	if last := d.peak(); !d.sinks(&last) {
+		return outcome{home: -1, Peak: last}
+	}
+	return d.neck()
 }
 
 // advance moves to the best point that a line search along Newton's step finds.
@@ -167,6 +175,15 @@ func (d *descent) advance(slope []float64) {
 	d.x, d.f = d.lowest, d.lowestF
 }
 
+// sinks reports whether here has a far higher density than an earlier place, and less mass.
+func (d *descent) sinks(here *Peak) bool {
+	if d.heaviest == nil {
+		return false
+	}
+	fall, loss := d.heaviest.F-here.F, d.heaviest.LogMass()-here.LogMass()
+	return fall > funnelFall && loss > 1 || d.walled && loss > funnelFall/4
+}
+
 // neck ends a descent that has gone down a funnel.
 func (d *descent) neck() outcome {
 	p := *d.heaviest
@@ -175,6 +192,8 @@ func (d *descent) neck() outcome {
 	for k := range widths { // the scale has moved far, and has not narrowed itself
 		widths[k] = math.Abs(d.x[k]-p.X[k]) / max(widths[k], now[k])
 	}
-	p.Neck = []int{linalg.Largest(widths)}
+	if !d.walled { // or it is a density that is infinite at a wall
+		p.Neck = []int{linalg.Largest(widths)}
+	}
 	return outcome{home: -1, Peak: p}
 }

@@ -68,7 +68,7 @@ func (d *descent) inspect(here *Peak) Flaw {
 // finish ends a descent at a peak whose last stencil was q. It follows each side
 // on which f has hardly risen, to see that it does in the end.
 func (d *descent) finish(here Peak, q quadratic) outcome {
-	if d.heaviest.LogMass() > here.LogMass()+funnelDrop {
+	if d.sinks(&here) {
 		return d.neck()
 	}
 	if 0x1p-52*math.Abs(here.F) > 0.25 {

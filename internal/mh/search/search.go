@@ -23,6 +23,7 @@ type Findings struct {
 	Mirrors []Mirror // the symmetries of f
 	Crowded bool     // they have more images than can be kept
 
+	Neck   []int // the scale of a funnel that may have weight
 	Rugged []int // the coordinates along which f rises and falls
 
 	Probes, Descents int
@@ -140,10 +141,16 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 func (s Search) keep(ctx context.Context, o outcome) (err error) {
 	if o.flaw.Kind != Sound {
 		// A plateau far below the best peak is out of any sampler's reach.
-		if s.Peaks == nil || o.F < s.Peaks.Weighty()[0].F+hopeless {
+		if s.Peaks == nil || o.F < s.Peaks.Weighty()[0].F+hopeless && (s.Neck == nil || o.LogMass() > s.Peaks.BestMass()) {
 			s.Flaw, s.Peaks = o.flaw, Peaks{o.Peak}
 		}
 		return nil
+	}
+	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
+		s.Neck = o.Neck
+	}
+	if o.Neck != nil && o.LogMass() < s.Peaks.BestMass() {
+		o.home = s.Peaks.Owner(o.X, s.Space) // a funnel is a part of its mode
 	}
 	if o.home < 0 && o.X == nil {
 		return nil

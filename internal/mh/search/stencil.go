@@ -39,6 +39,7 @@ func (d *descent) measure(step float64, full bool) quadratic {
 				continue
 			}
 			if d.fitted = false; walled {
+				d.walled = true
 				linalg.Scale(d.axes[i], 0.25)
 			} else {
 				linalg.Scale(d.axes[i], max(step/math.Sqrt(bend), 0.01))

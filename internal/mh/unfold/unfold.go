@@ -1,0 +1,40 @@
+// Package unfold finds changes of coordinates that remove what no guide can follow:
+// a flat wall against which mass is pressed, and the neck of a funnel. Each is
+// measured from f itself, and serves only to shape proposals.
+package unfold
+
+import "github.com/cenlmc/cenlmc/internal/density/space"
+
+// Map is a Wall, a Funnel or neither. Its JSON is part of a checkpoint.
+type Map struct {
+	Wall   *Wall   `json:",omitempty"`
+	Funnel *Funnel `json:",omitempty"`
+}
+
+// Identity reports whether it is neither.
+func (m Map) Identity() bool { return m == Map{} }
+
+// Forward stores in v the new coordinates of u, and returns log |det dv/du|. That is
+// not finite for a u that has none.
+func (m Map) Forward(v, u []float64, s *space.Space) float64 {
+	switch {
+	case m.Wall != nil:
+		return m.Wall.forward(v, u, s)
+	case m.Funnel != nil:
+		return m.Funnel.forward(v, u)
+	}
+	copy(v, u)
+	return 0
+}
+
+// Inverse stores in u the point at v, with a NaN if there is none.
+func (m Map) Inverse(u, v []float64, s *space.Space) {
+	switch {
+	case m.Wall != nil:
+		m.Wall.inverse(u, v, s)
+	case m.Funnel != nil:
+		m.Funnel.inverse(u, v)
+	default:
+		copy(u, v)
+	}
+}

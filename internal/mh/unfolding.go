@@ -1,0 +1,52 @@
+package mh
+
+import (
+	"context"
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/unfold"
+)
+
+// unfold looks for the coordinates of a funnel that the search has met, or of a wall
+// that many jumps have passed. It tries once in each of a few stages, until it has them.
+func (e *Engine) unfold(ctx context.Context) (err error) {
+	const firstStage, attempts, leaky = 2, 4, 0.04
+	if stage := e.Settled.Stages - firstStage; stage < 0 || stage >= 2*attempts || stage%2 == 1 || !e.Unfolding.Identity() || e.Space.Periodic() {
+		return nil
+	}
+	if neck := e.Findings.Neck; neck != nil {
+		e.Unfolding.Funnel, err = e.findFunnel(ctx, neck[0])
+		return err
+	}
+	for i := e.archive.Len() - 1; i >= 0 && e.Leak > leaky; i-- {
+		if !num.Finite(e.archive.F[i]) {
+			e.Unfolding.Wall, err = unfold.FindWall(ctx, e.model(), e.draws, e.archive.At(i), e.Space, e.Series.Stream())
+			return err
+		}
+	}
+	return nil
+}
+
+// findFunnel measures it from the wide part of the sample, towards the side on which f is lower.
+func (e *Engine) findFunnel(ctx context.Context, axis int) (*unfold.Funnel, error) {
+	const depth = 4.0 // in the scale's own coordinate, which is a logarithm
+	some := e.draws.Resample(256, e.Series.Stream())
+	scales := make([]float64, some.Len())
+	for i := range scales {
+		scales[i] = some.At(i)[axis]
+	}
+	median, trend := diag.Quantile(scales, 0.5), 0.0
+	for rank, i := range some.Ranking() {
+		trend += math.Copysign(float64(rank-some.Len()/2), float64(rank-some.Len()/2)*(some.At(i)[axis]-median))
+	}
+	top := diag.Quantile(scales, 0.5+math.Copysign(0.35, trend))
+	nearest := 0
+	for i := range scales {
+		if math.Abs(some.At(i)[axis]-top) < math.Abs(some.At(nearest)[axis]-top) {
+			nearest = i
+		}
+	}
+	return unfold.FindFunnel(ctx, e.searcher(), some.At(nearest), axis, math.Copysign(depth, -trend), e.Series.Stream())
+}
