@@ -1,6 +1,6 @@
 // Command accuracy runs cenlmc-mh from a cold start with many seeds, and prints
 // its errors, its costs and the coverage of its error bars as Markdown tables.
-// It fails if a table misses the limits that head it.
+// It fails if a table misses the limits that head it, or if a case is silently wrong.
 package main
 
 import (
@@ -18,12 +18,17 @@ import (
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/testkit/problems"
+	"github.com/cenlmc/cenlmc/target"
 )
 
 var (
 	seeds   = flag.Int("seeds", 20, "runs of each target; coverage takes ten times as many")
 	folder  = flag.String("posteriordb", "../shared/posteriordb", "the folder of the four posteriors")
-	only    = flag.String("only", "", "a regular expression for the tables to make: posteriordb, shapes, others, models, coverage")
+	only    = flag.String("only", "", "a regular expression for the tables to make: posteriordb, shapes, others, models, coverage, hard, flawed")
+	first   = flag.Int("first-seed", 1, "the seed of the first run")
+	names   = flag.String("problems", "", "a regular expression for the rows of the tables hard and flawed")
+	budget  = flag.Int64("max-evals", 300_000, "the budget of a run in the tables hard and flawed")
+	search  = flag.String("search", string(cenlmc.SearchNormal), "the effort to find modes: quick, normal or thorough")
 	workers = flag.Int("workers", runtime.GOMAXPROCS(0), "runs at one time")
 )
 
@@ -39,6 +44,13 @@ func run() error {
 	chosen, err := regexp.Compile(*only)
 	if err != nil {
 		return err
+	}
+	rows, err := regexp.Compile(*names)
+	if err != nil {
+		return err
+	}
+	if *seeds < 1 || *first < 0 {
+		return errors.New("-seeds must be at least 1, and -first-seed at least 0")
 	}
 	posteriors, err := problems.PosteriorDB(*folder)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -67,25 +79,40 @@ func run() error {
 			problems.Banana(), problems.Donut(), problems.Student(2, 5), problems.TwoModes(), problems.Skewed(5), problems.IllScaled(10),
 		}))
 	}
+	if chosen.MatchString("hard") {
+		missed = append(missed, printCases("hard", problems.Hard(), rows))
+	}
+	if chosen.MatchString("flawed") {
+		missed = append(missed, printCases("flawed", problems.Flawed(), rows))
+	}
 	return errors.Join(missed...)
 }
 
-// repeat runs p with the seeds 1 to n, and default settings but for ess.
+// repeat runs p with n seeds, and default settings but for ess.
 func repeat(p problems.Problem, n int, ess float64) ([]*cenlmc.Result, error) {
 	results := make([]*cenlmc.Result, n)
+	return results, each(p.Name, func() target.Target { return p }, n, cenlmc.Settings{ESS: ess}, func(i int, r *cenlmc.Result) {
+		r.Draws, results[i] = nil, r
+	})
+}
+
+// each makes n runs with successive seeds, several at a time, and hands their results to keep.
+func each(name string, model func() target.Target, n int, settings cenlmc.Settings, keep func(int, *cenlmc.Result)) error {
 	var group errgroup.Group
 	group.SetLimit(max(*workers, 1))
-	for i := range results {
+	for i := range n {
+		s := settings
+		s.Seed, s.Search, s.Threads, s.Device = uint64(*first+i), cenlmc.Search(*search), 1, "cpu"
 		group.Go(func() error {
-			r, err := cenlmc.Sample(context.Background(), p, cenlmc.Settings{Seed: uint64(i + 1), ESS: ess, Threads: 1, Device: "cpu"})
+			r, err := cenlmc.Sample(context.Background(), model(), s)
 			if err != nil {
-				return fmt.Errorf("%s, seed %d: %w", p.Name, i+1, err)
+				return fmt.Errorf("%s, seed %d: %w", name, s.Seed, err)
 			}
-			r.Draws, results[i] = nil, r
+			keep(i, r)
 			return nil
 		})
 	}
-	return results, group.Wait()
+	return group.Wait()
 }
 
 func median(values []float64) float64 {
