@@ -1,7 +1,10 @@
-# The accuracy of cenlmc-mh in docs/benchmarks.md.
-.PHONY: bench-accuracy
+# The accuracy and the calibration of cenlmc-mh in docs/benchmarks.md.
+.PHONY: bench-accuracy bench-calibration
 
-bench: bench-accuracy
+bench: bench-accuracy bench-calibration
 
 bench-accuracy:
 	go run ./bench/accuracy
+
+bench-calibration:
+	go run ./bench/calibration
