@@ -74,8 +74,8 @@ type StepInfo struct {
 	Adapting bool // the update belongs to the warm-up of CEnLMCMH, and Step is 0
 	Kept     bool // x^m is a draw
 
-	// Restarted says that CEnLMCMH has met a mode that its warm-up missed, and has gone
-	// back to learn it. The draws so far lack that mode and are to be dropped: their
+	// Restarted says that CEnLMCMH has met a mode or a tail that its warm-up missed, and
+	// has gone back to learn it. The draws so far lack it and are to be dropped: their
 	// steps now count as warm-up, and Step will start again from 1.
 	Restarted bool
 

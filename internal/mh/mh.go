@@ -35,7 +35,7 @@ type Config struct {
 // Phase is a part of a run.
 type Phase string
 
-// The phases, in their usual order. A mode that is found late sends a run back.
+// The phases, in their usual order. A mode or a tail that is found late sends a run back.
 const (
 	Starting   Phase = "start"     // some points of the starting law are evaluated
 	Descending Phase = "descent"   // the best of them is followed down to a peak
@@ -63,10 +63,11 @@ type State struct {
 	Tuning    moves.Tuning
 	Leak      float64 // the share of recent jumps that left the support
 
-	Burn     float64 // how far the particles' start still shows, in standard errors of one draw
-	Evidence evidence.Tally
-	Census   Census
-	Record   float64 // the greatest surprise that has been looked into
+	Burn      float64 // how far the particles' start still shows, in standard errors of one draw
+	Evidence  evidence.Tally
+	Census    Census
+	Record    float64 // the greatest surprise that has been looked into
+	Relearned int     // how often a surprise has sent the run back to settle
 
 	archive archive.Archive
 	start   archive.Points

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/evidence"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
@@ -43,10 +44,30 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 	}
 	kernel, _ := e.exactKernel()
 	stats, err := e.sweeper.Sweep(ctx, e.model(), kernel, e.Tuning, e.Series.Next(), particles, e.Evidence.Add)
-	if err == nil {
-		_, err = e.investigate(ctx, kernel, particles.At(stats.Strangest), particles.F[stats.Strangest], stats.Surprise)
+	if err != nil {
+		return stats, err
+	}
+	strangest := particles.Slice(stats.Strangest, stats.Strangest+1)
+	restarted, err := e.investigate(ctx, kernel, strangest.X, strangest.F[0], stats.Surprise)
+	if !restarted && kernel.Startled(stats.Surprise) {
+		e.relearn(strangest)
 	}
 	return stats, err
+}
+
+// relearn sends the run back to settle, with a point that the guide had all but
+// missed, if that stands for much mass. A particle would stick there for too long.
+func (e *Engine) relearn(missed archive.Points) {
+	const most, leastJumps, weighty = 2, 200, 0.02
+	if e.Relearned == most || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
+		return
+	}
+	more := archive.Even(missed.Clone())
+	more.Size = e.draws.Size / 16
+	e.draws = archive.Merged(e.draws, more)
+	e.refit(e.draws)
+	e.Phase, e.Patches, e.Tuning, e.Settled.Moves, e.Burn, e.Evidence = Settling, nil, moves.NewTuning(), 0, 0, evidence.Tally{}
+	e.Relearned++
 }
 
 // swapHalves moves each half of the ensemble with a guide that is fitted to the other.

@@ -19,8 +19,11 @@ type Settlement struct {
 	Moves  int     // since its law last changed
 	Gain   float64 // the independent draws that a move of the last stage was worth
 	Time   float64 // the autocorrelation time that it showed
-	Moving []int   `json:",omitempty"` // the coordinate that was still moving when the stages ran out
+	Moving []int   `json:",omitempty"` // the coordinate that moved most in the last stage, until it has settled
 }
+
+// Exhausted reports whether the stages ran out.
+func (s Settlement) Exhausted() bool { return s.Stages >= maxStages }
 
 const maxStages = 200
 
@@ -45,7 +48,7 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	if err != nil {
 		return stats, err
 	}
-	if e.Patches != nil && moves.NewKernel(e.guide(), pool, nil, 1).Misfit < moves.NewKernel(e.guide(), pool, e.emulator(), 1).Misfit {
+	if e.Patches != nil && !moves.NewKernel(e.guide(), pool, e.emulator(), 1).Beats(moves.NewKernel(e.guide(), pool, nil, 1)) {
 		e.Patches = nil
 	}
 	surprises := kernel.Surprises(pool.Points)
@@ -75,12 +78,12 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	if err := e.unfold(ctx); err != nil {
 		return stats, err
 	}
-	switch {
+	switch e.Settled.Moving = []int{axis}; {
 	case !first && score < disagreement && float64(e.Settled.Moves) > e.settlingBudget():
-		e.Phase = Spreading
+		e.Phase, e.Settled.Moving = Spreading, nil
 		err = e.sound(ctx)
-	case e.Settled.Stages >= maxStages:
-		e.Phase, e.Settled.Moving = Spreading, []int{axis}
+	case e.Settled.Exhausted():
+		e.Phase = Spreading
 	}
 	return stats, err
 }
@@ -104,7 +107,7 @@ func (e *Engine) watch() {
 // is the most surprising so far. If that finds a new mode, the run starts to learn
 // again, and investigate reports that.
 func (e *Engine) investigate(ctx context.Context, k *moves.Kernel, x []float64, f, surprise float64) (restarted bool, err error) {
-	if !(surprise > max(3+4*k.Misfit, e.Record+1)) {
+	if !k.Startled(surprise) || surprise <= e.Record+1 {
 		return false, nil
 	}
 	e.Record = surprise

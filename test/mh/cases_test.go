@@ -9,9 +9,6 @@ import (
 	"github.com/cenlmc/cenlmc/internal/testkit/problems"
 )
 
-// unsolved names the cases that the method does not yet get right. bench/accuracy scores them all.
-var unsolved = []string{"four-modes-8", "unequal-modes-5", "trials-neck", "decay-constant", "huge-constant"}
-
 // standardErrors is the limit of each of some hundreds of comparisons. A normal
 // error passes it once in 150,000 times.
 const standardErrors = 4.5
@@ -20,9 +17,6 @@ const standardErrors = 4.5
 func eachCase(t *testing.T, cases []problems.Case, budget int64, check func(*testing.T, problems.Case, *cenlmc.Result)) {
 	for _, c := range cases {
 		t.Run(c.Name, func(t *testing.T) {
-			if slices.Contains(unsolved, c.Name) {
-				t.Skip("the method does not yet get this right")
-			}
 			r := sample(t, c.Target(), cenlmc.Settings{Seed: 1, Threads: 1, MaxEvals: budget})
 			check(t, c, r)
 			if t.Failed() {

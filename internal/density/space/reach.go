@@ -114,3 +114,6 @@ func (s *Space) Coordinate(k int, x float64) float64 { return s.axes[k].unconstr
 
 // LogSlope returns log |dx/du| of such a parameter.
 func (s *Space) LogSlope(k int, u float64) float64 { return s.axes[k].logJacobian(u) }
+
+// Parameter returns such a parameter at u.
+func (s *Space) Parameter(k int, u float64) float64 { return s.axes[k].constrain(u) }

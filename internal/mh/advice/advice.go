@@ -54,11 +54,11 @@ func (r Run) names(axes []int) string {
 // Warnings returns all that apply, the gravest first.
 func (r Run) Warnings() []Warning {
 	var l list
-	if r.flaw(&l); l != nil {
+	r.flaw(&l)
+	if r.noise(&l); r.Findings.Flaw.Kind != search.Sound {
 		return l
 	}
 	failed := r.ending(&l)
-	r.noise(&l)
 	r.modes(&l)
 	r.shape(&l, failed)
 	r.tails(&l)
@@ -85,7 +85,7 @@ func (r Run) flaw(l *list) {
 		"covariates.", r.names(flaw.Axes))
 	if flaw.Kind == search.Coarse {
 		l.add(true, "precision", "the log density is about %.3g at its peak, which is too large for float64: it moves in steps of a nat or so, "+
-			"and the posterior's shape is lost. Take the constant out of it before the terms are added.", -r.Findings.Peaks[0].F)
+			"and the posterior's shape is lost. Take the constant out of it before the terms are added.", -r.Findings.SuspectF)
 	}
 }
 
@@ -119,7 +119,7 @@ func (r Run) modes(l *list) {
 		l.add(true, "missing-modes", "the search was still finding modes when it stopped, mostly along %s, so some are probably missing. %s",
 			r.names(axes), cure)
 	}
-	l.add(r.Settled.Moving != nil, "improper", "the warm-up reached its limit while the particles were still moving, most of all in %s. The "+
+	l.add(r.Settled.Moving != nil && r.Settled.Exhausted(), "improper", "the warm-up reached its limit while the particles were still moving, most of all in %s. The "+
 		"posterior may be improper: add a proper prior or bounds.", r.names(r.Settled.Moving))
 }
 

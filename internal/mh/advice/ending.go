@@ -70,8 +70,10 @@ func (r Run) shortfall() string {
 // provenance says where approximate draws come from.
 func (r Run) provenance() string {
 	switch {
+	case r.Settled.Stages > 0 && r.Settled.Moving == nil:
+		return "they come from the ensemble of the warm-up"
 	case r.Settled.Stages > 0:
-		return "they come from an ensemble that had yet to settle"
+		return "they come from an ensemble that had yet to settle, most of all in " + r.names(r.Settled.Moving)
 	case r.Check.Measured():
 		return fmt.Sprintf("they come from a surrogate whose density was off by %.0f%% at its last check", 100*r.Check.Error)
 	case r.Findings.Peaks != nil:

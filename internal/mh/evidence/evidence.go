@@ -27,15 +27,20 @@ type Tally struct {
 	Sums     [3]float64
 	Products [3][3]float64
 	Tail     [tailLength]float64 // the largest weights, in ascending order
+
+	Passes, Tries float64 // of abandoned jumps, which the next jump is taken to continue
 }
 
 // Add counts a jump.
 func (t *Tally) Add(p moves.Proposal) {
+	if t.Passes, t.Tries = t.Passes+p.Passes, t.Tries+p.Tries; p.Abandoned {
+		return
+	}
 	if num.Finite(p.LogWeight) && (t.Sums[0] == 0 || p.LogWeight > t.LogUnit) {
 		t.rescale(p.LogWeight)
 	}
-	terms := [3]float64{portable.Exp(p.LogWeight - t.LogUnit), p.Passes, p.Tries}
-	t.Jumps++
+	terms := [3]float64{portable.Exp(p.LogWeight - t.LogUnit), t.Passes, t.Tries}
+	t.Jumps, t.Passes, t.Tries = t.Jumps+1, 0, 0
 	for i, term := range terms {
 		t.Sums[i] += term
 		portable.AddScaled(t.Products[i][:], term, terms[:])

@@ -88,7 +88,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 }
 
 func fit(s archive.Sample, leak float64) *guide.Guide {
-	return guide.Fit(guide.Sample{Dim: s.Dim(), Points: s.X, Energies: s.F, Weights: s.Weights, Size: s.Size, Caution: leak})
+	return guide.Fit(guide.Sample{Dim: s.Dim(), Points: s.X, Energies: s.F, Weights: s.Weights, Size: s.Size, Settled: true, Caution: leak})
 }
 
 // mapped returns the sample in unfolded coordinates, or none if there are no such.

@@ -26,6 +26,7 @@ type Kernel struct {
 	sieve  sieve
 	usual  float64 // the log weight that few of the frozen points exceed
 	Misfit float64 // the usual distance of their log weights from the median
+	worst  float64 // how far the highest hundredth of those lie above it
 }
 
 // NewKernel returns the kernel for a sample of the target. s may be nil.
@@ -41,9 +42,13 @@ func NewKernel(atlas *Atlas, sample archive.Sample, s *surrogate.Surrogate, thre
 		logs[i] = max(-f-logQ-logA, -math.MaxFloat64)
 	}
 	k.usual, k.Misfit = diag.CentreAndSpread(logs)
+	k.worst = diag.Quantile(logs, 0.99) - k.usual
 	k.usual += k.Misfit + 1
 	return k
 }
+
+// Beats reports whether k's jumps fit the sample better than o's, and leave no part of it much worse served.
+func (k *Kernel) Beats(o *Kernel) bool { return k.Misfit <= o.Misfit && k.worst <= o.worst+1 }
 
 // cursor reads a Kernel at one point at a time.
 type cursor struct {
@@ -96,3 +101,6 @@ func (k *Kernel) Surprises(p archive.Points) []float64 {
 	}
 	return all
 }
+
+// Startled reports whether a surprise is far beyond what the kernel's usual misfit explains.
+func (k *Kernel) Startled(surprise float64) bool { return surprise > 3+4*k.Misfit }

@@ -28,6 +28,7 @@ type move struct {
 	live     bool // to is a point that might be accepted
 
 	tries, passes float64 // of a jump: the draws from the guide, and the sum of their a
+	abandoned     bool    // none of them passed
 	trajectory
 
 	chance   float64 // of acceptance
@@ -65,7 +66,7 @@ func (m *move) jump(_ *Kernel, c *cursor, _ float64) {
 			return
 		}
 	}
-	m.live = false
+	m.live, m.abandoned = false, true
 }
 
 // difference is ter Braak's differential evolution. Half its moves are shorter
@@ -89,7 +90,7 @@ func (m *move) jitter() float64 {
 
 // begin chooses the kind of move, and starts it.
 func (m *move) begin(k *Kernel, c *cursor, t *Tuning) {
-	m.live, m.accepted, m.chance, m.gain, m.tries, m.passes, m.kicks = true, false, 0, 0, 0, 0, 0
+	m.live, m.accepted, m.abandoned, m.chance, m.gain, m.tries, m.passes, m.kicks = true, false, false, 0, 0, 0, 0, 0
 	m.from.logQ, m.from.logA = c.weigh(m.from.x)
 	m.kind = Kind(guide.Pick(t.Shares[:], m.stream.Float64()))
 	proposers[m.kind].begin(m, k, c, t.Steps[m.kind])

@@ -21,6 +21,7 @@ type Proposal struct {
 	LogWeight float64 // of exp(−f) over q·a, or −Inf
 	Tries     float64 // the draws from the guide that it took
 	Passes    float64 // the sum of their chances a
+	Abandoned bool    // none passed, so there is no X
 }
 
 // Sweeper makes sweeps. It holds only memory, so its zero value is as good as any.
@@ -85,7 +86,7 @@ func (w *Sweeper) Sweep(ctx context.Context, model archive.Model, k *Kernel, t T
 }
 
 func (m *move) proposal() Proposal {
-	p := Proposal{m.to.x, math.Inf(1), math.Inf(-1), m.tries, m.passes}
+	p := Proposal{m.to.x, math.Inf(1), math.Inf(-1), m.tries, m.passes, m.abandoned}
 	if m.live && num.Finite(m.to.logWeight()) {
 		p.F, p.LogWeight = m.to.f, m.to.logWeight()
 	}

@@ -13,10 +13,11 @@ import (
 // descent is Newton's method on values of f alone. Its axes follow the curvature,
 // so that neither scales nor correlations matter, and each stencil is one batch.
 type descent struct {
-	space *space.Space
-	ask   oracle
-	known Peaks
-	noise float64 // how much two values of f at one point differ
+	space     *space.Space
+	ask       oracle
+	known     Peaks
+	noise     float64 // how much two values of f at one point differ
+	tolerance float64 // the fall in f that is not worth another step
 
 	origin []float64
 	x      []float64
@@ -35,12 +36,12 @@ type descent struct {
 type outcome struct {
 	home int // the index of the known peak, or −1
 	Peak
-	flaw Flaw
+	flaw   Flaw
+	walled bool // it met a wall on the way
 }
 
 const (
 	fineStep = 0.1 // of the stencil on the way, in sds; the last has a whole one
-	arrived  = 0.3 // the fall in f that is not worth another step
 	hopeless = 20  // the log of the ratio of masses from which a peak is not worth measuring
 	// A descent whose f falls by this much while its mass falls too is in a funnel.
 	funnelFall = 20
@@ -63,14 +64,12 @@ func (d *descent) peak() Peak {
 // run descends from x, with first axes that are widths long.
 func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 	dim := len(x)
-	d.origin, d.x, d.f, d.lowest, d.lowestF, d.axes = x, x, f, x, f, linalg.Table(dim, dim)
-	for k, width := range widths {
-		d.axes[k][k] = max(width, 1e-13*math.Abs(x[k]))
-	}
+	d.origin, d.x, d.f, d.lowest, d.lowestF = x, x, f, x, f
+	d.align(widths)
 	fine := min(max(fineStep, 4*math.Sqrt(d.noise)), 1)
 	// Cross terms are measured about as often as doubles the cost, and to end.
 	step, growth, sinceFull, crawls, sinking, finishing := fine, 8.0, 0, 0, 0, false
-	for range 40 + 4*dim {
+	for iteration := range 40 + 4*dim {
 		full := finishing || sinceFull > dim/5
 		if sinceFull++; full {
 			sinceFull = 1
@@ -84,7 +83,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 			}
 		}
 		if flaw := d.inspect(&here); flaw.Kind != Sound {
-			return outcome{-1, here, flaw}
+			return outcome{home: -1, Peak: here, flaw: flaw}
 		}
 		if full && (d.heaviest == nil || here.LogMass() > d.heaviest.LogMass()) {
 			d.heaviest = &here
@@ -92,15 +91,19 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		switch {
 		case full && promised < float64(dim) && curved && here.LogMass() < d.known.BestMass()-hopeless:
 			return outcome{home: -1, Peak: here}
-		case step == 1 && finishing && curved && promised < arrived:
+		case step == 1 && finishing && curved && promised < d.tolerance:
 			return d.finish(here, q)
 		}
 		before := d.f
-		if promised > arrived/10 {
+		if promised > d.tolerance/10 {
 			d.advance(slope)
 		}
 		if home := slices.IndexFunc(d.known, func(p Peak) bool { return p.explains(d.x, d.f, d.space) }); home >= 0 {
 			return outcome{home: home}
+		}
+		if far := iteration%4 == 0 && promised > 1e6 || iteration%12 == 11; far && d.stride(widths, 10*(before-d.f)+1) {
+			d.align(widths)
+			before, d.heaviest = math.Inf(1), nil
 		}
 		// One that crawls, far from the best, is given up.
 		if crawls = (crawls + 1) * num.OneIf(before-d.f < promised/20 && d.known != nil && d.f > d.known.Weighty()[0].F+hopeless); crawls == 4 {
@@ -109,7 +112,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		if growth = min(growth*growth, 1e8); curved {
 			growth = 8
 		}
-		switch slow := before-d.f < arrived+2*d.noise; {
+		switch slow := before-d.f < d.tolerance+2*d.noise; {
 		case !slow && (promised > 2 || !curved):
 			step, finishing = fine, false
 		case slow && step == 1 && finishing && curved:
@@ -124,6 +127,14 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		return outcome{home: -1, Peak: last}
 	}
 	return d.neck()
+}
+
+// align makes the axes those of the coordinates, with these lengths.
+func (d *descent) align(widths []float64) {
+	d.axes, d.fitted = linalg.Table(len(widths), len(widths)), false
+	for k, width := range widths {
+		d.axes[k][k] = max(width, 1e-13*math.Abs(d.x[k]))
+	}
 }
 
 // advance moves to the best point that a line search along Newton's step finds.

@@ -1,13 +1,16 @@
 package search
 
-import "github.com/cenlmc/cenlmc/internal/mh/linalg"
+import (
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+)
 
 // Effort is how hard a search looks.
 type Effort struct {
 	Probes   int   // the least number of probes, times the dimension
 	Descents int   // the least number of descents
 	Wary     int   // the same, once there is a sign of more peaks
-	Scan     int   // the least number of probes, if a parameter's posterior fills its box
+	Scan     int   // the same as Probes, for each dimension, if there are several modes, or a posterior fills its box
 	Patience int64 // the evaluations after which peaks of no weight do not prolong it
 	Limit    int64 // those after which nothing does
 }
@@ -15,7 +18,7 @@ type Effort struct {
 // The efforts.
 var (
 	Quick    = Effort{Descents: 2, Wary: 4, Patience: 2_000, Limit: 10_000}
-	Normal   = Effort{Probes: 1200, Descents: 4, Wary: 12, Scan: 4_000, Patience: 20_000, Limit: 120_000}
+	Normal   = Effort{Probes: 1200, Descents: 4, Wary: 12, Scan: 2_500, Patience: 45_000, Limit: 120_000}
 	Thorough = Effort{Probes: 1_000_000, Descents: 200, Wary: 200, Patience: 300_000, Limit: 800_000}
 )
 
@@ -43,7 +46,9 @@ func DescentCost(dim int) int { return 8*linalg.Unknowns(dim) + 16 }
 
 // Uneasy reports whether there is a sign of more than one peak: descents that ended in
 // different places, a rugged coordinate, or a parameter that the best peak does not place.
-func (s Search) Uneasy() bool { return len(s.Peaks) > 1 || s.Rugged != nil || s.unplaced() != nil }
+func (s Search) Uneasy() bool {
+	return len(s.Peaks) > 1 || s.Suspect.Kind != Sound || s.Rugged != nil || s.unplaced() != nil
+}
 
 // Unsettled reports whether a peak of weight has turned up in the last half of the
 // search. If it ends so, some are probably missing.
@@ -60,13 +65,18 @@ func (s Search) dominant() bool {
 func (s Search) NextRound(e Effort) Round {
 	dim := s.Space.Dim()
 	probes, descents := e.LeastProbes(dim), e.Descents
-	if s.unplaced() != nil {
-		probes = max(probes, e.Scan)
+	boxed := 0 // a box says that the answer may be anywhere in it
+	for k := range dim {
+		boxed += num.OneIf(s.Space.Boxed(k))
 	}
-	if !s.dominant() {
+	probes = min(probes+3*probes*boxed*boxed*boxed/(dim*dim*dim), mostProbes)
+	if s.unplaced() != nil || s.LastWeighty > s.First {
+		probes = max(probes, e.Scan*min(dim, 6))
+	}
+	if !s.dominant() || s.Suspect.Kind != Sound {
 		descents = e.Wary
 	}
-	descents = min(descents, int(e.Patience)/DescentCost(dim)) - s.Descents
+	descents = min(descents, int(e.Patience/2)/DescentCost(dim)) - s.Descents
 	size := min(max(int(s.Spent/4), smallestRound), largestRound)
 	switch {
 	case s.Flaw.Kind != Sound || s.Spent >= e.Limit:
@@ -75,7 +85,7 @@ func (s Search) NextRound(e Effort) Round {
 		return Round{min(max(probes-s.Probes, smallestRound), largestRound), min(max(descents, 0), 4)}
 	case descents > 0:
 		return Round{min(size, 64*descents), min(descents, 4)}
-	case s.Unsettled(), !s.dominant() && len(s.Peaks) > 1 && s.Spent < min(2*s.LastNew, e.Patience):
+	case s.Unsettled(), s.Suspect.Kind != Sound, !s.dominant() && len(s.Peaks) > 1 && s.Spent < min(2*s.LastNew, e.Patience):
 		return Round{size, 1}
 	}
 	return Round{}

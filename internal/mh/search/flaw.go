@@ -17,6 +17,7 @@ const (
 	Improper              // it does not fall off along some coordinate
 	Unidentified          // nor along a combination of them
 	Coarse                // f is so large that its rounding hides its shape
+	Noisy                 // f differs so much between calls at one point that no chain can move
 )
 
 // Flaw is what is wrong with a density, and which coordinates are to blame.
@@ -52,7 +53,7 @@ func (d *descent) inspect(here *Peak) Flaw {
 	var open []int
 	for k, at := range here.X {
 		limit := min(0.9*d.space.Limit(k), runaway)
-		if travel[k] = math.Abs(at-d.origin[k]) / limit; d.space.Period(k) == 0 && !d.space.Boxed(k) && (math.Abs(at) > limit || widths[k] > limit) {
+		if travel[k] = math.Abs(at-d.origin[k]) / limit; d.space.Period(k) == 0 && !d.space.Boxed(k) && (math.Abs(at) > limit || widths[k] > runaway) {
 			open = append(open, k)
 		}
 	}
@@ -71,18 +72,15 @@ func (d *descent) finish(here Peak, q quadratic) outcome {
 	if d.sinks(&here) {
 		return d.neck()
 	}
-	if 0x1p-52*math.Abs(here.F) > 0.25 {
-		return outcome{-1, here, Flaw{Kind: Coarse}}
-	}
 	if Ridge(here.Factor, thinnest) != nil {
-		return outcome{-1, here, Flaw{Unidentified, Ridge(here.Factor, 1000*thinnest)}}
+		return outcome{home: -1, Peak: here, flaw: Flaw{Unidentified, Ridge(here.Factor, 1000*thinnest)}}
 	}
 	for i, sides := range q.sides {
 		for side, rise := range sides {
 			direction := slices.Clone(q.axes[i])
 			if linalg.Scale(direction, float64(2*side-1)); rise < 0.02 {
 				if flaw := d.follow(&here, direction); flaw.Kind != Sound {
-					return outcome{-1, here, flaw}
+					return outcome{home: -1, Peak: here, flaw: flaw}
 				}
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -14,6 +15,7 @@ import (
 type law struct {
 	Search
 	parents   Peaks     // the heaviest peaks
+	widths    []float64 // of the first
 	low, high []float64 // the range of each coordinate that has no box
 	doubt     []float64 // for each coordinate, the chance that a variation draws it anew
 }
@@ -21,6 +23,7 @@ type law struct {
 func (s Search) newLaw() law {
 	l := law{Search: s, parents: s.Peaks.Weighty(), doubt: s.doubts()}
 	widths, _ := l.parents[0].Factor.Widths()
+	l.widths = widths
 	for k, centre := range s.Centre {
 		low, high := centre-2*s.Spread[k], centre+2*s.Spread[k]
 		for _, p := range l.parents {
@@ -96,7 +99,12 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 		return
 	}
 	l.cover(x, stream)
-	if kind < 0.4 || slices.Max(l.doubt) == 0 {
+	for k, v := range x { // a range of a great many widths is also covered in the log of the distance
+		if !l.Space.Boxed(k) && l.high[k]-l.low[k] > 1000*l.widths[k] && stream.Float64() < 0.4 {
+			x[k] = l.nearer(parent, k, v, stream.Float64())
+		}
+	}
+	if slices.Max(l.doubt) == 0 || kind < 0.4+0.8*max(num.Sum(l.doubt)-1, 0)/float64(len(x)) {
 		return
 	}
 	if stream.Float64() < 0.25 {
@@ -124,4 +132,14 @@ func (l law) cover(x []float64, stream *noise.Stream) {
 		x[k] = (l.low[k]+l.high[k])/2 + float64(t*(l.high[k]-l.low[k]))
 	}
 	l.Space.Cover(x, stream)
+}
+
+// nearer moves the value of coordinate k towards a peak. With t from 0 to 1 it goes
+// from three widths away to where it was, by ever larger ratios.
+func (l law) nearer(p *Peak, k int, value, t float64) float64 {
+	offset := value - p.X[k]
+	if near := 3 * l.widths[k]; math.Abs(offset) > near {
+		offset *= portable.Exp((1 - float64(t*t)) * portable.Log(near/math.Abs(offset)))
+	}
+	return p.X[k] + offset
 }

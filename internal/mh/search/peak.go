@@ -52,6 +52,18 @@ func (p *Peak) Distance(x []float64, s *space.Space) float64 {
 	return math.MaxFloat64
 }
 
+// rise returns how far above the peak its normal puts f at x. Within a box that is
+// reckoned in the parameter itself, as a model that ignores its bounds would have it.
+func (p *Peak) rise(x []float64, s *space.Space) float64 {
+	x = slices.Clone(x)
+	for k, at := range p.X {
+		if s.Boxed(k) {
+			x[k] = at + (s.Parameter(k, x[k])-s.Parameter(k, at))/portable.Exp(s.LogSlope(k, at))
+		}
+	}
+	return p.Distance(x, s) / 2
+}
+
 // explains reports whether x is near the peak, with about the f that it predicts.
 func (p *Peak) explains(x []float64, f float64, s *space.Space) bool {
 	rise := p.Distance(x, s) / 2

@@ -26,6 +26,7 @@ func (s Search) Probe(ctx context.Context, plan Round, extra archive.Points) err
 	probes = archive.Points{X: slices.Concat(probes.X, extra.X), F: slices.Concat(probes.F, extra.F)}.Finite()
 	descents := max(plan.Descents, n/DescentCost(dim)/(1+num.OneIf(s.dominant())))
 	candidates := s.summits(probes, 2+3*descents)
+	candidates = interleaved(candidates, s.anomalies(probes, 1+descents))
 	seeds, err := s.strangers(ctx, candidates)
 	if err != nil {
 		return err
@@ -75,6 +76,37 @@ func (s Search) summits(probes archive.Points, most int) (summits archive.Points
 		}
 	}
 	return summits
+}
+
+// anomalies returns up to most probes at which f has risen far less than the nearest
+// peak predicts, beside how the others have. Such a probe need not be a good one.
+func (s Search) anomalies(probes archive.Points, most int) (odd archive.Points) {
+	weighty := s.Peaks.Weighty()
+	ratios := archive.Points{X: probes.X, F: make([]float64, probes.Len())}
+	for i, f := range probes.F {
+		for _, p := range weighty {
+			ratios.F[i] = max(ratios.F[i], (max(f-p.F, 0)+negligible)/(p.rise(probes.At(i), s.Space)+negligible))
+		}
+	}
+	order := ratios.Ranking()
+	for _, i := range order[:min(most, len(order))] {
+		if ratios.F[i] < 0.8*ratios.F[order[len(order)/4]] {
+			odd.Add(probes.At(i), probes.F[i])
+		}
+	}
+	return odd
+}
+
+// interleaved returns the points of a and b by turns, each once.
+func interleaved(a, b archive.Points) (both archive.Points) {
+	for i := range max(a.Len(), b.Len()) {
+		for _, p := range []archive.Points{a, b} {
+			if i < p.Len() && !slices.Contains(both.F, p.F[i]) {
+				both.Add(p.At(i), p.F[i])
+			}
+		}
+	}
+	return both
 }
 
 // strangers returns the points that do not seem to lie in the bowl of the nearest

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 )
 
@@ -26,7 +25,7 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 		s.Space.Unwrap(wide, wide, best.X)
 		for k, v := range wide {
 			if i%2 == 1 { // half stay nearer, where the next valley would be
-				v = best.X[k] + float64((v-best.X[k])*portable.Exp(-0.3*float64(i)))
+				v = law.nearer(&best, k, v, float64(i)/scanPoints)
 			}
 			lines[k] = append(lines[k], v)
 		}

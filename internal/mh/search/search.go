@@ -7,7 +7,6 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
@@ -18,8 +17,13 @@ type Findings struct {
 	Centre, Spread []float64 // of the start
 	Noise          float64   // the standard deviation of f at one point
 
-	Peaks   Peaks // all that were found, of any weight
-	Flaw    Flaw
+	Peaks Peaks // all that were found, of any weight
+	Flaw  Flaw
+	// A flaw that has yet to be borne out, the f at which it showed, and how many descents have met one.
+	Suspect    Flaw
+	SuspectF   float64
+	Suspicions int
+
 	Mirrors []Mirror // the symmetries of f
 	Crowded bool     // they have more images than can be kept
 
@@ -28,6 +32,7 @@ type Findings struct {
 
 	Probes, Descents int
 	Spent            int64 // evaluations
+	First            int64 // Spent, when a peak last turned up that outweighed all the others
 	LastNew          int64 // Spent, when a descent last ended at a new peak
 	LastWeighty      int64 // and when that peak had weight
 }
@@ -80,11 +85,25 @@ func (s Search) Begin(ctx context.Context, start archive.Points) error {
 	if err := s.Descend(ctx, usable.Slice(best, best+1)); err != nil {
 		return err
 	}
-	if s.Noise > 0 { // it is often less at the peak
-		return s.listen(ctx, s.Peaks[0].X, s.Peaks[0].F)
+	for s.Suspect.Kind != Sound && s.Flaw.Kind == Sound {
+		i := usable.Ranking()[s.Descents%usable.Len()]
+		if err := s.Descend(ctx, usable.Slice(i, i+1)); err != nil {
+			return err
+		}
+	}
+	if s.Noise > 0 && s.Peaks != nil { // it is often less at the peak
+		if err := s.listen(ctx, s.Peaks[0].X, s.Peaks[0].F); err != nil {
+			return err
+		}
+	}
+	if s.Noise > unbearable && s.Flaw.Kind == Sound {
+		s.Flaw.Kind = Noisy
 	}
 	return nil
 }
+
+// unbearable is the sd of f from which a chain sticks for good.
+const unbearable = 4
 
 // listen measures Noise at a point whose f is known.
 func (s Search) listen(ctx context.Context, x []float64, f float64) error {
@@ -108,7 +127,8 @@ func (s Search) listen(ctx context.Context, x []float64, f float64) error {
 // Descend follows each seed down to a peak, and keeps what it finds, with its mirror images.
 func (s Search) Descend(ctx context.Context, seeds archive.Points) error {
 	before := s.Peaks.BestMass()
-	if err := s.descend(ctx, seeds); err != nil || s.Flaw.Kind != Sound {
+	err := s.descend(ctx, seeds)
+	if s.judge(); err != nil || s.Suspect.Kind != Sound {
 		return err
 	}
 	return s.reflect(ctx, s.Peaks.BestMass() > before+1)
@@ -128,87 +148,12 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 	s.Descents += seeds.Len()
 	outcomes := make([]outcome, seeds.Len())
 	err := lockstep(ctx, counted{s.Model, &s.Spent}, s.Space.Dim(), seeds.Len(), func(i int, ask oracle) {
-		d := descent{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise}
+		d := descent{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise, tolerance: 0.3}
 		outcomes[i] = d.run(seeds.At(i), seeds.F[i], widths)
+		outcomes[i].walled = d.walled
 	})
 	for i := 0; err == nil && i < len(outcomes); i++ {
 		err = s.keep(ctx, outcomes[i])
 	}
 	return err
-}
-
-// keep adds the end of a descent to the findings.
-func (s Search) keep(ctx context.Context, o outcome) (err error) {
-	if o.flaw.Kind != Sound {
-		// A plateau far below the best peak is out of any sampler's reach.
-		if s.Peaks == nil || o.F < s.Peaks.Weighty()[0].F+hopeless && (s.Neck == nil || o.LogMass() > s.Peaks.BestMass()) {
-			s.Flaw, s.Peaks = o.flaw, Peaks{o.Peak}
-		}
-		return nil
-	}
-	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
-		s.Neck = o.Neck
-	}
-	if o.Neck != nil && o.LogMass() < s.Peaks.BestMass() {
-		o.home = s.Peaks.Owner(o.X, s.Space) // a funnel is a part of its mode
-	}
-	if o.home < 0 && o.X == nil {
-		return nil
-	}
-	if o.home < 0 && s.Peaks != nil {
-		o.home, err = s.same(ctx, &o.Peak)
-	}
-	if err != nil || s.Flaw.Kind != Sound {
-		return err
-	}
-	if o.home < 0 {
-		s.add(o.Peak)
-		return nil
-	}
-	home := &s.Peaks[o.home]
-	if o.X != nil && o.LogMass() > home.LogMass()+1 { // the earlier descent had stalled
-		o.Hits = home.Hits
-		*home = o.Peak
-	}
-	home.Hits++
-	return nil
-}
-
-func (s Search) add(p Peak) {
-	if s.LastNew = s.Spent; p.LogMass() > s.Peaks.BestMass()-negligible {
-		s.LastWeighty = s.Spent
-	}
-	s.Peaks = append(s.Peaks, p)
-}
-
-// same returns the known peak from which no ridge of f separates p, or −1.
-func (s Search) same(ctx context.Context, p *Peak) (int, error) {
-	if at := slices.IndexFunc(s.Peaks, func(o Peak) bool { return p.Neck != nil && slices.Equal(o.Neck, p.Neck) }); at >= 0 {
-		return at, nil
-	}
-	nearest := s.Peaks.Owner(p.X, s.Space)
-	other := &s.Peaks[nearest]
-	if max(other.Distance(p.X, s.Space), p.Distance(other.X, s.Space)) < 2 ||
-		other.Distance(p.X, s.Space) < float64(16+len(p.X)) && p.LogMass() < other.LogMass()-3 { // a dent in its side
-		return nearest, nil
-	}
-	var points []float64
-	for _, share := range []float64{0.27, 0.5, 0.81} { // uneven, so as not to fall on a row of peaks
-		points = append(points, s.between(other.X, p.X, share)...)
-	}
-	way, err := s.evaluate(ctx, points)
-	if err != nil || !(slices.Max(way.F) < max(p.F, other.F)+0.5+2*s.Noise) {
-		return -1, err
-	}
-	return nearest, nil
-}
-
-// between returns the point that is a share of the way from a to b.
-func (s Search) between(a, b []float64, share float64) []float64 {
-	way := make([]float64, len(a))
-	s.Space.Unwrap(way, b, a)
-	portable.AddScaled(way, -1, a)
-	x := slices.Clone(a)
-	portable.AddScaled(x, share, way)
-	return x
 }

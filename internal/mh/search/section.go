@@ -28,7 +28,7 @@ func (s Search) Section(ctx context.Context, x []float64, axis int) (*Peak, erro
 		widths := slices.Clone(s.Spread)
 		widths[axis] = 1
 		if f := pinned(x)[0]; num.Finite(f) {
-			d := descent{space: s.Space, ask: pinned, noise: s.Noise}
+			d := descent{space: s.Space, ask: pinned, noise: s.Noise, tolerance: 1e-8}
 			end = d.run(x, f, widths)
 		}
 	})

@@ -107,8 +107,9 @@ func (d *descent) difference(q *quadratic, step float64, full bool) {
 }
 
 // reframe turns the axes to the quadratic's principal directions, and scales each
-// to one standard deviation, but lets none grow more than growth times. It returns
-// the slope along the new axes, and whether all could be scaled in full.
+// to one standard deviation, but lets none grow more than growth times, nor span
+// many decades of a logarithm. It returns the slope along the new axes, and whether
+// none would have grown further.
 func (d *descent) reframe(q quadratic, growth float64) (slope []float64, curved bool) {
 	dim := len(d.x)
 	rows := make([][]float64, dim)
@@ -119,12 +120,16 @@ func (d *descent) reframe(q quadratic, growth float64) (slope []float64, curved 
 	curved = true
 	for i, row := range rows {
 		scale := 1 / math.Sqrt(math.Abs(q.curvature[i][i]))
-		if !(scale < growth) {
-			scale, curved = growth, false
+		flat := !(scale < growth)
+		if flat {
+			scale = growth
 		}
 		for k, v := range row[:dim] {
-			scale = min(scale, d.space.Limit(k)/math.Abs(v))
+			if most := d.space.Limit(k) / 50 / math.Abs(v); scale > most {
+				scale, flat = most, flat && !d.space.Logarithmic(k)
+			}
 		}
+		curved = curved && !flat
 		linalg.Scale(row, scale)
 		d.axes[i], slope = row[:dim], append(slope, row[dim])
 	}

@@ -34,7 +34,14 @@ func (f *Funnel) law(i int, t float64) (mean, precision float64) {
 	return f.Pulls[i] * (t - 1) / precision, precision
 }
 
-func (f *Funnel) depth(u float64) float64 { return portable.Exp(min(f.Rate*(u-f.Top), 300)) }
+// depth returns t. It is NaN so deep in the neck that rounding would show.
+func (f *Funnel) depth(u float64) float64 {
+	const deepest = 32
+	if log := f.Rate * (u - f.Top); log < deepest {
+		return portable.Exp(log)
+	}
+	return math.NaN()
+}
 
 func (f *Funnel) forward(v, u []float64) float64 {
 	white, t, logDet := slices.Clone(u), f.depth(u[f.Axis]), -f.Factor.LogDet()
@@ -80,7 +87,7 @@ func FindFunnel(ctx context.Context, s search.Search, x []float64, axis int, ste
 	t, shift := f.depth(deep.X[axis]), make([]float64, len(x))
 	top.Whiten(shift, deep.X, s.Space)
 	for i, ratio := range ratios {
-		const narrows, most = 8, 0.98
+		const narrows, most = 8, 0.999
 		f.Shares, f.Pulls = append(f.Shares, 0), append(f.Pulls, 0)
 		if ratio > narrows {
 			f.Shares[i] = min((ratio-1)/(t-1), most)

@@ -18,6 +18,7 @@ import (
 type Wall struct {
 	Point, Normal []float64
 	Axis          int
+	Least         float64 // the gap below which rounding would show, and there are no new coordinates
 }
 
 func (w *Wall) gap(x []float64) (gap float64) {
@@ -30,6 +31,9 @@ func (w *Wall) gap(x []float64) (gap float64) {
 func (w *Wall) forward(v, u []float64, s *space.Space) float64 {
 	s.Constrain(v, u)
 	gap := w.gap(v)
+	if gap < w.Least {
+		gap = math.NaN()
+	}
 	copy(v, u)
 	v[w.Axis] = portable.Log(gap)
 	return portable.Log(math.Abs(w.Normal[w.Axis])) + s.LogSlope(w.Axis, u[w.Axis]) - v[w.Axis]
@@ -40,7 +44,9 @@ func (w *Wall) inverse(u, v []float64, s *space.Space) {
 	u[w.Axis] = w.Point[w.Axis]
 	x := w.Point[w.Axis] + (w.gap(u)-portable.Exp(v[w.Axis]))/w.Normal[w.Axis]
 	copy(u, v)
-	u[w.Axis] = s.Coordinate(w.Axis, x)
+	if u[w.Axis] = s.Coordinate(w.Axis, x); portable.Exp(v[w.Axis]) < w.Least {
+		u[w.Axis] = math.NaN()
+	}
 }
 
 // FindWall looks for a flat wall between a sample and a point outside the support.
@@ -96,6 +102,7 @@ func FindWall(ctx context.Context, model archive.Model, sample archive.Sample, o
 	// The coordinate that gives way is the one that has most room to do so.
 	widths, _ := factor.Widths()
 	for k, n := range w.Normal {
+		w.Least += 0x1p-40 * math.Abs(n) * (math.Abs(mean[k]) + widths[k])
 		lower, upper := s.Bounds(k)
 		if widths[k] = math.Abs(n) * min(mean[k]-lower, upper-mean[k], 5*widths[k]); !s.Alone(k) {
 			widths[k] = 0

@@ -1,0 +1,113 @@
+package search
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// keep adds the end of a descent to the findings.
+func (s Search) keep(ctx context.Context, o outcome) error {
+	if o.flaw.Kind == Sound && 0x1p-52*math.Abs(o.F) > 0.25 {
+		o.flaw.Kind = Coarse
+	}
+	if o.flaw.Kind != Sound {
+		s.suspect(o)
+		return nil
+	}
+	if o.home < 0 && o.X == nil {
+		return nil
+	}
+	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
+		s.Neck = o.Neck
+	}
+	barrier := math.Inf(1)
+	if o.home < 0 && s.Peaks != nil {
+		var err error
+		nearest := s.Peaks.Owner(o.X, s.Space)
+		if barrier, err = s.barrier(ctx, &s.Peaks[nearest], &o.Peak); err != nil {
+			return err
+		}
+		// At a wall a descent stalls anywhere, and f may dip there.
+		if barrier < 0.5+2*s.Noise || o.walled && barrier < lowBarrier {
+			o.home = nearest
+		}
+	}
+	if o.home >= 0 {
+		home := &s.Peaks[o.home]
+		if o.X != nil && o.LogMass() > home.LogMass()+1 { // the earlier descent had stalled
+			o.Hits = home.Hits
+			*home = o.Peak
+		}
+		home.Hits++
+		return nil
+	}
+	// A peak beyond a low barrier is one more place on a ridge, and no sign of other modes.
+	if s.LastNew = s.Spent; barrier > lowBarrier && o.LogMass() > s.Peaks.BestMass()-negligible {
+		s.LastWeighty = s.Spent
+	}
+	if o.LogMass() > s.Peaks.BestMass()+negligible {
+		s.First = s.Spent
+	}
+	s.Peaks = append(s.Peaks, o.Peak)
+	return nil
+}
+
+const lowBarrier = 10
+
+// suspect notes a descent that ended in a flaw. Descents can lose their way, so the
+// flaw stands only once a second has ended in one, and no sound peak is much better.
+func (s Search) suspect(o outcome) {
+	if s.Peaks != nil {
+		best := s.Peaks.Weighty()[0]
+		if o.F > best.F+hopeless || s.Neck != nil && o.LogMass() < best.LogMass() {
+			return // a plateau that no sampler reaches, or the bottom of the funnel
+		}
+	}
+	if s.Suspect.Kind == Sound || o.F < s.SuspectF {
+		s.Suspect, s.SuspectF = o.flaw, o.F
+	}
+	s.Suspicions++
+}
+
+// judge makes the suspected flaw certain, or drops it if a far better peak has been found.
+func (s Search) judge() {
+	const witnesses = 3
+	switch {
+	case s.Suspect.Kind == Sound:
+	case slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.F < s.SuspectF-hopeless }):
+		s.Suspect, s.Suspicions = Flaw{}, 0
+	case s.Suspicions >= witnesses || s.Descents >= 4*witnesses:
+		s.Flaw = s.Suspect
+	}
+}
+
+// barrier returns how far f rises on the straight way between a known peak and a new
+// one, above the worse of them. It is 0 where the new one is a part of the other.
+func (s Search) barrier(ctx context.Context, known, p *Peak) (float64, error) {
+	distance, lighter := known.Distance(p.X, s.Space), known.LogMass()-p.LogMass()
+	switch {
+	case max(distance, p.Distance(known.X, s.Space)) < 2,
+		distance < float64(16+len(p.X)) && lighter > 3,      // a dent in its side
+		p.Neck != nil && (lighter > 0 || known.Neck != nil): // its funnel
+		return 0, nil
+	}
+	var points []float64
+	for _, share := range []float64{0.27, 0.5, 0.81} { // uneven, so as not to fall on a row of peaks
+		points = append(points, s.between(known.X, p.X, share)...)
+	}
+	way, err := s.evaluate(ctx, points)
+	return slices.Max(way.F) - max(p.F, known.F), err
+}
+
+// between returns the point that is a share of the way from a to b.
+func (s Search) between(a, b []float64, share float64) []float64 {
+	way := make([]float64, len(a))
+	s.Space.Unwrap(way, b, a)
+	portable.AddScaled(way, -1, a)
+	x := slices.Clone(a)
+	portable.AddScaled(x, share, way)
+	return x
+}
