@@ -66,6 +66,42 @@ func dotAVX2(sum *[8]float64, a [][8]float64, b [][8]float64)
 func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
 
 //go:noescape
+func timesAVX2(dst []float64, a []float64, b []float64)
+
+//go:noescape
+func affineAVX2(dst []float64, a []float64, scale float64, shift float64)
+
+//go:noescape
+func accrueAVX2(dst []float64, c float64, a []float64)
+
+//go:noescape
+func rationalAVX2(dst []float64, x []float64, rate float64)
+
+//go:noescape
+func totalAVX2(a []float64) float64
+
+//go:noescape
+func innerAVX2(a []float64, b []float64) float64
+
+//go:noescape
+func innersAVX2(dst []float64, a []float64, columns [][]float64)
+
+//go:noescape
+func leastAVX2(a []float64) int
+
+//go:noescape
+func logsAVX2(x []float64) int
+
+//go:noescape
+func combineAVX2(dst []float64, scale float64, c []float64, columns [][]float64)
+
+//go:noescape
+func distancesAVX2(dst []float64, c []float64, columns [][]float64)
+
+//go:noescape
+func substituteAVX2(strips [][16]float64, rows [][]float64)
+
+//go:noescape
 func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
 	Lo int32
 	Hi int32
@@ -142,6 +178,42 @@ func dotAVX512(sum *[8]float64, a [][8]float64, b [][8]float64)
 
 //go:noescape
 func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across int, down int, depth int)
+
+//go:noescape
+func timesAVX512(dst []float64, a []float64, b []float64)
+
+//go:noescape
+func affineAVX512(dst []float64, a []float64, scale float64, shift float64)
+
+//go:noescape
+func accrueAVX512(dst []float64, c float64, a []float64)
+
+//go:noescape
+func rationalAVX512(dst []float64, x []float64, rate float64)
+
+//go:noescape
+func totalAVX512(a []float64) float64
+
+//go:noescape
+func innerAVX512(a []float64, b []float64) float64
+
+//go:noescape
+func innersAVX512(dst []float64, a []float64, columns [][]float64)
+
+//go:noescape
+func leastAVX512(a []float64) int
+
+//go:noescape
+func logsAVX512(x []float64) int
+
+//go:noescape
+func combineAVX512(dst []float64, scale float64, c []float64, columns [][]float64)
+
+//go:noescape
+func distancesAVX512(dst []float64, c []float64, columns [][]float64)
+
+//go:noescape
+func substituteAVX512(strips [][16]float64, rows [][]float64)
 
 //go:noescape
 func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {

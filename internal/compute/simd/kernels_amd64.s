@@ -2304,6 +2304,1320 @@ done98:
 	VZEROUPPER
 	RET
 
+// func timesAVX2(dst []float64, a []float64, b []float64)
+// Requires: AVX
+TEXT ·timesAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x08, SI
+	JL   done101
+
+loop100:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	VMOVUPD 32(CX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+	JGE     loop100
+
+done101:
+	ADDQ       $0x08, SI
+	JZ         swept99
+	MOVQ       SI, DI
+	LEAQ       edge<>+0(SB), SI
+	NEGQ       DI
+	LEAQ       256(SI)(DI*8), SI
+	VMOVUPD    (SI), Y0
+	VMASKMOVPD (CX)(BX*8), Y0, Y0
+	VMOVUPD    (SI), Y1
+	VMASKMOVPD (DX)(BX*8), Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (SI), Y1
+	VMASKMOVPD Y0, Y1, (AX)(BX*8)
+	VMOVUPD    32(SI), Y0
+	VMASKMOVPD 32(CX)(BX*8), Y0, Y0
+	VMOVUPD    32(SI), Y1
+	VMASKMOVPD 32(DX)(BX*8), Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    32(SI), Y1
+	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
+
+swept99:
+	VZEROUPPER
+	RET
+
+DATA edge<>+0(SB)/8, $0xffffffffffffffff
+DATA edge<>+8(SB)/8, $0xffffffffffffffff
+DATA edge<>+16(SB)/8, $0xffffffffffffffff
+DATA edge<>+24(SB)/8, $0xffffffffffffffff
+DATA edge<>+32(SB)/8, $0xffffffffffffffff
+DATA edge<>+40(SB)/8, $0xffffffffffffffff
+DATA edge<>+48(SB)/8, $0xffffffffffffffff
+DATA edge<>+56(SB)/8, $0xffffffffffffffff
+DATA edge<>+64(SB)/8, $0xffffffffffffffff
+DATA edge<>+72(SB)/8, $0xffffffffffffffff
+DATA edge<>+80(SB)/8, $0xffffffffffffffff
+DATA edge<>+88(SB)/8, $0xffffffffffffffff
+DATA edge<>+96(SB)/8, $0xffffffffffffffff
+DATA edge<>+104(SB)/8, $0xffffffffffffffff
+DATA edge<>+112(SB)/8, $0xffffffffffffffff
+DATA edge<>+120(SB)/8, $0xffffffffffffffff
+DATA edge<>+128(SB)/8, $0xffffffffffffffff
+DATA edge<>+136(SB)/8, $0xffffffffffffffff
+DATA edge<>+144(SB)/8, $0xffffffffffffffff
+DATA edge<>+152(SB)/8, $0xffffffffffffffff
+DATA edge<>+160(SB)/8, $0xffffffffffffffff
+DATA edge<>+168(SB)/8, $0xffffffffffffffff
+DATA edge<>+176(SB)/8, $0xffffffffffffffff
+DATA edge<>+184(SB)/8, $0xffffffffffffffff
+DATA edge<>+192(SB)/8, $0xffffffffffffffff
+DATA edge<>+200(SB)/8, $0xffffffffffffffff
+DATA edge<>+208(SB)/8, $0xffffffffffffffff
+DATA edge<>+216(SB)/8, $0xffffffffffffffff
+DATA edge<>+224(SB)/8, $0xffffffffffffffff
+DATA edge<>+232(SB)/8, $0xffffffffffffffff
+DATA edge<>+240(SB)/8, $0xffffffffffffffff
+DATA edge<>+248(SB)/8, $0xffffffffffffffff
+DATA edge<>+504(SB)/8, $0x0000000000000000
+GLOBL edge<>(SB), RODATA|NOPTR, $512
+
+// func affineAVX2(dst []float64, a []float64, scale float64, shift float64)
+// Requires: AVX
+TEXT ·affineAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	VBROADCASTSD scale+48(FP), Y0
+	VBROADCASTSD shift+56(FP), Y1
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x08, BX
+	JL           done104
+
+loop103:
+	VMOVUPD (CX)(DX*8), Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(DX*8)
+	VMOVUPD 32(CX)(DX*8), Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+	JGE     loop103
+
+done104:
+	ADDQ       $0x08, BX
+	JZ         swept102
+	MOVQ       BX, SI
+	LEAQ       edge<>+0(SB), BX
+	NEGQ       SI
+	LEAQ       256(BX)(SI*8), BX
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD (CX)(DX*8), Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y1, Y2, Y2
+	VMOVUPD    (BX), Y3
+	VMASKMOVPD Y2, Y3, (AX)(DX*8)
+	VMOVUPD    32(BX), Y2
+	VMASKMOVPD 32(CX)(DX*8), Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    32(BX), Y1
+	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
+
+swept102:
+	VZEROUPPER
+	RET
+
+// func accrueAVX2(dst []float64, c float64, a []float64)
+// Requires: AVX
+TEXT ·accrueAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+32(FP), CX
+	VBROADCASTSD c+24(FP), Y0
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x08, BX
+	JL           done107
+
+loop106:
+	VMOVUPD (CX)(DX*8), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD (AX)(DX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD Y1, (AX)(DX*8)
+	VMOVUPD 32(CX)(DX*8), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD 32(AX)(DX*8), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPD Y1, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+	JGE     loop106
+
+done107:
+	ADDQ       $0x08, BX
+	JZ         swept105
+	MOVQ       BX, SI
+	LEAQ       edge<>+0(SB), BX
+	NEGQ       SI
+	LEAQ       256(BX)(SI*8), BX
+	VMOVUPD    (BX), Y1
+	VMASKMOVPD (CX)(DX*8), Y1, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD (AX)(DX*8), Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD Y1, Y2, (AX)(DX*8)
+	VMOVUPD    32(BX), Y1
+	VMASKMOVPD 32(CX)(DX*8), Y1, Y1
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    32(BX), Y1
+	VMASKMOVPD 32(AX)(DX*8), Y1, Y1
+	VADDPD     Y1, Y0, Y0
+	VMOVUPD    32(BX), Y1
+	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
+
+swept105:
+	VZEROUPPER
+	RET
+
+// func rationalAVX2(dst []float64, x []float64, rate float64)
+// Requires: AVX
+TEXT ·rationalAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD rate+48(FP), Y0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x08, BX
+	JL           done110
+
+loop109:
+	VMOVUPD (CX)(DX*8), Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VDIVPD  Y2, Y1, Y2
+	VMULPD  Y2, Y2, Y3
+	VMULPD  Y3, Y3, Y3
+	VMOVUPD Y3, (AX)(DX*8)
+	VMULPD  Y2, Y3, Y2
+	VMOVUPD Y2, (CX)(DX*8)
+	VMOVUPD 32(CX)(DX*8), Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y1, Y2, Y2
+	VDIVPD  Y2, Y1, Y2
+	VMULPD  Y2, Y2, Y3
+	VMULPD  Y3, Y3, Y3
+	VMOVUPD Y3, 32(AX)(DX*8)
+	VMULPD  Y2, Y3, Y2
+	VMOVUPD Y2, 32(CX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+	JGE     loop109
+
+done110:
+	ADDQ       $0x08, BX
+	JZ         swept108
+	MOVQ       BX, SI
+	LEAQ       edge<>+0(SB), BX
+	NEGQ       SI
+	LEAQ       256(BX)(SI*8), BX
+	VMOVUPD    (BX), Y2
+	VMASKMOVPD (CX)(DX*8), Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y1, Y2, Y2
+	VDIVPD     Y2, Y1, Y2
+	VMULPD     Y2, Y2, Y3
+	VMULPD     Y3, Y3, Y3
+	VMOVUPD    (BX), Y4
+	VMASKMOVPD Y3, Y4, (AX)(DX*8)
+	VMULPD     Y2, Y3, Y2
+	VMOVUPD    (BX), Y3
+	VMASKMOVPD Y2, Y3, (CX)(DX*8)
+	VMOVUPD    32(BX), Y2
+	VMASKMOVPD 32(CX)(DX*8), Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VADDPD     Y1, Y0, Y0
+	VDIVPD     Y0, Y1, Y0
+	VMULPD     Y0, Y0, Y1
+	VMULPD     Y1, Y1, Y1
+	VMOVUPD    32(BX), Y2
+	VMASKMOVPD Y1, Y2, 32(AX)(DX*8)
+	VMULPD     Y0, Y1, Y0
+	VMOVUPD    32(BX), Y1
+	VMASKMOVPD Y0, Y1, 32(CX)(DX*8)
+
+swept108:
+	VZEROUPPER
+	RET
+
+// func totalAVX2(a []float64) float64
+// Requires: AVX
+TEXT ·totalAVX2(SB), NOSPLIT, $0-32
+	MOVQ         a_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         $0x00000000, CX
+	MOVQ         a_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           done113
+
+loop112:
+	VMOVUPD (AX)(CX*8), Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(AX)(CX*8), Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(AX)(CX*8), Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(AX)(CX*8), Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x10, CX
+	SUBQ    $0x10, DX
+	JGE     loop112
+
+done113:
+	ADDQ       $0x10, DX
+	JZ         swept111
+	MOVQ       DX, BX
+	LEAQ       edge<>+0(SB), DX
+	NEGQ       BX
+	LEAQ       256(DX)(BX*8), DX
+	VMOVUPD    (DX), Y4
+	VMASKMOVPD (AX)(CX*8), Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VMOVUPD    32(DX), Y4
+	VMASKMOVPD 32(AX)(CX*8), Y4, Y4
+	VADDPD     Y4, Y1, Y1
+	VMOVUPD    64(DX), Y4
+	VMASKMOVPD 64(AX)(CX*8), Y4, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVUPD    96(DX), Y4
+	VMASKMOVPD 96(AX)(CX*8), Y4, Y4
+	VADDPD     Y4, Y3, Y3
+
+swept111:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func innerAVX2(a []float64, b []float64) float64
+// Requires: AVX
+TEXT ·innerAVX2(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         $0x00000000, DX
+	MOVQ         a_len+8(FP), BX
+	SUBQ         $0x10, BX
+	JL           done116
+
+loop115:
+	VMOVUPD (AX)(DX*8), Y4
+	VMOVUPD (CX)(DX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(AX)(DX*8), Y4
+	VMOVUPD 32(CX)(DX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(AX)(DX*8), Y4
+	VMOVUPD 64(CX)(DX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(AX)(DX*8), Y4
+	VMOVUPD 96(CX)(DX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, BX
+	JGE     loop115
+
+done116:
+	ADDQ       $0x10, BX
+	JZ         swept114
+	MOVQ       BX, SI
+	LEAQ       edge<>+0(SB), BX
+	NEGQ       SI
+	LEAQ       256(BX)(SI*8), BX
+	VMOVUPD    (BX), Y4
+	VMASKMOVPD (AX)(DX*8), Y4, Y4
+	VMOVUPD    (BX), Y5
+	VMASKMOVPD (CX)(DX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VMOVUPD    32(BX), Y4
+	VMASKMOVPD 32(AX)(DX*8), Y4, Y4
+	VMOVUPD    32(BX), Y5
+	VMASKMOVPD 32(CX)(DX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y1, Y1
+	VMOVUPD    64(BX), Y4
+	VMASKMOVPD 64(AX)(DX*8), Y4, Y4
+	VMOVUPD    64(BX), Y5
+	VMASKMOVPD 64(CX)(DX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVUPD    96(BX), Y4
+	VMASKMOVPD 96(AX)(DX*8), Y4, Y4
+	VMOVUPD    96(BX), Y5
+	VMASKMOVPD 96(CX)(DX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y3, Y3
+
+swept114:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func innersAVX2(dst []float64, a []float64, columns [][]float64)
+// Requires: AVX
+TEXT ·innersAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ columns_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x02, BX
+	JL   done118
+
+loop117:
+	MOVQ         (DX), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         24(DX), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	MOVQ         $0x00000000, R8
+	MOVQ         a_len+32(FP), R9
+	SUBQ         $0x10, R9
+	JL           done121
+
+loop120:
+	VMOVUPD (CX)(R8*8), Y8
+	VMOVUPD (SI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y9
+	VADDPD  Y9, Y0, Y0
+	VMOVUPD (DI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y4, Y4
+	VMOVUPD 32(CX)(R8*8), Y8
+	VMOVUPD 32(SI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y9
+	VADDPD  Y9, Y1, Y1
+	VMOVUPD 32(DI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y5, Y5
+	VMOVUPD 64(CX)(R8*8), Y8
+	VMOVUPD 64(SI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y9
+	VADDPD  Y9, Y2, Y2
+	VMOVUPD 64(DI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y6, Y6
+	VMOVUPD 96(CX)(R8*8), Y8
+	VMOVUPD 96(SI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y9
+	VADDPD  Y9, Y3, Y3
+	VMOVUPD 96(DI)(R8*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y7, Y7
+	ADDQ    $0x10, R8
+	SUBQ    $0x10, R9
+	JGE     loop120
+
+done121:
+	ADDQ       $0x10, R9
+	JZ         swept119
+	MOVQ       R9, R10
+	LEAQ       edge<>+0(SB), R9
+	NEGQ       R10
+	LEAQ       256(R9)(R10*8), R9
+	VMOVUPD    (R9), Y8
+	VMASKMOVPD (CX)(R8*8), Y8, Y8
+	VMOVUPD    (R9), Y9
+	VMASKMOVPD (SI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y9
+	VADDPD     Y9, Y0, Y0
+	VMOVUPD    (R9), Y9
+	VMASKMOVPD (DI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y8
+	VADDPD     Y8, Y4, Y4
+	VMOVUPD    32(R9), Y8
+	VMASKMOVPD 32(CX)(R8*8), Y8, Y8
+	VMOVUPD    32(R9), Y9
+	VMASKMOVPD 32(SI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y9
+	VADDPD     Y9, Y1, Y1
+	VMOVUPD    32(R9), Y9
+	VMASKMOVPD 32(DI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y8
+	VADDPD     Y8, Y5, Y5
+	VMOVUPD    64(R9), Y8
+	VMASKMOVPD 64(CX)(R8*8), Y8, Y8
+	VMOVUPD    64(R9), Y9
+	VMASKMOVPD 64(SI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y9
+	VADDPD     Y9, Y2, Y2
+	VMOVUPD    64(R9), Y9
+	VMASKMOVPD 64(DI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y8
+	VADDPD     Y8, Y6, Y6
+	VMOVUPD    96(R9), Y8
+	VMASKMOVPD 96(CX)(R8*8), Y8, Y8
+	VMOVUPD    96(R9), Y9
+	VMASKMOVPD 96(SI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y9
+	VADDPD     Y9, Y3, Y3
+	VMOVUPD    96(R9), Y9
+	VMASKMOVPD 96(DI)(R8*8), Y9, Y9
+	VMULPD     Y9, Y8, Y8
+	VADDPD     Y8, Y7, Y7
+
+swept119:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (AX)
+	VADDPD       Y6, Y4, Y4
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VPERMILPD    $0x01, X4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, 8(AX)
+	ADDQ         $0x10, AX
+	ADDQ         $0x30, DX
+	SUBQ         $0x02, BX
+	JGE          loop117
+
+done118:
+	ADDQ $0x02, BX
+	SUBQ $0x01, BX
+	JL   done123
+
+loop122:
+	MOVQ         (DX), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         $0x00000000, DI
+	MOVQ         a_len+32(FP), R8
+	SUBQ         $0x10, R8
+	JL           done126
+
+loop125:
+	VMOVUPD (CX)(DI*8), Y4
+	VMOVUPD (SI)(DI*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(CX)(DI*8), Y4
+	VMOVUPD 32(SI)(DI*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(CX)(DI*8), Y4
+	VMOVUPD 64(SI)(DI*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(CX)(DI*8), Y4
+	VMOVUPD 96(SI)(DI*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x10, DI
+	SUBQ    $0x10, R8
+	JGE     loop125
+
+done126:
+	ADDQ       $0x10, R8
+	JZ         swept124
+	MOVQ       R8, R9
+	LEAQ       edge<>+0(SB), R8
+	NEGQ       R9
+	LEAQ       256(R8)(R9*8), R8
+	VMOVUPD    (R8), Y4
+	VMASKMOVPD (CX)(DI*8), Y4, Y4
+	VMOVUPD    (R8), Y5
+	VMASKMOVPD (SI)(DI*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VMOVUPD    32(R8), Y4
+	VMASKMOVPD 32(CX)(DI*8), Y4, Y4
+	VMOVUPD    32(R8), Y5
+	VMASKMOVPD 32(SI)(DI*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y1, Y1
+	VMOVUPD    64(R8), Y4
+	VMASKMOVPD 64(CX)(DI*8), Y4, Y4
+	VMOVUPD    64(R8), Y5
+	VMASKMOVPD 64(SI)(DI*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVUPD    96(R8), Y4
+	VMASKMOVPD 96(CX)(DI*8), Y4, Y4
+	VMOVUPD    96(R8), Y5
+	VMASKMOVPD 96(SI)(DI*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y3, Y3
+
+swept124:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x08, AX
+	ADDQ         $0x18, DX
+	SUBQ         $0x01, BX
+	JGE          loop122
+
+done123:
+	ADDQ $0x01, BX
+	VZEROUPPER
+	RET
+
+// func leastAVX2(a []float64) int
+// Requires: AVX, AVX2
+TEXT ·leastAVX2(SB), NOSPLIT, $0-32
+	MOVQ         a_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Y1
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Y3
+	MOVQ         a_len+8(FP), CX
+	SUBQ         $0x10, CX
+	JL           done128
+
+loop127:
+	VMOVUPD (AX), Y4
+	VMINPD  Y0, Y4, Y0
+	VMOVUPD 32(AX), Y4
+	VMINPD  Y1, Y4, Y1
+	VMOVUPD 64(AX), Y4
+	VMINPD  Y2, Y4, Y2
+	VMOVUPD 96(AX), Y4
+	VMINPD  Y3, Y4, Y3
+	ADDQ    $0x80, AX
+	SUBQ    $0x10, CX
+	JGE     loop127
+
+done128:
+	ADDQ         $0x10, CX
+	MOVQ         $0x00000000, AX
+	VMINPD       Y2, Y0, Y0
+	VMINPD       Y3, Y1, Y1
+	VMINPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMINPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VMINPD       X1, X0, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         a_base+0(FP), CX
+	MOVQ         a_len+8(FP), DX
+	SUBQ         $0x04, DX
+	JL           done131
+
+loop130:
+	VMOVUPD   (CX), Y1
+	VCMPPD    $0x12, Y0, Y1, Y1
+	VMOVMSKPD Y1, BX
+	BSFQ      BX, BX
+	JNZ       found129
+	ADDQ      $0x04, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x04, DX
+	JGE       loop130
+
+done131:
+	ADDQ $0x04, DX
+	MOVQ $0x00000000, AX
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+found129:
+	ADDQ BX, AX
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA c7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
+GLOBL c7ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func logsAVX2(x []float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·logsAVX2(SB), NOSPLIT, $0-32
+	MOVQ $0x00000000, AX
+	MOVQ x_base+0(FP), CX
+	MOVQ x_len+8(FP), DX
+	SUBQ $0x04, DX
+	JL   done134
+
+loop133:
+	VMOVUPD      (CX), Y0
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Y1
+	VBROADCASTSD c0010000000000000<>+0(SB), Y2
+	VCMPPD       $0x12, Y0, Y2, Y2
+	VCMPPD       $0x1e, Y0, Y1, Y1
+	VANDPD       Y2, Y1, Y1
+	VMOVMSKPD    Y1, BX
+	CMPQ         BX, $0x0000000f
+	JNE          stop132
+	VBROADCASTSD c00095f619980c433<>+0(SB), Y1
+	VPADDQ       Y1, Y0, Y1
+	VPSRLQ       $0x34, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y2
+	VPSUBQ       Y2, Y0, Y0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y2
+	VPADDQ       Y2, Y0, Y0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y2
+	VSUBPD       Y2, Y0, Y2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y3
+	VADDPD       Y3, Y0, Y0
+	VDIVPD       Y0, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VBROADCASTSD c3fb8618618618618<>+0(SB), Y3
+	VBROADCASTSD c3fbaf286bca1af28<>+0(SB), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VBROADCASTSD c3fbe1e1e1e1e1e1e<>+0(SB), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VBROADCASTSD c3fc1111111111111<>+0(SB), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VBROADCASTSD c3fc3b13b13b13b14<>+0(SB), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VBROADCASTSD c3fc745d1745d1746<>+0(SB), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VBROADCASTSD c3fcc71c71c71c71c<>+0(SB), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VBROADCASTSD c3fd2492492492492<>+0(SB), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VBROADCASTSD c3fd999999999999a<>+0(SB), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VBROADCASTSD c3fe5555555555555<>+0(SB), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VBROADCASTSD c4330000000000000<>+0(SB), Y3
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD c43300000000003ff<>+0(SB), Y3
+	VSUBPD       Y3, Y1, Y1
+	VMULPD       Y2, Y0, Y2
+	VBROADCASTSD c3dea39ef35793c76<>+0(SB), Y3
+	VMULPD       Y3, Y1, Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VBROADCASTSD c3fe62e42fee00000<>+0(SB), Y2
+	VBROADCASTSD c4000000000000000<>+0(SB), Y4
+	VFMADD231PD  Y0, Y4, Y3
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, (CX)
+	ADDQ         $0x04, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x04, DX
+	JGE          loop133
+
+done134:
+	ADDQ $0x04, DX
+
+stop132:
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA c0010000000000000<>+0(SB)/8, $0x0010000000000000
+GLOBL c0010000000000000<>(SB), RODATA|NOPTR, $8
+
+// func combineAVX2(dst []float64, scale float64, c []float64, columns [][]float64)
+// Requires: AVX
+TEXT ·combineAVX2(SB), NOSPLIT, $0-80
+	VBROADCASTSD scale+24(FP), Y0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         $0x00000000, CX
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           done137
+
+loop136:
+	VMOVUPD (AX)(CX*8), Y1
+	VMOVUPD 32(AX)(CX*8), Y2
+	VMOVUPD 64(AX)(CX*8), Y3
+	VMOVUPD 96(AX)(CX*8), Y4
+	MOVQ    c_base+32(FP), BX
+	MOVQ    columns_base+56(FP), SI
+	MOVQ    c_len+40(FP), DI
+	SUBQ    $0x01, DI
+	JL      done139
+
+loop138:
+	VBROADCASTSD (BX), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y1, Y1
+	VMOVUPD      32(R8)(CX*8), Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      64(R8)(CX*8), Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y3, Y3
+	VMOVUPD      96(R8)(CX*8), Y6
+	VMULPD       Y6, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop138
+
+done139:
+	ADDQ    $0x01, DI
+	VMOVUPD Y1, (AX)(CX*8)
+	VMOVUPD Y2, 32(AX)(CX*8)
+	VMOVUPD Y3, 64(AX)(CX*8)
+	VMOVUPD Y4, 96(AX)(CX*8)
+	ADDQ    $0x10, CX
+	SUBQ    $0x10, DX
+	JGE     loop136
+
+done137:
+	ADDQ       $0x10, DX
+	JZ         swept135
+	MOVQ       DX, BX
+	LEAQ       edge<>+0(SB), DX
+	NEGQ       BX
+	LEAQ       256(DX)(BX*8), DX
+	VMOVUPD    (DX), Y1
+	VMASKMOVPD (AX)(CX*8), Y1, Y1
+	VMOVUPD    32(DX), Y2
+	VMASKMOVPD 32(AX)(CX*8), Y2, Y2
+	VMOVUPD    64(DX), Y3
+	VMASKMOVPD 64(AX)(CX*8), Y3, Y3
+	VMOVUPD    96(DX), Y4
+	VMASKMOVPD 96(AX)(CX*8), Y4, Y4
+	MOVQ       c_base+32(FP), BX
+	MOVQ       columns_base+56(FP), SI
+	MOVQ       c_len+40(FP), DI
+	SUBQ       $0x01, DI
+	JL         done141
+
+loop140:
+	VBROADCASTSD (BX), Y5
+	VMULPD       Y0, Y5, Y5
+	MOVQ         (SI), R8
+	VMOVUPD      (DX), Y6
+	VMASKMOVPD   (R8)(CX*8), Y6, Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y1, Y1
+	VMOVUPD      32(DX), Y6
+	VMASKMOVPD   32(R8)(CX*8), Y6, Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      64(DX), Y6
+	VMASKMOVPD   64(R8)(CX*8), Y6, Y6
+	VMULPD       Y6, Y5, Y6
+	VADDPD       Y6, Y3, Y3
+	VMOVUPD      96(DX), Y6
+	VMASKMOVPD   96(R8)(CX*8), Y6, Y6
+	VMULPD       Y6, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop140
+
+done141:
+	ADDQ       $0x01, DI
+	VMOVUPD    (DX), Y0
+	VMASKMOVPD Y1, Y0, (AX)(CX*8)
+	VMOVUPD    32(DX), Y0
+	VMASKMOVPD Y2, Y0, 32(AX)(CX*8)
+	VMOVUPD    64(DX), Y0
+	VMASKMOVPD Y3, Y0, 64(AX)(CX*8)
+	VMOVUPD    96(DX), Y0
+	VMASKMOVPD Y4, Y0, 96(AX)(CX*8)
+
+swept135:
+	VZEROUPPER
+	RET
+
+// func distancesAVX2(dst []float64, c []float64, columns [][]float64)
+// Requires: AVX
+TEXT ·distancesAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ $0x00000000, CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x10, DX
+	JL   done144
+
+loop143:
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         c_base+24(FP), BX
+	MOVQ         columns_base+48(FP), SI
+	MOVQ         c_len+32(FP), DI
+	SUBQ         $0x01, DI
+	JL           done146
+
+loop145:
+	VBROADCASTSD (BX), Y4
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(CX*8), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VMOVUPD      32(R8)(CX*8), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      64(R8)(CX*8), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      96(R8)(CX*8), Y5
+	VSUBPD       Y4, Y5, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop145
+
+done146:
+	ADDQ    $0x01, DI
+	VMOVUPD Y0, (AX)(CX*8)
+	VMOVUPD Y1, 32(AX)(CX*8)
+	VMOVUPD Y2, 64(AX)(CX*8)
+	VMOVUPD Y3, 96(AX)(CX*8)
+	ADDQ    $0x10, CX
+	SUBQ    $0x10, DX
+	JGE     loop143
+
+done144:
+	ADDQ         $0x10, DX
+	JZ           swept142
+	MOVQ         DX, BX
+	LEAQ         edge<>+0(SB), DX
+	NEGQ         BX
+	LEAQ         256(DX)(BX*8), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         c_base+24(FP), BX
+	MOVQ         columns_base+48(FP), SI
+	MOVQ         c_len+32(FP), DI
+	SUBQ         $0x01, DI
+	JL           done148
+
+loop147:
+	VBROADCASTSD (BX), Y4
+	MOVQ         (SI), R8
+	VMOVUPD      (DX), Y5
+	VMASKMOVPD   (R8)(CX*8), Y5, Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VMOVUPD      32(DX), Y5
+	VMASKMOVPD   32(R8)(CX*8), Y5, Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      64(DX), Y5
+	VMASKMOVPD   64(R8)(CX*8), Y5, Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      96(DX), Y5
+	VMASKMOVPD   96(R8)(CX*8), Y5, Y5
+	VSUBPD       Y4, Y5, Y4
+	VMULPD       Y4, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop147
+
+done148:
+	ADDQ       $0x01, DI
+	VMOVUPD    (DX), Y4
+	VMASKMOVPD Y0, Y4, (AX)(CX*8)
+	VMOVUPD    32(DX), Y0
+	VMASKMOVPD Y1, Y0, 32(AX)(CX*8)
+	VMOVUPD    64(DX), Y0
+	VMASKMOVPD Y2, Y0, 64(AX)(CX*8)
+	VMOVUPD    96(DX), Y0
+	VMASKMOVPD Y3, Y0, 96(AX)(CX*8)
+
+swept142:
+	VZEROUPPER
+	RET
+
+// func substituteAVX2(strips [][16]float64, rows [][]float64)
+// Requires: AVX
+TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
+	MOVQ rows_base+24(FP), AX
+	MOVQ $0x00000000, CX
+	MOVQ rows_len+32(FP), DX
+	SUBQ $0x04, DX
+	JL   done150
+
+loop149:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	MOVQ    24(AX), R9
+	VMOVUPD 128(DI), Y2
+	VMOVUPD 160(DI), Y3
+	MOVQ    48(AX), R10
+	VMOVUPD 256(DI), Y4
+	VMOVUPD 288(DI), Y5
+	MOVQ    72(AX), R11
+	VMOVUPD 384(DI), Y6
+	VMOVUPD 416(DI), Y7
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done152
+
+loop151:
+	VMOVUPD      (BX), Y8
+	VMOVUPD      32(BX), Y9
+	VBROADCASTSD (R8)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y0, Y0
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y1, Y1
+	VBROADCASTSD (R9)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y2, Y2
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y3, Y3
+	VBROADCASTSD (R10)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y4, Y4
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y5, Y5
+	VBROADCASTSD (R11)(SI*8), Y10
+	VMULPD       Y8, Y10, Y8
+	VSUBPD       Y8, Y6, Y6
+	VMULPD       Y9, Y10, Y8
+	VSUBPD       Y8, Y7, Y7
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop151
+
+done152:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Y8
+	VDIVPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (BX)
+	VDIVPD       Y8, Y1, Y1
+	VMOVUPD      Y1, 32(BX)
+	VBROADCASTSD (R9)(SI*8), Y8
+	VMULPD       Y0, Y8, Y9
+	VSUBPD       Y9, Y2, Y2
+	VMULPD       Y1, Y8, Y8
+	VSUBPD       Y8, Y3, Y3
+	VBROADCASTSD (R10)(SI*8), Y8
+	VMULPD       Y0, Y8, Y9
+	VSUBPD       Y9, Y4, Y4
+	VMULPD       Y1, Y8, Y8
+	VSUBPD       Y8, Y5, Y5
+	VBROADCASTSD (R11)(SI*8), Y8
+	VMULPD       Y0, Y8, Y0
+	VSUBPD       Y0, Y6, Y6
+	VMULPD       Y1, Y8, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 8(R9)(SI*8), Y0
+	VDIVPD       Y0, Y2, Y2
+	VMOVUPD      Y2, 128(BX)
+	VDIVPD       Y0, Y3, Y3
+	VMOVUPD      Y3, 160(BX)
+	VBROADCASTSD 8(R10)(SI*8), Y0
+	VMULPD       Y2, Y0, Y1
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y3, Y0, Y0
+	VSUBPD       Y0, Y5, Y5
+	VBROADCASTSD 8(R11)(SI*8), Y0
+	VMULPD       Y2, Y0, Y1
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y3, Y0, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 16(R10)(SI*8), Y0
+	VDIVPD       Y0, Y4, Y4
+	VMOVUPD      Y4, 256(BX)
+	VDIVPD       Y0, Y5, Y5
+	VMOVUPD      Y5, 288(BX)
+	VBROADCASTSD 16(R11)(SI*8), Y0
+	VMULPD       Y4, Y0, Y1
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y5, Y0, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 24(R11)(SI*8), Y0
+	VDIVPD       Y0, Y6, Y6
+	VMOVUPD      Y6, 384(BX)
+	VDIVPD       Y0, Y7, Y7
+	VMOVUPD      Y7, 416(BX)
+	ADDQ         $0x04, CX
+	ADDQ         $0x60, AX
+	SUBQ         $0x04, DX
+	JGE          loop149
+
+done150:
+	ADDQ $0x04, DX
+	SUBQ $0x01, DX
+	JL   done154
+
+loop153:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done156
+
+loop155:
+	VMOVUPD      (BX), Y2
+	VMOVUPD      32(BX), Y3
+	VBROADCASTSD (R8)(SI*8), Y4
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y2, Y0, Y0
+	VMULPD       Y3, Y4, Y2
+	VSUBPD       Y2, Y1, Y1
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop155
+
+done156:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Y2
+	VDIVPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (BX)
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 32(BX)
+	ADDQ         $0x01, CX
+	ADDQ         $0x18, AX
+	SUBQ         $0x01, DX
+	JGE          loop153
+
+done154:
+	ADDQ $0x01, DX
+	MOVQ rows_base+24(FP), AX
+	MOVQ $0x00000000, CX
+	MOVQ rows_len+32(FP), DX
+	SUBQ $0x04, DX
+	JL   done158
+
+loop157:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD 64(DI), Y0
+	VMOVUPD 96(DI), Y1
+	MOVQ    24(AX), R9
+	VMOVUPD 192(DI), Y2
+	VMOVUPD 224(DI), Y3
+	MOVQ    48(AX), R10
+	VMOVUPD 320(DI), Y4
+	VMOVUPD 352(DI), Y5
+	MOVQ    72(AX), R11
+	VMOVUPD 448(DI), Y6
+	VMOVUPD 480(DI), Y7
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done160
+
+loop159:
+	VMOVUPD      64(BX), Y8
+	VMOVUPD      96(BX), Y9
+	VBROADCASTSD (R8)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y0, Y0
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y1, Y1
+	VBROADCASTSD (R9)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y2, Y2
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y3, Y3
+	VBROADCASTSD (R10)(SI*8), Y10
+	VMULPD       Y8, Y10, Y11
+	VSUBPD       Y11, Y4, Y4
+	VMULPD       Y9, Y10, Y10
+	VSUBPD       Y10, Y5, Y5
+	VBROADCASTSD (R11)(SI*8), Y10
+	VMULPD       Y8, Y10, Y8
+	VSUBPD       Y8, Y6, Y6
+	VMULPD       Y9, Y10, Y8
+	VSUBPD       Y8, Y7, Y7
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop159
+
+done160:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Y8
+	VDIVPD       Y8, Y0, Y0
+	VMOVUPD      Y0, 64(BX)
+	VDIVPD       Y8, Y1, Y1
+	VMOVUPD      Y1, 96(BX)
+	VBROADCASTSD (R9)(SI*8), Y8
+	VMULPD       Y0, Y8, Y9
+	VSUBPD       Y9, Y2, Y2
+	VMULPD       Y1, Y8, Y8
+	VSUBPD       Y8, Y3, Y3
+	VBROADCASTSD (R10)(SI*8), Y8
+	VMULPD       Y0, Y8, Y9
+	VSUBPD       Y9, Y4, Y4
+	VMULPD       Y1, Y8, Y8
+	VSUBPD       Y8, Y5, Y5
+	VBROADCASTSD (R11)(SI*8), Y8
+	VMULPD       Y0, Y8, Y0
+	VSUBPD       Y0, Y6, Y6
+	VMULPD       Y1, Y8, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 8(R9)(SI*8), Y0
+	VDIVPD       Y0, Y2, Y2
+	VMOVUPD      Y2, 192(BX)
+	VDIVPD       Y0, Y3, Y3
+	VMOVUPD      Y3, 224(BX)
+	VBROADCASTSD 8(R10)(SI*8), Y0
+	VMULPD       Y2, Y0, Y1
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y3, Y0, Y0
+	VSUBPD       Y0, Y5, Y5
+	VBROADCASTSD 8(R11)(SI*8), Y0
+	VMULPD       Y2, Y0, Y1
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y3, Y0, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 16(R10)(SI*8), Y0
+	VDIVPD       Y0, Y4, Y4
+	VMOVUPD      Y4, 320(BX)
+	VDIVPD       Y0, Y5, Y5
+	VMOVUPD      Y5, 352(BX)
+	VBROADCASTSD 16(R11)(SI*8), Y0
+	VMULPD       Y4, Y0, Y1
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y5, Y0, Y0
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD 24(R11)(SI*8), Y0
+	VDIVPD       Y0, Y6, Y6
+	VMOVUPD      Y6, 448(BX)
+	VDIVPD       Y0, Y7, Y7
+	VMOVUPD      Y7, 480(BX)
+	ADDQ         $0x04, CX
+	ADDQ         $0x60, AX
+	SUBQ         $0x04, DX
+	JGE          loop157
+
+done158:
+	ADDQ $0x04, DX
+	SUBQ $0x01, DX
+	JL   done162
+
+loop161:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD 64(DI), Y0
+	VMOVUPD 96(DI), Y1
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done164
+
+loop163:
+	VMOVUPD      64(BX), Y2
+	VMOVUPD      96(BX), Y3
+	VBROADCASTSD (R8)(SI*8), Y4
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y2, Y0, Y0
+	VMULPD       Y3, Y4, Y2
+	VSUBPD       Y2, Y1, Y1
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop163
+
+done164:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Y2
+	VDIVPD       Y2, Y0, Y0
+	VMOVUPD      Y0, 64(BX)
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 96(BX)
+	ADDQ         $0x01, CX
+	ADDQ         $0x18, AX
+	SUBQ         $0x01, DX
+	JGE          loop161
+
+done162:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
 // func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
 TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
@@ -2318,15 +3632,15 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done100
+	JL           done166
 
-loop99:
+loop165:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece101:
+piece167:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -2337,9 +3651,9 @@ piece101:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done104
+	JL           done170
 
-loop103:
+loop169:
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(DI), Y8
@@ -2376,17 +3690,17 @@ loop103:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R9
 	TESTL        R9, R9
-	JNZ          later105
+	JNZ          later171
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done106:
+done172:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop103
+	JGE  loop169
 
-done104:
+done170:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -2429,27 +3743,27 @@ done104:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later107
+	JNZ          later173
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done108:
+done174:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy102
+	JL           roomy168
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done110
+	JL           done176
 
-loop109:
+loop175:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -2457,9 +3771,9 @@ loop109:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done112
+	JL      done178
 
-loop111:
+loop177:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -2488,27 +3802,27 @@ loop111:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop111
+	JGE          loop177
 
-done112:
+done178:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop109
+	JGE  loop175
 
-done110:
+done176:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy102:
+roomy168:
 	TESTQ SI, SI
-	JG    piece101
+	JG    piece167
 	SUBQ  $0x01, DX
-	JGE   loop99
+	JGE   loop165
 
-done100:
+done166:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -2516,9 +3830,9 @@ done100:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done114
+	JL           done180
 
-loop113:
+loop179:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -2526,9 +3840,9 @@ loop113:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done116
+	JL      done182
 
-loop115:
+loop181:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -2557,14 +3871,14 @@ loop115:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop115
+	JGE          loop181
 
-done116:
+done182:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop113
+	JGE  loop179
 
-done114:
+done180:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -2575,7 +3889,7 @@ done114:
 	VZEROUPPER
 	RET
 
-later105:
+later171:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -2589,9 +3903,9 @@ later105:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done106
+	JMP        done172
 
-later107:
+later173:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -2605,7 +3919,7 @@ later107:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done108
+	JMP        done174
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -2622,9 +3936,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done118
+	JL           done184
 
-loop117:
+loop183:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -2632,9 +3946,9 @@ loop117:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done120
+	JL      done186
 
-loop119:
+loop185:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -2672,14 +3986,14 @@ loop119:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop119
+	JGE          loop185
 
-done120:
+done186:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop117
+	JGE  loop183
 
-done118:
+done184:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -2709,15 +4023,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done122
+	JL           done188
 
-loop121:
+loop187:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece123:
+piece189:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -2732,9 +4046,9 @@ piece123:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done126
+	JL           done192
 
-loop125:
+loop191:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -2756,9 +4070,9 @@ loop125:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done128
+	JZ               done194
 
-axis127:
+axis193:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -2768,24 +4082,24 @@ axis127:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis127
+	JNZ              axis193
 
-done128:
+done194:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later129
+	JNZ      later195
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done130:
+done196:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop125
+	JGE  loop191
 
-done126:
+done192:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -2807,9 +4121,9 @@ done126:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done132
+	JZ               done198
 
-axis131:
+axis197:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -2819,9 +4133,9 @@ axis131:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis131
+	JNZ              axis197
 
-done132:
+done198:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -2832,26 +4146,26 @@ done132:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later133
+	JNZ          later199
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done134:
+done200:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy124
+	JL           roomy190
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done136
+	JL           done202
 
-loop135:
+loop201:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -2862,9 +4176,9 @@ loop135:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done138
+	JL      done204
 
-loop137:
+loop203:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -2875,9 +4189,9 @@ loop137:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done140
+	JZ          done206
 
-axis139:
+axis205:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2885,9 +4199,9 @@ axis139:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis139
+	JNZ         axis205
 
-done140:
+done206:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -2901,9 +4215,9 @@ done140:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done142
+	JZ           done208
 
-axis141:
+axis207:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -2911,35 +4225,35 @@ axis141:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis141
+	JNZ         axis207
 
-done142:
+done208:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop137
+	JGE          loop203
 
-done138:
+done204:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop135
+	JGE  loop201
 
-done136:
+done202:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy124:
+roomy190:
 	TESTQ SI, SI
-	JG    piece123
+	JG    piece189
 	SUBQ  $0x01, DX
-	JGE   loop121
+	JGE   loop187
 
-done122:
+done188:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -2947,9 +4261,9 @@ done122:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done144
+	JL           done210
 
-loop143:
+loop209:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -2960,9 +4274,9 @@ loop143:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done146
+	JL      done212
 
-loop145:
+loop211:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -2973,9 +4287,9 @@ loop145:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done148
+	JZ          done214
 
-axis147:
+axis213:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -2983,9 +4297,9 @@ axis147:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis147
+	JNZ         axis213
 
-done148:
+done214:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -2999,9 +4313,9 @@ done148:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done150
+	JZ           done216
 
-axis149:
+axis215:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -3009,22 +4323,22 @@ axis149:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis149
+	JNZ         axis215
 
-done150:
+done216:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop145
+	JGE          loop211
 
-done146:
+done212:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop143
+	JGE  loop209
 
-done144:
+done210:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -3035,7 +4349,7 @@ done144:
 	VZEROUPPER
 	RET
 
-later129:
+later195:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -3052,9 +4366,9 @@ later129:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done130
+	JMP        done196
 
-later133:
+later199:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -3071,7 +4385,7 @@ later133:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done134
+	JMP        done200
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -3097,9 +4411,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done152
+	JL     done218
 
-loop151:
+loop217:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -3121,9 +4435,9 @@ loop151:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done154
+	JZ               done220
 
-axis153:
+axis219:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -3133,9 +4447,9 @@ axis153:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis153
+	JNZ              axis219
 
-done154:
+done220:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -3182,14 +4496,14 @@ done154:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop151
+	JGE      loop217
 
-done152:
+done218:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done156
+	JL   done222
 
-loop155:
+loop221:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -3202,17 +4516,17 @@ loop155:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done158
+	JZ               done224
 
-axis157:
+axis223:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis157
+	JNZ              axis223
 
-done158:
+done224:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -3226,9 +4540,9 @@ done158:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop155
+	JGE      loop221
 
-done156:
+done222:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -3247,9 +4561,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done160
+	JL      done226
 
-loop159:
+loop225:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -3260,9 +4574,9 @@ loop159:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done162
+	JL      done228
 
-loop161:
+loop227:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -3280,9 +4594,9 @@ loop161:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done164
+	JZ          done230
 
-axis163:
+axis229:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -3300,9 +4614,9 @@ axis163:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis163
+	JNZ         axis229
 
-done164:
+done230:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -3327,9 +4641,9 @@ done164:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done166
+	JZ           done232
 
-axis165:
+axis231:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -3347,9 +4661,9 @@ axis165:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis165
+	JNZ         axis231
 
-done166:
+done232:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -3401,9 +4715,9 @@ done166:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done168
+	JZ           done234
 
-axis167:
+axis233:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -3420,19 +4734,19 @@ axis167:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis167
+	JNZ         axis233
 
-done168:
+done234:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop161
+	JGE  loop227
 
-done162:
+done228:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done170
+	JL   done236
 
-loop169:
+loop235:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -3442,9 +4756,9 @@ loop169:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done172
+	JZ          done238
 
-axis171:
+axis237:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -3452,9 +4766,9 @@ axis171:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis171
+	JNZ         axis237
 
-done172:
+done238:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -3466,9 +4780,9 @@ done172:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done174
+	JZ           done240
 
-axis173:
+axis239:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -3476,9 +4790,9 @@ axis173:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis173
+	JNZ         axis239
 
-done174:
+done240:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -3501,9 +4815,9 @@ done174:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done176
+	JZ           done242
 
-axis175:
+axis241:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -3513,19 +4827,19 @@ axis175:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis175
+	JNZ         axis241
 
-done176:
+done242:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop169
+	JGE  loop235
 
-done170:
+done236:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop159
+	JGE  loop225
 
-done160:
+done226:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -3543,9 +4857,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done178
+	JL      done244
 
-loop177:
+loop243:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -3666,17 +4980,17 @@ loop177:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop177
+	JGE          loop243
 
-done178:
+done244:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done180
+	JL   done246
 
-loop179:
+loop245:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -3798,9 +5112,9 @@ loop179:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop179
+	JGE          loop245
 
-done180:
+done246:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -3814,9 +5128,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done182
+	JL   done248
 
-loop181:
+loop247:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -3868,9 +5182,9 @@ loop181:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop181
+	JGE          loop247
 
-done182:
+done248:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -3889,9 +5203,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done184
+	JL           done250
 
-loop183:
+loop249:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -3901,9 +5215,9 @@ loop183:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done186
+	JL     done252
 
-loop185:
+loop251:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -3921,9 +5235,9 @@ loop185:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop185
+	JGE          loop251
 
-done186:
+done252:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -3971,22 +5285,22 @@ done186:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop183
+	JGE         loop249
 
-done184:
+done250:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done188
+	JL   done254
 
-loop187:
+loop253:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done190
+	JL     done256
 
-loop189:
+loop255:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -3994,9 +5308,9 @@ loop189:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop189
+	JGE          loop255
 
-done190:
+done256:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -4011,9 +5325,9 @@ done190:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop187
+	JGE         loop253
 
-done188:
+done254:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -4026,16 +5340,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done192
+	JL           done258
 
-loop191:
+loop257:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop191
+	JGE     loop257
 
-done192:
+done258:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -4055,9 +5369,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done194
+	JL           done260
 
-loop193:
+loop259:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -4065,9 +5379,9 @@ loop193:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop193
+	JGE     loop259
 
-done194:
+done260:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -4084,9 +5398,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done196
+	JL           done262
 
-loop195:
+loop261:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -4100,9 +5414,9 @@ loop195:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop195
+	JGE         loop261
 
-done196:
+done262:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -4116,18 +5430,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done198
+	JL           done264
 
-loop197:
+loop263:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done200
+	JL           done266
 
-loop199:
+loop265:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -4154,18 +5468,18 @@ loop199:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop199
+	JGE          loop265
 
-done200:
+done266:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop197
+	JGE     loop263
 
-done198:
+done264:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -4178,9 +5492,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done202
+	JL   done268
 
-loop201:
+loop267:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -4188,9 +5502,9 @@ loop201:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop201
+	JGE     loop267
 
-done202:
+done268:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -4204,17 +5518,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done204
+	JL      done270
 
-loop203:
+loop269:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop203
+	JGE     loop269
 
-done204:
+done270:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4228,18 +5542,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done206
+	JL      done272
 
-loop205:
+loop271:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop205
+	JGE     loop271
 
-done206:
+done272:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4253,9 +5567,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done208
+	JL      done274
 
-loop207:
+loop273:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -4266,9 +5580,9 @@ loop207:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop207
+	JGE          loop273
 
-done208:
+done274:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4281,18 +5595,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done210
+	JL           done276
 
-loop209:
+loop275:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop209
+	JGE     loop275
 
-done210:
+done276:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -4331,9 +5645,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done212
+	JL      done278
 
-loop211:
+loop277:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -4377,9 +5691,9 @@ loop211:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop211
+	JGE     loop277
 
-done212:
+done278:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -4397,6 +5711,1054 @@ done212:
 	VMOVUPD Z13, 64(AX)(BX*1)
 	VMOVUPD Z14, 128(AX)(BX*1)
 	VMOVUPD Z15, 192(AX)(BX*1)
+	VZEROUPPER
+	RET
+
+// func timesAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·timesAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x10, SI
+	JL   done281
+
+loop280:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Z0
+	VMOVUPD 64(DX)(BX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop280
+
+done281:
+	ADDQ      $0x10, SI
+	JZ        swept279
+	MOVQ      SI, DI
+	LEAQ      edge<>+0(SB), SI
+	NEGQ      DI
+	LEAQ      256(SI)(DI*8), SI
+	VMOVUPD   (SI), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD   64(SI), Z0
+	VPMOVQ2M  Z0, K2
+	VMOVUPD.Z (CX)(BX*8), K1, Z0
+	VMOVUPD.Z (DX)(BX*8), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)(BX*8)
+	VMOVUPD.Z 64(CX)(BX*8), K2, Z0
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K2, 64(AX)(BX*8)
+
+swept279:
+	VZEROUPPER
+	RET
+
+// func affineAVX512(dst []float64, a []float64, scale float64, shift float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·affineAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	VBROADCASTSD scale+48(FP), Z0
+	VBROADCASTSD shift+56(FP), Z1
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x10, BX
+	JL           done284
+
+loop283:
+	VMOVUPD (CX)(DX*8), Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VMOVUPD Z2, (AX)(DX*8)
+	VMOVUPD 64(CX)(DX*8), Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VMOVUPD Z2, 64(AX)(DX*8)
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, BX
+	JGE     loop283
+
+done284:
+	ADDQ      $0x10, BX
+	JZ        swept282
+	MOVQ      BX, SI
+	LEAQ      edge<>+0(SB), BX
+	NEGQ      SI
+	LEAQ      256(BX)(SI*8), BX
+	VMOVUPD   (BX), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(BX), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (CX)(DX*8), K1, Z2
+	VMULPD    Z0, Z2, Z2
+	VADDPD    Z1, Z2, Z2
+	VMOVUPD   Z2, K1, (AX)(DX*8)
+	VMOVUPD.Z 64(CX)(DX*8), K2, Z2
+	VMULPD    Z0, Z2, Z0
+	VADDPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K2, 64(AX)(DX*8)
+
+swept282:
+	VZEROUPPER
+	RET
+
+// func accrueAVX512(dst []float64, c float64, a []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+32(FP), CX
+	VBROADCASTSD c+24(FP), Z0
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x10, BX
+	JL           done287
+
+loop286:
+	VMOVUPD (CX)(DX*8), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD (AX)(DX*8), Z2
+	VADDPD  Z2, Z1, Z1
+	VMOVUPD Z1, (AX)(DX*8)
+	VMOVUPD 64(CX)(DX*8), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD 64(AX)(DX*8), Z2
+	VADDPD  Z2, Z1, Z1
+	VMOVUPD Z1, 64(AX)(DX*8)
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, BX
+	JGE     loop286
+
+done287:
+	ADDQ      $0x10, BX
+	JZ        swept285
+	MOVQ      BX, SI
+	LEAQ      edge<>+0(SB), BX
+	NEGQ      SI
+	LEAQ      256(BX)(SI*8), BX
+	VMOVUPD   (BX), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD   64(BX), Z1
+	VPMOVQ2M  Z1, K2
+	VMOVUPD.Z (CX)(DX*8), K1, Z1
+	VMULPD    Z0, Z1, Z1
+	VMOVUPD.Z (AX)(DX*8), K1, Z2
+	VADDPD    Z2, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)(DX*8)
+	VMOVUPD.Z 64(CX)(DX*8), K2, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD.Z 64(AX)(DX*8), K2, Z1
+	VADDPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K2, 64(AX)(DX*8)
+
+swept285:
+	VZEROUPPER
+	RET
+
+// func rationalAVX512(dst []float64, x []float64, rate float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD rate+48(FP), Z0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
+	MOVQ         $0x00000000, DX
+	MOVQ         dst_len+8(FP), BX
+	SUBQ         $0x10, BX
+	JL           done290
+
+loop289:
+	VMOVUPD (CX)(DX*8), Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VDIVPD  Z2, Z1, Z2
+	VMULPD  Z2, Z2, Z3
+	VMULPD  Z3, Z3, Z3
+	VMOVUPD Z3, (AX)(DX*8)
+	VMULPD  Z2, Z3, Z2
+	VMOVUPD Z2, (CX)(DX*8)
+	VMOVUPD 64(CX)(DX*8), Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z1, Z2, Z2
+	VDIVPD  Z2, Z1, Z2
+	VMULPD  Z2, Z2, Z3
+	VMULPD  Z3, Z3, Z3
+	VMOVUPD Z3, 64(AX)(DX*8)
+	VMULPD  Z2, Z3, Z2
+	VMOVUPD Z2, 64(CX)(DX*8)
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, BX
+	JGE     loop289
+
+done290:
+	ADDQ      $0x10, BX
+	JZ        swept288
+	MOVQ      BX, SI
+	LEAQ      edge<>+0(SB), BX
+	NEGQ      SI
+	LEAQ      256(BX)(SI*8), BX
+	VMOVUPD   (BX), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(BX), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (CX)(DX*8), K1, Z2
+	VMULPD    Z0, Z2, Z2
+	VADDPD    Z1, Z2, Z2
+	VDIVPD    Z2, Z1, Z2
+	VMULPD    Z2, Z2, Z3
+	VMULPD    Z3, Z3, Z3
+	VMOVUPD   Z3, K1, (AX)(DX*8)
+	VMULPD    Z2, Z3, Z2
+	VMOVUPD   Z2, K1, (CX)(DX*8)
+	VMOVUPD.Z 64(CX)(DX*8), K2, Z2
+	VMULPD    Z0, Z2, Z0
+	VADDPD    Z1, Z0, Z0
+	VDIVPD    Z0, Z1, Z0
+	VMULPD    Z0, Z0, Z1
+	VMULPD    Z1, Z1, Z1
+	VMOVUPD   Z1, K2, 64(AX)(DX*8)
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K2, 64(CX)(DX*8)
+
+swept288:
+	VZEROUPPER
+	RET
+
+// func totalAVX512(a []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·totalAVX512(SB), NOSPLIT, $0-32
+	MOVQ         a_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         $0x00000000, CX
+	MOVQ         a_len+8(FP), DX
+	SUBQ         $0x10, DX
+	JL           done293
+
+loop292:
+	VMOVUPD (AX)(CX*8), Z2
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD 64(AX)(CX*8), Z2
+	VADDPD  Z2, Z1, Z1
+	ADDQ    $0x10, CX
+	SUBQ    $0x10, DX
+	JGE     loop292
+
+done293:
+	ADDQ      $0x10, DX
+	JZ        swept291
+	MOVQ      DX, BX
+	LEAQ      edge<>+0(SB), DX
+	NEGQ      BX
+	LEAQ      256(DX)(BX*8), DX
+	VMOVUPD   (DX), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(DX), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (AX)(CX*8), K1, Z2
+	VADDPD    Z2, Z0, Z0
+	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
+	VADDPD    Z2, Z1, Z1
+
+swept291:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func innerAVX512(a []float64, b []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·innerAVX512(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         $0x00000000, DX
+	MOVQ         a_len+8(FP), BX
+	SUBQ         $0x10, BX
+	JL           done296
+
+loop295:
+	VMOVUPD (AX)(DX*8), Z2
+	VMOVUPD (CX)(DX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD 64(AX)(DX*8), Z2
+	VMOVUPD 64(CX)(DX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, BX
+	JGE     loop295
+
+done296:
+	ADDQ      $0x10, BX
+	JZ        swept294
+	MOVQ      BX, SI
+	LEAQ      edge<>+0(SB), BX
+	NEGQ      SI
+	LEAQ      256(BX)(SI*8), BX
+	VMOVUPD   (BX), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(BX), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (AX)(DX*8), K1, Z2
+	VMOVUPD.Z (CX)(DX*8), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z0, Z0
+	VMOVUPD.Z 64(AX)(DX*8), K2, Z2
+	VMOVUPD.Z 64(CX)(DX*8), K2, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z1, Z1
+
+swept294:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func innersAVX512(dst []float64, a []float64, columns [][]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·innersAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ columns_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	SUBQ $0x04, BX
+	JL   done298
+
+loop297:
+	MOVQ         (DX), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         24(DX), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	MOVQ         48(DX), R8
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	MOVQ         72(DX), R9
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         $0x00000000, R10
+	MOVQ         a_len+32(FP), R11
+	SUBQ         $0x10, R11
+	JL           done301
+
+loop300:
+	VMOVUPD (CX)(R10*8), Z8
+	VMOVUPD (SI)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z0, Z0
+	VMOVUPD (DI)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z2, Z2
+	VMOVUPD (R8)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z4, Z4
+	VMOVUPD (R9)(R10*8), Z9
+	VMULPD  Z9, Z8, Z8
+	VADDPD  Z8, Z6, Z6
+	VMOVUPD 64(CX)(R10*8), Z8
+	VMOVUPD 64(SI)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z1, Z1
+	VMOVUPD 64(DI)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z3, Z3
+	VMOVUPD 64(R8)(R10*8), Z9
+	VMULPD  Z9, Z8, Z9
+	VADDPD  Z9, Z5, Z5
+	VMOVUPD 64(R9)(R10*8), Z9
+	VMULPD  Z9, Z8, Z8
+	VADDPD  Z8, Z7, Z7
+	ADDQ    $0x10, R10
+	SUBQ    $0x10, R11
+	JGE     loop300
+
+done301:
+	ADDQ      $0x10, R11
+	JZ        swept299
+	MOVQ      R11, R12
+	LEAQ      edge<>+0(SB), R11
+	NEGQ      R12
+	LEAQ      256(R11)(R12*8), R11
+	VMOVUPD   (R11), Z8
+	VPMOVQ2M  Z8, K1
+	VMOVUPD   64(R11), Z8
+	VPMOVQ2M  Z8, K2
+	VMOVUPD.Z (CX)(R10*8), K1, Z8
+	VMOVUPD.Z (SI)(R10*8), K1, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z0, Z0
+	VMOVUPD.Z (DI)(R10*8), K1, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z2, Z2
+	VMOVUPD.Z (R8)(R10*8), K1, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z4, Z4
+	VMOVUPD.Z (R9)(R10*8), K1, Z9
+	VMULPD    Z9, Z8, Z8
+	VADDPD    Z8, Z6, Z6
+	VMOVUPD.Z 64(CX)(R10*8), K2, Z8
+	VMOVUPD.Z 64(SI)(R10*8), K2, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z1, Z1
+	VMOVUPD.Z 64(DI)(R10*8), K2, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z3, Z3
+	VMOVUPD.Z 64(R8)(R10*8), K2, Z9
+	VMULPD    Z9, Z8, Z9
+	VADDPD    Z9, Z5, Z5
+	VMOVUPD.Z 64(R9)(R10*8), K2, Z9
+	VMULPD    Z9, Z8, Z8
+	VADDPD    Z8, Z7, Z7
+
+swept299:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (AX)
+	VADDPD        Z3, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VPERMILPD     $0x01, X2, X0
+	VADDPD        X0, X2, X2
+	VMOVSD        X2, 8(AX)
+	VADDPD        Z5, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VPERMILPD     $0x01, X4, X0
+	VADDPD        X0, X4, X4
+	VMOVSD        X4, 16(AX)
+	VADDPD        Z7, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VPERMILPD     $0x01, X6, X0
+	VADDPD        X0, X6, X6
+	VMOVSD        X6, 24(AX)
+	ADDQ          $0x20, AX
+	ADDQ          $0x60, DX
+	SUBQ          $0x04, BX
+	JGE           loop297
+
+done298:
+	ADDQ $0x04, BX
+	SUBQ $0x01, BX
+	JL   done303
+
+loop302:
+	MOVQ         (DX), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         $0x00000000, DI
+	MOVQ         a_len+32(FP), R8
+	SUBQ         $0x10, R8
+	JL           done306
+
+loop305:
+	VMOVUPD (CX)(DI*8), Z2
+	VMOVUPD (SI)(DI*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD 64(CX)(DI*8), Z2
+	VMOVUPD 64(SI)(DI*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	ADDQ    $0x10, DI
+	SUBQ    $0x10, R8
+	JGE     loop305
+
+done306:
+	ADDQ      $0x10, R8
+	JZ        swept304
+	MOVQ      R8, R9
+	LEAQ      edge<>+0(SB), R8
+	NEGQ      R9
+	LEAQ      256(R8)(R9*8), R8
+	VMOVUPD   (R8), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(R8), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (CX)(DI*8), K1, Z2
+	VMOVUPD.Z (SI)(DI*8), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z0, Z0
+	VMOVUPD.Z 64(CX)(DI*8), K2, Z2
+	VMOVUPD.Z 64(SI)(DI*8), K2, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z1, Z1
+
+swept304:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x08, AX
+	ADDQ          $0x18, DX
+	SUBQ          $0x01, BX
+	JGE           loop302
+
+done303:
+	ADDQ $0x01, BX
+	VZEROUPPER
+	RET
+
+// func leastAVX512(a []float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·leastAVX512(SB), NOSPLIT, $0-32
+	MOVQ         a_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Z0
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
+	MOVQ         a_len+8(FP), CX
+	SUBQ         $0x10, CX
+	JL           done308
+
+loop307:
+	VMOVUPD (AX), Z2
+	VMINPD  Z0, Z2, Z0
+	VMOVUPD 64(AX), Z2
+	VMINPD  Z1, Z2, Z1
+	ADDQ    $0x80, AX
+	SUBQ    $0x10, CX
+	JGE     loop307
+
+done308:
+	ADDQ          $0x10, CX
+	MOVQ          $0x00000000, AX
+	VMINPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMINPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VMINPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VMINPD        X1, X0, X0
+	VBROADCASTSD  X0, Z0
+	MOVQ          a_base+0(FP), CX
+	MOVQ          a_len+8(FP), DX
+	SUBQ          $0x08, DX
+	JL            done311
+
+loop310:
+	VMOVUPD (CX), Z1
+	VCMPPD  $0x12, Z0, Z1, K1
+	KMOVB   K1, BX
+	BSFQ    BX, BX
+	JNZ     found309
+	ADDQ    $0x08, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x08, DX
+	JGE     loop310
+
+done311:
+	ADDQ $0x08, DX
+	MOVQ $0x00000000, AX
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+found309:
+	ADDQ BX, AX
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func logsAVX512(x []float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·logsAVX512(SB), NOSPLIT, $0-32
+	MOVQ $0x00000000, AX
+	MOVQ x_base+0(FP), CX
+	MOVQ x_len+8(FP), DX
+	SUBQ $0x08, DX
+	JL   done314
+
+loop313:
+	VMOVUPD      (CX), Z0
+	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
+	VBROADCASTSD c0010000000000000<>+0(SB), Z2
+	VCMPPD       $0x12, Z0, Z2, K1
+	VCMPPD       $0x1e, Z0, Z1, K1, K1
+	KMOVB        K1, BX
+	CMPQ         BX, $0x000000ff
+	JNE          stop312
+	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
+	VPADDQ       Z1, Z0, Z1
+	VPSRLQ       $0x34, Z1, Z1
+	VPSLLQ       $0x34, Z1, Z2
+	VPSUBQ       Z2, Z0, Z0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z2
+	VPADDQ       Z2, Z0, Z0
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z2
+	VSUBPD       Z2, Z0, Z2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z3
+	VADDPD       Z3, Z0, Z0
+	VDIVPD       Z0, Z2, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c3fb8618618618618<>+0(SB), Z3
+	VBROADCASTSD c3fbaf286bca1af28<>+0(SB), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VBROADCASTSD c3fbe1e1e1e1e1e1e<>+0(SB), Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VBROADCASTSD c3fc1111111111111<>+0(SB), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VBROADCASTSD c3fc3b13b13b13b14<>+0(SB), Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VBROADCASTSD c3fc745d1745d1746<>+0(SB), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VBROADCASTSD c3fcc71c71c71c71c<>+0(SB), Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VBROADCASTSD c3fd2492492492492<>+0(SB), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VBROADCASTSD c3fd999999999999a<>+0(SB), Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VBROADCASTSD c3fe5555555555555<>+0(SB), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VBROADCASTSD c4330000000000000<>+0(SB), Z3
+	VXORPD       Z3, Z1, Z1
+	VBROADCASTSD c43300000000003ff<>+0(SB), Z3
+	VSUBPD       Z3, Z1, Z1
+	VMULPD       Z2, Z0, Z2
+	VBROADCASTSD c3dea39ef35793c76<>+0(SB), Z3
+	VMULPD       Z3, Z1, Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VBROADCASTSD c3fe62e42fee00000<>+0(SB), Z2
+	VBROADCASTSD c4000000000000000<>+0(SB), Z4
+	VFMADD231PD  Z0, Z4, Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VMOVUPD      Z3, (CX)
+	ADDQ         $0x08, AX
+	ADDQ         $0x40, CX
+	SUBQ         $0x08, DX
+	JGE          loop313
+
+done314:
+	ADDQ $0x08, DX
+
+stop312:
+	MOVQ AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func combineAVX512(dst []float64, scale float64, c []float64, columns [][]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·combineAVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSD scale+24(FP), Z0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         $0x00000000, CX
+	MOVQ         dst_len+8(FP), DX
+	SUBQ         $0x20, DX
+	JL           done317
+
+loop316:
+	VMOVUPD (AX)(CX*8), Z1
+	VMOVUPD 64(AX)(CX*8), Z2
+	VMOVUPD 128(AX)(CX*8), Z3
+	VMOVUPD 192(AX)(CX*8), Z4
+	MOVQ    c_base+32(FP), BX
+	MOVQ    columns_base+56(FP), SI
+	MOVQ    c_len+40(FP), DI
+	SUBQ    $0x01, DI
+	JL      done319
+
+loop318:
+	VBROADCASTSD (BX), Z5
+	VMULPD       Z0, Z5, Z5
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(CX*8), Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z1, Z1
+	VMOVUPD      64(R8)(CX*8), Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD      128(R8)(CX*8), Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z3, Z3
+	VMOVUPD      192(R8)(CX*8), Z6
+	VMULPD       Z6, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop318
+
+done319:
+	ADDQ    $0x01, DI
+	VMOVUPD Z1, (AX)(CX*8)
+	VMOVUPD Z2, 64(AX)(CX*8)
+	VMOVUPD Z3, 128(AX)(CX*8)
+	VMOVUPD Z4, 192(AX)(CX*8)
+	ADDQ    $0x20, CX
+	SUBQ    $0x20, DX
+	JGE     loop316
+
+done317:
+	ADDQ      $0x20, DX
+	JZ        swept315
+	MOVQ      DX, BX
+	LEAQ      edge<>+0(SB), DX
+	NEGQ      BX
+	LEAQ      256(DX)(BX*8), DX
+	VMOVUPD   (DX), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD   64(DX), Z1
+	VPMOVQ2M  Z1, K2
+	VMOVUPD   128(DX), Z1
+	VPMOVQ2M  Z1, K3
+	VMOVUPD   192(DX), Z1
+	VPMOVQ2M  Z1, K4
+	VMOVUPD.Z (AX)(CX*8), K1, Z1
+	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
+	VMOVUPD.Z 128(AX)(CX*8), K3, Z3
+	VMOVUPD.Z 192(AX)(CX*8), K4, Z4
+	MOVQ      c_base+32(FP), DX
+	MOVQ      columns_base+56(FP), BX
+	MOVQ      c_len+40(FP), SI
+	SUBQ      $0x01, SI
+	JL        done321
+
+loop320:
+	VBROADCASTSD (DX), Z5
+	VMULPD       Z0, Z5, Z5
+	MOVQ         (BX), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z1, Z1
+	VMOVUPD.Z    64(DI)(CX*8), K2, Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD.Z    128(DI)(CX*8), K3, Z6
+	VMULPD       Z6, Z5, Z6
+	VADDPD       Z6, Z3, Z3
+	VMOVUPD.Z    192(DI)(CX*8), K4, Z6
+	VMULPD       Z6, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	ADDQ         $0x08, DX
+	ADDQ         $0x18, BX
+	SUBQ         $0x01, SI
+	JGE          loop320
+
+done321:
+	ADDQ    $0x01, SI
+	VMOVUPD Z1, K1, (AX)(CX*8)
+	VMOVUPD Z2, K2, 64(AX)(CX*8)
+	VMOVUPD Z3, K3, 128(AX)(CX*8)
+	VMOVUPD Z4, K4, 192(AX)(CX*8)
+
+swept315:
+	VZEROUPPER
+	RET
+
+// func distancesAVX512(dst []float64, c []float64, columns [][]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ $0x00000000, CX
+	MOVQ dst_len+8(FP), DX
+	SUBQ $0x20, DX
+	JL   done324
+
+loop323:
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	MOVQ         c_base+24(FP), BX
+	MOVQ         columns_base+48(FP), SI
+	MOVQ         c_len+32(FP), DI
+	SUBQ         $0x01, DI
+	JL           done326
+
+loop325:
+	VBROADCASTSD (BX), Z4
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(CX*8), Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z0, Z0
+	VMOVUPD      64(R8)(CX*8), Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z1, Z1
+	VMOVUPD      128(R8)(CX*8), Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z2, Z2
+	VMOVUPD      192(R8)(CX*8), Z5
+	VSUBPD       Z4, Z5, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         $0x08, BX
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, DI
+	JGE          loop325
+
+done326:
+	ADDQ    $0x01, DI
+	VMOVUPD Z0, (AX)(CX*8)
+	VMOVUPD Z1, 64(AX)(CX*8)
+	VMOVUPD Z2, 128(AX)(CX*8)
+	VMOVUPD Z3, 192(AX)(CX*8)
+	ADDQ    $0x20, CX
+	SUBQ    $0x20, DX
+	JGE     loop323
+
+done324:
+	ADDQ         $0x20, DX
+	JZ           swept322
+	MOVQ         DX, BX
+	LEAQ         edge<>+0(SB), DX
+	NEGQ         BX
+	LEAQ         256(DX)(BX*8), DX
+	VMOVUPD      (DX), Z0
+	VPMOVQ2M     Z0, K1
+	VMOVUPD      64(DX), Z0
+	VPMOVQ2M     Z0, K2
+	VMOVUPD      128(DX), Z0
+	VPMOVQ2M     Z0, K3
+	VMOVUPD      192(DX), Z0
+	VPMOVQ2M     Z0, K4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	MOVQ         c_base+24(FP), DX
+	MOVQ         columns_base+48(FP), BX
+	MOVQ         c_len+32(FP), SI
+	SUBQ         $0x01, SI
+	JL           done328
+
+loop327:
+	VBROADCASTSD (DX), Z4
+	MOVQ         (BX), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z0, Z0
+	VMOVUPD.Z    64(DI)(CX*8), K2, Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z1, Z1
+	VMOVUPD.Z    128(DI)(CX*8), K3, Z5
+	VSUBPD       Z4, Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z2, Z2
+	VMOVUPD.Z    192(DI)(CX*8), K4, Z5
+	VSUBPD       Z4, Z5, Z4
+	VMULPD       Z4, Z4, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         $0x08, DX
+	ADDQ         $0x18, BX
+	SUBQ         $0x01, SI
+	JGE          loop327
+
+done328:
+	ADDQ    $0x01, SI
+	VMOVUPD Z0, K1, (AX)(CX*8)
+	VMOVUPD Z1, K2, 64(AX)(CX*8)
+	VMOVUPD Z2, K3, 128(AX)(CX*8)
+	VMOVUPD Z3, K4, 192(AX)(CX*8)
+
+swept322:
+	VZEROUPPER
+	RET
+
+// func substituteAVX512(strips [][16]float64, rows [][]float64)
+// Requires: AVX, AVX512F
+TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
+	MOVQ rows_base+24(FP), AX
+	MOVQ $0x00000000, CX
+	MOVQ rows_len+32(FP), DX
+	SUBQ $0x04, DX
+	JL   done330
+
+loop329:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	MOVQ    24(AX), R9
+	VMOVUPD 128(DI), Z2
+	VMOVUPD 192(DI), Z3
+	MOVQ    48(AX), R10
+	VMOVUPD 256(DI), Z4
+	VMOVUPD 320(DI), Z5
+	MOVQ    72(AX), R11
+	VMOVUPD 384(DI), Z6
+	VMOVUPD 448(DI), Z7
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done332
+
+loop331:
+	VMOVUPD      (BX), Z8
+	VMOVUPD      64(BX), Z9
+	VBROADCASTSD (R8)(SI*8), Z10
+	VMULPD       Z8, Z10, Z11
+	VSUBPD       Z11, Z0, Z0
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z1, Z1
+	VBROADCASTSD (R9)(SI*8), Z10
+	VMULPD       Z8, Z10, Z11
+	VSUBPD       Z11, Z2, Z2
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z3, Z3
+	VBROADCASTSD (R10)(SI*8), Z10
+	VMULPD       Z8, Z10, Z11
+	VSUBPD       Z11, Z4, Z4
+	VMULPD       Z9, Z10, Z10
+	VSUBPD       Z10, Z5, Z5
+	VBROADCASTSD (R11)(SI*8), Z10
+	VMULPD       Z8, Z10, Z8
+	VSUBPD       Z8, Z6, Z6
+	VMULPD       Z9, Z10, Z8
+	VSUBPD       Z8, Z7, Z7
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop331
+
+done332:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Z8
+	VDIVPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (BX)
+	VDIVPD       Z8, Z1, Z1
+	VMOVUPD      Z1, 64(BX)
+	VBROADCASTSD (R9)(SI*8), Z8
+	VMULPD       Z0, Z8, Z9
+	VSUBPD       Z9, Z2, Z2
+	VMULPD       Z1, Z8, Z8
+	VSUBPD       Z8, Z3, Z3
+	VBROADCASTSD (R10)(SI*8), Z8
+	VMULPD       Z0, Z8, Z9
+	VSUBPD       Z9, Z4, Z4
+	VMULPD       Z1, Z8, Z8
+	VSUBPD       Z8, Z5, Z5
+	VBROADCASTSD (R11)(SI*8), Z8
+	VMULPD       Z0, Z8, Z0
+	VSUBPD       Z0, Z6, Z6
+	VMULPD       Z1, Z8, Z0
+	VSUBPD       Z0, Z7, Z7
+	VBROADCASTSD 8(R9)(SI*8), Z0
+	VDIVPD       Z0, Z2, Z2
+	VMOVUPD      Z2, 128(BX)
+	VDIVPD       Z0, Z3, Z3
+	VMOVUPD      Z3, 192(BX)
+	VBROADCASTSD 8(R10)(SI*8), Z0
+	VMULPD       Z2, Z0, Z1
+	VSUBPD       Z1, Z4, Z4
+	VMULPD       Z3, Z0, Z0
+	VSUBPD       Z0, Z5, Z5
+	VBROADCASTSD 8(R11)(SI*8), Z0
+	VMULPD       Z2, Z0, Z1
+	VSUBPD       Z1, Z6, Z6
+	VMULPD       Z3, Z0, Z0
+	VSUBPD       Z0, Z7, Z7
+	VBROADCASTSD 16(R10)(SI*8), Z0
+	VDIVPD       Z0, Z4, Z4
+	VMOVUPD      Z4, 256(BX)
+	VDIVPD       Z0, Z5, Z5
+	VMOVUPD      Z5, 320(BX)
+	VBROADCASTSD 16(R11)(SI*8), Z0
+	VMULPD       Z4, Z0, Z1
+	VSUBPD       Z1, Z6, Z6
+	VMULPD       Z5, Z0, Z0
+	VSUBPD       Z0, Z7, Z7
+	VBROADCASTSD 24(R11)(SI*8), Z0
+	VDIVPD       Z0, Z6, Z6
+	VMOVUPD      Z6, 384(BX)
+	VDIVPD       Z0, Z7, Z7
+	VMOVUPD      Z7, 448(BX)
+	ADDQ         $0x04, CX
+	ADDQ         $0x60, AX
+	SUBQ         $0x04, DX
+	JGE          loop329
+
+done330:
+	ADDQ $0x04, DX
+	SUBQ $0x01, DX
+	JL   done334
+
+loop333:
+	MOVQ    strips_base+0(FP), BX
+	MOVQ    $0x00000000, SI
+	MOVQ    CX, DI
+	SHLQ    $0x07, DI
+	ADDQ    BX, DI
+	MOVQ    (AX), R8
+	VMOVUPD (DI), Z0
+	VMOVUPD 64(DI), Z1
+	MOVQ    CX, DI
+	SUBQ    $0x01, DI
+	JL      done336
+
+loop335:
+	VMOVUPD      (BX), Z2
+	VMOVUPD      64(BX), Z3
+	VBROADCASTSD (R8)(SI*8), Z4
+	VMULPD       Z2, Z4, Z2
+	VSUBPD       Z2, Z0, Z0
+	VMULPD       Z3, Z4, Z2
+	VSUBPD       Z2, Z1, Z1
+	ADDQ         $0x00000080, BX
+	INCQ         SI
+	SUBQ         $0x01, DI
+	JGE          loop335
+
+done336:
+	ADDQ         $0x01, DI
+	VBROADCASTSD (R8)(SI*8), Z2
+	VDIVPD       Z2, Z0, Z0
+	VMOVUPD      Z0, (BX)
+	VDIVPD       Z2, Z1, Z1
+	VMOVUPD      Z1, 64(BX)
+	ADDQ         $0x01, CX
+	ADDQ         $0x18, AX
+	SUBQ         $0x01, DX
+	JGE          loop333
+
+done334:
+	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
 
@@ -4423,15 +6785,15 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done214
+	JL           done338
 
-loop213:
+loop337:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece215:
+piece339:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -4442,9 +6804,9 @@ piece215:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done218
+	JL           done342
 
-loop217:
+loop341:
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
 	VADDPS.BCST      24(DI), Z3, Z10
@@ -4462,16 +6824,16 @@ loop217:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later219
+	JNZ              later343
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done220:
+done344:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop217
+	JGE  loop341
 
-done218:
+done342:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -4495,26 +6857,26 @@ done218:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later221
+	JNZ              later345
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done222:
+done346:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy216
+	JL           roomy340
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done224
+	JL           done348
 
-loop223:
+loop347:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4522,9 +6884,9 @@ loop223:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done226
+	JL      done350
 
-loop225:
+loop349:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -4551,27 +6913,27 @@ loop225:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop225
+	JGE          loop349
 
-done226:
+done350:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop223
+	JGE  loop347
 
-done224:
+done348:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy216:
+roomy340:
 	TESTQ SI, SI
-	JG    piece215
+	JG    piece339
 	SUBQ  $0x01, DX
-	JGE   loop213
+	JGE   loop337
 
-done214:
+done338:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -4579,9 +6941,9 @@ done214:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done228
+	JL           done352
 
-loop227:
+loop351:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4589,9 +6951,9 @@ loop227:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done230
+	JL      done354
 
-loop229:
+loop353:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -4618,14 +6980,14 @@ loop229:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop229
+	JGE          loop353
 
-done230:
+done354:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop227
+	JGE  loop351
 
-done228:
+done352:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -4636,7 +6998,7 @@ done228:
 	VZEROUPPER
 	RET
 
-later219:
+later343:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -4650,9 +7012,9 @@ later219:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done220
+	JMP        done344
 
-later221:
+later345:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -4666,7 +7028,7 @@ later221:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done222
+	JMP        done346
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -4689,9 +7051,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done232
+	JL           done356
 
-loop231:
+loop355:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4699,9 +7061,9 @@ loop231:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done234
+	JL      done358
 
-loop233:
+loop357:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -4725,14 +7087,14 @@ loop233:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop233
+	JGE          loop357
 
-done234:
+done358:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop231
+	JGE  loop355
 
-done232:
+done356:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

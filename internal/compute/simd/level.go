@@ -1,5 +1,5 @@
-// Package simd has the inner loops of the cpu backend, in AVX-512, in AVX2 and
-// in Go. Every level gives the same bits.
+// Package simd has the inner loops of the cpu backend and of cenlmc-mh, in
+// AVX-512, in AVX2 and in Go. Every level gives the same bits.
 //
 // The pair kernels hold one query in each lane, and go through the points one
 // at a time. So the order of a sum is that of the points, at any vector width

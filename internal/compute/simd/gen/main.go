@@ -18,6 +18,7 @@ func main() {
 		set.exp()
 		set.nearest()
 		set.algebra()
+		set.dense()
 
 		set.dim = 2
 		set.count()
