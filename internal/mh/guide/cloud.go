@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -18,7 +17,7 @@ type cloud struct {
 
 func newCloud(dim int, points, weights []float64, size float64) cloud {
 	c := cloud{linalg.Table(dim, len(weights)), slices.Clone(weights), size}
-	linalg.Scale(c.weights, 1/num.Sum(weights))
+	linalg.Scale(c.weights, 1/linalg.Sum(weights))
 	for k, column := range c.columns {
 		for i := range column {
 			column[i] = points[i*dim+k]
@@ -44,7 +43,7 @@ func (c cloud) part(share []float64) cloud {
 		}
 	}
 	p.size = c.sizeOf(p.weights)
-	linalg.Scale(p.weights, 1/num.Sum(p.weights))
+	linalg.Scale(p.weights, 1/linalg.Sum(p.weights))
 	return p
 }
 
@@ -56,7 +55,7 @@ func standardize(column, weights []float64) (mean, sd float64) {
 	for i := range column {
 		column[i] -= origin
 	}
-	mean = portable.Dot(column, weights)
+	mean = linalg.Dot(column, weights)
 	for i := range column {
 		column[i] -= mean
 		variance += float64(weights[i] * num.Square(column[i]))
@@ -112,6 +111,6 @@ func OwnShares(dim int, points, weights []float64) []float64 {
 
 // sizeOf returns the number of independent draws that a part of c is worth, given its weights.
 func (c cloud) sizeOf(weights []float64) float64 {
-	total := num.Sum(weights)
-	return min(c.size*total, num.Square(total)/(portable.Dot(weights, weights)+1e-300))
+	total := linalg.Sum(weights)
+	return min(c.size*total, num.Square(total)/(linalg.Dot(weights, weights)+1e-300))
 }

@@ -1,8 +1,6 @@
 package guide
 
 import (
-	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -43,7 +41,7 @@ func (e *em) expect() {
 			e.share[k][i] = s
 		}
 	}
-	e.likelihood = portable.Dot(e.weights, e.logs)
+	e.likelihood = linalg.Dot(e.weights, e.logs)
 }
 
 // maximize refits each component to its share.
@@ -52,19 +50,19 @@ func (e *em) maximize() {
 	weights, scatters, pooled := make([]float64, len(e.weights)), make([]linalg.Triangle, len(e.mixture)), linalg.NewTriangle(dim)
 	for k := range e.mixture {
 		s := &e.mixture[k]
-		s.weight = max(num.Sum(linalg.Multiply(weights, e.weights, e.share[k])), 1e-12)
+		s.weight = max(linalg.Sum(linalg.Multiply(weights, e.weights, e.share[k])), 1e-12)
 		e.sizes[k] = e.sizeOf(weights)
 		for i, d := range e.dist[k] {
 			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
 		}
-		linalg.Scale(weights, 1/num.Sum(weights))
+		linalg.Scale(weights, 1/linalg.Sum(weights))
 		for j, column := range e.columns {
-			s.mean[j] = portable.Dot(weights, column)
+			s.mean[j] = linalg.Dot(weights, column)
 		}
 		s.centre(e.work, e.cloud)
 		scatters[k] = linalg.Gram(e.work, weights)
 		for j, row := range scatters[k] {
-			portable.AddScaled(pooled[j], s.weight, row)
+			linalg.AddScaled(pooled[j], s.weight, row)
 		}
 	}
 	for k, scatter := range scatters {
@@ -85,7 +83,7 @@ func steady(scatter, pooled linalg.Triangle, size float64) linalg.Triangle {
 	share := prior / (prior + size)
 	for k, row := range scatter {
 		linalg.Scale(row, 1-share)
-		portable.AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
+		linalg.AddScaled(row, share*min(max(ratio, 1e-12), 1), pooled[k])
 	}
 	return scatter
 }
@@ -117,5 +115,5 @@ func (e *em) fitTails() {
 // overlaps none of the others.
 func (e *em) isolates(share []float64) bool {
 	weights := linalg.Multiply(make([]float64, len(share)), e.weights, share)
-	return len(e.share) > 1 && portable.Dot(weights, share) > 0.99*num.Sum(weights)
+	return len(e.share) > 1 && linalg.Dot(weights, share) > 0.99*linalg.Sum(weights)
 }

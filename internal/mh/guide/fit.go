@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -46,8 +45,8 @@ func Normal(mean []float64, factor linalg.Triangle) *Guide {
 	w, core := make(warp, len(mean)), blankStudent(len(mean), tails[0])
 	core.weight, core.factor = 1-guardWeight, linalg.NewTriangle(len(mean))
 	for k, from := range factor {
-		w[k] = row{axis: k, mean: mean[k], sd: math.Sqrt(portable.Dot(from, from))}
-		portable.AddScaled(core.factor[k], 1/w[k].sd, from)
+		w[k] = row{axis: k, mean: mean[k], sd: math.Sqrt(linalg.Dot(from, from))}
+		linalg.AddScaled(core.factor[k], 1/w[k].sd, from)
 	}
 	core.refresh()
 	return newGuide(w, []student{core, asGuard(core.clone())})
@@ -120,7 +119,7 @@ type draft struct {
 // newDraft starts with a mixture of one.
 func newDraft(f fitted, s Sample) *draft {
 	d := &draft{warp: f.warp, energies: slices.Clone(s.Energies)}
-	portable.AddScaled(d.energies, 1, f.logDets)
+	linalg.AddScaled(d.energies, 1, f.logDets)
 	d.normal, d.normalMisfit = fitNormal(f.image, d.energies)
 	d.take(fitSingle(f.image))
 	d.guard = d.mixture.mixture[0].clone()
@@ -137,7 +136,7 @@ func newDraft(f fitted, s Sample) *draft {
 
 func (d *draft) take(mixture *em) {
 	residuals := slices.Clone(d.energies)
-	portable.AddScaled(residuals, 1, mixture.logs)
+	linalg.AddScaled(residuals, 1, mixture.logs)
 	d.mixture, d.mixtureMisfit = mixture, variance(residuals, mixture.weights)
 }
 

@@ -54,7 +54,7 @@ func (c *Cursor) Seek(x []float64) float64 {
 	for k := range c.mixture {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
-		c.dist[k] = portable.Dot(c.work, c.work)
+		c.dist[k] = linalg.Dot(c.work, c.work)
 		c.share[k] = s.logDensity(c.dist[k])
 	}
 	return c.logUnit + logDet + linalg.Normalize(c.share)
@@ -67,7 +67,7 @@ func (c *Cursor) Slope(dst, gradient []float64) {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
 		s.factor.SolveTransposed(c.work)
-		portable.AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
+		linalg.AddScaled(dst, -c.share[k]*s.pull(c.dist[k]), c.work)
 	}
 }
 
@@ -78,7 +78,7 @@ func (c *Cursor) Distance(a, b []float64) float64 {
 		c.work[k] = (a[k] - b[k]) * guardWidth
 	}
 	c.mixture[len(c.mixture)-1].factor.Solve(c.work)
-	return portable.Dot(c.work, c.work)
+	return linalg.Dot(c.work, c.work)
 }
 
 // Frame is one of the normals in Z of which q is a mixture: a component, and a
@@ -111,7 +111,7 @@ func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
 	copy(c.work, y)
 	frame.component.factor.Apply(c.work)
 	copy(c.Z, frame.component.mean)
-	portable.AddScaled(c.Z, frame.scale, c.work)
+	linalg.AddScaled(c.Z, frame.scale, c.work)
 	c.warp.inverse(x, c.Z, &c.trail)
 }
 
@@ -158,7 +158,7 @@ func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity f
 	axis := stream.IntN(len(x))
 	c.Z[axis] = math.Copysign(from+float64(span*stream.Float64()), c.Z[axis])
 	reach = c.Z[axis]
-	logDensity = (num.Square(reach)-portable.Dot(c.Z, c.Z)-float64(float64(len(x)-1)*portable.Log(2*math.Pi)))/2 - portable.Log(float64(2*span*len(x)))
+	logDensity = (num.Square(reach)-linalg.Dot(c.Z, c.Z)-float64(float64(len(x)-1)*portable.Log(2*math.Pi)))/2 - portable.Log(float64(2*span*len(x)))
 	c.warp.inverse(x, c.Z, &c.trail)
 	return reach, logDensity + c.logUnit + c.warp.forward(c.Z, x, &c.trail)
 }

@@ -49,7 +49,7 @@ func influence(c cloud, precision linalg.Triangle) []float64 {
 		// What the other coordinates leave of this one is a row of the precision matrix.
 		clear(rest)
 		for j, column := range c.columns {
-			portable.AddScaled(rest, precision[max(j, k)][min(j, k)], column)
+			linalg.AddScaled(rest, precision[max(j, k)][min(j, k)], column)
 		}
 		standardize(rest, c.weights)
 		for i, r := range rest {
@@ -60,7 +60,7 @@ func influence(c cloud, precision linalg.Triangle) []float64 {
 		linalg.Multiply(size, size, c.weights)
 		for j, column := range c.columns {
 			if j != k {
-				scores[j] += num.Square(portable.Dot(rest, squares[j])) + num.Square(portable.Dot(size, column))
+				scores[j] += num.Square(linalg.Dot(rest, squares[j])) + num.Square(linalg.Dot(size, column))
 			}
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -41,7 +40,7 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 			work[i] = linear[k] + float64(diagonal*y)
 		}
 		linalg.Combine(work, 1, square[k][:k], c.columns)
-		portable.AddScaled(dst, 1, linalg.Multiply(work, work, column))
+		linalg.AddScaled(dst, 1, linalg.Multiply(work, work, column))
 	}
 	for i := range dst {
 		dst[i] += constant
@@ -51,9 +50,9 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 // project is the transpose of evaluate: it sums each basis function with the weights.
 func (q quadratic) project(weights []float64, c cloud) {
 	linear, square := q.parts(len(c.columns))
-	q[0] = num.Sum(weights)
+	q[0] = linalg.Sum(weights)
 	for k, row := range linalg.Gram(c.columns, weights) {
-		linear[k] = portable.Dot(weights, c.columns[k])
+		linear[k] = linalg.Dot(weights, c.columns[k])
 		copy(square[k], row)
 		square[k][k] = (row[k] - q[0]) / math.Sqrt2
 	}
@@ -68,16 +67,16 @@ func fitQuadratic(c cloud, values []float64) quadratic {
 	before := math.Inf(1)
 	for range 40 {
 		slope.project(linalg.Multiply(work[0], values, c.weights), c)
-		steepness := portable.Dot(slope, slope)
-		if !(steepness > 1e-5+float64(0.001*portable.Dot(work[0], values))) {
+		steepness := linalg.Dot(slope, slope)
+		if !(steepness > 1e-5+float64(0.001*linalg.Dot(work[0], values))) {
 			break
 		}
 		linalg.Scale(direction, steepness/before)
-		portable.AddScaled(direction, 1, slope)
+		linalg.AddScaled(direction, 1, slope)
 		direction.evaluate(work[0], c, work[1])
-		step := steepness / portable.Dot(linalg.Multiply(work[1], work[0], c.weights), work[0])
-		portable.AddScaled(q, step, direction)
-		portable.AddScaled(values, -step, work[0])
+		step := steepness / linalg.Dot(linalg.Multiply(work[1], work[0], c.weights), work[0])
+		linalg.AddScaled(q, step, direction)
+		linalg.AddScaled(values, -step, work[0])
 		before = steepness
 	}
 	return q
@@ -92,8 +91,8 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 	for i, w := range c.weights {
 		c.weights[i] = math.Sqrt(w)
 	}
-	linalg.Scale(c.weights, 1/num.Sum(c.weights))
-	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*portable.Dot(c.weights, c.weights))
+	linalg.Scale(c.weights, 1/linalg.Sum(c.weights))
+	spare := 1 - float64(float64((dim+1)*(dim+2)/2)*linalg.Dot(c.weights, c.weights))
 	if spare < 0.3 {
 		return normal, math.Inf(1)
 	}
@@ -112,7 +111,7 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 	normal = student{weight: 1, nu: tails[0], mean: slices.Clone(slope), factor: linalg.Inverse(precision).Cholesky()}
 	linalg.Scale(normal.mean, -damping)
 	precision.Solve(normal.mean)
-	linalg.Scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/portable.Dot(normal.mean, normal.mean))))
+	linalg.Scale(normal.mean, min(1, longestShift*math.Sqrt(float64(dim)/linalg.Dot(normal.mean, normal.mean))))
 	precision.SolveTransposed(normal.mean)
 	return normal, misfit
 }
@@ -123,7 +122,7 @@ func damped(bend linalg.Triangle) (factor linalg.Triangle, damping float64) {
 	precision := func(diagonal float64) linalg.Triangle {
 		p := linalg.NewTriangle(len(bend))
 		for k, row := range p {
-			portable.AddScaled(row, damping, bend[k])
+			linalg.AddScaled(row, damping, bend[k])
 			row[k] = float64(row[k]*math.Sqrt2) + diagonal
 		}
 		return p.Cholesky()

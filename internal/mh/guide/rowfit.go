@@ -54,7 +54,7 @@ func (f *rowFit) rescale() {
 	if len(f.spreads) > 0 {
 		clear(f.inverse)
 		for n, t := range f.spreads {
-			portable.AddScaled(f.inverse, -t.c, f.scales[n])
+			linalg.AddScaled(f.inverse, -t.c, f.scales[n])
 		}
 		for i, v := range f.inverse {
 			f.inverse[i] = portable.Exp(min(max(v, -100), 100))
@@ -110,7 +110,7 @@ func (f *rowFit) fitSpread() {
 		linalg.Scale(step, 0.5)
 		white := slices.Clone(step)
 		factor.ApplyTransposed(white)
-		length := math.Sqrt(portable.Dot(white, white))
+		length := math.Sqrt(linalg.Dot(white, white))
 		if length < 0.01 {
 			return
 		}

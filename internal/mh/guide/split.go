@@ -121,7 +121,7 @@ func cuts(parent student, whole *em) [2][]float64 {
 	n := len(whole.weights)
 	skew, far := make([]float64, n), linalg.Multiply(make([]float64, n), whole.weights, whole.dist[0])
 	for _, column := range whole.work {
-		portable.AddScaled(skew, portable.Dot(far, column), column)
+		linalg.AddScaled(skew, linalg.Dot(far, column), column)
 	}
 	long := make([]float64, n)
 	linalg.Combine(long, 1, longestAxis(parent.factor), whole.work)
@@ -153,7 +153,7 @@ func longestAxis(factor linalg.Triangle) []float64 {
 	for range 12 {
 		factor.Apply(v)
 		factor.ApplyTransposed(v)
-		linalg.Scale(v, 1/math.Sqrt(portable.Dot(v, v)))
+		linalg.Scale(v, 1/math.Sqrt(linalg.Dot(v, v)))
 	}
 	return v
 }

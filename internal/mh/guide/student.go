@@ -94,7 +94,7 @@ var tails = []int{1000, 120, 50, 24, 12, 7, 4, 2, 1}
 // fitTails sets the degrees of freedom, and the size that goes with them, to
 // the most likely for points at these distances with these weights.
 func (s *student) fitTails(dist, weights []float64) {
-	dim, total := float64(len(s.mean)), num.Sum(weights)
+	dim, total := float64(len(s.mean)), linalg.Sum(weights)
 	best, bestVariance, variance := math.Inf(-1), 1.0, 1.0
 	for _, nu := range tails {
 		for range 3 {

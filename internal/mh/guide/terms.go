@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -26,8 +25,8 @@ func (f *rowFit) column(dst []float64, t *term) []float64 {
 	for i := 0; t.side != 0 && i < len(dst); i++ {
 		dst[i] = num.Square(max(t.side*f.earlier[t.i][i], 0))
 	}
-	t.mean = portable.Dot(dst, f.weights)
-	portable.AddScaled(dst, -t.mean, f.ones)
+	t.mean = linalg.Dot(dst, f.weights)
+	linalg.AddScaled(dst, -t.mean, f.ones)
 	return dst
 }
 
@@ -77,7 +76,7 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		}
 		column := f.column(work[2], &t)
 		if linear && t.side != 0 {
-			portable.AddScaled(column, -linalg.Regress(linalg.Triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
+			linalg.AddScaled(column, -linalg.Regress(linalg.Triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
 		}
 		need := float64(evidence)
 		if max(t.i, t.j) == 0 {
@@ -86,8 +85,8 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		if t.side != 0 {
 			need *= 1.1 // a whole square, where it does as well, is better far out
 		}
-		support := f.size * num.Square(portable.Dot(once, column)) / need
-		if support /= portable.Dot(twice, linalg.Multiply(column, column, column)) + 1e-100; support > most {
+		support := f.size * num.Square(linalg.Dot(once, column)) / need
+		if support /= linalg.Dot(twice, linalg.Multiply(column, column, column)) + 1e-100; support > most {
 			best, most = t, support
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -88,7 +87,7 @@ func (w *warper) fit(curved bool) fitted {
 			fit.shape.apply(fit.rest, f.logDets)
 		}
 		for n, t := range fit.spreads {
-			portable.AddScaled(f.logDets, -t.c, fit.scales[n])
+			linalg.AddScaled(f.logDets, -t.c, fit.scales[n])
 		}
 		f.warp, f.image.columns = append(f.warp, fit.row), append(f.image.columns, fit.rest)
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // Factor returns the Cholesky factor of Σ_i v_i·v_iᵀ, for the vectors v_i. It never
@@ -19,8 +18,8 @@ func Factor(vectors [][]float64) Triangle {
 		}
 		whole := Length(basis[k])
 		for j := range k {
-			row[j] = portable.Dot(basis[k], basis[j])
-			portable.AddScaled(basis[k], -row[j], basis[j])
+			row[j] = Dot(basis[k], basis[j])
+			AddScaled(basis[k], -row[j], basis[j])
 		}
 		row[k] = max(Length(basis[k]), LeastPivot*whole, 1e-150)
 		Scale(basis[k], 1/row[k])
@@ -47,14 +46,14 @@ func Moments(rows [][]float64, weights []float64) (mean []float64, factor Triang
 	origin, total := slices.Clone(rows[0]), num.Sum(weights) // which keeps the digits of a narrow sample far from zero
 	mean = make([]float64, len(origin))
 	for i, row := range rows {
-		portable.AddScaled(row, -1, origin)
-		portable.AddScaled(mean, weights[i]/total, row)
+		AddScaled(row, -1, origin)
+		AddScaled(mean, weights[i]/total, row)
 	}
 	for i, row := range rows {
-		portable.AddScaled(row, -1, mean)
+		AddScaled(row, -1, mean)
 		Scale(row, math.Sqrt(weights[i]/total))
 	}
-	portable.AddScaled(mean, 1, origin)
+	AddScaled(mean, 1, origin)
 	return mean, Factor(rows)
 }
 

@@ -4,8 +4,6 @@
 package linalg
 
 import (
-	"math"
-
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
@@ -26,41 +24,22 @@ func Gram(columns [][]float64, weights []float64) Triangle {
 	g, weighted := NewTriangle(len(columns)), make([]float64, len(weights))
 	for k, row := range g {
 		Multiply(weighted, columns[k], weights)
-		for j := range row {
-			row[j] = portable.Dot(weighted, columns[j])
-		}
+		Dots(row, weighted, columns)
 	}
 	return g
-}
-
-// LeastPivot is the share of its variance that a coordinate keeps when the
-// others seem to fix it. Less than this is rounding error.
-const LeastPivot = 1e-14
-
-// Cholesky factors a symmetric matrix. It raises the pivots that are too small,
-// so the factor always has an inverse.
-func (t Triangle) Cholesky() Triangle {
-	l := NewTriangle(len(t))
-	for k, row := range l {
-		for j := range k {
-			row[j] = (t[k][j] - portable.Dot(row[:j], l[j])) / l[j][j]
-		}
-		row[k] = math.Sqrt(max(t[k][k]-portable.Dot(row[:k], row), LeastPivot*t[k][k], 1e-100))
-	}
-	return l
 }
 
 // Apply replaces v by Lv.
 func (t Triangle) Apply(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
-		v[k] = portable.Dot(t[k], v)
+		v[k] = Dot(t[k], v)
 	}
 }
 
 // ApplyTransposed replaces v by Lᵀv.
 func (t Triangle) ApplyTransposed(v []float64) {
 	for k, row := range t {
-		portable.AddScaled(v[:k], v[k], row)
+		AddScaled(v[:k], v[k], row)
 		v[k] *= row[k]
 	}
 }
@@ -68,7 +47,11 @@ func (t Triangle) ApplyTransposed(v []float64) {
 // Solve replaces v by L⁻¹v.
 func (t Triangle) Solve(v []float64) {
 	for k, row := range t {
-		v[k] = (v[k] - portable.Dot(row[:k], v)) / row[k]
+		if k < short {
+			v[k] = (v[k] - shortDot(row[:k], v)) / row[k]
+		} else {
+			v[k] = (v[k] - Dot(row[:k], v)) / row[k]
+		}
 	}
 }
 
@@ -76,7 +59,7 @@ func (t Triangle) Solve(v []float64) {
 func (t Triangle) SolveTransposed(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
 		v[k] /= t[k][k]
-		portable.AddScaled(v[:k], -v[k], t[k])
+		AddScaled(v[:k], -v[k], t[k])
 	}
 }
 
@@ -100,9 +83,7 @@ func (t Triangle) LogDet() float64 {
 // given the Cholesky factor of their Gram matrix.
 func Regress(factor Triangle, columns [][]float64, y, weights []float64) []float64 {
 	weighted, c := Multiply(make([]float64, len(y)), y, weights), make([]float64, len(columns))
-	for j, column := range columns {
-		c[j] = portable.Dot(weighted, column)
-	}
+	Dots(c, weighted, columns)
 	factor.Solve(c)
 	factor.SolveTransposed(c)
 	return c

@@ -2,7 +2,6 @@ package surrogate
 
 import (
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
@@ -42,7 +41,7 @@ func (c *chart) place(dst, u []float64, s *space.Space) float64 {
 
 func (c *chart) whiten(z, u []float64, s *space.Space) (logJacobian float64) {
 	logJacobian = c.place(z, u, s)
-	portable.AddScaled(z, -1, c.Mean)
+	linalg.AddScaled(z, -1, c.Mean)
 	c.Factor.Solve(z)
 	return logJacobian
 }
@@ -56,10 +55,10 @@ func (c *chart) pullback(gradient, u []float64, s *space.Space) {
 	}
 }
 
-// drivers returns the standardized value of each driver at z.
-func (c *chart) drivers(z []float64, shape Shape) (values [maxDrivers]float64) {
+// drivers returns the standardized value of each driver at z, at the start of dst.
+func (c *chart) drivers(dst, z []float64, shape Shape) []float64 {
 	for m, k := range shape.Drivers {
-		values[m] = portable.Dot(c.Factor[k], z) / linalg.Length(c.Factor[k])
+		dst[m] = linalg.Dot(c.Factor[k], z) / linalg.Length(c.Factor[k])
 	}
-	return values
+	return dst[:len(shape.Drivers)]
 }

@@ -56,7 +56,7 @@ func (p *Patch) fence(z, gradient, distances, spare []float64) (stray, wall floa
 		return stray, 0
 	}
 	spare = spare[:len(p.Posts[0])]
-	squaredDistances(spare, z, p.Posts)
+	linalg.Distances(spare, z, p.Posts)
 	post, outside := nearest(spare)
 	// The share of the way from the knot to the post is ½ where a wall is likeliest.
 	const from = 0.4
@@ -69,13 +69,8 @@ func (p *Patch) fence(z, gradient, distances, spare []float64) (stray, wall floa
 }
 
 func nearest(distances []float64) (at int, least float64) {
-	least = math.Inf(1)
-	for i, dist := range distances {
-		if dist < least {
-			at, least = i, dist
-		}
-	}
-	return at, least
+	at = linalg.Least(distances)
+	return at, distances[at]
 }
 
 // loosen sets the Leash, and widens the Reach to match. The Leash is longer where
@@ -84,11 +79,12 @@ func (f *Fit) loosen() {
 	rows := slices.SortedFunc(slices.Values(f.training.rows), func(a, b []float64) int { return cmp.Compare(linalg.Length(b), linalg.Length(a)) })
 	rows, f.Leash = rows[:min(len(rows), 9)], 1.5+1.4*math.Sqrt(float64(len(rows[0])))
 	for range 4 {
-		sure := 0
-		for _, row := range rows {
-			z := slices.Clone(row)
-			linalg.Scale(z, 1+f.Leash/(linalg.Length(row)+1e-9))
-			sure += num.OneIf(f.variance(z) < 1)
+		far, sure := linalg.Table(len(rows), len(rows[0])), 0
+		for i, row := range rows {
+			linalg.AddScaled(far[i], 1+f.Leash/(linalg.Length(row)+1e-9), row)
+		}
+		for _, variance := range f.variances(far) {
+			sure += num.OneIf(variance < 1)
 		}
 		if 2*sure <= len(rows) {
 			break

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
@@ -19,24 +18,8 @@ type Fit struct {
 	Patch
 	training *training
 	factor   linalg.Triangle // of the covariance of the training values
+	driven   [][]float64     // as in a Patch that is not simplified
 	scale    float64         // the overall variance
-}
-
-// Variance returns the variance of f at u, given the training points.
-func (f Fit) Variance(u []float64, s *space.Space) float64 {
-	z := make([]float64, len(u))
-	f.Chart.whiten(z, u, s)
-	return f.variance(z)
-}
-
-func (f Fit) variance(z []float64) float64 {
-	row := make([]float64, len(f.factor))
-	prior := f.training.newKernel(f.Shape).row(row, z)
-	f.factor.Solve(row)
-	if variance := f.scale * (prior - portable.Dot(row, row)); num.Finite(variance) {
-		return max(variance, 0)
-	}
-	return math.MaxFloat64
 }
 
 // NewFit returns the Fit for the known points about a sample, in its coordinates.
@@ -76,21 +59,21 @@ func (t *training) solve(shape Shape) Fit {
 	dim, weights := len(t.columns), slices.Clone(t.values)
 	factor := t.factor(shape, len(weights))
 	factor.Solve(weights)
-	scale := portable.Dot(weights, weights) / float64(len(weights))
+	scale := linalg.Dot(weights, weights) / float64(len(weights))
 	factor.SolveTransposed(weights)
 	if num.FirstNonFinite(weights) >= 0 {
 		clear(weights)
 	}
 	p := Patch{Chart: t.chart, Shape: shape, Level: t.level + num.Sum(weights), Bend: linalg.Gram(t.columns, weights)}
 	for k, row := range p.Bend {
-		p.Slope = append(p.Slope, 2*portable.Dot(weights, t.columns[k])/float64(dim))
+		p.Slope = append(p.Slope, 2*linalg.Dot(weights, t.columns[k])/float64(dim))
 		linalg.Scale(row, 2/float64(dim*dim))
 		row[k] = (row[k] + 1) / 2
 	}
 	p.Knots, p.Weights = t.columns, weights
 	p.Driven = t.driven(shape)
 
-	return Fit{p, t, factor, scale}
+	return Fit{p, t, factor, p.Driven, scale}
 }
 
 // simplified returns the polynomial part of p, which is far cheaper, if it is as good.

@@ -2,7 +2,6 @@ package surrogate
 
 import (
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -29,84 +28,73 @@ type Patch struct {
 
 // at is the formula of a Patch, with its gradient in z. It includes the two penalties.
 func (p *Patch) at(z, gradient, work []float64) (f, stray, wall float64) {
-	beyond := max(portable.Dot(z, z)-num.Square(p.Reach), 0) / (2 * p.Reach)
+	beyond := max(linalg.Dot(z, z)-num.Square(p.Reach), 0) / (2 * p.Reach)
 	stray = num.Square(beyond)
-	f = p.Level + portable.Dot(p.Slope, z) + stray
+	f = p.Level + linalg.Dot(p.Slope, z) + stray
 	for k, row := range p.Bend {
-		half := portable.Dot(row, z)
+		half := linalg.Dot(row, z)
 		if f += float64(z[k] * half); gradient != nil {
 			gradient[k] = p.Slope[k] + half + float64(2*beyond/p.Reach*z[k])
-			portable.AddScaled(gradient[:k+1], z[k], row)
+			linalg.AddScaled(gradient[:k+1], z[k], row)
 		}
 	}
 	if p.Weights == nil {
 		return f, stray, 0
 	}
-	work, spare := work[:len(p.Weights)], work[len(p.Weights):]
-	squaredDistances(work, z, p.Knots)
-	leash, wall := p.fence(z, gradient, work, spare)
-	f, stray = f+leash+wall, stray+leash
-	rate, bumps := p.Shape.bumpRate(len(z)), 0.0
-	variance := p.Shape.bumpVariance()
-	for i, weight := range p.Weights {
-		base := 1 / (1 + float64(rate*work[i]))
-		bump := float64(variance * weight * num.Square(num.Square(base)))
-		bumps, work[i] = bumps+bump, bump*base
-	}
+	n := len(p.Weights)
+	pulls, values, spare := work[:n], work[p.stride():][:n], work[2*p.stride():]
+	linalg.Distances(pulls, z, p.Knots)
+	leash, wall := p.fence(z, gradient, pulls, spare)
+	rate, variance := p.Shape.bumpRate(len(z)), p.Shape.bumpVariance()
+	linalg.Rational(values, pulls, rate)
+	f += leash + wall + float64(variance*linalg.Dot(values, p.Weights))
+
+	// The gradient of the sum over the knots is 8·rate·variance·Σ_i pulls_i·(Knots_i − z),
+	// to which drive adds more of the knots.
+	unit := 8 * rate * variance
 	if gradient != nil {
-		total := num.Sum(work)
-		for k, column := range p.Knots {
-			gradient[k] -= float64(8 * rate * (float64(total*z[k]) - portable.Dot(work, column)))
-		}
+		linalg.AddScaled(gradient, -unit*linalg.Sum(linalg.Multiply(pulls, pulls, p.Weights)), z)
 	}
 	if p.Driven != nil {
-		bumps += p.drive(z, gradient, work, spare[:len(work)])
+		f += p.drive(z, gradient, values, spare)
 	}
-	return f + bumps, stray, wall
+	if gradient != nil {
+		if p.Driven != nil {
+			linalg.AddScaled(pulls, 2/float64(len(z))*p.Shape.driveVariance()/unit, values)
+		}
+		linalg.Dots(spare[:len(z)], pulls, p.Knots)
+		linalg.AddScaled(gradient, unit, spare)
+	}
+	return f, stray + leash, wall
 }
+
+// stride is the room in the work for a value at each knot, in whole cache lines.
+func (p *Patch) stride() int { return (len(p.Weights) + 7) &^ 7 }
 
 // scratch returns the length of the work that at needs.
-func (p *Patch) scratch() int { return len(p.Weights) + max(len(p.Weights), maxPosts) }
-
-// drive returns the part of f̂ that is a quadratic which changes with the drivers, and adds its gradient.
-func (p *Patch) drive(z, gradient, products, apart []float64) (sum float64) {
-	own := p.Chart.drivers(z, p.Shape)
-	squaredDistances(apart, own[:], p.Driven)
-	clear(products)
-	linalg.Combine(products, 1/float64(len(z)), z, p.Knots)
-	rate, variance := p.Shape.driveRate(), p.Shape.driveVariance()
-	for i, weight := range p.Weights {
-		base, linear := 1/(1+float64(rate*apart[i])), 1+products[i]
-		products[i] = float64(variance * weight * num.Square(num.Square(base)) * linear)
-		term := float64(products[i] * linear)
-		sum, apart[i] = sum+term, term*base
-	}
-	if gradient == nil {
-		return sum
-	}
-	for k, column := range p.Knots {
-		gradient[k] += float64(2 / float64(len(z)) * portable.Dot(products, column))
-	}
-	for m, k := range p.Shape.Drivers {
-		row := p.Chart.Factor[k]
-		slope := -8 * rate * (float64(num.Sum(apart)*own[m]) - portable.Dot(apart, p.Driven[m]))
-		portable.AddScaled(gradient[:k+1], slope/linalg.Length(row), row)
-	}
-	return sum
+func (p *Patch) scratch() int {
+	return 2*p.stride() + max(2*p.stride()+maxDrivers, maxPosts, len(p.Slope))
 }
 
-// squaredDistances stores in dst the squared distances from z to the first points.
-func squaredDistances(dst, z []float64, columns [][]float64) {
-	clear(dst)
-	for ; len(columns) >= 2; columns, z = columns[2:], z[2:] {
-		a, b, za, zb := columns[0][:len(dst)], columns[1][:len(dst)], z[0], z[1]
-		for i := range dst {
-			dst[i] += num.Square(a[i]-za) + num.Square(b[i]-zb)
+// drive returns the part of f̂ that is a quadratic which changes with the drivers, and
+// adds its gradient through them. The rest of its gradient is 2/d times the variance
+// times Σ_i shares_i·Knots_i.
+func (p *Patch) drive(z, gradient, shares, work []float64) float64 {
+	apart, linear := work[:len(shares)], work[p.stride():][:len(shares)]
+	own := p.Chart.drivers(work[2*p.stride():], z, p.Shape)
+	rate, variance := p.Shape.driveRate(), p.Shape.driveVariance()
+	linalg.Distances(apart, own, p.Driven)
+	linalg.Rational(shares, apart, rate)
+	linearKernel(linear, z, p.Knots)
+	linalg.Multiply(shares, linalg.Multiply(shares, shares, p.Weights), linear)
+	if gradient != nil {
+		linalg.Multiply(apart, linalg.Multiply(apart, apart, p.Weights), linear)
+		total := linalg.Sum(linalg.Multiply(apart, apart, linear))
+		for m, k := range p.Shape.Drivers {
+			row := p.Chart.Factor[k]
+			slope := -8 * rate * variance * (float64(total*own[m]) - linalg.Dot(apart, p.Driven[m]))
+			linalg.AddScaled(gradient[:k+1], slope/linalg.Length(row), row)
 		}
 	}
-	for _, column := range columns {
-		for i, v := range column[:len(dst)] {
-			dst[i] += num.Square(v - z[0])
-		}
-	}
+	return float64(variance * linalg.Dot(shares, linear))
 }

@@ -22,6 +22,8 @@ type training struct {
 	values  []float64 // f, less a standard normal's and less level
 	spread  []float64 // how much more noise is allowed than at the peak, as a variance
 	level   float64
+
+	covariance linalg.Triangle // room for factor
 }
 
 // choose returns the points that a Patch about the sample learns from: the newest
@@ -31,11 +33,11 @@ func choose(known archive.Points, sample archive.Sample, ceiling float64, s *spa
 	dim, c := s.Dim(), newChart(sample.X, sample.Weights, false, s)
 	z, columns, work := make([]float64, dim), make([][]float64, dim), make([]float64, Capacity(dim))
 	for i := known.Len() - 1; i >= 0 && chosen.Len() < len(work); i-- {
-		if c.whiten(z, known.At(i), s); !(known.F[i] < ceiling && portable.Dot(z, z) < float64(300+30*dim)) {
+		if c.whiten(z, known.At(i), s); !(known.F[i] < ceiling && linalg.Dot(z, z) < float64(300+30*dim)) {
 			continue
 		}
 		near := work[:chosen.Len()]
-		if squaredDistances(near, z, columns); len(near) > 0 && slices.Min(near) < 0.002*float64(dim*dim)/(1+float64(dim)/8) {
+		if linalg.Distances(near, z, columns); len(near) > 0 && near[linalg.Least(near)] < 0.002*float64(dim*dim)/(1+float64(dim)/8) {
 			continue
 		}
 		chosen.Add(known.At(i), known.F[i])
@@ -54,7 +56,7 @@ func newTraining(points archive.Points, c chart, s *space.Space) *training {
 	t := &training{chart: c, rows: linalg.Table(points.Len(), dim), columns: linalg.Table(dim, points.Len())}
 	mass := 0.0
 	for i, z := range t.rows {
-		value := points.F[i] + c.whiten(z, points.At(i), s) - portable.Dot(z, z)/2
+		value := points.F[i] + c.whiten(z, points.At(i), s) - linalg.Dot(z, z)/2
 		spread := portable.Exp(1.5 * (points.F[i] - lowest) / (1 + math.Sqrt(float64(dim))))
 		t.values, t.spread = append(t.values, value), append(t.spread, spread)
 		t.level, mass = t.level+(value-t.values[0])/spread, mass+1/spread
@@ -79,53 +81,19 @@ func (t *training) driven(shape Shape) (columns [][]float64) {
 	return columns
 }
 
-// falloff is the rational quadratic kernel.
-func falloff(rate, squaredDistance float64) float64 {
-	return num.Square(num.Square(1 / (1 + float64(rate*squaredDistance))))
-}
-
-// kernel is the covariance function between a point and the training points.
-type kernel struct {
-	*training
-	shape           Shape
-	driven          [][]float64
-	products, apart []float64
-}
-
-func (t *training) newKernel(shape Shape) kernel {
-	return kernel{t, shape, t.driven(shape), make([]float64, len(t.rows)), make([]float64, len(t.rows))}
-}
-
-// row stores the covariances of z with the first training points, and returns its own variance.
-func (k kernel) row(row, z []float64) float64 {
-	dim, products := float64(len(z)), k.products[:len(row)]
-	rate, variance, driveRate, driveVariance := k.shape.bumpRate(len(z)), k.shape.bumpVariance(), k.shape.driveRate(), k.shape.driveVariance()
-	squaredDistances(row, z, k.columns)
-	clear(products)
-	linalg.Combine(products, 1/dim, z, k.columns)
-	for j, dist := range row {
-		row[j] = num.Square(1+products[j]) + float64(variance*falloff(rate, dist))
-	}
-	own := num.Square(1 + portable.Dot(z, z)/dim)
-	if k.driven == nil {
-		return own + variance
-	}
-	drivers := k.chart.drivers(z, k.shape)
-	squaredDistances(k.apart[:len(row)], drivers[:], k.driven)
-	for j := range row {
-		row[j] += float64(driveVariance * falloff(driveRate, k.apart[j]) * num.Square(1+products[j]))
-	}
-	return float64(own*(1+driveVariance)) + variance
-}
-
-// factor returns the Cholesky factor of the covariance of the first n values.
+// factor returns the Cholesky factor of the covariance of the first n values. The
+// next call overwrites it.
 func (t *training) factor(shape Shape, n int) linalg.Triangle {
-	covariance, k := linalg.NewTriangle(n), t.newKernel(shape)
-	for i, row := range covariance {
-		k.row(row, t.rows[i])
-		row[i] += float64(shape.noiseVariance() * t.spread[i])
+	if len(t.covariance) != n {
+		t.covariance = linalg.NewTriangle(n)
 	}
-	return covariance.Cholesky()
+	k, noise := t.newKernel(shape, t.driven(shape)), shape.noiseVariance()
+	for i, row := range t.covariance {
+		k.row(row, t.rows[i])
+		row[i] += float64(noise * t.spread[i])
+	}
+	t.covariance.Decompose()
+	return t.covariance
 }
 
 // surprise returns minus the log marginal likelihood of the first n values, with
@@ -133,7 +101,7 @@ func (t *training) factor(shape Shape, n int) linalg.Triangle {
 func (t *training) surprise(shape Shape, n int) float64 {
 	factor, white := t.factor(shape, n), slices.Clone(t.values[:n])
 	factor.Solve(white)
-	if s := float64(float64(n)/2*portable.Log(portable.Dot(white, white)+1e-20)) + factor.LogDet(); num.Finite(s) {
+	if s := float64(float64(n)/2*portable.Log(linalg.Dot(white, white)+1e-20)) + factor.LogDet(); num.Finite(s) {
 		return s
 	}
 	return math.Inf(1)
