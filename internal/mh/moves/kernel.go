@@ -104,3 +104,16 @@ func (k *Kernel) Surprises(p archive.Points) []float64 {
 
 // Startled reports whether a surprise is far beyond what the kernel's usual misfit explains.
 func (k *Kernel) Startled(surprise float64) bool { return surprise > 3+4*k.Misfit }
+
+// allow adapts the shares of the moves to the force. With none there are no Langevin
+// moves. A surrogate's is free, and releases the particles that jumps would leave stuck.
+func (k *Kernel) allow(shares [kinds]float64) [kinds]float64 {
+	switch k.Force.(type) {
+	case nil:
+		shares[Rotation], shares[Langevin] = shares[Rotation]+shares[Langevin], 0
+	case *surrogate.Surrogate:
+		handed := float64(shares[Jump] * min(6*k.sieve.spill, 0.7))
+		shares[Jump], shares[Langevin] = shares[Jump]-handed, shares[Langevin]+handed
+	}
+	return shares
+}

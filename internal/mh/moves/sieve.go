@@ -21,6 +21,7 @@ type sieve struct {
 	surrogate *surrogate.Surrogate // nil keeps every draw
 	logCap    float64
 	logFloors [2]float64 // within the data, and beyond
+	spill     float64    // the share of the surrogate's law that is above the cap, where jumps are too rare
 }
 
 const (
@@ -36,7 +37,10 @@ func newSieve(emulator *surrogate.Surrogate, atlas *Atlas, some archive.Points) 
 		logs[i] = max(-hat.At(some.At(i), nil)-c.Seek(some.At(i)), -math.MaxFloat64)
 	}
 	middle := diag.Quantile(logs, 0.5)
-	s := sieve{emulator, min(diag.Quantile(logs, 0.99)+headroom, middle-portable.Log(leastPass)), [2]float64{math.Inf(-1), math.Inf(-1)}}
+	s := sieve{emulator, min(diag.Quantile(logs, 0.99)+headroom, middle-portable.Log(leastPass)), [2]float64{math.Inf(-1), math.Inf(-1)}, 0}
+	for _, log := range logs {
+		s.spill += float64(num.OneIf(log > s.logCap)) / float64(len(logs))
+	}
 
 	var chances [2][]float64
 	draws := atlas.Sample(512, new(noise.Series).Next())

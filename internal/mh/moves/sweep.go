@@ -41,9 +41,7 @@ type Sweeper struct {
 // not nil, sees each jump in order. If it fails, some particles may have moved.
 func (w *Sweeper) Sweep(ctx context.Context, model archive.Model, k *Kernel, t Tuning, round noise.Round, p archive.Points, observe func(Proposal)) (Stats, error) {
 	var stats Stats
-	if k.Force == nil {
-		t.Shares[Rotation], t.Shares[Langevin] = t.Shares[Rotation]+t.Shares[Langevin], 0
-	}
+	t.Shares = k.allow(t.Shares)
 	if w.kernel != k {
 		w.kernel, w.cursors = k, make([]*cursor, max(k.Threads, 1))
 	}
