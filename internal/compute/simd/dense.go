@@ -19,6 +19,7 @@ type Strip = [16]float64
 // goes entry by entry, dst may be one of its inputs.
 type Dense struct {
 	Multiply  func(dst, a, b []float64)                    // dst = a·b
+	Divide    func(dst, a, b []float64)                    // dst = a/b
 	Affine    func(dst, a []float64, scale, shift float64) // dst = a·scale + shift
 	AddScaled func(dst []float64, c float64, a []float64)  // dst += c·a
 	Rational  func(dst, x []float64, rate float64)         // dst, x = (1 + rate·x)⁻⁴, (1 + rate·x)⁻⁵
@@ -26,6 +27,11 @@ type Dense struct {
 	Sum  func(a []float64) float64
 	Dot  func(a, b []float64) float64
 	Dots func(dst, a []float64, columns [][]float64) // dst[j] = Dot(a, columns[j])
+
+	// Weighted returns Σ a·b·weights. Moments returns Σ t·weights and Σ t²·weights,
+	// where t = (a·b − mean)·c and mean is finite.
+	Weighted func(a, b, weights []float64) float64
+	Moments  func(a, b []float64, mean float64, c, weights []float64) (first, second float64)
 
 	// These take a column for each of c, in order.
 	Combine   func(dst []float64, scale float64, c []float64, columns [][]float64) // dst += Σ scale·c[j]·columns[j]

@@ -48,6 +48,12 @@ func TestDenseMatchesItsTwins(t *testing.T) {
 		"Dots":      func(d Dense, c *denseCase, n, m int) { d.Dots(c.slice(m), c.slice(n), c.columns(m, n)) },
 		"Combine":   func(d Dense, c *denseCase, n, m int) { d.Combine(c.slice(n), 0.3, c.slice(m), c.columns(m, n)) },
 		"Distances": func(d Dense, c *denseCase, n, m int) { d.Distances(c.slice(n), c.slice(m), c.columns(m, n)) },
+		"Divide":    func(d Dense, c *denseCase, n, _ int) { d.Divide(c.slice(n), c.slice(n), c.slice(n)) },
+		"Weighted":  func(d Dense, c *denseCase, n, _ int) { c.slice(1)[0] = d.Weighted(c.slice(n), c.slice(n), c.slice(n)) },
+		"Moments": func(d Dense, c *denseCase, n, _ int) {
+			out := c.slice(2)
+			out[0], out[1] = d.Moments(c.slice(n), c.slice(n), 0.3, c.slice(n), c.slice(n))
+		},
 		"Log": func(d Dense, c *denseCase, n, m int) {
 			x := c.slice(n)
 			for i := m; i < n; i++ {

@@ -8,13 +8,21 @@ import (
 )
 
 func denseGo() Dense {
-	return Dense{timesGo, affineGo, accrueGo, rationalGo, totalGo, innerGo, innersGo, combineGo, distancesGo, substituteGo, leastGo, logsGo}
+	return Dense{timesGo, overGo, affineGo, accrueGo, rationalGo, totalGo, innerGo, innersGo,
+		weightedGo, momentsGo, combineGo, distancesGo, substituteGo, leastGo, logsGo}
 }
 
 func timesGo(dst, a, b []float64) {
 	a, b = a[:len(dst)], b[:len(dst)]
 	for i := range dst {
 		dst[i] = a[i] * b[i]
+	}
+}
+
+func overGo(dst, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := range dst {
+		dst[i] = a[i] / b[i]
 	}
 }
 
@@ -57,6 +65,25 @@ func innerGo(a, b []float64) float64 {
 		sums[i%SumLanes] += float64(a[i] * v)
 	}
 	return fold(&sums)
+}
+
+func weightedGo(a, b, weights []float64) float64 {
+	var sums [SumLanes]float64
+	for i, w := range weights[:len(a)] {
+		sums[i%SumLanes] += float64(a[i] * b[i] * w)
+	}
+	return fold(&sums)
+}
+
+func momentsGo(a, b []float64, mean float64, c, weights []float64) (first, second float64) {
+	var firsts, seconds [SumLanes]float64
+	for i, w := range weights[:len(a)] {
+		t := (float64(a[i]*b[i]) - mean) * c[i]
+		once := float64(t * w)
+		firsts[i%SumLanes] += once
+		seconds[i%SumLanes] += float64(once * t)
+	}
+	return fold(&firsts), fold(&seconds)
 }
 
 func innersGo(dst, a []float64, columns [][]float64) {

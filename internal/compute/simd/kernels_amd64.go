@@ -69,6 +69,9 @@ func tileAVX2(c [][8]float64, row int, a [][8]float64, b [][8]float64, across in
 func timesAVX2(dst []float64, a []float64, b []float64)
 
 //go:noescape
+func overAVX2(dst []float64, a []float64, b []float64)
+
+//go:noescape
 func affineAVX2(dst []float64, a []float64, scale float64, shift float64)
 
 //go:noescape
@@ -82,6 +85,12 @@ func totalAVX2(a []float64) float64
 
 //go:noescape
 func innerAVX2(a []float64, b []float64) float64
+
+//go:noescape
+func weightedAVX2(a []float64, b []float64, weights []float64) float64
+
+//go:noescape
+func momentsAVX2(a []float64, b []float64, mean float64, c []float64, weights []float64) (first float64, second float64)
 
 //go:noescape
 func innersAVX2(dst []float64, a []float64, columns [][]float64)
@@ -183,6 +192,9 @@ func tileAVX512(c [][8]float64, row int, a [][8]float64, b [][8]float64, across 
 func timesAVX512(dst []float64, a []float64, b []float64)
 
 //go:noescape
+func overAVX512(dst []float64, a []float64, b []float64)
+
+//go:noescape
 func affineAVX512(dst []float64, a []float64, scale float64, shift float64)
 
 //go:noescape
@@ -196,6 +208,12 @@ func totalAVX512(a []float64) float64
 
 //go:noescape
 func innerAVX512(a []float64, b []float64) float64
+
+//go:noescape
+func weightedAVX512(a []float64, b []float64, weights []float64) float64
+
+//go:noescape
+func momentsAVX512(a []float64, b []float64, mean float64, c []float64, weights []float64) (first float64, second float64)
 
 //go:noescape
 func innersAVX512(dst []float64, a []float64, columns [][]float64)

@@ -2389,6 +2389,56 @@ DATA edge<>+248(SB)/8, $0xffffffffffffffff
 DATA edge<>+504(SB)/8, $0x0000000000000000
 GLOBL edge<>(SB), RODATA|NOPTR, $512
 
+// func overAVX2(dst []float64, a []float64, b []float64)
+// Requires: AVX
+TEXT ·overAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x08, SI
+	JL   done104
+
+loop103:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	VMOVUPD 32(CX)(BX*8), Y0
+	VMOVUPD 32(DX)(BX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+	JGE     loop103
+
+done104:
+	ADDQ       $0x08, SI
+	JZ         swept102
+	MOVQ       SI, DI
+	LEAQ       edge<>+0(SB), SI
+	NEGQ       DI
+	LEAQ       256(SI)(DI*8), SI
+	VMOVUPD    (SI), Y0
+	VMASKMOVPD (CX)(BX*8), Y0, Y0
+	VMOVUPD    (SI), Y1
+	VMASKMOVPD (DX)(BX*8), Y1, Y1
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPD    (SI), Y1
+	VMASKMOVPD Y0, Y1, (AX)(BX*8)
+	VMOVUPD    32(SI), Y0
+	VMASKMOVPD 32(CX)(BX*8), Y0, Y0
+	VMOVUPD    32(SI), Y1
+	VMASKMOVPD 32(DX)(BX*8), Y1, Y1
+	VDIVPD     Y1, Y0, Y0
+	VMOVUPD    32(SI), Y1
+	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
+
+swept102:
+	VZEROUPPER
+	RET
+
 // func affineAVX2(dst []float64, a []float64, scale float64, shift float64)
 // Requires: AVX
 TEXT ·affineAVX2(SB), NOSPLIT, $0-64
@@ -2399,9 +2449,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done104
+	JL           done107
 
-loop103:
+loop106:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2412,11 +2462,11 @@ loop103:
 	VMOVUPD Y2, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop103
+	JGE     loop106
 
-done104:
+done107:
 	ADDQ       $0x08, BX
-	JZ         swept102
+	JZ         swept105
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2434,7 +2484,7 @@ done104:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept102:
+swept105:
 	VZEROUPPER
 	RET
 
@@ -2447,9 +2497,9 @@ TEXT ·accrueAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done107
+	JL           done110
 
-loop106:
+loop109:
 	VMOVUPD (CX)(DX*8), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD (AX)(DX*8), Y2
@@ -2462,11 +2512,11 @@ loop106:
 	VMOVUPD Y1, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop106
+	JGE     loop109
 
-done107:
+done110:
 	ADDQ       $0x08, BX
-	JZ         swept105
+	JZ         swept108
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2488,7 +2538,7 @@ done107:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept105:
+swept108:
 	VZEROUPPER
 	RET
 
@@ -2502,9 +2552,9 @@ TEXT ·rationalAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done110
+	JL           done113
 
-loop109:
+loop112:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2525,11 +2575,11 @@ loop109:
 	VMOVUPD Y2, 32(CX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop109
+	JGE     loop112
 
-done110:
+done113:
 	ADDQ       $0x08, BX
-	JZ         swept108
+	JZ         swept111
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2559,7 +2609,7 @@ done110:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(CX)(DX*8)
 
-swept108:
+swept111:
 	VZEROUPPER
 	RET
 
@@ -2574,9 +2624,9 @@ TEXT ·totalAVX2(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done113
+	JL           done116
 
-loop112:
+loop115:
 	VMOVUPD (AX)(CX*8), Y4
 	VADDPD  Y4, Y0, Y0
 	VMOVUPD 32(AX)(CX*8), Y4
@@ -2587,11 +2637,11 @@ loop112:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop112
+	JGE     loop115
 
-done113:
+done116:
 	ADDQ       $0x10, DX
-	JZ         swept111
+	JZ         swept114
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -2609,7 +2659,7 @@ done113:
 	VMASKMOVPD 96(AX)(CX*8), Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept111:
+swept114:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2633,9 +2683,9 @@ TEXT ·innerAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done116
+	JL           done119
 
-loop115:
+loop118:
 	VMOVUPD (AX)(DX*8), Y4
 	VMOVUPD (CX)(DX*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -2654,11 +2704,11 @@ loop115:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop115
+	JGE     loop118
 
-done116:
+done119:
 	ADDQ       $0x10, BX
-	JZ         swept114
+	JZ         swept117
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2688,7 +2738,7 @@ done116:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept114:
+swept117:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2700,6 +2750,264 @@ swept114:
 	VZEROUPPER
 	RET
 
+// func weightedAVX2(a []float64, b []float64, weights []float64) float64
+// Requires: AVX
+TEXT ·weightedAVX2(SB), NOSPLIT, $0-80
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         weights_base+48(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         $0x00000000, BX
+	MOVQ         a_len+8(FP), SI
+	SUBQ         $0x10, SI
+	JL           done122
+
+loop121:
+	VMOVUPD (AX)(BX*8), Y4
+	VMOVUPD (CX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VMOVUPD (DX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(AX)(BX*8), Y4
+	VMOVUPD 32(CX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VMOVUPD 32(DX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(AX)(BX*8), Y4
+	VMOVUPD 64(CX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VMOVUPD 64(DX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(AX)(BX*8), Y4
+	VMOVUPD 96(CX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VMOVUPD 96(DX)(BX*8), Y5
+	VMULPD  Y5, Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop121
+
+done122:
+	ADDQ       $0x10, SI
+	JZ         swept120
+	MOVQ       SI, DI
+	LEAQ       edge<>+0(SB), SI
+	NEGQ       DI
+	LEAQ       256(SI)(DI*8), SI
+	VMOVUPD    (SI), Y4
+	VMASKMOVPD (AX)(BX*8), Y4, Y4
+	VMOVUPD    (SI), Y5
+	VMASKMOVPD (CX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VMOVUPD    (SI), Y5
+	VMASKMOVPD (DX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VMOVUPD    32(SI), Y4
+	VMASKMOVPD 32(AX)(BX*8), Y4, Y4
+	VMOVUPD    32(SI), Y5
+	VMASKMOVPD 32(CX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VMOVUPD    32(SI), Y5
+	VMASKMOVPD 32(DX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y1, Y1
+	VMOVUPD    64(SI), Y4
+	VMASKMOVPD 64(AX)(BX*8), Y4, Y4
+	VMOVUPD    64(SI), Y5
+	VMASKMOVPD 64(CX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VMOVUPD    64(SI), Y5
+	VMASKMOVPD 64(DX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVUPD    96(SI), Y4
+	VMASKMOVPD 96(AX)(BX*8), Y4, Y4
+	VMOVUPD    96(SI), Y5
+	VMASKMOVPD 96(CX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VMOVUPD    96(SI), Y5
+	VMASKMOVPD 96(DX)(BX*8), Y5, Y5
+	VMULPD     Y5, Y4, Y4
+	VADDPD     Y4, Y3, Y3
+
+swept120:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func momentsAVX2(a []float64, b []float64, mean float64, c []float64, weights []float64) (first float64, second float64)
+// Requires: AVX
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-120
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         c_base+56(FP), DX
+	MOVQ         weights_base+80(FP), BX
+	VBROADCASTSD mean+48(FP), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	MOVQ         $0x00000000, SI
+	MOVQ         a_len+8(FP), DI
+	SUBQ         $0x10, DI
+	JL           done125
+
+loop124:
+	VMOVUPD (AX)(SI*8), Y9
+	VMOVUPD (CX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VSUBPD  Y0, Y9, Y9
+	VMOVUPD (DX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VMOVUPD (BX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y1, Y1
+	VMULPD  Y9, Y10, Y9
+	VADDPD  Y9, Y5, Y5
+	VMOVUPD 32(AX)(SI*8), Y9
+	VMOVUPD 32(CX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VSUBPD  Y0, Y9, Y9
+	VMOVUPD 32(DX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VMOVUPD 32(BX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y2, Y2
+	VMULPD  Y9, Y10, Y9
+	VADDPD  Y9, Y6, Y6
+	VMOVUPD 64(AX)(SI*8), Y9
+	VMOVUPD 64(CX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VSUBPD  Y0, Y9, Y9
+	VMOVUPD 64(DX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VMOVUPD 64(BX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y3, Y3
+	VMULPD  Y9, Y10, Y9
+	VADDPD  Y9, Y7, Y7
+	VMOVUPD 96(AX)(SI*8), Y9
+	VMOVUPD 96(CX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VSUBPD  Y0, Y9, Y9
+	VMOVUPD 96(DX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y9
+	VMOVUPD 96(BX)(SI*8), Y10
+	VMULPD  Y10, Y9, Y10
+	VADDPD  Y10, Y4, Y4
+	VMULPD  Y9, Y10, Y9
+	VADDPD  Y9, Y8, Y8
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, DI
+	JGE     loop124
+
+done125:
+	ADDQ       $0x10, DI
+	JZ         swept123
+	MOVQ       DI, R8
+	LEAQ       edge<>+0(SB), DI
+	NEGQ       R8
+	LEAQ       256(DI)(R8*8), DI
+	VMOVUPD    (DI), Y9
+	VMASKMOVPD (AX)(SI*8), Y9, Y9
+	VMOVUPD    (DI), Y10
+	VMASKMOVPD (CX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VSUBPD     Y0, Y9, Y9
+	VMOVUPD    (DI), Y10
+	VMASKMOVPD (DX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VMOVUPD    (DI), Y10
+	VMASKMOVPD (BX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y10
+	VADDPD     Y10, Y1, Y1
+	VMULPD     Y9, Y10, Y9
+	VADDPD     Y9, Y5, Y5
+	VMOVUPD    32(DI), Y9
+	VMASKMOVPD 32(AX)(SI*8), Y9, Y9
+	VMOVUPD    32(DI), Y10
+	VMASKMOVPD 32(CX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VSUBPD     Y0, Y9, Y9
+	VMOVUPD    32(DI), Y10
+	VMASKMOVPD 32(DX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VMOVUPD    32(DI), Y10
+	VMASKMOVPD 32(BX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y10
+	VADDPD     Y10, Y2, Y2
+	VMULPD     Y9, Y10, Y9
+	VADDPD     Y9, Y6, Y6
+	VMOVUPD    64(DI), Y9
+	VMASKMOVPD 64(AX)(SI*8), Y9, Y9
+	VMOVUPD    64(DI), Y10
+	VMASKMOVPD 64(CX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VSUBPD     Y0, Y9, Y9
+	VMOVUPD    64(DI), Y10
+	VMASKMOVPD 64(DX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VMOVUPD    64(DI), Y10
+	VMASKMOVPD 64(BX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y10
+	VADDPD     Y10, Y3, Y3
+	VMULPD     Y9, Y10, Y9
+	VADDPD     Y9, Y7, Y7
+	VMOVUPD    96(DI), Y9
+	VMASKMOVPD 96(AX)(SI*8), Y9, Y9
+	VMOVUPD    96(DI), Y10
+	VMASKMOVPD 96(CX)(SI*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VSUBPD     Y0, Y9, Y0
+	VMOVUPD    96(DI), Y9
+	VMASKMOVPD 96(DX)(SI*8), Y9, Y9
+	VMULPD     Y9, Y0, Y0
+	VMOVUPD    96(DI), Y9
+	VMASKMOVPD 96(BX)(SI*8), Y9, Y9
+	VMULPD     Y9, Y0, Y9
+	VADDPD     Y9, Y4, Y4
+	VMULPD     Y0, Y9, Y0
+	VADDPD     Y0, Y8, Y8
+
+swept123:
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VPERMILPD    $0x01, X5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, second+112(FP)
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPD    $0x01, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, first+104(FP)
+	VZEROUPPER
+	RET
+
 // func innersAVX2(dst []float64, a []float64, columns [][]float64)
 // Requires: AVX
 TEXT ·innersAVX2(SB), NOSPLIT, $0-72
@@ -2708,9 +3016,9 @@ TEXT ·innersAVX2(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x02, BX
-	JL   done118
+	JL   done127
 
-loop117:
+loop126:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -2724,9 +3032,9 @@ loop117:
 	MOVQ         $0x00000000, R8
 	MOVQ         a_len+32(FP), R9
 	SUBQ         $0x10, R9
-	JL           done121
+	JL           done130
 
-loop120:
+loop129:
 	VMOVUPD (CX)(R8*8), Y8
 	VMOVUPD (SI)(R8*8), Y9
 	VMULPD  Y9, Y8, Y9
@@ -2757,11 +3065,11 @@ loop120:
 	VADDPD  Y8, Y7, Y7
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, R9
-	JGE     loop120
+	JGE     loop129
 
-done121:
+done130:
 	ADDQ       $0x10, R9
-	JZ         swept119
+	JZ         swept128
 	MOVQ       R9, R10
 	LEAQ       edge<>+0(SB), R9
 	NEGQ       R10
@@ -2807,7 +3115,7 @@ done121:
 	VMULPD     Y9, Y8, Y8
 	VADDPD     Y8, Y7, Y7
 
-swept119:
+swept128:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2827,14 +3135,14 @@ swept119:
 	ADDQ         $0x10, AX
 	ADDQ         $0x30, DX
 	SUBQ         $0x02, BX
-	JGE          loop117
+	JGE          loop126
 
-done118:
+done127:
 	ADDQ $0x02, BX
 	SUBQ $0x01, BX
-	JL   done123
+	JL   done132
 
-loop122:
+loop131:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -2843,9 +3151,9 @@ loop122:
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done126
+	JL           done135
 
-loop125:
+loop134:
 	VMOVUPD (CX)(DI*8), Y4
 	VMOVUPD (SI)(DI*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -2864,11 +3172,11 @@ loop125:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop125
+	JGE     loop134
 
-done126:
+done135:
 	ADDQ       $0x10, R8
-	JZ         swept124
+	JZ         swept133
 	MOVQ       R8, R9
 	LEAQ       edge<>+0(SB), R8
 	NEGQ       R9
@@ -2898,7 +3206,7 @@ done126:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept124:
+swept133:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2910,9 +3218,9 @@ swept124:
 	ADDQ         $0x08, AX
 	ADDQ         $0x18, DX
 	SUBQ         $0x01, BX
-	JGE          loop122
+	JGE          loop131
 
-done123:
+done132:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -2931,9 +3239,9 @@ TEXT ·leastAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y3
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done128
+	JL           done137
 
-loop127:
+loop136:
 	VMOVUPD (AX), Y4
 	VMINPD  Y0, Y4, Y0
 	VMOVUPD 32(AX), Y4
@@ -2944,9 +3252,9 @@ loop127:
 	VMINPD  Y3, Y4, Y3
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop127
+	JGE     loop136
 
-done128:
+done137:
 	ADDQ         $0x10, CX
 	MOVQ         $0x00000000, AX
 	VMINPD       Y2, Y0, Y0
@@ -2960,27 +3268,27 @@ done128:
 	MOVQ         a_base+0(FP), CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done131
+	JL           done140
 
-loop130:
+loop139:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
 	BSFQ      BX, BX
-	JNZ       found129
+	JNZ       found138
 	ADDQ      $0x04, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop130
+	JGE       loop139
 
-done131:
+done140:
 	ADDQ $0x04, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found129:
+found138:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -2996,9 +3304,9 @@ TEXT ·logsAVX2(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done134
+	JL   done143
 
-loop133:
+loop142:
 	VMOVUPD      (CX), Y0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y1
 	VBROADCASTSD c0010000000000000<>+0(SB), Y2
@@ -3007,7 +3315,7 @@ loop133:
 	VANDPD       Y2, Y1, Y1
 	VMOVMSKPD    Y1, BX
 	CMPQ         BX, $0x0000000f
-	JNE          stop132
+	JNE          stop141
 	VBROADCASTSD c00095f619980c433<>+0(SB), Y1
 	VPADDQ       Y1, Y0, Y1
 	VPSRLQ       $0x34, Y1, Y1
@@ -3056,12 +3364,12 @@ loop133:
 	ADDQ         $0x04, AX
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop133
+	JGE          loop142
 
-done134:
+done143:
 	ADDQ $0x04, DX
 
-stop132:
+stop141:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -3077,9 +3385,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done137
+	JL           done146
 
-loop136:
+loop145:
 	VMOVUPD (AX)(CX*8), Y1
 	VMOVUPD 32(AX)(CX*8), Y2
 	VMOVUPD 64(AX)(CX*8), Y3
@@ -3088,9 +3396,9 @@ loop136:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done139
+	JL      done148
 
-loop138:
+loop147:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3109,9 +3417,9 @@ loop138:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop138
+	JGE          loop147
 
-done139:
+done148:
 	ADDQ    $0x01, DI
 	VMOVUPD Y1, (AX)(CX*8)
 	VMOVUPD Y2, 32(AX)(CX*8)
@@ -3119,11 +3427,11 @@ done139:
 	VMOVUPD Y4, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop136
+	JGE     loop145
 
-done137:
+done146:
 	ADDQ       $0x10, DX
-	JZ         swept135
+	JZ         swept144
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -3140,9 +3448,9 @@ done137:
 	MOVQ       columns_base+56(FP), SI
 	MOVQ       c_len+40(FP), DI
 	SUBQ       $0x01, DI
-	JL         done141
+	JL         done150
 
-loop140:
+loop149:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3165,9 +3473,9 @@ loop140:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop140
+	JGE          loop149
 
-done141:
+done150:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y0
 	VMASKMOVPD Y1, Y0, (AX)(CX*8)
@@ -3178,7 +3486,7 @@ done141:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y4, Y0, 96(AX)(CX*8)
 
-swept135:
+swept144:
 	VZEROUPPER
 	RET
 
@@ -3189,9 +3497,9 @@ TEXT ·distancesAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x10, DX
-	JL   done144
+	JL   done153
 
-loop143:
+loop152:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
@@ -3200,9 +3508,9 @@ loop143:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done146
+	JL           done155
 
-loop145:
+loop154:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Y5
@@ -3224,9 +3532,9 @@ loop145:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop145
+	JGE          loop154
 
-done146:
+done155:
 	ADDQ    $0x01, DI
 	VMOVUPD Y0, (AX)(CX*8)
 	VMOVUPD Y1, 32(AX)(CX*8)
@@ -3234,11 +3542,11 @@ done146:
 	VMOVUPD Y3, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop143
+	JGE     loop152
 
-done144:
+done153:
 	ADDQ         $0x10, DX
-	JZ           swept142
+	JZ           swept151
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -3251,9 +3559,9 @@ done144:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done148
+	JL           done157
 
-loop147:
+loop156:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (DX), Y5
@@ -3279,9 +3587,9 @@ loop147:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop147
+	JGE          loop156
 
-done148:
+done157:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y4
 	VMASKMOVPD Y0, Y4, (AX)(CX*8)
@@ -3292,7 +3600,7 @@ done148:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y3, Y0, 96(AX)(CX*8)
 
-swept142:
+swept151:
 	VZEROUPPER
 	RET
 
@@ -3303,9 +3611,9 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done150
+	JL   done159
 
-loop149:
+loop158:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3325,9 +3633,9 @@ loop149:
 	VMOVUPD 416(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done152
+	JL      done161
 
-loop151:
+loop160:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -3353,9 +3661,9 @@ loop151:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop151
+	JGE          loop160
 
-done152:
+done161:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -3410,14 +3718,14 @@ done152:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop149
+	JGE          loop158
 
-done150:
+done159:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done154
+	JL   done163
 
-loop153:
+loop162:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3428,9 +3736,9 @@ loop153:
 	VMOVUPD 32(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done156
+	JL      done165
 
-loop155:
+loop164:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      32(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -3441,9 +3749,9 @@ loop155:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop155
+	JGE          loop164
 
-done156:
+done165:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -3453,17 +3761,17 @@ done156:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop153
+	JGE          loop162
 
-done154:
+done163:
 	ADDQ $0x01, DX
 	MOVQ rows_base+24(FP), AX
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done158
+	JL   done167
 
-loop157:
+loop166:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3483,9 +3791,9 @@ loop157:
 	VMOVUPD 480(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done160
+	JL      done169
 
-loop159:
+loop168:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -3511,9 +3819,9 @@ loop159:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop159
+	JGE          loop168
 
-done160:
+done169:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -3568,14 +3876,14 @@ done160:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop157
+	JGE          loop166
 
-done158:
+done167:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done162
+	JL   done171
 
-loop161:
+loop170:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3586,9 +3894,9 @@ loop161:
 	VMOVUPD 96(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done164
+	JL      done173
 
-loop163:
+loop172:
 	VMOVUPD      64(BX), Y2
 	VMOVUPD      96(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -3599,9 +3907,9 @@ loop163:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop163
+	JGE          loop172
 
-done164:
+done173:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -3611,9 +3919,9 @@ done164:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop161
+	JGE          loop170
 
-done162:
+done171:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3632,15 +3940,15 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done166
+	JL           done175
 
-loop165:
+loop174:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece167:
+piece176:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -3651,9 +3959,9 @@ piece167:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done170
+	JL           done179
 
-loop169:
+loop178:
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(DI), Y8
@@ -3690,17 +3998,17 @@ loop169:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R9
 	TESTL        R9, R9
-	JNZ          later171
+	JNZ          later180
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done172:
+done181:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop169
+	JGE  loop178
 
-done170:
+done179:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -3743,27 +4051,27 @@ done170:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later173
+	JNZ          later182
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done174:
+done183:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy168
+	JL           roomy177
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done176
+	JL           done185
 
-loop175:
+loop184:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -3771,9 +4079,9 @@ loop175:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done178
+	JL      done187
 
-loop177:
+loop186:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -3802,27 +4110,27 @@ loop177:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop177
+	JGE          loop186
 
-done178:
+done187:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop175
+	JGE  loop184
 
-done176:
+done185:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy168:
+roomy177:
 	TESTQ SI, SI
-	JG    piece167
+	JG    piece176
 	SUBQ  $0x01, DX
-	JGE   loop165
+	JGE   loop174
 
-done166:
+done175:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -3830,9 +4138,9 @@ done166:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done180
+	JL           done189
 
-loop179:
+loop188:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -3840,9 +4148,9 @@ loop179:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done182
+	JL      done191
 
-loop181:
+loop190:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -3871,14 +4179,14 @@ loop181:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop181
+	JGE          loop190
 
-done182:
+done191:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop179
+	JGE  loop188
 
-done180:
+done189:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -3889,7 +4197,7 @@ done180:
 	VZEROUPPER
 	RET
 
-later171:
+later180:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -3903,9 +4211,9 @@ later171:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done172
+	JMP        done181
 
-later173:
+later182:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -3919,7 +4227,7 @@ later173:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done174
+	JMP        done183
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -3936,9 +4244,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done184
+	JL           done193
 
-loop183:
+loop192:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -3946,9 +4254,9 @@ loop183:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done186
+	JL      done195
 
-loop185:
+loop194:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -3986,14 +4294,14 @@ loop185:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop185
+	JGE          loop194
 
-done186:
+done195:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop183
+	JGE  loop192
 
-done184:
+done193:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -4023,15 +4331,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done188
+	JL           done197
 
-loop187:
+loop196:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece189:
+piece198:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -4046,9 +4354,9 @@ piece189:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done192
+	JL           done201
 
-loop191:
+loop200:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -4070,9 +4378,9 @@ loop191:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done194
+	JZ               done203
 
-axis193:
+axis202:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -4082,24 +4390,24 @@ axis193:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis193
+	JNZ              axis202
 
-done194:
+done203:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later195
+	JNZ      later204
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done196:
+done205:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop191
+	JGE  loop200
 
-done192:
+done201:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -4121,9 +4429,9 @@ done192:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done198
+	JZ               done207
 
-axis197:
+axis206:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -4133,9 +4441,9 @@ axis197:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis197
+	JNZ              axis206
 
-done198:
+done207:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -4146,26 +4454,26 @@ done198:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later199
+	JNZ          later208
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done200:
+done209:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy190
+	JL           roomy199
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done202
+	JL           done211
 
-loop201:
+loop210:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4176,9 +4484,9 @@ loop201:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done204
+	JL      done213
 
-loop203:
+loop212:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -4189,9 +4497,9 @@ loop203:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done206
+	JZ          done215
 
-axis205:
+axis214:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4199,9 +4507,9 @@ axis205:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis205
+	JNZ         axis214
 
-done206:
+done215:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -4215,9 +4523,9 @@ done206:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done208
+	JZ           done217
 
-axis207:
+axis216:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4225,35 +4533,35 @@ axis207:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis207
+	JNZ         axis216
 
-done208:
+done217:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop203
+	JGE          loop212
 
-done204:
+done213:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop201
+	JGE  loop210
 
-done202:
+done211:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy190:
+roomy199:
 	TESTQ SI, SI
-	JG    piece189
+	JG    piece198
 	SUBQ  $0x01, DX
-	JGE   loop187
+	JGE   loop196
 
-done188:
+done197:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -4261,9 +4569,9 @@ done188:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done210
+	JL           done219
 
-loop209:
+loop218:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4274,9 +4582,9 @@ loop209:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done212
+	JL      done221
 
-loop211:
+loop220:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -4287,9 +4595,9 @@ loop211:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done214
+	JZ          done223
 
-axis213:
+axis222:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4297,9 +4605,9 @@ axis213:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis213
+	JNZ         axis222
 
-done214:
+done223:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -4313,9 +4621,9 @@ done214:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done216
+	JZ           done225
 
-axis215:
+axis224:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4323,22 +4631,22 @@ axis215:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis215
+	JNZ         axis224
 
-done216:
+done225:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop211
+	JGE          loop220
 
-done212:
+done221:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop209
+	JGE  loop218
 
-done210:
+done219:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -4349,7 +4657,7 @@ done210:
 	VZEROUPPER
 	RET
 
-later195:
+later204:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -4366,9 +4674,9 @@ later195:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done196
+	JMP        done205
 
-later199:
+later208:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -4385,7 +4693,7 @@ later199:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done200
+	JMP        done209
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -4411,9 +4719,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done218
+	JL     done227
 
-loop217:
+loop226:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -4435,9 +4743,9 @@ loop217:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done220
+	JZ               done229
 
-axis219:
+axis228:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -4447,9 +4755,9 @@ axis219:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis219
+	JNZ              axis228
 
-done220:
+done229:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -4496,14 +4804,14 @@ done220:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop217
+	JGE      loop226
 
-done218:
+done227:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done222
+	JL   done231
 
-loop221:
+loop230:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -4516,17 +4824,17 @@ loop221:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done224
+	JZ               done233
 
-axis223:
+axis232:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis223
+	JNZ              axis232
 
-done224:
+done233:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -4540,9 +4848,9 @@ done224:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop221
+	JGE      loop230
 
-done222:
+done231:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -4561,9 +4869,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done226
+	JL      done235
 
-loop225:
+loop234:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4574,9 +4882,9 @@ loop225:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done228
+	JL      done237
 
-loop227:
+loop236:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -4594,9 +4902,9 @@ loop227:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done230
+	JZ          done239
 
-axis229:
+axis238:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -4614,9 +4922,9 @@ axis229:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis229
+	JNZ         axis238
 
-done230:
+done239:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -4641,9 +4949,9 @@ done230:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done232
+	JZ           done241
 
-axis231:
+axis240:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -4661,9 +4969,9 @@ axis231:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis231
+	JNZ         axis240
 
-done232:
+done241:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -4715,9 +5023,9 @@ done232:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done234
+	JZ           done243
 
-axis233:
+axis242:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -4734,19 +5042,19 @@ axis233:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis233
+	JNZ         axis242
 
-done234:
+done243:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop227
+	JGE  loop236
 
-done228:
+done237:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done236
+	JL   done245
 
-loop235:
+loop244:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -4756,9 +5064,9 @@ loop235:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done238
+	JZ          done247
 
-axis237:
+axis246:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -4766,9 +5074,9 @@ axis237:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis237
+	JNZ         axis246
 
-done238:
+done247:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -4780,9 +5088,9 @@ done238:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done240
+	JZ           done249
 
-axis239:
+axis248:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -4790,9 +5098,9 @@ axis239:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis239
+	JNZ         axis248
 
-done240:
+done249:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -4815,9 +5123,9 @@ done240:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done242
+	JZ           done251
 
-axis241:
+axis250:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -4827,19 +5135,19 @@ axis241:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis241
+	JNZ         axis250
 
-done242:
+done251:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop235
+	JGE  loop244
 
-done236:
+done245:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop225
+	JGE  loop234
 
-done226:
+done235:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -4857,9 +5165,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done244
+	JL      done253
 
-loop243:
+loop252:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -4980,17 +5288,17 @@ loop243:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop243
+	JGE          loop252
 
-done244:
+done253:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done246
+	JL   done255
 
-loop245:
+loop254:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -5112,9 +5420,9 @@ loop245:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop245
+	JGE          loop254
 
-done246:
+done255:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -5128,9 +5436,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done248
+	JL   done257
 
-loop247:
+loop256:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -5182,9 +5490,9 @@ loop247:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop247
+	JGE          loop256
 
-done248:
+done257:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -5203,9 +5511,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done250
+	JL           done259
 
-loop249:
+loop258:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -5215,9 +5523,9 @@ loop249:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done252
+	JL     done261
 
-loop251:
+loop260:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -5235,9 +5543,9 @@ loop251:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop251
+	JGE          loop260
 
-done252:
+done261:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5285,22 +5593,22 @@ done252:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop249
+	JGE         loop258
 
-done250:
+done259:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done254
+	JL   done263
 
-loop253:
+loop262:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done256
+	JL     done265
 
-loop255:
+loop264:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -5308,9 +5616,9 @@ loop255:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop255
+	JGE          loop264
 
-done256:
+done265:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5325,9 +5633,9 @@ done256:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop253
+	JGE         loop262
 
-done254:
+done263:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -5340,16 +5648,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done258
+	JL           done267
 
-loop257:
+loop266:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop257
+	JGE     loop266
 
-done258:
+done267:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -5369,9 +5677,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done260
+	JL           done269
 
-loop259:
+loop268:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -5379,9 +5687,9 @@ loop259:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop259
+	JGE     loop268
 
-done260:
+done269:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -5398,9 +5706,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done262
+	JL           done271
 
-loop261:
+loop270:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -5414,9 +5722,9 @@ loop261:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop261
+	JGE         loop270
 
-done262:
+done271:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -5430,18 +5738,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done264
+	JL           done273
 
-loop263:
+loop272:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done266
+	JL           done275
 
-loop265:
+loop274:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -5468,18 +5776,18 @@ loop265:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop265
+	JGE          loop274
 
-done266:
+done275:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop263
+	JGE     loop272
 
-done264:
+done273:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -5492,9 +5800,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done268
+	JL   done277
 
-loop267:
+loop276:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -5502,9 +5810,9 @@ loop267:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop267
+	JGE     loop276
 
-done268:
+done277:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -5518,17 +5826,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done270
+	JL      done279
 
-loop269:
+loop278:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop269
+	JGE     loop278
 
-done270:
+done279:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5542,18 +5850,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done272
+	JL      done281
 
-loop271:
+loop280:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop271
+	JGE     loop280
 
-done272:
+done281:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5567,9 +5875,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done274
+	JL      done283
 
-loop273:
+loop282:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -5580,9 +5888,9 @@ loop273:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop273
+	JGE          loop282
 
-done274:
+done283:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5595,18 +5903,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done276
+	JL           done285
 
-loop275:
+loop284:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop275
+	JGE     loop284
 
-done276:
+done285:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -5645,9 +5953,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done278
+	JL      done287
 
-loop277:
+loop286:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -5691,9 +5999,9 @@ loop277:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop277
+	JGE     loop286
 
-done278:
+done287:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -5723,9 +6031,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done281
+	JL   done290
 
-loop280:
+loop289:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -5736,11 +6044,11 @@ loop280:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop280
+	JGE     loop289
 
-done281:
+done290:
 	ADDQ      $0x10, SI
-	JZ        swept279
+	JZ        swept288
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -5758,7 +6066,55 @@ done281:
 	VMULPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept279:
+swept288:
+	VZEROUPPER
+	RET
+
+// func overAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·overAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x10, SI
+	JL   done293
+
+loop292:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Z0
+	VMOVUPD 64(DX)(BX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop292
+
+done293:
+	ADDQ      $0x10, SI
+	JZ        swept291
+	MOVQ      SI, DI
+	LEAQ      edge<>+0(SB), SI
+	NEGQ      DI
+	LEAQ      256(SI)(DI*8), SI
+	VMOVUPD   (SI), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD   64(SI), Z0
+	VPMOVQ2M  Z0, K2
+	VMOVUPD.Z (CX)(BX*8), K1, Z0
+	VMOVUPD.Z (DX)(BX*8), K1, Z1
+	VDIVPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)(BX*8)
+	VMOVUPD.Z 64(CX)(BX*8), K2, Z0
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z1
+	VDIVPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K2, 64(AX)(BX*8)
+
+swept291:
 	VZEROUPPER
 	RET
 
@@ -5772,9 +6128,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done284
+	JL           done296
 
-loop283:
+loop295:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -5785,11 +6141,11 @@ loop283:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop283
+	JGE     loop295
 
-done284:
+done296:
 	ADDQ      $0x10, BX
-	JZ        swept282
+	JZ        swept294
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -5807,7 +6163,7 @@ done284:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept282:
+swept294:
 	VZEROUPPER
 	RET
 
@@ -5820,9 +6176,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done287
+	JL           done299
 
-loop286:
+loop298:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -5835,11 +6191,11 @@ loop286:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop286
+	JGE     loop298
 
-done287:
+done299:
 	ADDQ      $0x10, BX
-	JZ        swept285
+	JZ        swept297
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -5859,7 +6215,7 @@ done287:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept285:
+swept297:
 	VZEROUPPER
 	RET
 
@@ -5873,9 +6229,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done290
+	JL           done302
 
-loop289:
+loop301:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -5896,11 +6252,11 @@ loop289:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop289
+	JGE     loop301
 
-done290:
+done302:
 	ADDQ      $0x10, BX
-	JZ        swept288
+	JZ        swept300
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -5928,7 +6284,7 @@ done290:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept288:
+swept300:
 	VZEROUPPER
 	RET
 
@@ -5941,20 +6297,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done293
+	JL           done305
 
-loop292:
+loop304:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop292
+	JGE     loop304
 
-done293:
+done305:
 	ADDQ      $0x10, DX
-	JZ        swept291
+	JZ        swept303
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -5968,7 +6324,7 @@ done293:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept291:
+swept303:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -5990,9 +6346,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done296
+	JL           done308
 
-loop295:
+loop307:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6003,11 +6359,11 @@ loop295:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop295
+	JGE     loop307
 
-done296:
+done308:
 	ADDQ      $0x10, BX
-	JZ        swept294
+	JZ        swept306
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6025,7 +6381,7 @@ done296:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept294:
+swept306:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6037,6 +6393,170 @@ swept294:
 	VZEROUPPER
 	RET
 
+// func weightedAVX512(a []float64, b []float64, weights []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         weights_base+48(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         $0x00000000, BX
+	MOVQ         a_len+8(FP), SI
+	SUBQ         $0x10, SI
+	JL           done311
+
+loop310:
+	VMOVUPD (AX)(BX*8), Z2
+	VMOVUPD (CX)(BX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VMOVUPD (DX)(BX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z0, Z0
+	VMOVUPD 64(AX)(BX*8), Z2
+	VMOVUPD 64(CX)(BX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VMOVUPD 64(DX)(BX*8), Z3
+	VMULPD  Z3, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop310
+
+done311:
+	ADDQ      $0x10, SI
+	JZ        swept309
+	MOVQ      SI, DI
+	LEAQ      edge<>+0(SB), SI
+	NEGQ      DI
+	LEAQ      256(SI)(DI*8), SI
+	VMOVUPD   (SI), Z2
+	VPMOVQ2M  Z2, K1
+	VMOVUPD   64(SI), Z2
+	VPMOVQ2M  Z2, K2
+	VMOVUPD.Z (AX)(BX*8), K1, Z2
+	VMOVUPD.Z (CX)(BX*8), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	VMOVUPD.Z (DX)(BX*8), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z0, Z0
+	VMOVUPD.Z 64(AX)(BX*8), K2, Z2
+	VMOVUPD.Z 64(CX)(BX*8), K2, Z3
+	VMULPD    Z3, Z2, Z2
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z3
+	VMULPD    Z3, Z2, Z2
+	VADDPD    Z2, Z1, Z1
+
+swept309:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func momentsAVX512(a []float64, b []float64, mean float64, c []float64, weights []float64) (first float64, second float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         c_base+56(FP), DX
+	MOVQ         weights_base+80(FP), BX
+	VBROADCASTSD mean+48(FP), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	MOVQ         $0x00000000, SI
+	MOVQ         a_len+8(FP), DI
+	SUBQ         $0x10, DI
+	JL           done314
+
+loop313:
+	VMOVUPD (AX)(SI*8), Z5
+	VMOVUPD (CX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VSUBPD  Z0, Z5, Z5
+	VMOVUPD (DX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VMOVUPD (BX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z6
+	VADDPD  Z6, Z1, Z1
+	VMULPD  Z5, Z6, Z5
+	VADDPD  Z5, Z3, Z3
+	VMOVUPD 64(AX)(SI*8), Z5
+	VMOVUPD 64(CX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VSUBPD  Z0, Z5, Z5
+	VMOVUPD 64(DX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VMOVUPD 64(BX)(SI*8), Z6
+	VMULPD  Z6, Z5, Z6
+	VADDPD  Z6, Z2, Z2
+	VMULPD  Z5, Z6, Z5
+	VADDPD  Z5, Z4, Z4
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, DI
+	JGE     loop313
+
+done314:
+	ADDQ      $0x10, DI
+	JZ        swept312
+	MOVQ      DI, R8
+	LEAQ      edge<>+0(SB), DI
+	NEGQ      R8
+	LEAQ      256(DI)(R8*8), DI
+	VMOVUPD   (DI), Z5
+	VPMOVQ2M  Z5, K1
+	VMOVUPD   64(DI), Z5
+	VPMOVQ2M  Z5, K2
+	VMOVUPD.Z (AX)(SI*8), K1, Z5
+	VMOVUPD.Z (CX)(SI*8), K1, Z6
+	VMULPD    Z6, Z5, Z5
+	VSUBPD    Z0, Z5, Z5
+	VMOVUPD.Z (DX)(SI*8), K1, Z6
+	VMULPD    Z6, Z5, Z5
+	VMOVUPD.Z (BX)(SI*8), K1, Z6
+	VMULPD    Z6, Z5, Z6
+	VADDPD    Z6, Z1, Z1
+	VMULPD    Z5, Z6, Z5
+	VADDPD    Z5, Z3, Z3
+	VMOVUPD.Z 64(AX)(SI*8), K2, Z5
+	VMOVUPD.Z 64(CX)(SI*8), K2, Z6
+	VMULPD    Z6, Z5, Z5
+	VSUBPD    Z0, Z5, Z0
+	VMOVUPD.Z 64(DX)(SI*8), K2, Z5
+	VMULPD    Z5, Z0, Z0
+	VMOVUPD.Z 64(BX)(SI*8), K2, Z5
+	VMULPD    Z5, Z0, Z5
+	VADDPD    Z5, Z2, Z2
+	VMULPD    Z0, Z5, Z0
+	VADDPD    Z0, Z4, Z4
+
+swept312:
+	VADDPD        Z4, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VPERMILPD     $0x01, X3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, second+112(FP)
+	VADDPD        Z2, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPD     $0x01, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, first+104(FP)
+	VZEROUPPER
+	RET
+
 // func innersAVX512(dst []float64, a []float64, columns [][]float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·innersAVX512(SB), NOSPLIT, $0-72
@@ -6045,9 +6565,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done298
+	JL   done316
 
-loop297:
+loop315:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -6063,9 +6583,9 @@ loop297:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done301
+	JL           done319
 
-loop300:
+loop318:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -6094,11 +6614,11 @@ loop300:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop300
+	JGE     loop318
 
-done301:
+done319:
 	ADDQ      $0x10, R11
-	JZ        swept299
+	JZ        swept317
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -6134,7 +6654,7 @@ done301:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept299:
+swept317:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6170,23 +6690,23 @@ swept299:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop297
+	JGE           loop315
 
-done298:
+done316:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done303
+	JL   done321
 
-loop302:
+loop320:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done306
+	JL           done324
 
-loop305:
+loop323:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6197,11 +6717,11 @@ loop305:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop305
+	JGE     loop323
 
-done306:
+done324:
 	ADDQ      $0x10, R8
-	JZ        swept304
+	JZ        swept322
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -6219,7 +6739,7 @@ done306:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept304:
+swept322:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6231,9 +6751,9 @@ swept304:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop302
+	JGE           loop320
 
-done303:
+done321:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -6248,18 +6768,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done308
+	JL           done326
 
-loop307:
+loop325:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop307
+	JGE     loop325
 
-done308:
+done326:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -6273,27 +6793,27 @@ done308:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done311
+	JL            done329
 
-loop310:
+loop328:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found309
+	JNZ     found327
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop310
+	JGE     loop328
 
-done311:
+done329:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found309:
+found327:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -6306,9 +6826,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done314
+	JL   done332
 
-loop313:
+loop331:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -6316,7 +6836,7 @@ loop313:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop312
+	JNE          stop330
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -6365,12 +6885,12 @@ loop313:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop313
+	JGE          loop331
 
-done314:
+done332:
 	ADDQ $0x08, DX
 
-stop312:
+stop330:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -6383,9 +6903,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done317
+	JL           done335
 
-loop316:
+loop334:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -6394,9 +6914,9 @@ loop316:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done319
+	JL      done337
 
-loop318:
+loop336:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -6415,9 +6935,9 @@ loop318:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop318
+	JGE          loop336
 
-done319:
+done337:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -6425,11 +6945,11 @@ done319:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop316
+	JGE     loop334
 
-done317:
+done335:
 	ADDQ      $0x20, DX
-	JZ        swept315
+	JZ        swept333
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -6450,9 +6970,9 @@ done317:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done321
+	JL        done339
 
-loop320:
+loop338:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -6471,16 +6991,16 @@ loop320:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop320
+	JGE          loop338
 
-done321:
+done339:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept315:
+swept333:
 	VZEROUPPER
 	RET
 
@@ -6491,9 +7011,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done324
+	JL   done342
 
-loop323:
+loop341:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -6502,9 +7022,9 @@ loop323:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done326
+	JL           done344
 
-loop325:
+loop343:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -6526,9 +7046,9 @@ loop325:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop325
+	JGE          loop343
 
-done326:
+done344:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -6536,11 +7056,11 @@ done326:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop323
+	JGE     loop341
 
-done324:
+done342:
 	ADDQ         $0x20, DX
-	JZ           swept322
+	JZ           swept340
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -6561,9 +7081,9 @@ done324:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done328
+	JL           done346
 
-loop327:
+loop345:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -6585,16 +7105,16 @@ loop327:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop327
+	JGE          loop345
 
-done328:
+done346:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept322:
+swept340:
 	VZEROUPPER
 	RET
 
@@ -6605,9 +7125,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done330
+	JL   done348
 
-loop329:
+loop347:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -6627,9 +7147,9 @@ loop329:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done332
+	JL      done350
 
-loop331:
+loop349:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -6655,9 +7175,9 @@ loop331:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop331
+	JGE          loop349
 
-done332:
+done350:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -6712,14 +7232,14 @@ done332:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop329
+	JGE          loop347
 
-done330:
+done348:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done334
+	JL   done352
 
-loop333:
+loop351:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -6730,9 +7250,9 @@ loop333:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done336
+	JL      done354
 
-loop335:
+loop353:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -6743,9 +7263,9 @@ loop335:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop335
+	JGE          loop353
 
-done336:
+done354:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -6755,9 +7275,9 @@ done336:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop333
+	JGE          loop351
 
-done334:
+done352:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6785,15 +7305,15 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done338
+	JL           done356
 
-loop337:
+loop355:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece339:
+piece357:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -6804,9 +7324,9 @@ piece339:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done342
+	JL           done360
 
-loop341:
+loop359:
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
 	VADDPS.BCST      24(DI), Z3, Z10
@@ -6824,16 +7344,16 @@ loop341:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later343
+	JNZ              later361
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done344:
+done362:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop341
+	JGE  loop359
 
-done342:
+done360:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -6857,26 +7377,26 @@ done342:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later345
+	JNZ              later363
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done346:
+done364:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy340
+	JL           roomy358
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done348
+	JL           done366
 
-loop347:
+loop365:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -6884,9 +7404,9 @@ loop347:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done350
+	JL      done368
 
-loop349:
+loop367:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -6913,27 +7433,27 @@ loop349:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop349
+	JGE          loop367
 
-done350:
+done368:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop347
+	JGE  loop365
 
-done348:
+done366:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy340:
+roomy358:
 	TESTQ SI, SI
-	JG    piece339
+	JG    piece357
 	SUBQ  $0x01, DX
-	JGE   loop337
+	JGE   loop355
 
-done338:
+done356:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -6941,9 +7461,9 @@ done338:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done352
+	JL           done370
 
-loop351:
+loop369:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -6951,9 +7471,9 @@ loop351:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done354
+	JL      done372
 
-loop353:
+loop371:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -6980,14 +7500,14 @@ loop353:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop353
+	JGE          loop371
 
-done354:
+done372:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop351
+	JGE  loop369
 
-done352:
+done370:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -6998,7 +7518,7 @@ done352:
 	VZEROUPPER
 	RET
 
-later343:
+later361:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -7012,9 +7532,9 @@ later343:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done344
+	JMP        done362
 
-later345:
+later363:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -7028,7 +7548,7 @@ later345:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done346
+	JMP        done364
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -7051,9 +7571,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done356
+	JL           done374
 
-loop355:
+loop373:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -7061,9 +7581,9 @@ loop355:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done358
+	JL      done376
 
-loop357:
+loop375:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -7087,14 +7607,14 @@ loop357:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop357
+	JGE          loop375
 
-done358:
+done376:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop355
+	JGE  loop373
 
-done356:
+done374:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

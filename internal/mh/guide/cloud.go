@@ -29,7 +29,7 @@ func newCloud(dim int, points, weights []float64, size float64) cloud {
 // part returns the cloud in which point i keeps share[i] of its weight. Points
 // with almost none are left out.
 func (c cloud) part(share []float64) cloud {
-	var kept []int
+	kept := make([]int, 0, len(share))
 	for i, s := range share {
 		if s > 0.01 {
 			kept = append(kept, i)
@@ -38,7 +38,9 @@ func (c cloud) part(share []float64) cloud {
 	p := cloud{columns: linalg.Table(len(c.columns), len(kept)), weights: make([]float64, len(kept))}
 	for n, i := range kept {
 		p.weights[n] = c.weights[i] * share[i]
-		for k, column := range c.columns {
+	}
+	for k, column := range c.columns {
+		for n, i := range kept {
 			p.columns[k][n] = column[i]
 		}
 	}
@@ -51,16 +53,10 @@ func (c cloud) part(share []float64) cloud {
 // the mean and the standard deviation that it had.
 func standardize(column, weights []float64) (mean, sd float64) {
 	// Starting from one entry keeps the digits of a narrow column far from zero.
-	origin, variance := column[0], 0.0
-	for i := range column {
-		column[i] -= origin
-	}
-	mean = linalg.Dot(column, weights)
-	for i := range column {
-		column[i] -= mean
-		variance += float64(weights[i] * num.Square(column[i]))
-	}
-	sd = max(math.Sqrt(variance), 1e-15*math.Abs(origin), 1e-100)
+	origin := column[0]
+	mean = linalg.Dot(linalg.Affine(column, 1, column, -origin), weights)
+	linalg.Affine(column, 1, column, -mean)
+	sd = max(math.Sqrt(linalg.Weighted(column, column, weights)), 1e-15*math.Abs(origin), 1e-100)
 	linalg.Scale(column, 1/sd)
 	return origin + mean, sd
 }
@@ -81,9 +77,20 @@ func (m moments) variance() float64 { return m.second/m.weight - num.Square(m.fi
 
 func binOf(v float64) int {
 	if at := float64(v*binsPerSD) + bins/2; at > 0 {
-		return int(min(at, bins-1))
+		return int(clamp(at, 0, bins-1))
 	}
 	return 0
+}
+
+// clamp holds v to a range. NaN passes.
+func clamp(v, low, high float64) float64 {
+	switch {
+	case v < low:
+		return low
+	case v > high:
+		return high
+	}
+	return v
 }
 
 func newHistogram(column, weights []float64) *histogram {

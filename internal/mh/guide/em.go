@@ -10,7 +10,7 @@ type em struct {
 	mixture []student
 
 	share, dist [][]float64 // of each component, at each point
-	work        [][]float64
+	work, spare [][]float64
 	sizes       []float64 // of each component, as of the last maximize
 	logs        []float64 // the log density at each point, as of the last expect
 	likelihood  float64   // their mean
@@ -22,7 +22,8 @@ func newEM(c cloud, mixture []student) *em {
 	n := len(c.weights)
 	return &em{
 		cloud: c, mixture: mixture, sizes: make([]float64, len(mixture)),
-		share: linalg.Table(len(mixture), n), dist: linalg.Table(len(mixture), n), work: linalg.Table(len(c.columns), n), logs: make([]float64, n),
+		share: linalg.Table(len(mixture), n), dist: linalg.Table(len(mixture), n), logs: make([]float64, n),
+		work: linalg.Table(len(c.columns), n), spare: linalg.Table(2, n),
 	}
 }
 
@@ -30,35 +31,24 @@ func newEM(c cloud, mixture []student) *em {
 func (e *em) expect() {
 	for k := range e.mixture {
 		e.mixture[k].distances(e.dist[k], e.work, e.cloud)
+		e.mixture[k].logDensities(e.share[k], e.dist[k])
 	}
-	shares := make([]float64, len(e.mixture))
-	for i := range e.logs {
-		for k := range shares {
-			shares[k] = e.mixture[k].logDensity(e.dist[k][i])
-		}
-		e.logs[i] = linalg.Normalize(shares)
-		for k, s := range shares {
-			e.share[k][i] = s
-		}
-	}
+	linalg.NormalizeColumns(e.logs, e.share, e.spare[0])
 	e.likelihood = linalg.Dot(e.weights, e.logs)
 }
 
 // maximize refits each component to its share.
 func (e *em) maximize() {
 	dim := len(e.columns)
-	weights, scatters, pooled := make([]float64, len(e.weights)), make([]linalg.Triangle, len(e.mixture)), linalg.NewTriangle(dim)
+	weights, scatters, pooled := e.spare[0], make([]linalg.Triangle, len(e.mixture)), linalg.NewTriangle(dim)
 	for k := range e.mixture {
 		s := &e.mixture[k]
 		s.weight = max(linalg.Sum(linalg.Multiply(weights, e.weights, e.share[k])), 1e-12)
 		e.sizes[k] = e.sizeOf(weights)
-		for i, d := range e.dist[k] {
-			weights[i] = float64(weights[i]*s.pull(d)) + 1e-100
-		}
+		linalg.Divide(weights, weights, linalg.Affine(e.spare[1], 1, e.dist[k], float64(s.nu)))
+		linalg.Affine(weights, float64(s.nu+dim), weights, 1e-100) // now times the pull
 		linalg.Scale(weights, 1/linalg.Sum(weights))
-		for j, column := range e.columns {
-			s.mean[j] = linalg.Dot(weights, column)
-		}
+		linalg.Dots(s.mean, weights, e.columns)
 		s.centre(e.work, e.cloud)
 		scatters[k] = linalg.Gram(e.work, weights)
 		for j, row := range scatters[k] {
@@ -104,9 +94,8 @@ func (e *em) climb(most int, goal float64) {
 
 // fitTails fits the tails of each component, after an expect, and makes another.
 func (e *em) fitTails() {
-	weights := make([]float64, len(e.weights))
 	for k := range e.mixture {
-		e.mixture[k].fitTails(e.dist[k], linalg.Multiply(weights, e.weights, e.share[k]))
+		e.mixture[k].fitTails(e.dist[k], linalg.Multiply(e.spare[0], e.weights, e.share[k]), e.spare[1])
 	}
 	e.expect()
 }
@@ -114,6 +103,5 @@ func (e *em) fitTails() {
 // isolates reports whether the component with this share is one of several, and
 // overlaps none of the others.
 func (e *em) isolates(share []float64) bool {
-	weights := linalg.Multiply(make([]float64, len(share)), e.weights, share)
-	return len(e.share) > 1 && linalg.Dot(weights, share) > 0.99*linalg.Sum(weights)
+	return len(e.share) > 1 && linalg.Weighted(share, share, e.weights) > 0.99*linalg.Dot(share, e.weights)
 }

@@ -37,6 +37,7 @@ type Cursor struct {
 	*Guide
 	trail             trail
 	share, dist, work []float64
+	logs              []float64 // padded
 }
 
 // NewCursor returns a Cursor at no point.
@@ -45,17 +46,24 @@ func (g *Guide) NewCursor() *Cursor {
 	return &Cursor{
 		Z: make([]float64, dim), Guide: g, trail: newTrail(dim),
 		share: make([]float64, count), dist: make([]float64, count), work: make([]float64, dim),
+		logs: make([]float64, padded(count)),
 	}
 }
 
 // Seek moves to x and returns log q(x).
 func (c *Cursor) Seek(x []float64) float64 {
 	logDet := c.warp.forward(c.Z, x, &c.trail)
+	for k := range c.logs {
+		c.logs[k] = 1
+	}
 	for k := range c.mixture {
 		s := &c.mixture[k]
 		s.whiten(c.work, c.Z)
 		c.dist[k] = linalg.Dot(c.work, c.work)
-		c.share[k] = s.logDensity(c.dist[k])
+		c.logs[k] += c.dist[k] / float64(s.nu)
+	}
+	for k, log := range linalg.Log(c.logs)[:len(c.mixture)] {
+		c.share[k] = c.mixture[k].logPeak + float64(c.mixture[k].exponent()*log)
 	}
 	return c.logUnit + logDet + linalg.Normalize(c.share)
 }

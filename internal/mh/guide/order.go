@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -43,24 +42,25 @@ func influence(c cloud, precision linalg.Triangle) []float64 {
 		linalg.Multiply(squares[j], column, column)
 		standardize(squares[j], c.weights)
 	}
-	scores := make([]float64, dim)
+	scores, row, bends, spreads := make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
 	rest, size := make([]float64, len(c.weights)), make([]float64, len(c.weights))
 	for k := range dim {
 		// What the other coordinates leave of this one is a row of the precision matrix.
 		clear(rest)
-		for j, column := range c.columns {
-			linalg.AddScaled(rest, precision[max(j, k)][min(j, k)], column)
+		for j := range row {
+			row[j] = precision[max(j, k)][min(j, k)]
 		}
+		linalg.Combine(rest, 1, row, c.columns)
 		standardize(rest, c.weights)
 		for i, r := range rest {
-			size[i] = portable.Log(math.Abs(r) + 0.05)
+			size[i] = math.Abs(r) + 0.05
 		}
-		standardize(size, c.weights)
-		linalg.Multiply(rest, rest, c.weights)
-		linalg.Multiply(size, size, c.weights)
-		for j, column := range c.columns {
+		standardize(linalg.Log(size), c.weights)
+		linalg.Dots(bends, linalg.Multiply(rest, rest, c.weights), squares)
+		linalg.Dots(spreads, linalg.Multiply(size, size, c.weights), c.columns)
+		for j := range scores {
 			if j != k {
-				scores[j] += num.Square(linalg.Dot(rest, squares[j])) + num.Square(linalg.Dot(size, column))
+				scores[j] += num.Square(bends[j]) + num.Square(spreads[j])
 			}
 		}
 	}

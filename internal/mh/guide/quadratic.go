@@ -36,15 +36,11 @@ func (q quadratic) evaluate(dst []float64, c cloud, work []float64) {
 	for k, column := range c.columns {
 		diagonal := float64(square[k][k] / math.Sqrt2)
 		constant -= diagonal
-		for i, y := range column {
-			work[i] = linear[k] + float64(diagonal*y)
-		}
+		linalg.Affine(work, diagonal, column, linear[k])
 		linalg.Combine(work, 1, square[k][:k], c.columns)
 		linalg.AddScaled(dst, 1, linalg.Multiply(work, work, column))
 	}
-	for i := range dst {
-		dst[i] += constant
-	}
+	linalg.Affine(dst, 1, dst, constant)
 }
 
 // project is the transpose of evaluate: it sums each basis function with the weights.
@@ -74,7 +70,7 @@ func fitQuadratic(c cloud, values []float64) quadratic {
 		linalg.Scale(direction, steepness/before)
 		linalg.AddScaled(direction, 1, slope)
 		direction.evaluate(work[0], c, work[1])
-		step := steepness / linalg.Dot(linalg.Multiply(work[1], work[0], c.weights), work[0])
+		step := steepness / linalg.Weighted(work[0], work[0], c.weights)
 		linalg.AddScaled(q, step, direction)
 		linalg.AddScaled(values, -step, work[0])
 		before = steepness
@@ -96,12 +92,10 @@ func fitNormal(c cloud, energies []float64) (normal student, misfit float64) {
 	if spare < 0.3 {
 		return normal, math.Inf(1)
 	}
-	rest := slices.Clone(energies) // less those of a standard normal
-	for _, column := range c.columns {
-		for i, y := range column {
-			rest[i] -= float64(num.Square(y) / 2)
-		}
-	}
+	rest := make([]float64, len(energies)) // the energies, less those of a standard normal
+	linalg.Distances(rest, make([]float64, dim), c.columns)
+	linalg.Scale(rest, -0.5)
+	linalg.AddScaled(rest, 1, energies)
 	variance(rest, c.weights)
 	slope, bend := fitQuadratic(c, rest).parts(dim)
 	if misfit = variance(rest, c.weights) / num.Square(spare); !(misfit < math.MaxFloat64) {

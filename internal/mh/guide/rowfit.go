@@ -4,34 +4,45 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 const maxRounds = 6 // of adding terms to a row
 
+// workshop is what the fits of the rows of one warp share.
+type workshop struct {
+	ones    []float64
+	misfit  []float64 // a row's values less their conditional mean
+	inverse []float64 // 1 over their conditional spread
+	work    [][]float64
+	trials  map[trialKey]trial
+}
+
+func newWorkshop(ones []float64) *workshop {
+	t := linalg.Table(4, len(ones))
+	return &workshop{ones, t[0], t[1], t[2:], map[trialKey]trial{}}
+}
+
 // rowFit fits one row of a warp by maximum likelihood, adding terms one by one.
 type rowFit struct {
 	row
 	cloud
-	ones, values []float64
-	earlier      [][]float64 // the columns of the rows before
-	design       [][]float64 // the columns of the conditional mean: ones, earlier, and each bend
-	scales       [][]float64 // the column of each spread
+	*workshop
+	values  []float64
+	earlier [][]float64 // the columns of the rows before
+	design  [][]float64 // the columns of the conditional mean: ones, earlier, and each bend
+	scales  [][]float64 // the column of each spread
 
-	misfit  []float64 // values less the conditional mean
-	inverse []float64 // 1 over the conditional spread
-	rest    []float64 // their product
+	rest []float64 // misfit times inverse
 }
 
 // newRowFit regresses values on the columns of design, of which the first is
 // constant. factor is that of their Gram matrix.
-func newRowFit(c cloud, r row, values []float64, design [][]float64, factor linalg.Triangle) *rowFit {
-	work := linalg.Table(3, len(values))
+func newRowFit(c cloud, shop *workshop, r row, values []float64, design [][]float64, factor linalg.Triangle) *rowFit {
 	f := &rowFit{
-		row: r, cloud: c, ones: design[0], values: values, earlier: design[1:], design: slices.Clip(design),
-		misfit: work[0], inverse: work[1], rest: work[2],
+		row: r, cloud: c, workshop: shop, values: values, earlier: design[1:], design: slices.Clip(design),
+		rest: make([]float64, len(values)),
 	}
 	f.fitMean(factor, c.weights)
 	f.rescale()
@@ -39,7 +50,7 @@ func newRowFit(c cloud, r row, values []float64, design [][]float64, factor lina
 }
 
 func (f *rowFit) fitMean(factor linalg.Triangle, weights []float64) {
-	c := linalg.Regress(factor, f.design, f.values, weights)
+	c := linalg.Regress(factor, f.design, linalg.Multiply(f.misfit, f.values, weights))
 	f.offset, f.slopes = c[0], c[1:1+len(f.earlier)]
 	for n := range f.bends {
 		f.bends[n].c = c[1+len(f.earlier)+n]
@@ -57,15 +68,12 @@ func (f *rowFit) rescale() {
 			linalg.AddScaled(f.inverse, -t.c, f.scales[n])
 		}
 		for i, v := range f.inverse {
-			f.inverse[i] = portable.Exp(min(max(v, -100), 100))
+			f.inverse[i] = clamp(v, -100, 100)
 		}
+		linalg.Exp(f.inverse)
 	}
 	linalg.Multiply(f.rest, f.misfit, f.inverse)
-	variance := 0.0
-	for i, r := range f.rest {
-		variance += float64(f.weights[i] * num.Square(r))
-	}
-	sd := math.Sqrt(max(variance, linalg.LeastPivot*linalg.LeastPivot))
+	sd := math.Sqrt(max(linalg.Weighted(f.rest, f.rest, f.weights), linalg.LeastPivot*linalg.LeastPivot))
 	linalg.Scale(f.inverse, 1/sd)
 	linalg.Scale(f.rest, 1/sd)
 	f.logSD = portable.Log(sd)
@@ -76,17 +84,17 @@ func (f *rowFit) rescale() {
 func (f *rowFit) grow() bool {
 	bend, bent := f.bestBend()
 	spread, spreads := f.bestSpread()
-	switch column := make([]float64, len(f.ones)); {
+	switch {
 	case bent > max(spreads, 1):
-		f.design = append(f.design, f.column(column, &bend))
+		f.design = append(f.design, f.column(&bend))
 		f.bends = append(f.bends, bend)
 	case spreads > 1:
-		f.scales = append(f.scales, f.column(column, &spread))
+		f.scales = append(f.scales, f.column(&spread))
 		f.spreads = append(f.spreads, spread)
 	default:
 		return false
 	}
-	weights := make([]float64, len(f.ones))
+	weights := f.work[0]
 	for range 3 {
 		before := f.logSD
 		f.fitSpread()
@@ -104,9 +112,9 @@ func (f *rowFit) fitSpread() {
 	if len(f.spreads) == 0 {
 		return
 	}
-	factor, excess := linalg.Gram(f.scales, f.weights).Cholesky(), make([]float64, len(f.ones))
+	factor, excess := linalg.Gram(f.scales, f.weights).Cholesky(), f.work[0]
 	for round := range 8 {
-		step := linalg.Regress(factor, f.scales, linalg.Multiply(excess, f.rest, f.rest), f.weights)
+		step := linalg.Regress(factor, f.scales, linalg.Multiply(excess, linalg.Multiply(excess, f.rest, f.rest), f.weights))
 		linalg.Scale(step, 0.5)
 		white := slices.Clone(step)
 		factor.ApplyTransposed(white)

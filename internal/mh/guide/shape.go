@@ -3,29 +3,25 @@ package guide
 import (
 	"math"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // shape is Yeo and Johnson's power transform with a power for each side:
 // ±((1 + |r|)^p − 1)/p, and then standardized. The zero value is the identity.
 type shape struct {
-	powers   [2]float64 // below and above zero
-	mean, sd float64
+	powers          [2]float64 // below and above zero
+	mean, sd, logSD float64
 }
 
-func (s *shape) power(r float64) float64 {
-	if r < 0 {
-		return s.powers[0]
-	}
-	return s.powers[1]
-}
+func (s *shape) power(r float64) float64 { return s.powers[num.OneIf(!(r < 0))] }
 
-func (s *shape) forward(r float64) (z, logSlope float64) {
-	if s.sd == 0 {
-		return r, 0
-	}
-	p, log := s.power(r), portable.Log(1+math.Abs(r))
-	return (math.Copysign((portable.Exp(p*log)-1)/p, r) - s.mean) / s.sd, float64((p-1)*log) - portable.Log(s.sd)
+// forward returns the image of r and the log of the slope there, given
+// log(1 + |r|), and 1 + |r| to the power. s is not the identity.
+func (s *shape) forward(r, log, raised float64) (z, logSlope float64) {
+	p := s.power(r)
+	return (math.Copysign((raised-1)/p, r) - s.mean) / s.sd, float64((p-1)*log) - s.logSD
 }
 
 func (s *shape) inverse(z float64) float64 {
@@ -38,18 +34,23 @@ func (s *shape) inverse(z float64) float64 {
 }
 
 // pullback turns a derivative of f in r into that of f + logSlope in z.
-func (s *shape) pullback(derivative, r float64) float64 {
+func (s *shape) pullback(derivative, r, raised float64) float64 {
 	if s.sd == 0 {
 		return derivative
 	}
-	_, logSlope := s.forward(r)
-	return (derivative + (s.power(r)-1)/math.Copysign(1+math.Abs(r), r)) * portable.Exp(-logSlope)
+	base := 1 + math.Abs(r)
+	return (derivative + (s.power(r)-1)/math.Copysign(base, r)) * (base / raised * s.sd)
 }
 
 // apply transforms the values in place, and adds their log slopes to logDets.
-func (s *shape) apply(values, logDets []float64) {
-	for i, v := range values {
-		z, logSlope := s.forward(v)
+func (s *shape) apply(values, logDets []float64, work [][]float64) {
+	logs, raised := work[0], work[1]
+	for i, r := range values {
+		logs[i], raised[i] = 1+math.Abs(r), s.power(r)
+	}
+	linalg.Exp(linalg.Multiply(raised, raised, linalg.Log(logs)))
+	for i, r := range values {
+		z, logSlope := s.forward(r, logs[i], raised[i])
 		values[i], logDets[i] = z, logDets[i]+logSlope
 	}
 }
@@ -62,17 +63,26 @@ var powers = [...]float64{0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2}
 func fitShape(values []float64, c cloud) (fit shape) {
 	var sides [2][len(powers)]moments
 	var logs [2]float64
-	for i, r := range values {
-		side, w, log := 1, c.weights[i], portable.Log(1+math.Abs(r))
-		if r < 0 {
-			side = 0
+	const piece = 512 // of the values, which stays in the cache
+	work := linalg.Table(7, piece)
+	for lo := 0; lo < len(values); lo += piece {
+		var counts [2]int
+		for i := lo; i < min(lo+piece, len(values)); i++ {
+			side := num.OneIf(!(values[i] < 0))
+			work[side][counts[side]], work[2+side][counts[side]] = 1+math.Abs(values[i]), c.weights[i]
+			counts[side]++
 		}
-		logs[side] += float64(w * log)
-		step, raised := portable.Exp(powers[0]*log), 1.0
-		for n, p := range powers {
-			raised = float64(raised * step)
-			v := math.Copysign((raised-1)/p, r)
-			sides[side][n] = sides[side][n].plus(moments{w, float64(w * v), float64(w * v * v)})
+		for side, n := range counts {
+			log, weights := linalg.Log(work[side][:n]), work[2+side][:n]
+			logs[side] += linalg.Dot(log, weights)
+			step, raised, v := linalg.Exp(linalg.Affine(work[4][:n], powers[0], log, 0)), work[5][:n], work[6][:n]
+			copy(raised, step)
+			mass, sign := linalg.Sum(weights), float64(2*side-1)
+			for k, p := range powers {
+				linalg.Affine(v, sign/p, raised, -sign/p)
+				sides[side][k] = sides[side][k].plus(moments{mass, linalg.Dot(v, weights), linalg.Weighted(v, v, weights)})
+				linalg.Multiply(raised, raised, step)
+			}
 		}
 	}
 	best := evidence / (2 * c.size)
@@ -81,7 +91,7 @@ func fitShape(values []float64, c cloud) (fit shape) {
 			both := sides[0][a].plus(sides[1][b])
 			sd := math.Sqrt(both.variance())
 			if gain := float64((below-1)*logs[0]) + float64((above-1)*logs[1]) - portable.Log(sd); gain > best && sd > 1e-3 {
-				best, fit = gain, shape{[2]float64{below, above}, both.first, sd}
+				best, fit = gain, shape{[2]float64{below, above}, both.first, sd, portable.Log(sd)}
 			}
 		}
 	}

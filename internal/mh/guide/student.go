@@ -40,10 +40,13 @@ func logNorm(nu, dim int) float64 {
 	return total
 }
 
-// logDensity takes the squared distance from the mean, in the component's metric.
-func (s *student) logDensity(dist float64) float64 {
-	return s.logPeak - float64(float64(s.nu+len(s.mean))/2*portable.Log(1+dist/float64(s.nu)))
+// logDensities stores the log density at each squared distance from the mean, in the component's metric.
+func (s *student) logDensities(dst, dist []float64) {
+	linalg.Affine(dst, s.exponent(), linalg.Log(linalg.Affine(dst, 1/float64(s.nu), dist, 1)), s.logPeak)
 }
+
+// exponent is that of 1 + dist/ν in the density.
+func (s *student) exponent() float64 { return -float64(s.nu+len(s.mean)) / 2 }
 
 // pull is the expected inverse variance of the normal that drew a point at dist.
 func (s *student) pull(dist float64) float64 {
@@ -61,10 +64,7 @@ func (s *student) whiten(y, z []float64) {
 // centre stores the points of c less the mean in work.
 func (s *student) centre(work [][]float64, c cloud) {
 	for k, column := range c.columns {
-		out, mean := work[k][:len(column)], s.mean[k]
-		for i, v := range column {
-			out[i] = v - mean
-		}
+		linalg.Affine(work[k], 1, column, -s.mean[k])
 	}
 }
 
@@ -73,12 +73,7 @@ func (s *student) centre(work [][]float64, c cloud) {
 func (s *student) distances(dst []float64, work [][]float64, c cloud) {
 	s.centre(work, c)
 	s.factor.SolveColumns(work)
-	clear(dst)
-	for _, column := range work {
-		for i, v := range column[:len(dst)] {
-			dst[i] += num.Square(v)
-		}
-	}
+	linalg.Distances(dst, make([]float64, len(work)), work)
 }
 
 func (s *student) widen(by float64) {
@@ -93,24 +88,15 @@ var tails = []int{1000, 120, 50, 24, 12, 7, 4, 2, 1}
 
 // fitTails sets the degrees of freedom, and the size that goes with them, to
 // the most likely for points at these distances with these weights.
-func (s *student) fitTails(dist, weights []float64) {
+func (s *student) fitTails(dist, weights, work []float64) {
 	dim, total := float64(len(s.mean)), linalg.Sum(weights)
 	best, bestVariance, variance := math.Inf(-1), 1.0, 1.0
 	for _, nu := range tails {
 		for range 3 {
-			spread, mass := 0.0, 0.0
-			for i, d := range dist {
-				u := weights[i] / (float64(float64(nu)*variance) + d)
-				spread, mass = spread+float64(u*d), mass+u
-			}
-			variance = max(spread/mass/dim, 1e-30)
+			pulls := linalg.Divide(work, weights, linalg.Affine(work, 1, dist, float64(nu)*variance))
+			variance = max(linalg.Dot(pulls, dist)/linalg.Sum(pulls)/dim, 1e-30)
 		}
-		mean := 0.0
-		for i, d := range dist {
-			if weights[i] > 1e-9*total {
-				mean += float64(weights[i] * portable.Log(1+d/(float64(nu)*variance)))
-			}
-		}
+		mean := linalg.Dot(linalg.Log(linalg.Affine(work, 1/(float64(nu)*variance), dist, 1)), weights)
 		likelihood := logNorm(nu, len(s.mean)) - float64(dim/2*portable.Log(variance)) - float64((float64(nu)+dim)/2*(mean/total))
 		if !(likelihood > best) {
 			break

@@ -15,19 +15,51 @@ const (
 	evidence, firstEvidence = 14, 7
 )
 
-// column stores the values of a term in dst, and sets its mean.
-func (f *rowFit) column(dst []float64, t *term) []float64 {
-	other := f.ones
-	if t.j != none {
-		other = f.earlier[t.j]
+// trial is the value of a term at each point, as a·b − mean.
+type trial struct {
+	a, b []float64
+	mean float64
+}
+
+type trialKey struct {
+	i, j   int
+	side   float64
+	linear bool
+}
+
+// trial returns that of a term, which is the same for every row. If linear is set,
+// a one-sided term is less its regression on its own coordinate.
+func (f *rowFit) trial(t term, linear bool) trial {
+	key := trialKey{t.i, t.j, t.side, linear && t.side != 0}
+	if known, ok := f.trials[key]; ok {
+		return known
 	}
-	linalg.Multiply(dst, f.earlier[t.i], other)
-	for i := 0; t.side != 0 && i < len(dst); i++ {
-		dst[i] = num.Square(max(t.side*f.earlier[t.i][i], 0))
+	own := f.earlier[t.i]
+	made := trial{a: own, b: f.ones}
+	switch {
+	case key.linear:
+		made.a = f.column(&t)
+		linalg.AddScaled(made.a, -linalg.Weighted(made.a, own, f.weights), own)
+	case t.side != 0:
+		made.a = make([]float64, len(own))
+		for i, v := range own {
+			made.a[i] = num.Square(max(t.side*v, 0))
+		}
+	case t.j != none:
+		made.b = f.earlier[t.j]
 	}
-	t.mean = linalg.Dot(dst, f.weights)
-	linalg.AddScaled(dst, -t.mean, f.ones)
-	return dst
+	if !key.linear {
+		made.mean = linalg.Weighted(made.a, made.b, f.weights)
+	}
+	f.trials[key] = made
+	return made
+}
+
+// column returns the values of a term, and sets its mean.
+func (f *rowFit) column(t *term) []float64 {
+	made, column := f.trial(*t, false), make([]float64, len(f.ones))
+	t.mean = made.mean
+	return linalg.Affine(column, 1, linalg.Multiply(column, made.a, made.b), -t.mean)
 }
 
 // oneSided returns the squares of each side of the drivers.
@@ -47,18 +79,16 @@ func (f *rowFit) bestBend() (term, float64) {
 		}
 		candidates = append(candidates, term{i: j, j: j})
 	}
-	return f.best(candidates, f.bends, linalg.Multiply(make([]float64, len(f.ones)), f.rest, f.inverse), true)
+	return f.best(candidates, f.bends, linalg.Multiply(f.work[0], f.rest, f.inverse), true)
 }
 
 // bestSpread returns the term that best explains the size of the misfit, as best does.
 func (f *rowFit) bestSpread() (term, float64) {
-	candidates, sizes := f.oneSided(), make([]float64, len(f.ones))
+	candidates, sizes := f.oneSided(), linalg.Multiply(f.work[0], f.rest, f.rest)
 	for i := range f.earlier {
 		candidates = append(candidates, term{i: i, j: none})
 	}
-	for i, r := range f.rest {
-		sizes[i] = num.Square(r) / (4 + num.Square(r)) // bounded, so that no one point decides
-	}
+	linalg.Divide(sizes, sizes, linalg.Affine(f.work[1], 1, sizes, 4)) // bounded, so that no one point decides
 	standardize(sizes, f.weights)
 	return f.best(candidates, f.spreads, sizes, false)
 }
@@ -67,16 +97,9 @@ func (f *rowFit) bestSpread() (term, float64) {
 // its evidence over what it needs. If the row has linear terms, only the rest of
 // a candidate counts.
 func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (best term, most float64) {
-	work := linalg.Table(3, len(signal))
-	once := linalg.Multiply(work[0], signal, f.weights)
-	twice := linalg.Multiply(work[1], signal, once)
 	for _, t := range candidates {
 		if slices.ContainsFunc(taken, func(o term) bool { return o.i == t.i && o.j == t.j && o.side == t.side }) {
 			continue
-		}
-		column := f.column(work[2], &t)
-		if linear && t.side != 0 {
-			linalg.AddScaled(column, -linalg.Regress(linalg.Triangle{{1}}, f.earlier[t.i:t.i+1], column, f.weights)[0], f.earlier[t.i])
 		}
 		need := float64(evidence)
 		if max(t.i, t.j) == 0 {
@@ -85,8 +108,9 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		if t.side != 0 {
 			need *= 1.1 // a whole square, where it does as well, is better far out
 		}
-		support := f.size * num.Square(linalg.Dot(once, column)) / need
-		if support /= linalg.Dot(twice, linalg.Multiply(column, column, column)) + 1e-100; support > most {
+		made := f.trial(t, linear)
+		first, second := linalg.ProductMoments(made.a, made.b, made.mean, signal, f.weights)
+		if support := f.size * num.Square(first) / need / (second + 1e-100); support > most {
 			best, most = t, support
 		}
 	}

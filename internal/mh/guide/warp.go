@@ -1,6 +1,7 @@
 package guide
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/portable"
@@ -70,16 +71,22 @@ func (w warp) drives(k int) bool {
 }
 
 // trail holds the intermediate values of the warp at one point.
-type trail struct{ s, held, linear, spread, rest []float64 }
+type trail struct {
+	s, held, linear, rest []float64
+	spread, log, raised   []float64 // padded; the last two are as shape.forward takes them
+}
 
 func newTrail(dim int) trail {
-	t := linalg.Table(5, dim)
-	return trail{t[0], t[1], t[2], t[3], t[4]}
+	t, p := linalg.Table(4, dim), linalg.Table(3, padded(dim))
+	return trail{t[0], t[1], t[2], t[3], p[0], p[1], p[2]}
 }
+
+// padded rounds a length up to whole vectors, whose logs cost about as much as one.
+func padded(n int) int { return (n + 7) &^ 7 }
 
 // set records the s of row k, and what later terms and slopes see of it.
 func (t *trail) set(k int, r *row, s float64) {
-	t.s[k], t.held[k], t.linear[k] = s, min(max(s, r.low), r.high), s
+	t.s[k], t.held[k], t.linear[k] = s, clamp(s, r.low, r.high), s
 	if r.fades {
 		t.linear[k] = t.held[k]
 	}
@@ -87,15 +94,40 @@ func (t *trail) set(k int, r *row, s float64) {
 
 // forward maps x to z, and returns log |det dz/dx| up to a constant.
 func (w warp) forward(z, x []float64, t *trail) (logDet float64) {
+	shaped := false
+	clear(t.spread)
 	for k := range w {
 		r := &w[k]
 		t.set(k, r, (x[r.axis]-r.mean)/r.sd)
 		mean, logSD := r.conditional(t)
-		t.spread[k] = portable.Exp(logSD)
-		t.rest[k] = (t.s[k] - mean) / t.spread[k]
-		var logSlope float64
-		z[k], logSlope = r.shape.forward(t.rest[k])
-		logDet += logSlope - logSD
+		t.rest[k], t.spread[k], logDet = t.s[k]-mean, logSD, logDet-logSD
+		shaped = shaped || r.shape.sd != 0
+	}
+	linalg.Exp(t.spread)
+	for k := range w {
+		t.rest[k] /= t.spread[k]
+		z[k] = t.rest[k]
+	}
+	if shaped {
+		logDet += w.reshape(z, t)
+	}
+	return logDet
+}
+
+// reshape applies each row's shape to z, and returns the sum of the log slopes.
+func (w warp) reshape(z []float64, t *trail) (logDet float64) {
+	for k := range t.log {
+		t.log[k], t.raised[k] = 1, 0
+	}
+	for k := range w {
+		t.log[k], t.raised[k] = 1+math.Abs(z[k]), w[k].shape.power(z[k])
+	}
+	linalg.Exp(linalg.Multiply(t.raised, t.raised, linalg.Log(t.log)))
+	for k := range w {
+		if s := &w[k].shape; s.sd != 0 {
+			image, logSlope := s.forward(z[k], t.log[k], t.raised[k])
+			z[k], logDet = image, logDet+logSlope
+		}
 	}
 	return logDet
 }
@@ -136,6 +168,6 @@ func (w warp) pullback(dst, gradient []float64, t *trail) {
 		}
 		through(r.bends, bySelf)
 		through(r.spreads, float64(bySelf*t.spread[k]*t.rest[k])-1)
-		dst[k] = r.shape.pullback(float64(bySelf*t.spread[k]), t.rest[k])
+		dst[k] = r.shape.pullback(float64(bySelf*t.spread[k]), t.rest[k], t.raised[k])
 	}
 }

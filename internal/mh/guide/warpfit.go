@@ -74,8 +74,9 @@ func (w warper) faded(like warp) *warper {
 func (w *warper) fit(curved bool) fitted {
 	f := fitted{image: w.cloud, logDets: make([]float64, len(w.weights))}
 	f.image.columns = nil
+	shop := newWorkshop(w.design[0])
 	for k, r := range w.rows {
-		fit := newRowFit(w.cloud, r, w.columns[r.axis], w.design[:k+1], w.factor[:k+1])
+		fit := newRowFit(w.cloud, shop, r, w.columns[r.axis], w.design[:k+1], w.factor[:k+1])
 		for round := 0; curved && round < maxRounds && fit.grow(); round++ {
 			f.terms++
 		}
@@ -84,7 +85,7 @@ func (w *warper) fit(curved bool) fitted {
 		}
 		if fit.shape.sd != 0 {
 			f.terms++
-			fit.shape.apply(fit.rest, f.logDets)
+			fit.shape.apply(fit.rest, f.logDets, shop.work)
 		}
 		for n, t := range fit.spreads {
 			linalg.AddScaled(f.logDets, -t.c, fit.scales[n])

@@ -33,6 +33,16 @@ func shortDot(a, b []float64) (sum float64) {
 	return sum
 }
 
+// Weighted returns the weighted inner product of a and b.
+func Weighted(a, b, weights []float64) float64 {
+	return kernels.Weighted(a, b[:len(a)], weights[:len(a)])
+}
+
+// ProductMoments returns the weighted sums of t = (a·b − mean)·c, and of t².
+func ProductMoments(a, b []float64, mean float64, c, weights []float64) (first, second float64) {
+	return kernels.Moments(a, b[:len(a)], mean, c[:len(a)], weights[:len(a)])
+}
+
 // Sum returns the sum of the values.
 func Sum(values []float64) float64 { return kernels.Sum(values) }
 
@@ -51,6 +61,12 @@ func AddScaled(dst []float64, c float64, x []float64) {
 // Multiply stores the products of the entries of a and b in dst, and returns it.
 func Multiply(dst, a, b []float64) []float64 {
 	kernels.Multiply(dst, a[:len(dst)], b[:len(dst)])
+	return dst
+}
+
+// Divide stores the quotients of the entries of a and b in dst, and returns it.
+func Divide(dst, a, b []float64) []float64 {
+	kernels.Divide(dst, a[:len(dst)], b[:len(dst)])
 	return dst
 }
 

@@ -21,13 +21,22 @@ func NewTriangle(n int) Triangle {
 
 // Gram returns the weighted inner products of the columns.
 func Gram(columns [][]float64, weights []float64) Triangle {
-	g, weighted := NewTriangle(len(columns)), make([]float64, len(weights))
-	for k, row := range g {
-		Multiply(weighted, columns[k], weights)
-		Dots(row, weighted, columns)
+	g, step := NewTriangle(len(columns)), cached(len(columns))
+	pieces, weighted, sums := make([][]float64, len(g)), make([]float64, min(step, len(weights))), make([]float64, len(g))
+	for lo := 0; lo < len(weights); lo += step {
+		some := weights[lo:min(lo+step, len(weights))]
+		for k, row := range g {
+			pieces[k] = columns[k][lo:][:len(some)]
+			Dots(sums[:k+1], Multiply(weighted[:len(some)], pieces[k], some), pieces)
+			AddScaled(row, 1, sums)
+		}
 	}
 	return g
 }
+
+// cached returns how long a piece of each of so many columns is worked on at a time,
+// for all to stay in a near cache.
+func cached(columns int) int { return max(4096/(columns+1)&^31, 256) }
 
 // Apply replaces v by Lv.
 func (t Triangle) Apply(v []float64) {
@@ -65,9 +74,16 @@ func (t Triangle) SolveTransposed(v []float64) {
 
 // SolveColumns is Solve for many vectors, which are held by coordinate.
 func (t Triangle) SolveColumns(columns [][]float64) {
-	for k, row := range t {
-		Combine(columns[k], -1, row[:k], columns)
-		Scale(columns[k], 1/row[k])
+	if len(t) == 0 {
+		return
+	}
+	pieces := make([][]float64, len(t))
+	for lo, step := 0, cached(len(t)); lo < len(columns[0]); lo += step {
+		for k, row := range t {
+			pieces[k] = columns[k][lo:min(lo+step, len(columns[0]))]
+			Combine(pieces[k], -1, row[:k], pieces)
+			Scale(pieces[k], 1/row[k])
+		}
 	}
 }
 
@@ -79,10 +95,10 @@ func (t Triangle) LogDet() float64 {
 	return total
 }
 
-// Regress returns the weighted least-squares coefficients of y on the columns,
-// given the Cholesky factor of their Gram matrix.
-func Regress(factor Triangle, columns [][]float64, y, weights []float64) []float64 {
-	weighted, c := Multiply(make([]float64, len(y)), y, weights), make([]float64, len(columns))
+// Regress returns the weighted least-squares coefficients of some values on the columns,
+// given the Cholesky factor of their Gram matrix, and the values times the weights.
+func Regress(factor Triangle, columns [][]float64, weighted []float64) []float64 {
+	c := make([]float64, len(columns))
 	Dots(c, weighted, columns)
 	factor.Solve(c)
 	factor.SolveTransposed(c)

@@ -26,6 +26,9 @@ func Length(v []float64) float64 { return math.Sqrt(Dot(v, v)) }
 // Largest returns the index of the largest value.
 func Largest(values []float64) int { return max(slices.Index(values, slices.Max(values)), 0) }
 
+// negligible is the log of a share, against the largest, that counts as none.
+const negligible = -40
+
 // Normalize turns logs of weights into shares of 1, and returns the log of their sum.
 func Normalize(logs []float64) float64 {
 	top, total := math.Inf(-1), 0.0
@@ -38,7 +41,7 @@ func Normalize(logs []float64) float64 {
 		switch {
 		case v == top:
 			logs[k] = 1
-		case v < top-40:
+		case v < top+negligible:
 			logs[k] = 0
 		default:
 			logs[k] = portable.Exp(v - top)
@@ -50,4 +53,32 @@ func Normalize(logs []float64) float64 {
 	}
 	Scale(logs, 1/total)
 	return top + portable.Log(total)
+}
+
+// NormalizeColumns is Normalize, to rounding, for the i'th entries of all the
+// columns. It stores what that returns in dst[i], and overwrites work.
+func NormalizeColumns(dst []float64, columns [][]float64, work []float64) {
+	top, total := dst, work[:len(dst)]
+	copy(top, columns[0])
+	for _, column := range columns[1:] {
+		for i, v := range column[:len(top)] {
+			top[i] = max(top[i], v)
+		}
+	}
+	clear(total)
+	for _, column := range columns {
+		column = column[:len(top)]
+		for i, v := range column {
+			if column[i] = v - top[i]; v == top[i] { // which may be infinite
+				column[i] = 0
+			} else if column[i] < negligible {
+				column[i] = math.Inf(-1)
+			}
+		}
+		AddScaled(total, 1, Exp(column))
+	}
+	for _, column := range columns {
+		Divide(column[:len(top)], column, total)
+	}
+	AddScaled(dst, 1, Log(total))
 }

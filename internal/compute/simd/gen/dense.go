@@ -12,6 +12,10 @@ func (s isa) dense() {
 		dst, a, b := base("dst"), base("a"), base("b")
 		return func(p part) { p.put(s.apply(VMULPD, p.get(a), p.get(b)), dst) }
 	})
+	s.entrywise("over", "dst, a, b []float64", func() func(part) {
+		dst, a, b := base("dst"), base("a"), base("b")
+		return func(p part) { p.put(s.apply(VDIVPD, p.get(a), p.get(b)), dst) }
+	})
 	s.entrywise("affine", "dst, a []float64, scale, shift float64", func() func(part) {
 		dst, a, scale, shift := base("dst"), base("a"), s.broadcast64(argument("scale")), s.broadcast64(argument("shift"))
 		return func(p part) { p.put(s.apply(VADDPD, s.apply(VMULPD, p.get(a), scale), shift), dst) }
@@ -31,6 +35,8 @@ func (s isa) dense() {
 	})
 	s.total()
 	s.inner()
+	s.weighted()
+	s.moments()
 	s.inners()
 	s.least()
 	s.logs()
@@ -74,6 +80,28 @@ func (s isa) inner() {
 	s.function("inner", "func(a, b []float64) float64")
 	a, b := base("a"), base("b")
 	returnFloat(s.sumAlong(func(p part) Op { return s.apply(VMULPD, p.get(a), p.get(b)) }))
+}
+
+func (s isa) weighted() {
+	s.function("weighted", "func(a, b, weights []float64) float64")
+	a, b, weights := base("a"), base("b"), base("weights")
+	returnFloat(s.sumAlong(func(p part) Op { return s.apply(VMULPD, s.apply(VMULPD, p.get(a), p.get(b)), p.get(weights)) }))
+}
+
+func (s isa) moments() {
+	s.function("moments", "func(a, b []float64, mean float64, c, weights []float64) (first, second float64)")
+	a, b, c, weights, mean := base("a"), base("b"), base("c"), base("weights"), s.broadcast64(argument("mean"))
+	firsts, seconds := s.newSums(), s.newSums()
+	s.sweep("a", len(firsts), func(parts []part) {
+		for n, p := range parts {
+			t := s.apply(VMULPD, s.apply(VSUBPD, s.apply(VMULPD, p.get(a), p.get(b)), mean), p.get(c))
+			once := s.apply(VMULPD, t, p.get(weights))
+			VADDPD(once, firsts[n], firsts[n])
+			VADDPD(s.apply(VMULPD, once, t), seconds[n], seconds[n])
+		}
+	})
+	VMOVSD(s.fold(VADDPD, seconds), address(ReturnIndex(1)))
+	returnFloat(s.fold(VADDPD, firsts))
 }
 
 // least finds the least value in one pass, and its place in another.
