@@ -37,6 +37,10 @@ type Dense struct {
 	Combine   func(dst []float64, scale float64, c []float64, columns [][]float64) // dst += Σ scale·c[j]·columns[j]
 	Distances func(dst, c []float64, columns [][]float64)                          // dst = Σ (columns[j] − c[j])²
 
+	// Bumps is Distances, and with b = 1/(1 + rate·dst) it stores weights·b⁵ in pulls
+	// and returns Σ weights·b⁴. The rate is positive.
+	Bumps func(dst, pulls, c []float64, columns [][]float64, weights []float64, rate float64) float64
+
 	// Substitute solves a lower triangular system in place, for each lane of the
 	// strips. It needs a Strip for each row, and k + 1 entries in row k.
 	Substitute func(strips []Strip, rows [][]float64)

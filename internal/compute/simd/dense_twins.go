@@ -9,7 +9,7 @@ import (
 
 func denseGo() Dense {
 	return Dense{timesGo, overGo, affineGo, accrueGo, rationalGo, totalGo, innerGo, innersGo,
-		weightedGo, momentsGo, combineGo, distancesGo, substituteGo, leastGo, logsGo}
+		weightedGo, momentsGo, combineGo, distancesGo, bumpsGo, substituteGo, leastGo, logsGo}
 }
 
 func timesGo(dst, a, b []float64) {
@@ -117,6 +117,18 @@ func distancesGo(dst, c []float64, columns [][]float64) {
 			dst[i] += num.Square(v - centre)
 		}
 	}
+}
+
+func bumpsGo(dst, pulls, c []float64, columns [][]float64, weights []float64, rate float64) float64 {
+	var sums [SumLanes]float64
+	distancesGo(dst, c, columns)
+	for i, v := range dst {
+		first := 1 / (float64(v*rate) + 1)
+		bump := float64(num.Square(num.Square(first)) * weights[i])
+		sums[i%SumLanes] += bump
+		pulls[i] = bump * first
+	}
+	return fold(&sums)
 }
 
 func substituteGo(strips []Strip, rows [][]float64) {

@@ -108,6 +108,9 @@ func combineAVX2(dst []float64, scale float64, c []float64, columns [][]float64)
 func distancesAVX2(dst []float64, c []float64, columns [][]float64)
 
 //go:noescape
+func bumpsAVX2(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
+
+//go:noescape
 func substituteAVX2(strips [][16]float64, rows [][]float64)
 
 //go:noescape
@@ -229,6 +232,9 @@ func combineAVX512(dst []float64, scale float64, c []float64, columns [][]float6
 
 //go:noescape
 func distancesAVX512(dst []float64, c []float64, columns [][]float64)
+
+//go:noescape
+func bumpsAVX512(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
 
 //go:noescape
 func substituteAVX512(strips [][16]float64, rows [][]float64)

@@ -3380,8 +3380,8 @@ GLOBL c0010000000000000<>(SB), RODATA|NOPTR, $8
 // func combineAVX2(dst []float64, scale float64, c []float64, columns [][]float64)
 // Requires: AVX
 TEXT ·combineAVX2(SB), NOSPLIT, $0-80
-	VBROADCASTSD scale+24(FP), Y0
 	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD scale+24(FP), Y0
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x10, DX
@@ -3604,6 +3604,224 @@ swept151:
 	VZEROUPPER
 	RET
 
+// func bumpsAVX2(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
+// Requires: AVX
+TEXT ·bumpsAVX2(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         pulls_base+24(FP), CX
+	MOVQ         weights_base+96(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD rate+120(FP), Y4
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y5
+	MOVQ         $0x00000000, BX
+	MOVQ         dst_len+8(FP), SI
+	SUBQ         $0x10, SI
+	JL           done160
+
+loop159:
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done162
+
+loop161:
+	VBROADCASTSD (DI), Y10
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y6, Y6
+	VMOVUPD      32(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y7, Y7
+	VMOVUPD      64(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      96(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop161
+
+done162:
+	ADDQ    $0x01, R9
+	VMOVUPD Y6, (AX)(BX*8)
+	VMOVUPD Y7, 32(AX)(BX*8)
+	VMOVUPD Y8, 64(AX)(BX*8)
+	VMOVUPD Y9, 96(AX)(BX*8)
+	VMULPD  Y4, Y6, Y6
+	VADDPD  Y5, Y6, Y6
+	VDIVPD  Y6, Y5, Y6
+	VMULPD  Y6, Y6, Y10
+	VMULPD  Y10, Y10, Y10
+	VMOVUPD (DX)(BX*8), Y11
+	VMULPD  Y11, Y10, Y10
+	VADDPD  Y10, Y0, Y0
+	VMULPD  Y6, Y10, Y6
+	VMOVUPD Y6, (CX)(BX*8)
+	VMULPD  Y4, Y7, Y6
+	VADDPD  Y5, Y6, Y6
+	VDIVPD  Y6, Y5, Y6
+	VMULPD  Y6, Y6, Y7
+	VMULPD  Y7, Y7, Y7
+	VMOVUPD 32(DX)(BX*8), Y10
+	VMULPD  Y10, Y7, Y7
+	VADDPD  Y7, Y1, Y1
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 32(CX)(BX*8)
+	VMULPD  Y4, Y8, Y6
+	VADDPD  Y5, Y6, Y6
+	VDIVPD  Y6, Y5, Y6
+	VMULPD  Y6, Y6, Y7
+	VMULPD  Y7, Y7, Y7
+	VMOVUPD 64(DX)(BX*8), Y8
+	VMULPD  Y8, Y7, Y7
+	VADDPD  Y7, Y2, Y2
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 64(CX)(BX*8)
+	VMULPD  Y4, Y9, Y6
+	VADDPD  Y5, Y6, Y6
+	VDIVPD  Y6, Y5, Y6
+	VMULPD  Y6, Y6, Y7
+	VMULPD  Y7, Y7, Y7
+	VMOVUPD 96(DX)(BX*8), Y8
+	VMULPD  Y8, Y7, Y7
+	VADDPD  Y7, Y3, Y3
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 96(CX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop159
+
+done160:
+	ADDQ         $0x10, SI
+	JZ           swept158
+	MOVQ         SI, DI
+	LEAQ         edge<>+0(SB), SI
+	NEGQ         DI
+	LEAQ         256(SI)(DI*8), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done164
+
+loop163:
+	VBROADCASTSD (DI), Y10
+	MOVQ         (R8), R10
+	VMOVUPD      (SI), Y11
+	VMASKMOVPD   (R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y6, Y6
+	VMOVUPD      32(SI), Y11
+	VMASKMOVPD   32(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y7, Y7
+	VMOVUPD      64(SI), Y11
+	VMASKMOVPD   64(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      96(SI), Y11
+	VMASKMOVPD   96(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop163
+
+done164:
+	ADDQ       $0x01, R9
+	VMOVUPD    (SI), Y10
+	VMASKMOVPD Y6, Y10, (AX)(BX*8)
+	VMOVUPD    32(SI), Y10
+	VMASKMOVPD Y7, Y10, 32(AX)(BX*8)
+	VMOVUPD    64(SI), Y10
+	VMASKMOVPD Y8, Y10, 64(AX)(BX*8)
+	VMOVUPD    96(SI), Y10
+	VMASKMOVPD Y9, Y10, 96(AX)(BX*8)
+	VMULPD     Y4, Y6, Y6
+	VADDPD     Y5, Y6, Y6
+	VDIVPD     Y6, Y5, Y6
+	VMULPD     Y6, Y6, Y10
+	VMULPD     Y10, Y10, Y10
+	VMOVUPD    (SI), Y11
+	VMASKMOVPD (DX)(BX*8), Y11, Y11
+	VMULPD     Y11, Y10, Y10
+	VADDPD     Y10, Y0, Y0
+	VMULPD     Y6, Y10, Y6
+	VMOVUPD    (SI), Y10
+	VMASKMOVPD Y6, Y10, (CX)(BX*8)
+	VMULPD     Y4, Y7, Y6
+	VADDPD     Y5, Y6, Y6
+	VDIVPD     Y6, Y5, Y6
+	VMULPD     Y6, Y6, Y7
+	VMULPD     Y7, Y7, Y7
+	VMOVUPD    32(SI), Y10
+	VMASKMOVPD 32(DX)(BX*8), Y10, Y10
+	VMULPD     Y10, Y7, Y7
+	VADDPD     Y7, Y1, Y1
+	VMULPD     Y6, Y7, Y6
+	VMOVUPD    32(SI), Y7
+	VMASKMOVPD Y6, Y7, 32(CX)(BX*8)
+	VMULPD     Y4, Y8, Y6
+	VADDPD     Y5, Y6, Y6
+	VDIVPD     Y6, Y5, Y6
+	VMULPD     Y6, Y6, Y7
+	VMULPD     Y7, Y7, Y7
+	VMOVUPD    64(SI), Y8
+	VMASKMOVPD 64(DX)(BX*8), Y8, Y8
+	VMULPD     Y8, Y7, Y7
+	VADDPD     Y7, Y2, Y2
+	VMULPD     Y6, Y7, Y6
+	VMOVUPD    64(SI), Y7
+	VMASKMOVPD Y6, Y7, 64(CX)(BX*8)
+	VMULPD     Y4, Y9, Y4
+	VADDPD     Y5, Y4, Y4
+	VDIVPD     Y4, Y5, Y4
+	VMULPD     Y4, Y4, Y5
+	VMULPD     Y5, Y5, Y5
+	VMOVUPD    96(SI), Y6
+	VMASKMOVPD 96(DX)(BX*8), Y6, Y6
+	VMULPD     Y6, Y5, Y5
+	VADDPD     Y5, Y3, Y3
+	VMULPD     Y4, Y5, Y4
+	VMOVUPD    96(SI), Y5
+	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
+
+swept158:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+128(FP)
+	VZEROUPPER
+	RET
+
 // func substituteAVX2(strips [][16]float64, rows [][]float64)
 // Requires: AVX
 TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
@@ -3611,9 +3829,9 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done159
+	JL   done166
 
-loop158:
+loop165:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3633,9 +3851,9 @@ loop158:
 	VMOVUPD 416(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done161
+	JL      done168
 
-loop160:
+loop167:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -3661,9 +3879,9 @@ loop160:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop160
+	JGE          loop167
 
-done161:
+done168:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -3718,14 +3936,14 @@ done161:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop158
+	JGE          loop165
 
-done159:
+done166:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done163
+	JL   done170
 
-loop162:
+loop169:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3736,9 +3954,9 @@ loop162:
 	VMOVUPD 32(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done165
+	JL      done172
 
-loop164:
+loop171:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      32(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -3749,9 +3967,9 @@ loop164:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop164
+	JGE          loop171
 
-done165:
+done172:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -3761,17 +3979,17 @@ done165:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop162
+	JGE          loop169
 
-done163:
+done170:
 	ADDQ $0x01, DX
 	MOVQ rows_base+24(FP), AX
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done167
+	JL   done174
 
-loop166:
+loop173:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3791,9 +4009,9 @@ loop166:
 	VMOVUPD 480(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done169
+	JL      done176
 
-loop168:
+loop175:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -3819,9 +4037,9 @@ loop168:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop168
+	JGE          loop175
 
-done169:
+done176:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -3876,14 +4094,14 @@ done169:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop166
+	JGE          loop173
 
-done167:
+done174:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done171
+	JL   done178
 
-loop170:
+loop177:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3894,9 +4112,9 @@ loop170:
 	VMOVUPD 96(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done173
+	JL      done180
 
-loop172:
+loop179:
 	VMOVUPD      64(BX), Y2
 	VMOVUPD      96(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -3907,9 +4125,9 @@ loop172:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop172
+	JGE          loop179
 
-done173:
+done180:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -3919,9 +4137,9 @@ done173:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop170
+	JGE          loop177
 
-done171:
+done178:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -3940,15 +4158,15 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done175
+	JL           done182
 
-loop174:
+loop181:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece176:
+piece183:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -3959,9 +4177,9 @@ piece176:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done179
+	JL           done186
 
-loop178:
+loop185:
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(DI), Y8
@@ -3998,17 +4216,17 @@ loop178:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R9
 	TESTL        R9, R9
-	JNZ          later180
+	JNZ          later187
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done181:
+done188:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop178
+	JGE  loop185
 
-done179:
+done186:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -4051,27 +4269,27 @@ done179:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later182
+	JNZ          later189
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done183:
+done190:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy177
+	JL           roomy184
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done185
+	JL           done192
 
-loop184:
+loop191:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4079,9 +4297,9 @@ loop184:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done187
+	JL      done194
 
-loop186:
+loop193:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -4110,27 +4328,27 @@ loop186:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop186
+	JGE          loop193
 
-done187:
+done194:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop184
+	JGE  loop191
 
-done185:
+done192:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy177:
+roomy184:
 	TESTQ SI, SI
-	JG    piece176
+	JG    piece183
 	SUBQ  $0x01, DX
-	JGE   loop174
+	JGE   loop181
 
-done175:
+done182:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -4138,9 +4356,9 @@ done175:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done189
+	JL           done196
 
-loop188:
+loop195:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4148,9 +4366,9 @@ loop188:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done191
+	JL      done198
 
-loop190:
+loop197:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -4179,14 +4397,14 @@ loop190:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop190
+	JGE          loop197
 
-done191:
+done198:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop188
+	JGE  loop195
 
-done189:
+done196:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -4197,7 +4415,7 @@ done189:
 	VZEROUPPER
 	RET
 
-later180:
+later187:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -4211,9 +4429,9 @@ later180:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done181
+	JMP        done188
 
-later182:
+later189:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -4227,7 +4445,7 @@ later182:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done183
+	JMP        done190
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -4244,9 +4462,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done193
+	JL           done200
 
-loop192:
+loop199:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4254,9 +4472,9 @@ loop192:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done195
+	JL      done202
 
-loop194:
+loop201:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -4294,14 +4512,14 @@ loop194:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop194
+	JGE          loop201
 
-done195:
+done202:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop192
+	JGE  loop199
 
-done193:
+done200:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -4331,15 +4549,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done197
+	JL           done204
 
-loop196:
+loop203:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece198:
+piece205:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -4354,9 +4572,9 @@ piece198:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done201
+	JL           done208
 
-loop200:
+loop207:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -4378,9 +4596,9 @@ loop200:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done203
+	JZ               done210
 
-axis202:
+axis209:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -4390,24 +4608,24 @@ axis202:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis202
+	JNZ              axis209
 
-done203:
+done210:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later204
+	JNZ      later211
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done205:
+done212:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop200
+	JGE  loop207
 
-done201:
+done208:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -4429,9 +4647,9 @@ done201:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done207
+	JZ               done214
 
-axis206:
+axis213:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -4441,9 +4659,9 @@ axis206:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis206
+	JNZ              axis213
 
-done207:
+done214:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -4454,26 +4672,26 @@ done207:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later208
+	JNZ          later215
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done209:
+done216:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy199
+	JL           roomy206
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done211
+	JL           done218
 
-loop210:
+loop217:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4484,9 +4702,9 @@ loop210:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done213
+	JL      done220
 
-loop212:
+loop219:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -4497,9 +4715,9 @@ loop212:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done215
+	JZ          done222
 
-axis214:
+axis221:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4507,9 +4725,9 @@ axis214:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis214
+	JNZ         axis221
 
-done215:
+done222:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -4523,9 +4741,9 @@ done215:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done217
+	JZ           done224
 
-axis216:
+axis223:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4533,35 +4751,35 @@ axis216:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis216
+	JNZ         axis223
 
-done217:
+done224:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop212
+	JGE          loop219
 
-done213:
+done220:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop210
+	JGE  loop217
 
-done211:
+done218:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy199:
+roomy206:
 	TESTQ SI, SI
-	JG    piece198
+	JG    piece205
 	SUBQ  $0x01, DX
-	JGE   loop196
+	JGE   loop203
 
-done197:
+done204:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -4569,9 +4787,9 @@ done197:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done219
+	JL           done226
 
-loop218:
+loop225:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4582,9 +4800,9 @@ loop218:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done221
+	JL      done228
 
-loop220:
+loop227:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -4595,9 +4813,9 @@ loop220:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done223
+	JZ          done230
 
-axis222:
+axis229:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4605,9 +4823,9 @@ axis222:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis222
+	JNZ         axis229
 
-done223:
+done230:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -4621,9 +4839,9 @@ done223:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done225
+	JZ           done232
 
-axis224:
+axis231:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4631,22 +4849,22 @@ axis224:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis224
+	JNZ         axis231
 
-done225:
+done232:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop220
+	JGE          loop227
 
-done221:
+done228:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop218
+	JGE  loop225
 
-done219:
+done226:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -4657,7 +4875,7 @@ done219:
 	VZEROUPPER
 	RET
 
-later204:
+later211:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -4674,9 +4892,9 @@ later204:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done205
+	JMP        done212
 
-later208:
+later215:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -4693,7 +4911,7 @@ later208:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done209
+	JMP        done216
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -4719,9 +4937,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done227
+	JL     done234
 
-loop226:
+loop233:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -4743,9 +4961,9 @@ loop226:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done229
+	JZ               done236
 
-axis228:
+axis235:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -4755,9 +4973,9 @@ axis228:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis228
+	JNZ              axis235
 
-done229:
+done236:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -4804,14 +5022,14 @@ done229:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop226
+	JGE      loop233
 
-done227:
+done234:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done231
+	JL   done238
 
-loop230:
+loop237:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -4824,17 +5042,17 @@ loop230:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done233
+	JZ               done240
 
-axis232:
+axis239:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis232
+	JNZ              axis239
 
-done233:
+done240:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -4848,9 +5066,9 @@ done233:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop230
+	JGE      loop237
 
-done231:
+done238:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -4869,9 +5087,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done235
+	JL      done242
 
-loop234:
+loop241:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4882,9 +5100,9 @@ loop234:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done237
+	JL      done244
 
-loop236:
+loop243:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -4902,9 +5120,9 @@ loop236:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done239
+	JZ          done246
 
-axis238:
+axis245:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -4922,9 +5140,9 @@ axis238:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis238
+	JNZ         axis245
 
-done239:
+done246:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -4949,9 +5167,9 @@ done239:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done241
+	JZ           done248
 
-axis240:
+axis247:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -4969,9 +5187,9 @@ axis240:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis240
+	JNZ         axis247
 
-done241:
+done248:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -5023,9 +5241,9 @@ done241:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done243
+	JZ           done250
 
-axis242:
+axis249:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -5042,19 +5260,19 @@ axis242:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis242
+	JNZ         axis249
 
-done243:
+done250:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop236
+	JGE  loop243
 
-done237:
+done244:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done245
+	JL   done252
 
-loop244:
+loop251:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -5064,9 +5282,9 @@ loop244:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done247
+	JZ          done254
 
-axis246:
+axis253:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -5074,9 +5292,9 @@ axis246:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis246
+	JNZ         axis253
 
-done247:
+done254:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -5088,9 +5306,9 @@ done247:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done249
+	JZ           done256
 
-axis248:
+axis255:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -5098,9 +5316,9 @@ axis248:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis248
+	JNZ         axis255
 
-done249:
+done256:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -5123,9 +5341,9 @@ done249:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done251
+	JZ           done258
 
-axis250:
+axis257:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -5135,19 +5353,19 @@ axis250:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis250
+	JNZ         axis257
 
-done251:
+done258:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop244
+	JGE  loop251
 
-done245:
+done252:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop234
+	JGE  loop241
 
-done235:
+done242:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -5165,9 +5383,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done253
+	JL      done260
 
-loop252:
+loop259:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -5288,17 +5506,17 @@ loop252:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop252
+	JGE          loop259
 
-done253:
+done260:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done255
+	JL   done262
 
-loop254:
+loop261:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -5420,9 +5638,9 @@ loop254:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop254
+	JGE          loop261
 
-done255:
+done262:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -5436,9 +5654,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done257
+	JL   done264
 
-loop256:
+loop263:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -5490,9 +5708,9 @@ loop256:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop256
+	JGE          loop263
 
-done257:
+done264:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -5511,9 +5729,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done259
+	JL           done266
 
-loop258:
+loop265:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -5523,9 +5741,9 @@ loop258:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done261
+	JL     done268
 
-loop260:
+loop267:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -5543,9 +5761,9 @@ loop260:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop260
+	JGE          loop267
 
-done261:
+done268:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5593,22 +5811,22 @@ done261:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop258
+	JGE         loop265
 
-done259:
+done266:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done263
+	JL   done270
 
-loop262:
+loop269:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done265
+	JL     done272
 
-loop264:
+loop271:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -5616,9 +5834,9 @@ loop264:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop264
+	JGE          loop271
 
-done265:
+done272:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5633,9 +5851,9 @@ done265:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop262
+	JGE         loop269
 
-done263:
+done270:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -5648,16 +5866,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done267
+	JL           done274
 
-loop266:
+loop273:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop266
+	JGE     loop273
 
-done267:
+done274:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -5677,9 +5895,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done269
+	JL           done276
 
-loop268:
+loop275:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -5687,9 +5905,9 @@ loop268:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop268
+	JGE     loop275
 
-done269:
+done276:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -5706,9 +5924,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done271
+	JL           done278
 
-loop270:
+loop277:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -5722,9 +5940,9 @@ loop270:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop270
+	JGE         loop277
 
-done271:
+done278:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -5738,18 +5956,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done273
+	JL           done280
 
-loop272:
+loop279:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done275
+	JL           done282
 
-loop274:
+loop281:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -5776,18 +5994,18 @@ loop274:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop274
+	JGE          loop281
 
-done275:
+done282:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop272
+	JGE     loop279
 
-done273:
+done280:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -5800,9 +6018,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done277
+	JL   done284
 
-loop276:
+loop283:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -5810,9 +6028,9 @@ loop276:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop276
+	JGE     loop283
 
-done277:
+done284:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -5826,17 +6044,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done279
+	JL      done286
 
-loop278:
+loop285:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop278
+	JGE     loop285
 
-done279:
+done286:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5850,18 +6068,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done281
+	JL      done288
 
-loop280:
+loop287:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop280
+	JGE     loop287
 
-done281:
+done288:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5875,9 +6093,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done283
+	JL      done290
 
-loop282:
+loop289:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -5888,9 +6106,9 @@ loop282:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop282
+	JGE          loop289
 
-done283:
+done290:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5903,18 +6121,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done285
+	JL           done292
 
-loop284:
+loop291:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop284
+	JGE     loop291
 
-done285:
+done292:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -5953,9 +6171,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done287
+	JL      done294
 
-loop286:
+loop293:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -5999,9 +6217,9 @@ loop286:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop286
+	JGE     loop293
 
-done287:
+done294:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -6031,9 +6249,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done290
+	JL   done297
 
-loop289:
+loop296:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -6044,11 +6262,11 @@ loop289:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop289
+	JGE     loop296
 
-done290:
+done297:
 	ADDQ      $0x10, SI
-	JZ        swept288
+	JZ        swept295
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6066,7 +6284,7 @@ done290:
 	VMULPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept288:
+swept295:
 	VZEROUPPER
 	RET
 
@@ -6079,9 +6297,9 @@ TEXT ·overAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done293
+	JL   done300
 
-loop292:
+loop299:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VDIVPD  Z1, Z0, Z0
@@ -6092,11 +6310,11 @@ loop292:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop292
+	JGE     loop299
 
-done293:
+done300:
 	ADDQ      $0x10, SI
-	JZ        swept291
+	JZ        swept298
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6114,7 +6332,7 @@ done293:
 	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept291:
+swept298:
 	VZEROUPPER
 	RET
 
@@ -6128,9 +6346,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done296
+	JL           done303
 
-loop295:
+loop302:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6141,11 +6359,11 @@ loop295:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop295
+	JGE     loop302
 
-done296:
+done303:
 	ADDQ      $0x10, BX
-	JZ        swept294
+	JZ        swept301
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6163,7 +6381,7 @@ done296:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept294:
+swept301:
 	VZEROUPPER
 	RET
 
@@ -6176,9 +6394,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done299
+	JL           done306
 
-loop298:
+loop305:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -6191,11 +6409,11 @@ loop298:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop298
+	JGE     loop305
 
-done299:
+done306:
 	ADDQ      $0x10, BX
-	JZ        swept297
+	JZ        swept304
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6215,7 +6433,7 @@ done299:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept297:
+swept304:
 	VZEROUPPER
 	RET
 
@@ -6229,9 +6447,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done302
+	JL           done309
 
-loop301:
+loop308:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6252,11 +6470,11 @@ loop301:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop301
+	JGE     loop308
 
-done302:
+done309:
 	ADDQ      $0x10, BX
-	JZ        swept300
+	JZ        swept307
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6284,7 +6502,7 @@ done302:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept300:
+swept307:
 	VZEROUPPER
 	RET
 
@@ -6297,20 +6515,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done305
+	JL           done312
 
-loop304:
+loop311:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop304
+	JGE     loop311
 
-done305:
+done312:
 	ADDQ      $0x10, DX
-	JZ        swept303
+	JZ        swept310
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -6324,7 +6542,7 @@ done305:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept303:
+swept310:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6346,9 +6564,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done308
+	JL           done315
 
-loop307:
+loop314:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6359,11 +6577,11 @@ loop307:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop307
+	JGE     loop314
 
-done308:
+done315:
 	ADDQ      $0x10, BX
-	JZ        swept306
+	JZ        swept313
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6381,7 +6599,7 @@ done308:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept306:
+swept313:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6404,9 +6622,9 @@ TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done311
+	JL           done318
 
-loop310:
+loop317:
 	VMOVUPD (AX)(BX*8), Z2
 	VMOVUPD (CX)(BX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6421,11 +6639,11 @@ loop310:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop310
+	JGE     loop317
 
-done311:
+done318:
 	ADDQ      $0x10, SI
-	JZ        swept309
+	JZ        swept316
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6447,7 +6665,7 @@ done311:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept309:
+swept316:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6474,9 +6692,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done314
+	JL           done321
 
-loop313:
+loop320:
 	VMOVUPD (AX)(SI*8), Z5
 	VMOVUPD (CX)(SI*8), Z6
 	VMULPD  Z6, Z5, Z5
@@ -6501,11 +6719,11 @@ loop313:
 	VADDPD  Z5, Z4, Z4
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop313
+	JGE     loop320
 
-done314:
+done321:
 	ADDQ      $0x10, DI
-	JZ        swept312
+	JZ        swept319
 	MOVQ      DI, R8
 	LEAQ      edge<>+0(SB), DI
 	NEGQ      R8
@@ -6537,7 +6755,7 @@ done314:
 	VMULPD    Z0, Z5, Z0
 	VADDPD    Z0, Z4, Z4
 
-swept312:
+swept319:
 	VADDPD        Z4, Z3, Z3
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
@@ -6565,9 +6783,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done316
+	JL   done323
 
-loop315:
+loop322:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -6583,9 +6801,9 @@ loop315:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done319
+	JL           done326
 
-loop318:
+loop325:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -6614,11 +6832,11 @@ loop318:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop318
+	JGE     loop325
 
-done319:
+done326:
 	ADDQ      $0x10, R11
-	JZ        swept317
+	JZ        swept324
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -6654,7 +6872,7 @@ done319:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept317:
+swept324:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6690,23 +6908,23 @@ swept317:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop315
+	JGE           loop322
 
-done316:
+done323:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done321
+	JL   done328
 
-loop320:
+loop327:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done324
+	JL           done331
 
-loop323:
+loop330:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6717,11 +6935,11 @@ loop323:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop323
+	JGE     loop330
 
-done324:
+done331:
 	ADDQ      $0x10, R8
-	JZ        swept322
+	JZ        swept329
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -6739,7 +6957,7 @@ done324:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept322:
+swept329:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6751,9 +6969,9 @@ swept322:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop320
+	JGE           loop327
 
-done321:
+done328:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -6768,18 +6986,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done326
+	JL           done333
 
-loop325:
+loop332:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop325
+	JGE     loop332
 
-done326:
+done333:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -6793,27 +7011,27 @@ done326:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done329
+	JL            done336
 
-loop328:
+loop335:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found327
+	JNZ     found334
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop328
+	JGE     loop335
 
-done329:
+done336:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found327:
+found334:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -6826,9 +7044,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done332
+	JL   done339
 
-loop331:
+loop338:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -6836,7 +7054,7 @@ loop331:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop330
+	JNE          stop337
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -6885,12 +7103,12 @@ loop331:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop331
+	JGE          loop338
 
-done332:
+done339:
 	ADDQ $0x08, DX
 
-stop330:
+stop337:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -6898,14 +7116,14 @@ stop330:
 // func combineAVX512(dst []float64, scale float64, c []float64, columns [][]float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combineAVX512(SB), NOSPLIT, $0-80
-	VBROADCASTSD scale+24(FP), Z0
 	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD scale+24(FP), Z0
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done335
+	JL           done342
 
-loop334:
+loop341:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -6914,9 +7132,9 @@ loop334:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done337
+	JL      done344
 
-loop336:
+loop343:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -6935,9 +7153,9 @@ loop336:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop336
+	JGE          loop343
 
-done337:
+done344:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -6945,11 +7163,11 @@ done337:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop334
+	JGE     loop341
 
-done335:
+done342:
 	ADDQ      $0x20, DX
-	JZ        swept333
+	JZ        swept340
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -6970,9 +7188,9 @@ done335:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done339
+	JL        done346
 
-loop338:
+loop345:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -6991,16 +7209,16 @@ loop338:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop338
+	JGE          loop345
 
-done339:
+done346:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept333:
+swept340:
 	VZEROUPPER
 	RET
 
@@ -7011,9 +7229,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done342
+	JL   done349
 
-loop341:
+loop348:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -7022,9 +7240,9 @@ loop341:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done344
+	JL           done351
 
-loop343:
+loop350:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -7046,9 +7264,9 @@ loop343:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop343
+	JGE          loop350
 
-done344:
+done351:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -7056,11 +7274,11 @@ done344:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop341
+	JGE     loop348
 
-done342:
+done349:
 	ADDQ         $0x20, DX
-	JZ           swept340
+	JZ           swept347
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -7081,9 +7299,9 @@ done342:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done346
+	JL           done353
 
-loop345:
+loop352:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -7105,16 +7323,224 @@ loop345:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop345
+	JGE          loop352
 
-done346:
+done353:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept340:
+swept347:
+	VZEROUPPER
+	RET
+
+// func bumpsAVX512(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bumpsAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         pulls_base+24(FP), CX
+	MOVQ         weights_base+96(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD rate+120(FP), Z2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z3
+	MOVQ         $0x00000000, BX
+	MOVQ         dst_len+8(FP), SI
+	SUBQ         $0x20, SI
+	JL           done356
+
+loop355:
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done358
+
+loop357:
+	VBROADCASTSD (DI), Z8
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z4, Z4
+	VMOVUPD      64(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMOVUPD      128(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD      192(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop357
+
+done358:
+	ADDQ    $0x01, R9
+	VMOVUPD Z4, (AX)(BX*8)
+	VMOVUPD Z5, 64(AX)(BX*8)
+	VMOVUPD Z6, 128(AX)(BX*8)
+	VMOVUPD Z7, 192(AX)(BX*8)
+	VMULPD  Z2, Z4, Z4
+	VADDPD  Z3, Z4, Z4
+	VDIVPD  Z4, Z3, Z4
+	VMULPD  Z4, Z4, Z8
+	VMULPD  Z8, Z8, Z8
+	VMOVUPD (DX)(BX*8), Z9
+	VMULPD  Z9, Z8, Z8
+	VADDPD  Z8, Z0, Z0
+	VMULPD  Z4, Z8, Z4
+	VMOVUPD Z4, (CX)(BX*8)
+	VMULPD  Z2, Z5, Z4
+	VADDPD  Z3, Z4, Z4
+	VDIVPD  Z4, Z3, Z4
+	VMULPD  Z4, Z4, Z5
+	VMULPD  Z5, Z5, Z5
+	VMOVUPD 64(DX)(BX*8), Z8
+	VMULPD  Z8, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 64(CX)(BX*8)
+	VMULPD  Z2, Z6, Z4
+	VADDPD  Z3, Z4, Z4
+	VDIVPD  Z4, Z3, Z4
+	VMULPD  Z4, Z4, Z5
+	VMULPD  Z5, Z5, Z5
+	VMOVUPD 128(DX)(BX*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z0, Z0
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 128(CX)(BX*8)
+	VMULPD  Z2, Z7, Z4
+	VADDPD  Z3, Z4, Z4
+	VDIVPD  Z4, Z3, Z4
+	VMULPD  Z4, Z4, Z5
+	VMULPD  Z5, Z5, Z5
+	VMOVUPD 192(DX)(BX*8), Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 192(CX)(BX*8)
+	ADDQ    $0x20, BX
+	SUBQ    $0x20, SI
+	JGE     loop355
+
+done356:
+	ADDQ         $0x20, SI
+	JZ           swept354
+	MOVQ         SI, DI
+	LEAQ         edge<>+0(SB), SI
+	NEGQ         DI
+	LEAQ         256(SI)(DI*8), SI
+	VMOVUPD      (SI), Z4
+	VPMOVQ2M     Z4, K1
+	VMOVUPD      64(SI), Z4
+	VPMOVQ2M     Z4, K2
+	VMOVUPD      128(SI), Z4
+	VPMOVQ2M     Z4, K3
+	VMOVUPD      192(SI), Z4
+	VPMOVQ2M     Z4, K4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         c_base+48(FP), SI
+	MOVQ         columns_base+72(FP), DI
+	MOVQ         c_len+56(FP), R8
+	SUBQ         $0x01, R8
+	JL           done360
+
+loop359:
+	VBROADCASTSD (SI), Z8
+	MOVQ         (DI), R9
+	VMOVUPD.Z    (R9)(BX*8), K1, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z4, Z4
+	VMOVUPD.Z    64(R9)(BX*8), K2, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMOVUPD.Z    128(R9)(BX*8), K3, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD.Z    192(R9)(BX*8), K4, Z9
+	VSUBPD       Z8, Z9, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x18, DI
+	SUBQ         $0x01, R8
+	JGE          loop359
+
+done360:
+	ADDQ      $0x01, R8
+	VMOVUPD   Z4, K1, (AX)(BX*8)
+	VMOVUPD   Z5, K2, 64(AX)(BX*8)
+	VMOVUPD   Z6, K3, 128(AX)(BX*8)
+	VMOVUPD   Z7, K4, 192(AX)(BX*8)
+	VMULPD    Z2, Z4, Z4
+	VADDPD    Z3, Z4, Z4
+	VDIVPD    Z4, Z3, Z4
+	VMULPD    Z4, Z4, Z8
+	VMULPD    Z8, Z8, Z8
+	VMOVUPD.Z (DX)(BX*8), K1, Z9
+	VMULPD    Z9, Z8, Z8
+	VADDPD    Z8, Z0, Z0
+	VMULPD    Z4, Z8, Z4
+	VMOVUPD   Z4, K1, (CX)(BX*8)
+	VMULPD    Z2, Z5, Z4
+	VADDPD    Z3, Z4, Z4
+	VDIVPD    Z4, Z3, Z4
+	VMULPD    Z4, Z4, Z5
+	VMULPD    Z5, Z5, Z5
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z8
+	VMULPD    Z8, Z5, Z5
+	VADDPD    Z5, Z1, Z1
+	VMULPD    Z4, Z5, Z4
+	VMOVUPD   Z4, K2, 64(CX)(BX*8)
+	VMULPD    Z2, Z6, Z4
+	VADDPD    Z3, Z4, Z4
+	VDIVPD    Z4, Z3, Z4
+	VMULPD    Z4, Z4, Z5
+	VMULPD    Z5, Z5, Z5
+	VMOVUPD.Z 128(DX)(BX*8), K3, Z6
+	VMULPD    Z6, Z5, Z5
+	VADDPD    Z5, Z0, Z0
+	VMULPD    Z4, Z5, Z4
+	VMOVUPD   Z4, K3, 128(CX)(BX*8)
+	VMULPD    Z2, Z7, Z2
+	VADDPD    Z3, Z2, Z2
+	VDIVPD    Z2, Z3, Z2
+	VMULPD    Z2, Z2, Z3
+	VMULPD    Z3, Z3, Z3
+	VMOVUPD.Z 192(DX)(BX*8), K4, Z4
+	VMULPD    Z4, Z3, Z3
+	VADDPD    Z3, Z1, Z1
+	VMULPD    Z2, Z3, Z2
+	VMOVUPD   Z2, K4, 192(CX)(BX*8)
+
+swept354:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+128(FP)
 	VZEROUPPER
 	RET
 
@@ -7125,9 +7551,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done348
+	JL   done362
 
-loop347:
+loop361:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -7147,9 +7573,9 @@ loop347:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done350
+	JL      done364
 
-loop349:
+loop363:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -7175,9 +7601,9 @@ loop349:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop349
+	JGE          loop363
 
-done350:
+done364:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -7232,14 +7658,14 @@ done350:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop347
+	JGE          loop361
 
-done348:
+done362:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done352
+	JL   done366
 
-loop351:
+loop365:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -7250,9 +7676,9 @@ loop351:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done354
+	JL      done368
 
-loop353:
+loop367:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -7263,9 +7689,9 @@ loop353:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop353
+	JGE          loop367
 
-done354:
+done368:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -7275,9 +7701,9 @@ done354:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop351
+	JGE          loop365
 
-done352:
+done366:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7305,15 +7731,15 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done356
+	JL           done370
 
-loop355:
+loop369:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece357:
+piece371:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -7324,9 +7750,9 @@ piece357:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done360
+	JL           done374
 
-loop359:
+loop373:
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
 	VADDPS.BCST      24(DI), Z3, Z10
@@ -7344,16 +7770,16 @@ loop359:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later361
+	JNZ              later375
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done362:
+done376:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop359
+	JGE  loop373
 
-done360:
+done374:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -7377,26 +7803,26 @@ done360:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later363
+	JNZ              later377
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done364:
+done378:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy358
+	JL           roomy372
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done366
+	JL           done380
 
-loop365:
+loop379:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -7404,9 +7830,9 @@ loop365:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done368
+	JL      done382
 
-loop367:
+loop381:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -7433,27 +7859,27 @@ loop367:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop367
+	JGE          loop381
 
-done368:
+done382:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop365
+	JGE  loop379
 
-done366:
+done380:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy358:
+roomy372:
 	TESTQ SI, SI
-	JG    piece357
+	JG    piece371
 	SUBQ  $0x01, DX
-	JGE   loop355
+	JGE   loop369
 
-done356:
+done370:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -7461,9 +7887,9 @@ done356:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done370
+	JL           done384
 
-loop369:
+loop383:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -7471,9 +7897,9 @@ loop369:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done372
+	JL      done386
 
-loop371:
+loop385:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -7500,14 +7926,14 @@ loop371:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop371
+	JGE          loop385
 
-done372:
+done386:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop369
+	JGE  loop383
 
-done370:
+done384:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -7518,7 +7944,7 @@ done370:
 	VZEROUPPER
 	RET
 
-later361:
+later375:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -7532,9 +7958,9 @@ later361:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done362
+	JMP        done376
 
-later363:
+later377:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -7548,7 +7974,7 @@ later363:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done364
+	JMP        done378
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -7571,9 +7997,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done374
+	JL           done388
 
-loop373:
+loop387:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -7581,9 +8007,9 @@ loop373:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done376
+	JL      done390
 
-loop375:
+loop389:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -7607,14 +8033,14 @@ loop375:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop375
+	JGE          loop389
 
-done376:
+done390:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop373
+	JGE  loop387
 
-done374:
+done388:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

@@ -117,6 +117,12 @@ func Distances(dst, z []float64, columns [][]float64) {
 	kernels.Distances(dst, z, checked(columns, len(z), len(dst)))
 }
 
+// Bumps is Distances, and with b = 1/(1 + rate·dst) it stores weights·b⁵ in pulls and
+// returns Σ weights·b⁴. The rate is positive.
+func Bumps(dst, pulls, z []float64, columns [][]float64, weights []float64, rate float64) float64 {
+	return kernels.Bumps(dst, pulls[:len(dst)], z, checked(columns, len(z), len(dst)), weights[:len(dst)], rate)
+}
+
 // checked returns the first count columns, and panics if one is shorter than length.
 func checked(columns [][]float64, count, length int) [][]float64 {
 	for _, column := range columns[:count] {

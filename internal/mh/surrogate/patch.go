@@ -43,17 +43,16 @@ func (p *Patch) at(z, gradient, work []float64) (f, stray, wall float64) {
 	}
 	n := len(p.Weights)
 	pulls, values, spare := work[:n], work[p.stride():][:n], work[2*p.stride():]
-	linalg.Distances(pulls, z, p.Knots)
-	leash, wall := p.fence(z, gradient, pulls, spare)
 	rate, variance := p.Shape.bumpRate(len(z)), p.Shape.bumpVariance()
-	linalg.Rational(values, pulls, rate)
-	f += leash + wall + float64(variance*linalg.Dot(values, p.Weights))
+	f += float64(variance * linalg.Bumps(values, pulls, z, p.Knots, p.Weights, rate))
+	leash, wall := p.fence(z, gradient, values, spare)
+	f += leash + wall
 
 	// The gradient of the sum over the knots is 8·rate·variance·Σ_i pulls_i·(Knots_i − z),
 	// to which drive adds more of the knots.
 	unit := 8 * rate * variance
 	if gradient != nil {
-		linalg.AddScaled(gradient, -unit*linalg.Sum(linalg.Multiply(pulls, pulls, p.Weights)), z)
+		linalg.AddScaled(gradient, -unit*linalg.Sum(pulls), z)
 	}
 	if p.Driven != nil {
 		f += p.drive(z, gradient, values, spare)

@@ -42,6 +42,7 @@ func (s isa) dense() {
 	s.logs()
 	s.combine()
 	s.distances()
+	s.bumps()
 	s.substitute()
 }
 
