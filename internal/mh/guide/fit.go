@@ -45,7 +45,7 @@ func Normal(mean []float64, factor linalg.Triangle) *Guide {
 	w, core := make(warp, len(mean)), blankStudent(len(mean), tails[0])
 	core.weight, core.factor = 1-guardWeight, linalg.NewTriangle(len(mean))
 	for k, from := range factor {
-		w[k] = row{axis: k, mean: mean[k], sd: math.Sqrt(linalg.Dot(from, from))}
+		w[k] = row{axis: k, spread: 1, mean: mean[k], sd: math.Sqrt(linalg.Dot(from, from))}
 		linalg.AddScaled(core.factor[k], 1/w[k].sd, from)
 	}
 	core.refresh()

@@ -166,7 +166,7 @@ func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity f
 	axis := stream.IntN(len(x))
 	c.Z[axis] = math.Copysign(from+float64(span*stream.Float64()), c.Z[axis])
 	reach = c.Z[axis]
-	logDensity = (num.Square(reach)-linalg.Dot(c.Z, c.Z)-float64(float64(len(x)-1)*portable.Log(2*math.Pi)))/2 - portable.Log(float64(2*span*len(x)))
+	logDensity = float64((num.Square(reach)-linalg.Dot(c.Z, c.Z)-float64(float64(len(x)-1)*portable.Log(2*math.Pi)))/2) - portable.Log(float64(2*span*len(x)))
 	c.warp.inverse(x, c.Z, &c.trail)
 	return reach, logDensity + c.logUnit + c.warp.forward(c.Z, x, &c.trail)
 }

@@ -77,6 +77,7 @@ func (f *rowFit) rescale() {
 	linalg.Scale(f.inverse, 1/sd)
 	linalg.Scale(f.rest, 1/sd)
 	f.logSD = portable.Log(sd)
+	f.spread = portable.Exp(f.logSD)
 }
 
 // grow adds the bend and the spread with the most evidence, refits, and reports

@@ -25,6 +25,7 @@ type row struct {
 	bends   []term    // and some products of two
 	logSD   float64   // the log of the conditional spread: a constant,
 	spreads []term    // and some terms in the earlier s
+	spread  float64   // exp(logSD)
 	shape   shape
 }
 
@@ -137,7 +138,11 @@ func (w warp) inverse(x, z []float64, t *trail) {
 	for k := range w {
 		r := &w[k]
 		mean, logSD := r.conditional(t)
-		t.set(k, r, mean+float64(portable.Exp(logSD)*r.shape.inverse(z[k])))
+		spread := r.spread
+		if len(r.spreads) > 0 {
+			spread = portable.Exp(logSD)
+		}
+		t.set(k, r, mean+float64(spread*r.shape.inverse(z[k])))
 		x[r.axis] = r.mean + float64(r.sd*t.s[k])
 	}
 }
