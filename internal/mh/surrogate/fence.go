@@ -46,7 +46,7 @@ func (p *Patch) raisePosts(known archive.Points, ceiling float64, s *space.Space
 func (p *Patch) fence(z, gradient, distances, spare []float64) (stray, wall float64) {
 	pull := func(columns [][]float64, i int, by float64) { // adds by times the gradient of a squared distance
 		for k := range gradient {
-			gradient[k] += float64(2 * by * (z[k] - columns[k][i]))
+			gradient[k] += float64(2 * float64(by) * (z[k] - columns[k][i]))
 		}
 	}
 	knot, inside := nearest(distances)
@@ -77,7 +77,7 @@ func nearest(distances []float64) (at int, least float64) {
 // the process is still sure of f so far out from the outermost knots.
 func (f *Fit) loosen() {
 	rows := slices.SortedFunc(slices.Values(f.training.rows), func(a, b []float64) int { return cmp.Compare(linalg.Length(b), linalg.Length(a)) })
-	rows, f.Leash = rows[:min(len(rows), 9)], 1.5+1.4*math.Sqrt(float64(len(rows[0])))
+	rows, f.Leash = rows[:min(len(rows), 9)], 1.5+float64(1.4*math.Sqrt(float64(len(rows[0]))))
 	for range 4 {
 		far, sure := linalg.Table(len(rows), len(rows[0])), 0
 		for i, row := range rows {

@@ -25,9 +25,24 @@ type Fit struct {
 // NewFit returns the Fit for the known points about a sample, in its coordinates.
 // It tunes the hyperparameters and the chart, starting from those of the last Patch.
 // Periodic coordinates must have been unwrapped, and the last f must be finite.
+// Every number of the Patch is finite: if the fit overflows, it is of the last point alone.
 func NewFit(known archive.Points, sample archive.Sample, last Patch, s *space.Space) Fit {
+	if fit := tunedFit(known, sample, last, s); fit.finite() {
+		return fit
+	}
+	alone := known.Slice(known.Len()-1, known.Len())
+	return tunedFit(alone, archive.Even(alone), Patch{}, s)
+}
+
+func (p *Patch) finite() bool {
+	rest := [][]float64{{p.Level, p.Floor, p.Leash, p.Reach}, p.Chart.Mean, p.Slope, p.Weights}
+	all := slices.Concat(rest, p.Chart.Factor, p.Bend, p.Knots, p.Driven, p.Posts)
+	return !slices.ContainsFunc(all, func(values []float64) bool { return num.FirstNonFinite(values) >= 0 })
+}
+
+func tunedFit(known archive.Points, sample archive.Sample, last Patch, s *space.Space) Fit {
 	dim := s.Dim()
-	ceiling := max(sample.Mean(func(i int) float64 { return sample.F[i] }), slices.Min(known.F)) + 10 + 6*math.Sqrt(float64(dim))
+	ceiling := max(sample.Mean(func(i int) float64 { return sample.F[i] }), slices.Min(known.F)) + 10 + float64(6*math.Sqrt(float64(dim)))
 	points := choose(known, sample, ceiling, s)
 	n := min(points.Len(), max(200, 5*linalg.Unknowns(dim)/4)) // to tune by
 	tuning := tuner{points: n, trials: max(6, min(30+dim, 400_000_000/(n*n*n+1))), least: math.Inf(1)}
@@ -88,7 +103,7 @@ func (t *training) simplified(p Patch) Patch {
 		gaps[i] = whole - part
 	}
 	if low, high := slices.Min(gaps), slices.Max(gaps); high-low < 4*negligible && p.Posts == nil {
-		plain.Level += (low + high) / 2
+		plain.Level += float64((low + high) / 2)
 		return plain
 	}
 	return p

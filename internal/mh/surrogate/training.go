@@ -37,7 +37,7 @@ func choose(known archive.Points, sample archive.Sample, ceiling float64, s *spa
 			continue
 		}
 		near := work[:chosen.Len()]
-		if linalg.Distances(near, z, columns); len(near) > 0 && near[linalg.Least(near)] < 0.002*float64(dim*dim)/(1+float64(dim)/8) {
+		if linalg.Distances(near, z, columns); len(near) > 0 && near[linalg.Least(near)] < 0.002*float64(dim*dim)/(float64(8+dim)/8) {
 			continue
 		}
 		chosen.Add(known.At(i), known.F[i])
@@ -56,7 +56,7 @@ func newTraining(points archive.Points, c chart, s *space.Space) *training {
 	t := &training{chart: c, rows: linalg.Table(points.Len(), dim), columns: linalg.Table(dim, points.Len())}
 	mass := 0.0
 	for i, z := range t.rows {
-		value := points.F[i] + c.whiten(z, points.At(i), s) - linalg.Dot(z, z)/2
+		value := points.F[i] + c.whiten(z, points.At(i), s) - float64(linalg.Dot(z, z)/2)
 		spread := portable.Exp(1.5 * (points.F[i] - lowest) / (1 + math.Sqrt(float64(dim))))
 		t.values, t.spread = append(t.values, value), append(t.spread, spread)
 		t.level, mass = t.level+(value-t.values[0])/spread, mass+1/spread
