@@ -187,7 +187,7 @@ func (e *Engine) refit(s archive.Sample) { e.sample, e.atlas, e.kernel = s, nil,
 // What a kick of a Langevin move is taken to cost, in evaluations of f.
 const (
 	surrogateKick = 0.03
-	dearestKick   = 10 // a model's gradient costs as much as d values, up to this
+	dearestKick   = 4 // a model's gradient costs as much as d values, up to this
 )
 
 // exactKernel returns the kernel of the moves on f, and the cost of its kicks.

@@ -58,14 +58,21 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 	parallel.For(how.Threads, len(peaks), 1, func(_, k, _ int) {
 		part := parts[k]
 		a.pages[k], a.weights[k] = page{peak: k, guide: guide.Normal(peaks[k].X, peaks[k].Factor)}, num.Sum(part.Weights)
-		if part.Size < float64(2*s.Dim()+4) {
+		if part.Size < float64(min(2*s.Dim()+4, 100)) {
 			return
 		}
-		fitted := fit(part.Lifted(how.Lift), how.Leak)
-		some, own, normal := part.Lifted(how.Lift).Thinned(512), fitted.NewCursor(), a.pages[k].guide.NewCursor()
-		gain := some.Mean(func(i int) float64 { return own.Seek(some.At(i)) - normal.Seek(some.At(i)) })
-		if gain > float64(linalg.Unknowns(s.Dim()))/part.Size { // which is what chance would give
-			a.pages[k].guide = fitted
+		lifted := part.Lifted(how.Lift)
+		// Each candidate must gain more than chance would give it for its parameters.
+		consider := func(g *guide.Guide, parameters int) {
+			some, own, rival := lifted.Thinned(512), g.NewCursor(), a.pages[k].guide.NewCursor()
+			if some.Mean(func(i int) float64 { return own.Seek(some.At(i)) - rival.Seek(some.At(i)) }) > float64(parameters)/part.Size {
+				a.pages[k].guide = g
+			}
+		}
+		if unknowns := linalg.Unknowns(s.Dim()); part.Size < float64(max(unknowns/4, 2*s.Dim()+4)) { // too few to learn correlations from
+			consider(rescaled(&peaks[k], lifted, s), 2*s.Dim())
+		} else {
+			consider(fit(lifted, how.Leak), unknowns)
 		}
 		if image := mapped(part, how.Unfolding, s); image.Len() > 0 {
 			unfolded[k] = fit(image.Lifted(how.Lift), 0)
@@ -101,4 +108,23 @@ func mapped(s archive.Sample, m unfold.Map, sp *space.Space) (image archive.Samp
 	}
 	image.Size = s.Size
 	return image
+}
+
+// rescaled returns a peak's normal, with the sample's mean and sd along each of its axes.
+func rescaled(p *search.Peak, sample archive.Sample, s *space.Space) *guide.Guide {
+	dim, total := s.Dim(), num.Sum(sample.Weights)
+	white, mean, squares, columns := make([]float64, dim), make([]float64, dim), make([]float64, dim), linalg.Table(dim, dim)
+	for i, w := range sample.Weights {
+		p.Whiten(white, sample.At(i), s)
+		for j, y := range white {
+			mean[j], squares[j] = mean[j]+float64(w/total*y), squares[j]+float64(w/total*y*y)
+		}
+	}
+	for j, column := range columns {
+		column[j] = math.Sqrt(max(squares[j]-num.Square(mean[j]), 1e-6))
+		p.Factor.Apply(column)
+	}
+	p.Factor.Apply(mean)
+	portable.AddScaled(mean, 1, p.X)
+	return guide.Normal(mean, linalg.Factor(columns))
 }
