@@ -121,7 +121,7 @@ func (m *metropolis) review(trace *diag.Trace, info *StepInfo) (reason StopReaso
 	switch {
 	case m.engine.Findings.Flaw.Kind != search.Sound:
 		reason = StoppedDiverged
-	case m.settings.Approximate && m.engine.Check.Passed:
+	case m.settings.Approximate && m.engine.Check.Passed && m.adapting():
 		reason = StoppedApproximate
 	case info.Kept && m.settings.Steps == 0 && m.rule.Met(trace):
 		reason = StoppedConverged

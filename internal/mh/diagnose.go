@@ -90,3 +90,6 @@ func (e *Engine) Outlook(approximate bool) (evaluations, time float64) {
 	}
 	return evaluations, time
 }
+
+// Weighs reports whether the run has tried any jump for the evidence.
+func (e *Engine) Weighs() bool { return e.Evidence.Jumps+e.Evidence.Tries > 0 }

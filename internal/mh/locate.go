@@ -124,7 +124,7 @@ func (e *Engine) adopt() bool {
 
 // missed reports whether a peak is not among the modes, and has mass that the guide would not find.
 func (e *Engine) missed(p search.Peak) bool {
-	if e.Modes[e.Modes.Owner(p.X, e.Space)].Distance(p.X, e.Space) < 9 {
+	if mode := e.Modes[e.Modes.Owner(p.X, e.Space)]; max(mode.Distance(p.X, e.Space), p.Distance(mode.X, e.Space)) < 9 {
 		return false
 	}
 	if e.draws.Len() == 0 {

@@ -62,6 +62,7 @@ type State struct {
 	Unfolding unfold.Map
 	Tuning    moves.Tuning
 	Leak      float64 // the share of recent jumps that left the support
+	FitLeak   float64 // what that was when the guide got its sample
 
 	Burn      float64 // how far the particles' start still shows, in standard errors of one draw
 	Evidence  evidence.Tally
@@ -176,18 +177,21 @@ func (e *Engine) guide() *moves.Atlas {
 		if e.Settled.Stages > 0 {
 			lift = archive.NewLift(plainLift, e.Space.Dim())
 		}
-		e.atlas = moves.NewAtlas(e.sample, e.Modes, e.Space, moves.Fitting{Lift: lift, Leak: e.Leak, Unfolding: e.Unfolding, Threads: e.Threads})
+		e.atlas = moves.NewAtlas(e.sample, e.Modes, e.Space, moves.Fitting{Lift: lift, Leak: e.FitLeak, Unfolding: e.Unfolding, Threads: e.Threads})
 	}
 	return e.atlas
 }
 
 // refit makes s the sample of the guide.
-func (e *Engine) refit(s archive.Sample) { e.sample, e.atlas, e.kernel = s, nil, nil }
+func (e *Engine) refit(s archive.Sample) {
+	e.sample, e.FitLeak, e.atlas, e.kernel = s, e.Leak, nil, nil
+}
 
 // What a kick of a Langevin move is taken to cost, in evaluations of f.
 const (
 	surrogateKick = 0.03
-	dearestKick   = 4 // a model's gradient costs as much as d values, up to this
+	dearestKick   = 10 // a model's gradient costs as much as d values, up to this
+	largeKick     = 4  // or this, for a model so large that the moves' own arithmetic counts
 )
 
 // exactKernel returns the kernel of the moves on f, and the cost of its kicks.
@@ -201,7 +205,9 @@ func (e *Engine) exactKernel() (*moves.Kernel, float64) {
 		e.kernel.Force = emulator
 		return e.kernel, surrogateKick
 	case e.Model.HasGradient() && e.Unfolding.Identity():
-		e.kernel.Force = e.Model
+		if e.kernel.Force = e.Model; e.Space.Dim() > surrogate.MaxDim {
+			return e.kernel, largeKick
+		}
 		return e.kernel, float64(min(e.Space.Dim(), dearestKick))
 	}
 	return e.kernel, math.Inf(1)

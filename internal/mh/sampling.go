@@ -55,11 +55,13 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 	return stats, err
 }
 
+const maxRelearned = 2
+
 // relearn sends the run back to settle, with a point that the guide had all but
 // missed, if that stands for much mass. A particle would stick there for too long.
 func (e *Engine) relearn(missed archive.Points) {
-	const most, leastJumps, weighty = 2, 200, 0.02
-	if e.Relearned == most || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
+	const leastJumps, weighty = 200, 0.02
+	if e.Relearned >= maxRelearned || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
 		return
 	}
 	more := archive.Even(missed.Clone())

@@ -11,7 +11,7 @@ import (
 )
 
 // The folders in testdata/format1 are users' runs as far as a later version is
-// concerned: they are never made again. Each came from storedSample, its flags
+// concerned: they are never made again. These came from storedSample, the flags
 // below, and --steps 4.
 const storedSample = "sample --logp=-a^2/2+2*log(s)-s --param a --param s:lower=0 --seed 1 --particles 16 --thin 1 "
 
@@ -45,5 +45,19 @@ func TestStoredRunsOpenAndResume(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// This one missed a narrow peak at a = b = 2.3, which its extension meets. A new run
+// would drop its draws and learn again.
+func TestAStoredRunKeepsItsDrawsWhenSurprised(t *testing.T) {
+	s := newShell(t)
+	if err := os.CopyFS(s.path("run"), os.DirFS(filepath.Join("testdata", "format1", "missed-spike"))); err != nil {
+		t.Fatal(err)
+	}
+	stored, _ := s.array("run", "draws.npy")
+	s.run("resume run --steps 600")
+	if draws, shape := s.array("run", "draws.npy"); shape[0] != 600 || !slices.Equal(draws[:len(stored)], stored) {
+		t.Errorf("the draws have the shape %v, or the stored ones have changed", shape)
 	}
 }

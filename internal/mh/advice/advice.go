@@ -62,7 +62,7 @@ func (r Run) Warnings() []Warning {
 	r.modes(&l)
 	r.shape(&l, failed)
 	r.tails(&l)
-	l.add(r.Draws > 0 && r.Evidence.Jumps > 0 && !failed && r.Evidence.Doubtful(), "evidence",
+	l.add(r.Draws > 0 && r.Weighs() && !failed && r.Evidence.Doubtful(), "evidence",
 		"the evidence rests on a few heavy importance weights, so its error bar is not to be trusted. This does not touch the draws. "+
 			"If you need the evidence, raise --ess, and compare several seeds.")
 	l.add(r.Space.Dim() > surrogate.MaxDim && !r.Model.HasGradient() && r.Stopped != "converged", "size",
@@ -70,7 +70,7 @@ func (r Run) Warnings() []Warning {
 			"expect millions of evaluations, or no convergence. Give the model a gradient.", surrogate.MaxDim, r.Space.Dim())
 	l.add(r.Failed > 0, "start", "%d particles of --init had no finite log density, and were left out. "+
 		"Check that its columns are in the order of the parameters.", r.Failed)
-	l.add(!r.Adapt && !r.Given, "start", "with --warmup 0 the draws include the particles' way from their start, which biases the summary. "+
+	l.add(!r.Adapt && !r.Given, "start", "with --warmup 0 the draws include the particles' way from their start, which biases the summary and the evidence. "+
 		"Leave --warmup out, or give --init draws from the posterior.")
 	return l
 }

@@ -88,6 +88,9 @@ func (t *Tuning) LearnShares(s Stats, kickCost float64) {
 	for k, r := range s.Kinds {
 		t.Recent[k] = r.plus(t.Recent[k], 0.7)
 		merits[k] = t.Recent[k].Gain / (t.Recent[k].Moves + float64(min(kickCost, 1e9)*t.Recent[k].Kicks) + 1)
+		if Kind(k) == Jump { // those that seldom pass are worth less still, as some particles stick
+			merits[k] *= min(1.7*merits[k], 1)
+		}
 		best = max(best, merits[k])
 	}
 	// A force is tried only if the other moves leave it room to pay.

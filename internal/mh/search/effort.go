@@ -63,6 +63,9 @@ func (s Search) dominant() bool {
 // over. Unless one peak is dominant, it goes on until it has spent as much again as
 // it took to find the last new one.
 func (s Search) NextRound(e Effort) Round {
+	if s.Flaw.Kind != Sound || s.Spent >= e.Limit {
+		return Round{}
+	}
 	dim := s.Space.Dim()
 	probes, descents := e.LeastProbes(dim), e.Descents
 	boxed := 0 // a box says that the answer may be anywhere in it
@@ -79,8 +82,6 @@ func (s Search) NextRound(e Effort) Round {
 	descents = min(descents, int(e.Patience/2)/DescentCost(dim)) - s.Descents
 	size := min(max(int(s.Spent/4), smallestRound), largestRound)
 	switch {
-	case s.Flaw.Kind != Sound || s.Spent >= e.Limit:
-		return Round{}
 	case s.Probes < probes:
 		return Round{min(max(probes-s.Probes, smallestRound), largestRound), min(max(descents, 0), 4)}
 	case descents > 0:

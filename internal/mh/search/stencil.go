@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -108,8 +109,8 @@ func (d *descent) difference(q *quadratic, step float64, full bool) {
 
 // reframe turns the axes to the quadratic's principal directions, and scales each
 // to one standard deviation, but lets none grow more than growth times, nor span
-// many decades of a logarithm. It returns the slope along the new axes, and whether
-// none would have grown further.
+// many decades of a logarithm or most of a period. It returns the slope along the new
+// axes, and whether none would have grown further.
 func (d *descent) reframe(q quadratic, growth float64) (slope []float64, curved bool) {
 	dim := len(d.x)
 	rows := make([][]float64, dim)
@@ -125,8 +126,9 @@ func (d *descent) reframe(q quadratic, growth float64) (slope []float64, curved 
 			scale = growth
 		}
 		for k, v := range row[:dim] {
-			if most := d.space.Limit(k) / 50 / math.Abs(v); scale > most {
-				scale, flat = most, flat && !d.space.Logarithmic(k)
+			period := d.space.Period(k)
+			if most := cmp.Or(period/3, d.space.Limit(k)/50) / math.Abs(v); scale > most {
+				scale, flat = most, flat && !d.space.Logarithmic(k) && period == 0
 			}
 		}
 		curved = curved && !flat

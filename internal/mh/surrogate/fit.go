@@ -47,7 +47,11 @@ func tunedFit(known archive.Points, sample archive.Sample, last Patch, s *space.
 	n := min(points.Len(), max(200, 5*linalg.Unknowns(dim)/4)) // to tune by
 	tuning := tuner{points: n, trials: max(6, min(30+dim, 400_000_000/(n*n*n+1))), least: math.Inf(1)}
 	for _, natural := range []bool{false, true}[:2-num.OneIf(s.Identity())] {
-		t := newTraining(points, newChart(sample.X, sample.Weights, natural, s), s)
+		c := newChart(sample.X, sample.Weights, natural, s)
+		if natural && num.FirstNonFinite(slices.Concat(c.Factor...)) >= 0 { // the parameters' squares overflow
+			continue
+		}
+		t := newTraining(points, c, s)
 		for _, shape := range []Shape{last.Shape, quadratic} {
 			if surprise := t.surprise(shape, n); surprise < tuning.least || tuning.training == nil {
 				tuning.training, tuning.shape, tuning.least = t, shape, surprise
