@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -71,8 +72,14 @@ func Merged(a, b Sample) Sample {
 			all.Push(s.At(i), s.F[i], w*unit)
 		}
 	}
-	out := Sample{Size: a.Size + b.Size}
-	for _, i := range all.Ranking() {
+	out, order := Sample{Size: a.Size + b.Size}, all.Ranking()
+	slices.SortStableFunc(order, func(i, j int) int { // where f is flat, it alone does not bring twins together
+		if all.F[i] != all.F[j] {
+			return cmp.Compare(all.F[i], all.F[j])
+		}
+		return slices.Compare(all.At(i), all.At(j))
+	})
+	for _, i := range order {
 		if last := out.Len() - 1; last >= 0 && slices.Equal(out.At(last), all.At(i)) {
 			out.Weights[last] += all.Weights[i]
 		} else {
