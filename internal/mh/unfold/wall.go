@@ -99,12 +99,13 @@ func FindWall(ctx context.Context, model archive.Model, sample archive.Sample, o
 	}
 	factor.SolveTransposed(w.Normal)
 
-	// The coordinate that gives way is the one that has most room to do so.
+	// The coordinate that gives way is the one that has most room to do so. An angle
+	// cannot, since its gap repeats with each turn and so has no inverse.
 	widths, _ := factor.Widths()
 	for k, n := range w.Normal {
 		w.Least += 0x1p-40 * math.Abs(n) * (math.Abs(mean[k]) + widths[k])
 		lower, upper := s.Bounds(k)
-		if widths[k] = math.Abs(n) * min(mean[k]-lower, upper-mean[k], 5*widths[k]); !s.Alone(k) {
+		if widths[k] = math.Abs(n) * min(mean[k]-lower, upper-mean[k], 5*widths[k]); !s.Alone(k) || s.Period(k) > 0 {
 			widths[k] = 0
 		}
 	}
