@@ -61,7 +61,7 @@ func total(terms []term, held []float64) (sum float64) {
 
 // conditional returns the mean and the log spread of the row's s.
 func (r *row) conditional(t *trail) (mean, logSD float64) {
-	return r.offset + linalg.Dot(r.slopes, t.linear) + total(r.bends, t.held), r.logSD + total(r.spreads, t.held)
+	return r.offset + portable.Dot(r.slopes, t.linear) + total(r.bends, t.held), r.logSD + total(r.spreads, t.held)
 }
 
 // drives reports whether the coordinate of row k bends or spreads some other.

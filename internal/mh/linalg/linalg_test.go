@@ -12,8 +12,8 @@ import (
 
 const epsilon = 0x1p-52
 
-// sizes lie on each side of short, of Batch and of its multiples.
-var sizes = []int{1, 2, 5, 11, 12, 13, 16, 17, 31, 32, 33, 70}
+// sizes lie on each side of short, of small, of Batch and of its multiples.
+var sizes = []int{1, 2, 5, 11, 12, 13, 16, 17, 31, 32, 33, 99}
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()

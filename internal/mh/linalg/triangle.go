@@ -38,17 +38,29 @@ func Gram(columns [][]float64, weights []float64) Triangle {
 // for all to stay in a near cache.
 func cached(columns int) int { return max(4096/(columns+1)&^31, 256) }
 
+// small is the size up to which loops beat kernels in the four methods below. A kernel
+// stalls on loading an entry of v that has just been stored alone.
+const small = 96
+
 // Apply replaces v by Lv.
 func (t Triangle) Apply(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
-		v[k] = Dot(t[k], v)
+		if len(t) <= small {
+			v[k] = portable.Dot(t[k], v)
+		} else {
+			v[k] = Dot(t[k], v)
+		}
 	}
 }
 
 // ApplyTransposed replaces v by Lᵀv.
 func (t Triangle) ApplyTransposed(v []float64) {
 	for k, row := range t {
-		AddScaled(v[:k], v[k], row)
+		if len(t) <= small {
+			portable.AddScaled(v[:k], v[k], row)
+		} else {
+			AddScaled(v[:k], v[k], row)
+		}
 		v[k] *= row[k]
 	}
 }
@@ -56,9 +68,12 @@ func (t Triangle) ApplyTransposed(v []float64) {
 // Solve replaces v by L⁻¹v.
 func (t Triangle) Solve(v []float64) {
 	for k, row := range t {
-		if k < short {
+		switch {
+		case k < short:
 			v[k] = (v[k] - shortDot(row[:k], v)) / row[k]
-		} else {
+		case k < small:
+			v[k] = (v[k] - portable.Dot(row[:k], v)) / row[k]
+		default:
 			v[k] = (v[k] - Dot(row[:k], v)) / row[k]
 		}
 	}
@@ -67,8 +82,11 @@ func (t Triangle) Solve(v []float64) {
 // SolveTransposed replaces v by L⁻ᵀv.
 func (t Triangle) SolveTransposed(v []float64) {
 	for k := len(t) - 1; k >= 0; k-- {
-		v[k] /= t[k][k]
-		AddScaled(v[:k], -v[k], t[k])
+		if v[k] /= t[k][k]; len(t) <= small {
+			portable.AddScaled(v[:k], -v[k], t[k])
+		} else {
+			AddScaled(v[:k], -v[k], t[k])
+		}
 	}
 }
 
