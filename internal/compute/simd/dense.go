@@ -41,6 +41,10 @@ type Dense struct {
 	// and returns Σ weights·b⁴. The rate is positive.
 	Bumps func(dst, pulls, c []float64, columns [][]float64, weights []float64, rate float64) float64
 
+	// Ridges has the b of Bumps, and l = 1 + Σ x[j]·knots[j]. It stores weights·b⁴·l in
+	// shares and weights·b⁵·l² in pulls, and returns Σ weights·b⁴·l², or perhaps NaN if x is not finite.
+	Ridges func(shares, pulls, c []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64
+
 	// Substitute solves a lower triangular system in place, for each lane of the
 	// strips. It needs a Strip for each row, and k + 1 entries in row k.
 	Substitute func(strips []Strip, rows [][]float64)

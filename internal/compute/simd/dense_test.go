@@ -55,7 +55,10 @@ func TestDenseMatchesItsTwins(t *testing.T) {
 			out[0], out[1] = d.Moments(c.slice(n), c.slice(n), 0.3, c.slice(n), c.slice(n))
 		},
 		"Bumps": func(d Dense, c *denseCase, n, m int) {
-			c.slice(1)[0] = d.Bumps(c.slice(n), c.slice(n), c.slice(m*min(n, 1)), c.columns(m, n), c.slice(n), 0.3)
+			c.slice(1)[0] = d.Bumps(c.slice(n), c.slice(n), c.slice(m), c.columns(m, n), c.slice(n), 0.3)
+		},
+		"Ridges": func(d Dense, c *denseCase, n, m int) {
+			c.slice(1)[0] = d.Ridges(c.slice(n), c.slice(n), c.slice(m%4), c.columns(m%4, n), c.slice(m), c.columns(m, n), c.slice(n), 0.3)
 		},
 		"Log": func(d Dense, c *denseCase, n, m int) {
 			x := c.slice(n)

@@ -27,10 +27,10 @@ func (l Level) Dense() Dense {
 	switch l {
 	case AVX2:
 		return Dense{timesAVX2, overAVX2, affineAVX2, accrueAVX2, rationalAVX2, totalAVX2, innerAVX2, innersAVX2,
-			weightedAVX2, momentsAVX2, combineAVX2, distancesAVX2, bumpsAVX2, substituteAVX2, leastAVX2, logsAVX2}
+			weightedAVX2, momentsAVX2, combineAVX2, distancesAVX2, bumpsAVX2, ridgesAVX2, substituteAVX2, leastAVX2, logsAVX2}
 	case AVX512:
 		return Dense{timesAVX512, overAVX512, affineAVX512, accrueAVX512, rationalAVX512, totalAVX512, innerAVX512, innersAVX512,
-			weightedAVX512, momentsAVX512, combineAVX512, distancesAVX512, bumpsAVX512, substituteAVX512, leastAVX512, logsAVX512}
+			weightedAVX512, momentsAVX512, combineAVX512, distancesAVX512, bumpsAVX512, ridgesAVX512, substituteAVX512, leastAVX512, logsAVX512}
 	}
 	return denseGo()
 }

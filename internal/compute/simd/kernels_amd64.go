@@ -111,6 +111,9 @@ func distancesAVX2(dst []float64, c []float64, columns [][]float64)
 func bumpsAVX2(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
 
 //go:noescape
+func ridgesAVX2(shares []float64, pulls []float64, c []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64
+
+//go:noescape
 func substituteAVX2(strips [][16]float64, rows [][]float64)
 
 //go:noescape
@@ -235,6 +238,9 @@ func distancesAVX512(dst []float64, c []float64, columns [][]float64)
 
 //go:noescape
 func bumpsAVX512(dst []float64, pulls []float64, c []float64, columns [][]float64, weights []float64, rate float64) float64
+
+//go:noescape
+func ridgesAVX512(shares []float64, pulls []float64, c []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64
 
 //go:noescape
 func substituteAVX512(strips [][16]float64, rows [][]float64)

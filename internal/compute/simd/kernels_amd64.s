@@ -3822,6 +3822,352 @@ swept158:
 	VZEROUPPER
 	RET
 
+// func ridgesAVX2(shares []float64, pulls []float64, c []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64
+// Requires: AVX
+TEXT ·ridgesAVX2(SB), NOSPLIT, $0-184
+	MOVQ         shares_base+0(FP), AX
+	MOVQ         pulls_base+24(FP), CX
+	MOVQ         weights_base+144(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD rate+168(FP), Y4
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y5
+	MOVQ         $0x00000000, BX
+	MOVQ         shares_len+8(FP), SI
+	SUBQ         $0x10, SI
+	JL           done167
+
+loop166:
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done169
+
+loop168:
+	VBROADCASTSD (DI), Y10
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y6, Y6
+	VMOVUPD      32(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y7, Y7
+	VMOVUPD      64(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      96(R10)(BX*8), Y11
+	VSUBPD       Y10, Y11, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop168
+
+done169:
+	ADDQ         $0x01, R9
+	VMOVUPD      Y6, (CX)(BX*8)
+	VMOVUPD      Y7, 32(CX)(BX*8)
+	VMOVUPD      Y8, 64(CX)(BX*8)
+	VMOVUPD      Y9, 96(CX)(BX*8)
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      Y6, (CX)(BX*8)
+	VMULPD       Y4, Y7, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      Y6, 32(CX)(BX*8)
+	VMULPD       Y4, Y8, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      Y6, 64(CX)(BX*8)
+	VMULPD       Y4, Y9, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      Y6, 96(CX)(BX*8)
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	MOVQ         x_base+96(FP), DI
+	MOVQ         knots_base+120(FP), R8
+	MOVQ         x_len+104(FP), R9
+	SUBQ         $0x01, R9
+	JL           done171
+
+loop170:
+	VBROADCASTSD (DI), Y10
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Y11
+	VMULPD       Y11, Y10, Y11
+	VADDPD       Y11, Y6, Y6
+	VMOVUPD      32(R10)(BX*8), Y11
+	VMULPD       Y11, Y10, Y11
+	VADDPD       Y11, Y7, Y7
+	VMOVUPD      64(R10)(BX*8), Y11
+	VMULPD       Y11, Y10, Y11
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      96(R10)(BX*8), Y11
+	VMULPD       Y11, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop170
+
+done171:
+	ADDQ    $0x01, R9
+	VMOVUPD (CX)(BX*8), Y10
+	VADDPD  Y5, Y6, Y6
+	VMULPD  Y10, Y10, Y11
+	VMULPD  Y11, Y11, Y11
+	VMOVUPD (DX)(BX*8), Y12
+	VMULPD  Y12, Y11, Y11
+	VMULPD  Y6, Y11, Y11
+	VMOVUPD Y11, (AX)(BX*8)
+	VMULPD  Y6, Y11, Y6
+	VADDPD  Y6, Y0, Y0
+	VMULPD  Y10, Y6, Y6
+	VMOVUPD Y6, (CX)(BX*8)
+	VMOVUPD 32(CX)(BX*8), Y6
+	VADDPD  Y5, Y7, Y7
+	VMULPD  Y6, Y6, Y10
+	VMULPD  Y10, Y10, Y10
+	VMOVUPD 32(DX)(BX*8), Y11
+	VMULPD  Y11, Y10, Y10
+	VMULPD  Y7, Y10, Y10
+	VMOVUPD Y10, 32(AX)(BX*8)
+	VMULPD  Y7, Y10, Y7
+	VADDPD  Y7, Y1, Y1
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 32(CX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Y6
+	VADDPD  Y5, Y8, Y7
+	VMULPD  Y6, Y6, Y8
+	VMULPD  Y8, Y8, Y8
+	VMOVUPD 64(DX)(BX*8), Y10
+	VMULPD  Y10, Y8, Y8
+	VMULPD  Y7, Y8, Y8
+	VMOVUPD Y8, 64(AX)(BX*8)
+	VMULPD  Y7, Y8, Y7
+	VADDPD  Y7, Y2, Y2
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 64(CX)(BX*8)
+	VMOVUPD 96(CX)(BX*8), Y6
+	VADDPD  Y5, Y9, Y7
+	VMULPD  Y6, Y6, Y8
+	VMULPD  Y8, Y8, Y8
+	VMOVUPD 96(DX)(BX*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VMULPD  Y7, Y8, Y8
+	VMOVUPD Y8, 96(AX)(BX*8)
+	VMULPD  Y7, Y8, Y7
+	VADDPD  Y7, Y3, Y3
+	VMULPD  Y6, Y7, Y6
+	VMOVUPD Y6, 96(CX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop166
+
+done167:
+	ADDQ         $0x10, SI
+	JZ           swept165
+	MOVQ         SI, DI
+	LEAQ         edge<>+0(SB), SI
+	NEGQ         DI
+	LEAQ         256(SI)(DI*8), SI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done173
+
+loop172:
+	VBROADCASTSD (DI), Y10
+	MOVQ         (R8), R10
+	VMOVUPD      (SI), Y11
+	VMASKMOVPD   (R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y6, Y6
+	VMOVUPD      32(SI), Y11
+	VMASKMOVPD   32(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y7, Y7
+	VMOVUPD      64(SI), Y11
+	VMASKMOVPD   64(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      96(SI), Y11
+	VMASKMOVPD   96(R10)(BX*8), Y11, Y11
+	VSUBPD       Y10, Y11, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop172
+
+done173:
+	ADDQ         $0x01, R9
+	VMOVUPD      (SI), Y10
+	VMASKMOVPD   Y6, Y10, (CX)(BX*8)
+	VMOVUPD      32(SI), Y10
+	VMASKMOVPD   Y7, Y10, 32(CX)(BX*8)
+	VMOVUPD      64(SI), Y10
+	VMASKMOVPD   Y8, Y10, 64(CX)(BX*8)
+	VMOVUPD      96(SI), Y10
+	VMASKMOVPD   Y9, Y10, 96(CX)(BX*8)
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      (SI), Y10
+	VMASKMOVPD   Y6, Y10, (CX)(BX*8)
+	VMULPD       Y4, Y7, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      32(SI), Y7
+	VMASKMOVPD   Y6, Y7, 32(CX)(BX*8)
+	VMULPD       Y4, Y8, Y6
+	VADDPD       Y5, Y6, Y6
+	VDIVPD       Y6, Y5, Y6
+	VMOVUPD      64(SI), Y7
+	VMASKMOVPD   Y6, Y7, 64(CX)(BX*8)
+	VMULPD       Y4, Y9, Y4
+	VADDPD       Y5, Y4, Y4
+	VDIVPD       Y4, Y5, Y4
+	VMOVUPD      96(SI), Y6
+	VMASKMOVPD   Y4, Y6, 96(CX)(BX*8)
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	MOVQ         x_base+96(FP), DI
+	MOVQ         knots_base+120(FP), R8
+	MOVQ         x_len+104(FP), R9
+	SUBQ         $0x01, R9
+	JL           done175
+
+loop174:
+	VBROADCASTSD (DI), Y9
+	MOVQ         (R8), R10
+	VMOVUPD      (SI), Y10
+	VMASKMOVPD   (R10)(BX*8), Y10, Y10
+	VMULPD       Y10, Y9, Y10
+	VADDPD       Y10, Y4, Y4
+	VMOVUPD      32(SI), Y10
+	VMASKMOVPD   32(R10)(BX*8), Y10, Y10
+	VMULPD       Y10, Y9, Y10
+	VADDPD       Y10, Y6, Y6
+	VMOVUPD      64(SI), Y10
+	VMASKMOVPD   64(R10)(BX*8), Y10, Y10
+	VMULPD       Y10, Y9, Y10
+	VADDPD       Y10, Y7, Y7
+	VMOVUPD      96(SI), Y10
+	VMASKMOVPD   96(R10)(BX*8), Y10, Y10
+	VMULPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop174
+
+done175:
+	ADDQ       $0x01, R9
+	VMOVUPD    (SI), Y9
+	VMASKMOVPD (CX)(BX*8), Y9, Y9
+	VADDPD     Y5, Y4, Y4
+	VMULPD     Y9, Y9, Y10
+	VMULPD     Y10, Y10, Y10
+	VMOVUPD    (SI), Y11
+	VMASKMOVPD (DX)(BX*8), Y11, Y11
+	VMULPD     Y11, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VMOVUPD    (SI), Y11
+	VMASKMOVPD Y10, Y11, (AX)(BX*8)
+	VMULPD     Y4, Y10, Y4
+	VADDPD     Y4, Y0, Y0
+	VMULPD     Y9, Y4, Y4
+	VMOVUPD    (SI), Y9
+	VMASKMOVPD Y4, Y9, (CX)(BX*8)
+	VMOVUPD    32(SI), Y4
+	VMASKMOVPD 32(CX)(BX*8), Y4, Y4
+	VADDPD     Y5, Y6, Y6
+	VMULPD     Y4, Y4, Y9
+	VMULPD     Y9, Y9, Y9
+	VMOVUPD    32(SI), Y10
+	VMASKMOVPD 32(DX)(BX*8), Y10, Y10
+	VMULPD     Y10, Y9, Y9
+	VMULPD     Y6, Y9, Y9
+	VMOVUPD    32(SI), Y10
+	VMASKMOVPD Y9, Y10, 32(AX)(BX*8)
+	VMULPD     Y6, Y9, Y6
+	VADDPD     Y6, Y1, Y1
+	VMULPD     Y4, Y6, Y4
+	VMOVUPD    32(SI), Y6
+	VMASKMOVPD Y4, Y6, 32(CX)(BX*8)
+	VMOVUPD    64(SI), Y4
+	VMASKMOVPD 64(CX)(BX*8), Y4, Y4
+	VADDPD     Y5, Y7, Y6
+	VMULPD     Y4, Y4, Y7
+	VMULPD     Y7, Y7, Y7
+	VMOVUPD    64(SI), Y9
+	VMASKMOVPD 64(DX)(BX*8), Y9, Y9
+	VMULPD     Y9, Y7, Y7
+	VMULPD     Y6, Y7, Y7
+	VMOVUPD    64(SI), Y9
+	VMASKMOVPD Y7, Y9, 64(AX)(BX*8)
+	VMULPD     Y6, Y7, Y6
+	VADDPD     Y6, Y2, Y2
+	VMULPD     Y4, Y6, Y4
+	VMOVUPD    64(SI), Y6
+	VMASKMOVPD Y4, Y6, 64(CX)(BX*8)
+	VMOVUPD    96(SI), Y4
+	VMASKMOVPD 96(CX)(BX*8), Y4, Y4
+	VADDPD     Y5, Y8, Y5
+	VMULPD     Y4, Y4, Y6
+	VMULPD     Y6, Y6, Y6
+	VMOVUPD    96(SI), Y7
+	VMASKMOVPD 96(DX)(BX*8), Y7, Y7
+	VMULPD     Y7, Y6, Y6
+	VMULPD     Y5, Y6, Y6
+	VMOVUPD    96(SI), Y7
+	VMASKMOVPD Y6, Y7, 96(AX)(BX*8)
+	VMULPD     Y5, Y6, Y5
+	VADDPD     Y5, Y3, Y3
+	VMULPD     Y4, Y5, Y4
+	VMOVUPD    96(SI), Y5
+	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
+
+swept165:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPD    $0x01, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+176(FP)
+	VZEROUPPER
+	RET
+
 // func substituteAVX2(strips [][16]float64, rows [][]float64)
 // Requires: AVX
 TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
@@ -3829,9 +4175,9 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done166
+	JL   done177
 
-loop165:
+loop176:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3851,9 +4197,9 @@ loop165:
 	VMOVUPD 416(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done168
+	JL      done179
 
-loop167:
+loop178:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -3879,9 +4225,9 @@ loop167:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop167
+	JGE          loop178
 
-done168:
+done179:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -3936,14 +4282,14 @@ done168:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop165
+	JGE          loop176
 
-done166:
+done177:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done170
+	JL   done181
 
-loop169:
+loop180:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -3954,9 +4300,9 @@ loop169:
 	VMOVUPD 32(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done172
+	JL      done183
 
-loop171:
+loop182:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      32(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -3967,9 +4313,9 @@ loop171:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop171
+	JGE          loop182
 
-done172:
+done183:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -3979,17 +4325,17 @@ done172:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop169
+	JGE          loop180
 
-done170:
+done181:
 	ADDQ $0x01, DX
 	MOVQ rows_base+24(FP), AX
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done174
+	JL   done185
 
-loop173:
+loop184:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4009,9 +4355,9 @@ loop173:
 	VMOVUPD 480(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done176
+	JL      done187
 
-loop175:
+loop186:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -4037,9 +4383,9 @@ loop175:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop175
+	JGE          loop186
 
-done176:
+done187:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -4094,14 +4440,14 @@ done176:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop173
+	JGE          loop184
 
-done174:
+done185:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done178
+	JL   done189
 
-loop177:
+loop188:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4112,9 +4458,9 @@ loop177:
 	VMOVUPD 96(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done180
+	JL      done191
 
-loop179:
+loop190:
 	VMOVUPD      64(BX), Y2
 	VMOVUPD      96(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -4125,9 +4471,9 @@ loop179:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop179
+	JGE          loop190
 
-done180:
+done191:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -4137,9 +4483,9 @@ done180:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop177
+	JGE          loop188
 
-done178:
+done189:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4158,15 +4504,15 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done182
+	JL           done193
 
-loop181:
+loop192:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece183:
+piece194:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -4177,9 +4523,9 @@ piece183:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done186
+	JL           done197
 
-loop185:
+loop196:
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(DI), Y8
@@ -4216,17 +4562,17 @@ loop185:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R9
 	TESTL        R9, R9
-	JNZ          later187
+	JNZ          later198
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done188:
+done199:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop185
+	JGE  loop196
 
-done186:
+done197:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -4269,27 +4615,27 @@ done186:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later189
+	JNZ          later200
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done190:
+done201:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy184
+	JL           roomy195
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done192
+	JL           done203
 
-loop191:
+loop202:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4297,9 +4643,9 @@ loop191:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done194
+	JL      done205
 
-loop193:
+loop204:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -4328,27 +4674,27 @@ loop193:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop193
+	JGE          loop204
 
-done194:
+done205:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop191
+	JGE  loop202
 
-done192:
+done203:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy184:
+roomy195:
 	TESTQ SI, SI
-	JG    piece183
+	JG    piece194
 	SUBQ  $0x01, DX
-	JGE   loop181
+	JGE   loop192
 
-done182:
+done193:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -4356,9 +4702,9 @@ done182:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done196
+	JL           done207
 
-loop195:
+loop206:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4366,9 +4712,9 @@ loop195:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done198
+	JL      done209
 
-loop197:
+loop208:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -4397,14 +4743,14 @@ loop197:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop197
+	JGE          loop208
 
-done198:
+done209:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop195
+	JGE  loop206
 
-done196:
+done207:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -4415,7 +4761,7 @@ done196:
 	VZEROUPPER
 	RET
 
-later187:
+later198:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -4429,9 +4775,9 @@ later187:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done188
+	JMP        done199
 
-later189:
+later200:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -4445,7 +4791,7 @@ later189:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done190
+	JMP        done201
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -4462,9 +4808,9 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done200
+	JL           done211
 
-loop199:
+loop210:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -4472,9 +4818,9 @@ loop199:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done202
+	JL      done213
 
-loop201:
+loop212:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y6
 	VBROADCASTSD (DX), Y7
@@ -4512,14 +4858,14 @@ loop201:
 	VBLENDVPD    Y9, Y7, Y5, Y5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop201
+	JGE          loop212
 
-done202:
+done213:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop199
+	JGE  loop210
 
-done200:
+done211:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y4, (AX)
@@ -4549,15 +4895,15 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done204
+	JL           done215
 
-loop203:
+loop214:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece205:
+piece216:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -4572,9 +4918,9 @@ piece205:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done208
+	JL           done219
 
-loop207:
+loop218:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -4596,9 +4942,9 @@ loop207:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done210
+	JZ               done221
 
-axis209:
+axis220:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -4608,24 +4954,24 @@ axis209:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis209
+	JNZ              axis220
 
-done210:
+done221:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later211
+	JNZ      later222
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done212:
+done223:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop207
+	JGE  loop218
 
-done208:
+done219:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -4647,9 +4993,9 @@ done208:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done214
+	JZ               done225
 
-axis213:
+axis224:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -4659,9 +5005,9 @@ axis213:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis213
+	JNZ              axis224
 
-done214:
+done225:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -4672,26 +5018,26 @@ done214:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later215
+	JNZ          later226
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done216:
+done227:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy206
+	JL           roomy217
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done218
+	JL           done229
 
-loop217:
+loop228:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4702,9 +5048,9 @@ loop217:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done220
+	JL      done231
 
-loop219:
+loop230:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -4715,9 +5061,9 @@ loop219:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done222
+	JZ          done233
 
-axis221:
+axis232:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4725,9 +5071,9 @@ axis221:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis221
+	JNZ         axis232
 
-done222:
+done233:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -4741,9 +5087,9 @@ done222:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done224
+	JZ           done235
 
-axis223:
+axis234:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -4751,35 +5097,35 @@ axis223:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis223
+	JNZ         axis234
 
-done224:
+done235:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop219
+	JGE          loop230
 
-done220:
+done231:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop217
+	JGE  loop228
 
-done218:
+done229:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy206:
+roomy217:
 	TESTQ SI, SI
-	JG    piece205
+	JG    piece216
 	SUBQ  $0x01, DX
-	JGE   loop203
+	JGE   loop214
 
-done204:
+done215:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -4787,9 +5133,9 @@ done204:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done226
+	JL           done237
 
-loop225:
+loop236:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4800,9 +5146,9 @@ loop225:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done228
+	JL      done239
 
-loop227:
+loop238:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -4813,9 +5159,9 @@ loop227:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done230
+	JZ          done241
 
-axis229:
+axis240:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4823,9 +5169,9 @@ axis229:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis229
+	JNZ         axis240
 
-done230:
+done241:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -4839,9 +5185,9 @@ done230:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done232
+	JZ           done243
 
-axis231:
+axis242:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -4849,22 +5195,22 @@ axis231:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis231
+	JNZ         axis242
 
-done232:
+done243:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop227
+	JGE          loop238
 
-done228:
+done239:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop225
+	JGE  loop236
 
-done226:
+done237:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -4875,7 +5221,7 @@ done226:
 	VZEROUPPER
 	RET
 
-later211:
+later222:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -4892,9 +5238,9 @@ later211:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done212
+	JMP        done223
 
-later215:
+later226:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -4911,7 +5257,7 @@ later215:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done216
+	JMP        done227
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -4937,9 +5283,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done234
+	JL     done245
 
-loop233:
+loop244:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -4961,9 +5307,9 @@ loop233:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done236
+	JZ               done247
 
-axis235:
+axis246:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -4973,9 +5319,9 @@ axis235:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis235
+	JNZ              axis246
 
-done236:
+done247:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -5022,14 +5368,14 @@ done236:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop233
+	JGE      loop244
 
-done234:
+done245:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done238
+	JL   done249
 
-loop237:
+loop248:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -5042,17 +5388,17 @@ loop237:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done240
+	JZ               done251
 
-axis239:
+axis250:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis239
+	JNZ              axis250
 
-done240:
+done251:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -5066,9 +5412,9 @@ done240:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop237
+	JGE      loop248
 
-done238:
+done249:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -5087,9 +5433,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done242
+	JL      done253
 
-loop241:
+loop252:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -5100,9 +5446,9 @@ loop241:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done244
+	JL      done255
 
-loop243:
+loop254:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -5120,9 +5466,9 @@ loop243:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done246
+	JZ          done257
 
-axis245:
+axis256:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -5140,9 +5486,9 @@ axis245:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis245
+	JNZ         axis256
 
-done246:
+done257:
 	VBROADCASTSD eta2+128(FP), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
 	VCMPPD       $0x12, Z5, Z2, K1
@@ -5167,9 +5513,9 @@ done246:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done248
+	JZ           done259
 
-axis247:
+axis258:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -5187,9 +5533,9 @@ axis247:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis247
+	JNZ         axis258
 
-done248:
+done259:
 	VBROADCASTSD peer2+136(FP), Z9
 	VCMPPD       $0x12, Z9, Z6, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
@@ -5241,9 +5587,9 @@ done248:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done250
+	JZ           done261
 
-axis249:
+axis260:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -5260,19 +5606,19 @@ axis249:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis249
+	JNZ         axis260
 
-done250:
+done261:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop243
+	JGE  loop254
 
-done244:
+done255:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done252
+	JL   done263
 
-loop251:
+loop262:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -5282,9 +5628,9 @@ loop251:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done254
+	JZ          done265
 
-axis253:
+axis264:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -5292,9 +5638,9 @@ axis253:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis253
+	JNZ         axis264
 
-done254:
+done265:
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	VCMPPD       $0x12, Z2, Z1, K1
@@ -5306,9 +5652,9 @@ done254:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R9
 	DECQ         R9
-	JZ           done256
+	JZ           done267
 
-axis255:
+axis266:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -5316,9 +5662,9 @@ axis255:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis255
+	JNZ         axis266
 
-done256:
+done267:
 	VBROADCASTSD peer2+136(FP), Z3
 	VCMPPD       $0x12, Z3, Z2, K1, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z2
@@ -5341,9 +5687,9 @@ done256:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done258
+	JZ           done269
 
-axis257:
+axis268:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -5353,19 +5699,19 @@ axis257:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis257
+	JNZ         axis268
 
-done258:
+done269:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop251
+	JGE  loop262
 
-done252:
+done263:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop241
+	JGE  loop252
 
-done242:
+done253:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -5383,9 +5729,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done260
+	JL      done271
 
-loop259:
+loop270:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -5506,17 +5852,17 @@ loop259:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop259
+	JGE          loop270
 
-done260:
+done271:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done262
+	JL   done273
 
-loop261:
+loop272:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -5638,9 +5984,9 @@ loop261:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop261
+	JGE          loop272
 
-done262:
+done273:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -5654,9 +6000,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done264
+	JL   done275
 
-loop263:
+loop274:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -5708,9 +6054,9 @@ loop263:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop263
+	JGE          loop274
 
-done264:
+done275:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -5729,9 +6075,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done266
+	JL           done277
 
-loop265:
+loop276:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -5741,9 +6087,9 @@ loop265:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done268
+	JL     done279
 
-loop267:
+loop278:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -5761,9 +6107,9 @@ loop267:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop267
+	JGE          loop278
 
-done268:
+done279:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5811,22 +6157,22 @@ done268:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop265
+	JGE         loop276
 
-done266:
+done277:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done270
+	JL   done281
 
-loop269:
+loop280:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done272
+	JL     done283
 
-loop271:
+loop282:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -5834,9 +6180,9 @@ loop271:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop271
+	JGE          loop282
 
-done272:
+done283:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -5851,9 +6197,9 @@ done272:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop269
+	JGE         loop280
 
-done270:
+done281:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -5866,16 +6212,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done274
+	JL           done285
 
-loop273:
+loop284:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop273
+	JGE     loop284
 
-done274:
+done285:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -5895,9 +6241,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done276
+	JL           done287
 
-loop275:
+loop286:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -5905,9 +6251,9 @@ loop275:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop275
+	JGE     loop286
 
-done276:
+done287:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -5924,9 +6270,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done278
+	JL           done289
 
-loop277:
+loop288:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -5940,9 +6286,9 @@ loop277:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop277
+	JGE         loop288
 
-done278:
+done289:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -5956,18 +6302,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done280
+	JL           done291
 
-loop279:
+loop290:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done282
+	JL           done293
 
-loop281:
+loop292:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -5994,18 +6340,18 @@ loop281:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop281
+	JGE          loop292
 
-done282:
+done293:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop279
+	JGE     loop290
 
-done280:
+done291:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -6018,9 +6364,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done284
+	JL   done295
 
-loop283:
+loop294:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -6028,9 +6374,9 @@ loop283:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop283
+	JGE     loop294
 
-done284:
+done295:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -6044,17 +6390,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done286
+	JL      done297
 
-loop285:
+loop296:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop285
+	JGE     loop296
 
-done286:
+done297:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6068,18 +6414,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done288
+	JL      done299
 
-loop287:
+loop298:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop287
+	JGE     loop298
 
-done288:
+done299:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6093,9 +6439,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done290
+	JL      done301
 
-loop289:
+loop300:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -6106,9 +6452,9 @@ loop289:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop289
+	JGE          loop300
 
-done290:
+done301:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6121,18 +6467,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done292
+	JL           done303
 
-loop291:
+loop302:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop291
+	JGE     loop302
 
-done292:
+done303:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -6171,9 +6517,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done294
+	JL      done305
 
-loop293:
+loop304:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -6217,9 +6563,9 @@ loop293:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop293
+	JGE     loop304
 
-done294:
+done305:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -6249,9 +6595,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done297
+	JL   done308
 
-loop296:
+loop307:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -6262,11 +6608,11 @@ loop296:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop296
+	JGE     loop307
 
-done297:
+done308:
 	ADDQ      $0x10, SI
-	JZ        swept295
+	JZ        swept306
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6284,7 +6630,7 @@ done297:
 	VMULPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept295:
+swept306:
 	VZEROUPPER
 	RET
 
@@ -6297,9 +6643,9 @@ TEXT ·overAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done300
+	JL   done311
 
-loop299:
+loop310:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VDIVPD  Z1, Z0, Z0
@@ -6310,11 +6656,11 @@ loop299:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop299
+	JGE     loop310
 
-done300:
+done311:
 	ADDQ      $0x10, SI
-	JZ        swept298
+	JZ        swept309
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6332,7 +6678,7 @@ done300:
 	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept298:
+swept309:
 	VZEROUPPER
 	RET
 
@@ -6346,9 +6692,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done303
+	JL           done314
 
-loop302:
+loop313:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6359,11 +6705,11 @@ loop302:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop302
+	JGE     loop313
 
-done303:
+done314:
 	ADDQ      $0x10, BX
-	JZ        swept301
+	JZ        swept312
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6381,7 +6727,7 @@ done303:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept301:
+swept312:
 	VZEROUPPER
 	RET
 
@@ -6394,9 +6740,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done306
+	JL           done317
 
-loop305:
+loop316:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -6409,11 +6755,11 @@ loop305:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop305
+	JGE     loop316
 
-done306:
+done317:
 	ADDQ      $0x10, BX
-	JZ        swept304
+	JZ        swept315
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6433,7 +6779,7 @@ done306:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept304:
+swept315:
 	VZEROUPPER
 	RET
 
@@ -6447,9 +6793,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done309
+	JL           done320
 
-loop308:
+loop319:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6470,11 +6816,11 @@ loop308:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop308
+	JGE     loop319
 
-done309:
+done320:
 	ADDQ      $0x10, BX
-	JZ        swept307
+	JZ        swept318
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6502,7 +6848,7 @@ done309:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept307:
+swept318:
 	VZEROUPPER
 	RET
 
@@ -6515,20 +6861,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done312
+	JL           done323
 
-loop311:
+loop322:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop311
+	JGE     loop322
 
-done312:
+done323:
 	ADDQ      $0x10, DX
-	JZ        swept310
+	JZ        swept321
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -6542,7 +6888,7 @@ done312:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept310:
+swept321:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6564,9 +6910,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done315
+	JL           done326
 
-loop314:
+loop325:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6577,11 +6923,11 @@ loop314:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop314
+	JGE     loop325
 
-done315:
+done326:
 	ADDQ      $0x10, BX
-	JZ        swept313
+	JZ        swept324
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6599,7 +6945,7 @@ done315:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept313:
+swept324:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6622,9 +6968,9 @@ TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done318
+	JL           done329
 
-loop317:
+loop328:
 	VMOVUPD (AX)(BX*8), Z2
 	VMOVUPD (CX)(BX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6639,11 +6985,11 @@ loop317:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop317
+	JGE     loop328
 
-done318:
+done329:
 	ADDQ      $0x10, SI
-	JZ        swept316
+	JZ        swept327
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6665,7 +7011,7 @@ done318:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept316:
+swept327:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6692,9 +7038,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done321
+	JL           done332
 
-loop320:
+loop331:
 	VMOVUPD (AX)(SI*8), Z5
 	VMOVUPD (CX)(SI*8), Z6
 	VMULPD  Z6, Z5, Z5
@@ -6719,11 +7065,11 @@ loop320:
 	VADDPD  Z5, Z4, Z4
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop320
+	JGE     loop331
 
-done321:
+done332:
 	ADDQ      $0x10, DI
-	JZ        swept319
+	JZ        swept330
 	MOVQ      DI, R8
 	LEAQ      edge<>+0(SB), DI
 	NEGQ      R8
@@ -6755,7 +7101,7 @@ done321:
 	VMULPD    Z0, Z5, Z0
 	VADDPD    Z0, Z4, Z4
 
-swept319:
+swept330:
 	VADDPD        Z4, Z3, Z3
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
@@ -6783,9 +7129,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done323
+	JL   done334
 
-loop322:
+loop333:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -6801,9 +7147,9 @@ loop322:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done326
+	JL           done337
 
-loop325:
+loop336:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -6832,11 +7178,11 @@ loop325:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop325
+	JGE     loop336
 
-done326:
+done337:
 	ADDQ      $0x10, R11
-	JZ        swept324
+	JZ        swept335
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -6872,7 +7218,7 @@ done326:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept324:
+swept335:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6908,23 +7254,23 @@ swept324:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop322
+	JGE           loop333
 
-done323:
+done334:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done328
+	JL   done339
 
-loop327:
+loop338:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done331
+	JL           done342
 
-loop330:
+loop341:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6935,11 +7281,11 @@ loop330:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop330
+	JGE     loop341
 
-done331:
+done342:
 	ADDQ      $0x10, R8
-	JZ        swept329
+	JZ        swept340
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -6957,7 +7303,7 @@ done331:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept329:
+swept340:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6969,9 +7315,9 @@ swept329:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop327
+	JGE           loop338
 
-done328:
+done339:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -6986,18 +7332,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done333
+	JL           done344
 
-loop332:
+loop343:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop332
+	JGE     loop343
 
-done333:
+done344:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -7011,27 +7357,27 @@ done333:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done336
+	JL            done347
 
-loop335:
+loop346:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found334
+	JNZ     found345
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop335
+	JGE     loop346
 
-done336:
+done347:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found334:
+found345:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -7044,9 +7390,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done339
+	JL   done350
 
-loop338:
+loop349:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -7054,7 +7400,7 @@ loop338:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop337
+	JNE          stop348
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -7103,12 +7449,12 @@ loop338:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop338
+	JGE          loop349
 
-done339:
+done350:
 	ADDQ $0x08, DX
 
-stop337:
+stop348:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -7121,9 +7467,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done342
+	JL           done353
 
-loop341:
+loop352:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -7132,9 +7478,9 @@ loop341:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done344
+	JL      done355
 
-loop343:
+loop354:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -7153,9 +7499,9 @@ loop343:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop343
+	JGE          loop354
 
-done344:
+done355:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -7163,11 +7509,11 @@ done344:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop341
+	JGE     loop352
 
-done342:
+done353:
 	ADDQ      $0x20, DX
-	JZ        swept340
+	JZ        swept351
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -7188,9 +7534,9 @@ done342:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done346
+	JL        done357
 
-loop345:
+loop356:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -7209,16 +7555,16 @@ loop345:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop345
+	JGE          loop356
 
-done346:
+done357:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept340:
+swept351:
 	VZEROUPPER
 	RET
 
@@ -7229,9 +7575,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done349
+	JL   done360
 
-loop348:
+loop359:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -7240,9 +7586,9 @@ loop348:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done351
+	JL           done362
 
-loop350:
+loop361:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -7264,9 +7610,9 @@ loop350:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop350
+	JGE          loop361
 
-done351:
+done362:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -7274,11 +7620,11 @@ done351:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop348
+	JGE     loop359
 
-done349:
+done360:
 	ADDQ         $0x20, DX
-	JZ           swept347
+	JZ           swept358
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -7299,9 +7645,9 @@ done349:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done353
+	JL           done364
 
-loop352:
+loop363:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -7323,16 +7669,16 @@ loop352:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop352
+	JGE          loop363
 
-done353:
+done364:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept347:
+swept358:
 	VZEROUPPER
 	RET
 
@@ -7349,9 +7695,9 @@ TEXT ·bumpsAVX512(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done356
+	JL           done367
 
-loop355:
+loop366:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -7360,9 +7706,9 @@ loop355:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done358
+	JL           done369
 
-loop357:
+loop368:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -7384,9 +7730,9 @@ loop357:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop357
+	JGE          loop368
 
-done358:
+done369:
 	ADDQ    $0x01, R9
 	VMOVUPD Z4, (AX)(BX*8)
 	VMOVUPD Z5, 64(AX)(BX*8)
@@ -7434,11 +7780,11 @@ done358:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop355
+	JGE     loop366
 
-done356:
+done367:
 	ADDQ         $0x20, SI
-	JZ           swept354
+	JZ           swept365
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -7459,9 +7805,9 @@ done356:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done360
+	JL           done371
 
-loop359:
+loop370:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -7483,9 +7829,9 @@ loop359:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop359
+	JGE          loop370
 
-done360:
+done371:
 	ADDQ      $0x01, R8
 	VMOVUPD   Z4, K1, (AX)(BX*8)
 	VMOVUPD   Z5, K2, 64(AX)(BX*8)
@@ -7532,7 +7878,7 @@ done360:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept354:
+swept365:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -7544,6 +7890,326 @@ swept354:
 	VZEROUPPER
 	RET
 
+// func ridgesAVX512(shares []float64, pulls []float64, c []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·ridgesAVX512(SB), NOSPLIT, $0-184
+	MOVQ         shares_base+0(FP), AX
+	MOVQ         pulls_base+24(FP), CX
+	MOVQ         weights_base+144(FP), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD rate+168(FP), Z2
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z3
+	MOVQ         $0x00000000, BX
+	MOVQ         shares_len+8(FP), SI
+	SUBQ         $0x20, SI
+	JL           done374
+
+loop373:
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         c_base+48(FP), DI
+	MOVQ         columns_base+72(FP), R8
+	MOVQ         c_len+56(FP), R9
+	SUBQ         $0x01, R9
+	JL           done376
+
+loop375:
+	VBROADCASTSD (DI), Z8
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z4, Z4
+	VMOVUPD      64(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMOVUPD      128(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD      192(R10)(BX*8), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop375
+
+done376:
+	ADDQ         $0x01, R9
+	VMOVUPD      Z4, (CX)(BX*8)
+	VMOVUPD      Z5, 64(CX)(BX*8)
+	VMOVUPD      Z6, 128(CX)(BX*8)
+	VMOVUPD      Z7, 192(CX)(BX*8)
+	VMULPD       Z2, Z4, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, (CX)(BX*8)
+	VMULPD       Z2, Z5, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, 64(CX)(BX*8)
+	VMULPD       Z2, Z6, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, 128(CX)(BX*8)
+	VMULPD       Z2, Z7, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, 192(CX)(BX*8)
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         x_base+96(FP), DI
+	MOVQ         knots_base+120(FP), R8
+	MOVQ         x_len+104(FP), R9
+	SUBQ         $0x01, R9
+	JL           done378
+
+loop377:
+	VBROADCASTSD (DI), Z8
+	MOVQ         (R8), R10
+	VMOVUPD      (R10)(BX*8), Z9
+	VMULPD       Z9, Z8, Z9
+	VADDPD       Z9, Z4, Z4
+	VMOVUPD      64(R10)(BX*8), Z9
+	VMULPD       Z9, Z8, Z9
+	VADDPD       Z9, Z5, Z5
+	VMOVUPD      128(R10)(BX*8), Z9
+	VMULPD       Z9, Z8, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD      192(R10)(BX*8), Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         $0x08, DI
+	ADDQ         $0x18, R8
+	SUBQ         $0x01, R9
+	JGE          loop377
+
+done378:
+	ADDQ    $0x01, R9
+	VMOVUPD (CX)(BX*8), Z8
+	VADDPD  Z3, Z4, Z4
+	VMULPD  Z8, Z8, Z9
+	VMULPD  Z9, Z9, Z9
+	VMOVUPD (DX)(BX*8), Z10
+	VMULPD  Z10, Z9, Z9
+	VMULPD  Z4, Z9, Z9
+	VMOVUPD Z9, (AX)(BX*8)
+	VMULPD  Z4, Z9, Z4
+	VADDPD  Z4, Z0, Z0
+	VMULPD  Z8, Z4, Z4
+	VMOVUPD Z4, (CX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Z4
+	VADDPD  Z3, Z5, Z5
+	VMULPD  Z4, Z4, Z8
+	VMULPD  Z8, Z8, Z8
+	VMOVUPD 64(DX)(BX*8), Z9
+	VMULPD  Z9, Z8, Z8
+	VMULPD  Z5, Z8, Z8
+	VMOVUPD Z8, 64(AX)(BX*8)
+	VMULPD  Z5, Z8, Z5
+	VADDPD  Z5, Z1, Z1
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 64(CX)(BX*8)
+	VMOVUPD 128(CX)(BX*8), Z4
+	VADDPD  Z3, Z6, Z5
+	VMULPD  Z4, Z4, Z6
+	VMULPD  Z6, Z6, Z6
+	VMOVUPD 128(DX)(BX*8), Z8
+	VMULPD  Z8, Z6, Z6
+	VMULPD  Z5, Z6, Z6
+	VMOVUPD Z6, 128(AX)(BX*8)
+	VMULPD  Z5, Z6, Z5
+	VADDPD  Z5, Z0, Z0
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 128(CX)(BX*8)
+	VMOVUPD 192(CX)(BX*8), Z4
+	VADDPD  Z3, Z7, Z5
+	VMULPD  Z4, Z4, Z6
+	VMULPD  Z6, Z6, Z6
+	VMOVUPD 192(DX)(BX*8), Z7
+	VMULPD  Z7, Z6, Z6
+	VMULPD  Z5, Z6, Z6
+	VMOVUPD Z6, 192(AX)(BX*8)
+	VMULPD  Z5, Z6, Z5
+	VADDPD  Z5, Z1, Z1
+	VMULPD  Z4, Z5, Z4
+	VMOVUPD Z4, 192(CX)(BX*8)
+	ADDQ    $0x20, BX
+	SUBQ    $0x20, SI
+	JGE     loop373
+
+done374:
+	ADDQ         $0x20, SI
+	JZ           swept372
+	MOVQ         SI, DI
+	LEAQ         edge<>+0(SB), SI
+	NEGQ         DI
+	LEAQ         256(SI)(DI*8), SI
+	VMOVUPD      (SI), Z4
+	VPMOVQ2M     Z4, K1
+	VMOVUPD      64(SI), Z4
+	VPMOVQ2M     Z4, K2
+	VMOVUPD      128(SI), Z4
+	VPMOVQ2M     Z4, K3
+	VMOVUPD      192(SI), Z4
+	VPMOVQ2M     Z4, K4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	MOVQ         c_base+48(FP), SI
+	MOVQ         columns_base+72(FP), DI
+	MOVQ         c_len+56(FP), R8
+	SUBQ         $0x01, R8
+	JL           done380
+
+loop379:
+	VBROADCASTSD (SI), Z8
+	MOVQ         (DI), R9
+	VMOVUPD.Z    (R9)(BX*8), K1, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z4, Z4
+	VMOVUPD.Z    64(R9)(BX*8), K2, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMOVUPD.Z    128(R9)(BX*8), K3, Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD.Z    192(R9)(BX*8), K4, Z9
+	VSUBPD       Z8, Z9, Z8
+	VMULPD       Z8, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         $0x08, SI
+	ADDQ         $0x18, DI
+	SUBQ         $0x01, R8
+	JGE          loop379
+
+done380:
+	ADDQ         $0x01, R8
+	VMOVUPD      Z4, K1, (CX)(BX*8)
+	VMOVUPD      Z5, K2, 64(CX)(BX*8)
+	VMOVUPD      Z6, K3, 128(CX)(BX*8)
+	VMOVUPD      Z7, K4, 192(CX)(BX*8)
+	VMULPD       Z2, Z4, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, K1, (CX)(BX*8)
+	VMULPD       Z2, Z5, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, K2, 64(CX)(BX*8)
+	VMULPD       Z2, Z6, Z4
+	VADDPD       Z3, Z4, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMOVUPD      Z4, K3, 128(CX)(BX*8)
+	VMULPD       Z2, Z7, Z2
+	VADDPD       Z3, Z2, Z2
+	VDIVPD       Z2, Z3, Z2
+	VMOVUPD      Z2, K4, 192(CX)(BX*8)
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	MOVQ         x_base+96(FP), SI
+	MOVQ         knots_base+120(FP), DI
+	MOVQ         x_len+104(FP), R8
+	SUBQ         $0x01, R8
+	JL           done382
+
+loop381:
+	VBROADCASTSD (SI), Z7
+	MOVQ         (DI), R9
+	VMOVUPD.Z    (R9)(BX*8), K1, Z8
+	VMULPD       Z8, Z7, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPD.Z    64(R9)(BX*8), K2, Z8
+	VMULPD       Z8, Z7, Z8
+	VADDPD       Z8, Z4, Z4
+	VMOVUPD.Z    128(R9)(BX*8), K3, Z8
+	VMULPD       Z8, Z7, Z8
+	VADDPD       Z8, Z5, Z5
+	VMOVUPD.Z    192(R9)(BX*8), K4, Z8
+	VMULPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	ADDQ         $0x08, SI
+	ADDQ         $0x18, DI
+	SUBQ         $0x01, R8
+	JGE          loop381
+
+done382:
+	ADDQ      $0x01, R8
+	VMOVUPD.Z (CX)(BX*8), K1, Z7
+	VADDPD    Z3, Z2, Z2
+	VMULPD    Z7, Z7, Z8
+	VMULPD    Z8, Z8, Z8
+	VMOVUPD.Z (DX)(BX*8), K1, Z9
+	VMULPD    Z9, Z8, Z8
+	VMULPD    Z2, Z8, Z8
+	VMOVUPD   Z8, K1, (AX)(BX*8)
+	VMULPD    Z2, Z8, Z2
+	VADDPD    Z2, Z0, Z0
+	VMULPD    Z7, Z2, Z2
+	VMOVUPD   Z2, K1, (CX)(BX*8)
+	VMOVUPD.Z 64(CX)(BX*8), K2, Z2
+	VADDPD    Z3, Z4, Z4
+	VMULPD    Z2, Z2, Z7
+	VMULPD    Z7, Z7, Z7
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z8
+	VMULPD    Z8, Z7, Z7
+	VMULPD    Z4, Z7, Z7
+	VMOVUPD   Z7, K2, 64(AX)(BX*8)
+	VMULPD    Z4, Z7, Z4
+	VADDPD    Z4, Z1, Z1
+	VMULPD    Z2, Z4, Z2
+	VMOVUPD   Z2, K2, 64(CX)(BX*8)
+	VMOVUPD.Z 128(CX)(BX*8), K3, Z2
+	VADDPD    Z3, Z5, Z4
+	VMULPD    Z2, Z2, Z5
+	VMULPD    Z5, Z5, Z5
+	VMOVUPD.Z 128(DX)(BX*8), K3, Z7
+	VMULPD    Z7, Z5, Z5
+	VMULPD    Z4, Z5, Z5
+	VMOVUPD   Z5, K3, 128(AX)(BX*8)
+	VMULPD    Z4, Z5, Z4
+	VADDPD    Z4, Z0, Z0
+	VMULPD    Z2, Z4, Z2
+	VMOVUPD   Z2, K3, 128(CX)(BX*8)
+	VMOVUPD.Z 192(CX)(BX*8), K4, Z2
+	VADDPD    Z3, Z6, Z3
+	VMULPD    Z2, Z2, Z4
+	VMULPD    Z4, Z4, Z4
+	VMOVUPD.Z 192(DX)(BX*8), K4, Z5
+	VMULPD    Z5, Z4, Z4
+	VMULPD    Z3, Z4, Z4
+	VMOVUPD   Z4, K4, 192(AX)(BX*8)
+	VMULPD    Z3, Z4, Z3
+	VADDPD    Z3, Z1, Z1
+	VMULPD    Z2, Z3, Z2
+	VMOVUPD   Z2, K4, 192(CX)(BX*8)
+
+swept372:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPD     $0x01, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+176(FP)
+	VZEROUPPER
+	RET
+
 // func substituteAVX512(strips [][16]float64, rows [][]float64)
 // Requires: AVX, AVX512F
 TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
@@ -7551,9 +8217,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done362
+	JL   done384
 
-loop361:
+loop383:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -7573,9 +8239,9 @@ loop361:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done364
+	JL      done386
 
-loop363:
+loop385:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -7601,9 +8267,9 @@ loop363:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop363
+	JGE          loop385
 
-done364:
+done386:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -7658,14 +8324,14 @@ done364:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop361
+	JGE          loop383
 
-done362:
+done384:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done366
+	JL   done388
 
-loop365:
+loop387:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -7676,9 +8342,9 @@ loop365:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done368
+	JL      done390
 
-loop367:
+loop389:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -7689,9 +8355,9 @@ loop367:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop367
+	JGE          loop389
 
-done368:
+done390:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -7701,9 +8367,9 @@ done368:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop365
+	JGE          loop387
 
-done366:
+done388:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7731,15 +8397,15 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done370
+	JL           done392
 
-loop369:
+loop391:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	ADDQ    $0x08, CX
 
-piece371:
+piece393:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -7750,9 +8416,9 @@ piece371:
 	ADDQ         R8, BX
 	DECQ         R8
 	SUBQ         $0x04, R8
-	JL           done374
+	JL           done396
 
-loop373:
+loop395:
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
 	VADDPS.BCST      24(DI), Z3, Z10
@@ -7770,16 +8436,16 @@ loop373:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later375
+	JNZ              later397
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done376:
+done398:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop373
+	JGE  loop395
 
-done374:
+done396:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -7803,26 +8469,26 @@ done374:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later377
+	JNZ              later399
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done378:
+done400:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy372
+	JL           roomy394
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done380
+	JL           done402
 
-loop379:
+loop401:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -7830,9 +8496,9 @@ loop379:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done382
+	JL      done404
 
-loop381:
+loop403:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -7859,27 +8525,27 @@ loop381:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop381
+	JGE          loop403
 
-done382:
+done404:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop379
+	JGE  loop401
 
-done380:
+done402:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy372:
+roomy394:
 	TESTQ SI, SI
-	JG    piece371
+	JG    piece393
 	SUBQ  $0x01, DX
-	JGE   loop369
+	JGE   loop391
 
-done370:
+done392:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -7887,9 +8553,9 @@ done370:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done384
+	JL           done406
 
-loop383:
+loop405:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -7897,9 +8563,9 @@ loop383:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done386
+	JL      done408
 
-loop385:
+loop407:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -7926,14 +8592,14 @@ loop385:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop385
+	JGE          loop407
 
-done386:
+done408:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop383
+	JGE  loop405
 
-done384:
+done406:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -7944,7 +8610,7 @@ done384:
 	VZEROUPPER
 	RET
 
-later375:
+later397:
 	LEAQ       -5(BX), R9
 	SUBQ       R8, R9
 	MOVQ       queue+16(FP), R10
@@ -7958,9 +8624,9 @@ later375:
 	ADDQ       points_base+48(FP), R9
 	PREFETCHT0 (R9)
 	PREFETCHT0 63(R9)
-	JMP        done376
+	JMP        done398
 
-later377:
+later399:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -7974,7 +8640,7 @@ later377:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done378
+	JMP        done400
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -7997,9 +8663,9 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done388
+	JL           done410
 
-loop387:
+loop409:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -8007,9 +8673,9 @@ loop387:
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done390
+	JL      done412
 
-loop389:
+loop411:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -8033,14 +8699,14 @@ loop389:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop389
+	JGE          loop411
 
-done390:
+done412:
 	ADDQ $0x01, BX
 	SUBQ $0x01, CX
-	JGE  loop387
+	JGE  loop409
 
-done388:
+done410:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)

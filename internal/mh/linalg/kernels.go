@@ -123,6 +123,13 @@ func Bumps(dst, pulls, z []float64, columns [][]float64, weights []float64, rate
 	return kernels.Bumps(dst, pulls[:len(dst)], z, checked(columns, len(z), len(dst)), weights[:len(dst)], rate)
 }
 
+// Ridges has the b of Bumps, and l = 1 + Σ x[j]·knots[j]. It stores weights·b⁴·l in shares
+// and weights·b⁵·l² in pulls, and returns Σ weights·b⁴·l², which is not finite unless x is.
+func Ridges(shares, pulls, z []float64, columns [][]float64, x []float64, knots [][]float64, weights []float64, rate float64) float64 {
+	n := len(shares)
+	return kernels.Ridges(shares, pulls[:n], z, checked(columns, len(z), n), x, checked(knots, len(x), n), weights[:n], rate)
+}
+
 // checked returns the first count columns, and panics if one is shorter than length.
 func checked(columns [][]float64, count, length int) [][]float64 {
 	for _, column := range columns[:count] {

@@ -72,28 +72,24 @@ func (p *Patch) stride() int { return (len(p.Weights) + 7) &^ 7 }
 
 // scratch returns the length of the work that at needs.
 func (p *Patch) scratch() int {
-	return 2*p.stride() + max(2*p.stride()+maxDrivers, maxPosts, len(p.Slope))
+	return 2*p.stride() + max(p.stride()+len(p.Slope)+maxDrivers, maxPosts)
 }
 
 // drive returns the part of f̂ that is a quadratic which changes with the drivers, and
 // adds its gradient through them. The rest of its gradient is 2/d times the variance
 // times Σ_i shares_i·Knots_i.
 func (p *Patch) drive(z, gradient, shares, work []float64) float64 {
-	apart, linear := work[:len(shares)], work[p.stride():][:len(shares)]
-	own := p.Chart.drivers(work[2*p.stride():], z, p.Shape)
+	pulls, x := work[:len(shares)], linalg.Affine(work[p.stride():][:len(z)], 1/float64(len(z)), z, 0)
+	own := p.Chart.drivers(work[p.stride()+len(z):], z, p.Shape)
 	rate, variance := p.Shape.driveRate(), p.Shape.driveVariance()
-	linalg.Distances(apart, own, p.Driven)
-	linalg.Rational(shares, apart, rate)
-	linearKernel(linear, z, p.Knots)
-	linalg.Multiply(shares, linalg.Multiply(shares, shares, p.Weights), linear)
+	sum := linalg.Ridges(shares, pulls, own, p.Driven, x, p.Knots, p.Weights, rate)
 	if gradient != nil {
-		linalg.Multiply(apart, linalg.Multiply(apart, apart, p.Weights), linear)
-		total := linalg.Sum(linalg.Multiply(apart, apart, linear))
+		total := linalg.Sum(pulls)
 		for m, k := range p.Shape.Drivers {
 			row := p.Chart.Factor[k]
-			slope := -8 * rate * variance * (float64(total*own[m]) - linalg.Dot(apart, p.Driven[m]))
+			slope := -8 * rate * variance * (float64(total*own[m]) - linalg.Dot(pulls, p.Driven[m]))
 			linalg.AddScaled(gradient[:k+1], slope/linalg.Length(row), row)
 		}
 	}
-	return float64(variance * linalg.Dot(shares, linear))
+	return float64(variance * sum)
 }

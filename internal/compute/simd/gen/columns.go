@@ -36,10 +36,10 @@ func (s isa) inners() {
 	leave()
 }
 
-// acrossColumns adds to the sum of each part a term for each value of c and its column.
-func (s isa) acrossColumns(parts []part, sums []reg.VecVirtual, prepare func(c Op) Op, term func(c, v Op) Op) {
-	values, headers := base("c"), base("columns")
-	repeat(Load(Param("c").Len(), GP64()), 1, func() {
+// acrossColumns adds to the sum of each part a term for each value of a point and its column.
+func (s isa) acrossColumns(point, columns string, parts []part, sums []reg.VecVirtual, prepare func(c Op) Op, term func(c, v Op) Op) {
+	values, headers := base(point), base(columns)
+	repeat(Load(Param(point).Len(), GP64()), 1, func() {
 		c, column := prepare(s.broadcast64(Mem{Base: values})), clone(Mem{Base: headers})
 		for n, p := range parts {
 			VADDPD(term(c, p.get(column)), sums[n], sums[n])
@@ -57,7 +57,7 @@ func (s isa) combine() {
 		for _, p := range parts {
 			sums = append(sums, p.get(dst))
 		}
-		s.acrossColumns(parts, sums, func(c Op) Op { return s.apply(VMULPD, c, scale) }, func(c, v Op) Op { return s.apply(VMULPD, c, v) })
+		s.acrossColumns("c", "columns", parts, sums, func(c Op) Op { return s.apply(VMULPD, c, scale) }, func(c, v Op) Op { return s.apply(VMULPD, c, v) })
 		for n, p := range parts {
 			p.put(sums[n], dst)
 		}
@@ -70,7 +70,7 @@ func (s isa) putDistances(parts []part, dst reg.Register) (sums []reg.VecVirtual
 	for range parts {
 		sums = append(sums, s.zero())
 	}
-	s.acrossColumns(parts, sums, func(c Op) Op { return c }, func(c, v Op) Op { return s.square(s.apply(VSUBPD, v, c)) })
+	s.acrossColumns("c", "columns", parts, sums, func(c Op) Op { return c }, func(c, v Op) Op { return s.square(s.apply(VSUBPD, v, c)) })
 	for n, p := range parts {
 		p.put(sums[n], dst)
 	}
@@ -82,22 +82,6 @@ func (s isa) distances() {
 	dst := base("dst")
 	s.sweep("dst", unroll, func(parts []part) { s.putDistances(parts, dst) })
 	leave()
-}
-
-// bumps makes one pass, so that the divisions of a step overlap the loads of the next.
-func (s isa) bumps() {
-	s.function("bumps", "func(dst, pulls, c []float64, columns [][]float64, weights []float64, rate float64) float64")
-	dst, pulls, weights := base("dst"), base("pulls"), base("weights")
-	sums, rate, one := s.newSums(), s.broadcast64(argument("rate")), s.float(1)
-	s.sweep("dst", unroll, func(parts []part) {
-		for n, dist := range s.putDistances(parts, dst) {
-			first := s.apply(VDIVPD, one, s.apply(VADDPD, s.apply(VMULPD, dist, rate), one))
-			bump := s.apply(VMULPD, s.square(s.square(first)), parts[n].get(weights))
-			VADDPD(bump, sums[n%len(sums)], sums[n%len(sums)])
-			parts[n].put(s.apply(VMULPD, bump, first), pulls)
-		}
-	})
-	returnFloat(s.fold(VADDPD, sums))
 }
 
 // substitute solves four rows at a time, for two registers of lanes, so that each

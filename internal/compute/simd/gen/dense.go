@@ -43,6 +43,7 @@ func (s isa) dense() {
 	s.combine()
 	s.distances()
 	s.bumps()
+	s.ridges()
 	s.substitute()
 }
 
