@@ -191,7 +191,7 @@ func (e *Engine) refit(s archive.Sample) {
 const (
 	surrogateKick = 0.03
 	dearestKick   = 10 // a model's gradient costs as much as d values, up to this
-	largeKick     = 4  // or this, for a model so large that the moves' own arithmetic counts
+	largeKick     = 2  // or this, for a model so large that the moves' own arithmetic counts
 )
 
 // exactKernel returns the kernel of the moves on f, and the cost of its kicks.

@@ -69,7 +69,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 				a.pages[k].guide = g
 			}
 		}
-		if unknowns := linalg.Unknowns(s.Dim()); part.Size < float64(max(unknowns/4, 2*s.Dim()+4)) { // too few to learn correlations from
+		if unknowns := linalg.Unknowns(s.Dim()); part.Size < float64(max(unknowns/2, 2*s.Dim()+4)) { // too few to learn correlations from
 			consider(rescaled(&peaks[k], lifted, s), 2*s.Dim())
 		} else {
 			consider(fit(lifted, how.Leak), unknowns)
