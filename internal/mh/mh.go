@@ -190,8 +190,8 @@ func (e *Engine) refit(s archive.Sample) {
 // What a kick of a Langevin move is taken to cost, in evaluations of f.
 const (
 	surrogateKick = 0.03
-	dearestKick   = 10 // a model's gradient costs as much as d values, up to this
-	largeKick     = 2  // or this, for a model so large that the moves' own arithmetic counts
+	dearestKick   = 10  // a model's gradient costs as much as d values, up to this
+	largeKick     = 0.5 // for a model too large for a surrogate, where trajectories are the only moves that scale
 )
 
 // exactKernel returns the kernel of the moves on f, and the cost of its kicks.

@@ -74,7 +74,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 		} else {
 			consider(fit(lifted, how.Leak), unknowns)
 		}
-		if image := mapped(part, how.Unfolding, s); image.Len() > 0 {
+		if image := mapped(part, how.Unfolding, s); num.Sum(image.Weights) > 0.8*a.weights[k] { // or the map is not of this part
 			unfolded[k] = fit(image.Lifted(how.Lift), 0)
 		}
 	})

@@ -58,7 +58,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 const lowBarrier = 10
 
 // suspect notes a descent that ended in a flaw. Descents can lose their way, so the
-// flaw stands only once a second has ended in one, and no sound peak is much better.
+// flaw stands only once others have ended in one, or many more have been made, and no sound peak is much better.
 func (s Search) suspect(o outcome) {
 	if s.Peaks != nil {
 		best := s.Peaks.Weighty()[0]
@@ -69,7 +69,9 @@ func (s Search) suspect(o outcome) {
 	if s.Suspect.Kind == Sound || o.F < s.SuspectF {
 		s.Suspect, s.SuspectF = o.flaw, o.F
 	}
-	s.Suspicions++
+	if s.Suspicions++; s.Suspicions == 1 {
+		s.SuspectedAt = s.Descents
+	}
 }
 
 // judge makes the suspected flaw certain, or drops it if a far better peak has been found.
@@ -79,7 +81,7 @@ func (s Search) judge() {
 	case s.Suspect.Kind == Sound:
 	case slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.F < s.SuspectF-hopeless }):
 		s.Suspect, s.Suspicions = Flaw{}, 0
-	case s.Suspicions >= witnesses || s.Descents >= 4*witnesses:
+	case s.Suspicions >= witnesses || s.Descents >= s.SuspectedAt+4*witnesses:
 		s.Flaw = s.Suspect
 	}
 }

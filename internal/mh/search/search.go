@@ -20,9 +20,10 @@ type Findings struct {
 	Peaks Peaks // all that were found, of any weight
 	Flaw  Flaw
 	// A flaw that has yet to be borne out, the f at which it showed, and how many descents have met one.
-	Suspect    Flaw
-	SuspectF   float64
-	Suspicions int
+	Suspect     Flaw
+	SuspectF    float64
+	Suspicions  int
+	SuspectedAt int // Descents, when the first did
 
 	Mirrors []Mirror // the symmetries of f
 	Crowded bool     // they have more images than can be kept

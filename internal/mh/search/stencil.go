@@ -36,14 +36,14 @@ func (d *descent) measure(step float64, full bool) quadratic {
 		d.sample(&q, step, stale, full && cuts == 0 && d.fitted)
 		for i, side := range q.sides {
 			bend, walled := math.Abs(side[0]+side[1]), num.Finite(side[0]) != num.Finite(side[1])
-			if stale[i] = !(bend < tooBent*max(1, d.noise)) && cuts < maxCuts && (!walled || cuts < 2); !stale[i] {
+			if stale[i] = !(bend < tooBent*max(1, d.noise, 0x1p-30*math.Abs(d.f))) && cuts < maxCuts && (!walled || cuts < 2); !stale[i] {
 				continue
 			}
 			if d.fitted = false; walled {
 				d.walled = true
 				linalg.Scale(d.axes[i], 0.25)
 			} else {
-				linalg.Scale(d.axes[i], max(step/math.Sqrt(bend), 0.01))
+				linalg.Scale(d.axes[i], max(step/math.Sqrt(bend/max(1, 0x1p-30*math.Abs(d.f))), 0.01))
 			}
 		}
 	}

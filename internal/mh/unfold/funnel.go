@@ -94,7 +94,7 @@ func FindFunnel(ctx context.Context, s search.Search, x []float64, axis int, ste
 			f.Pulls[i] = portable.Dot(f.Rotation[i], shift) * (f.Shares[i] + 1/(t-1))
 		}
 	}
-	if !(t > 100) || num.FirstNonFinite(slices.Concat(f.Shares, f.Pulls)) >= 0 {
+	if !(t > 30) || num.FirstNonFinite(slices.Concat(f.Shares, f.Pulls)) >= 0 {
 		return nil, nil
 	}
 	return f.verified(ctx, s, 2*step, stream)
