@@ -34,11 +34,16 @@ func (e *Engine) shortlist(n int) archive.Sample {
 func (e *Engine) doubts(fits []surrogate.Fit, s archive.Sample) []float64 {
 	variances := make([]float64, s.Len())
 	parallel.For(e.Threads, s.Len(), 32, func(_, lo, hi int) {
-		x := make([]float64, s.Dim())
+		x, points, at := make([]float64, s.Dim()), make([][]float64, len(fits)), make([][]int, len(fits))
 		for i := lo; i < hi; i++ {
 			owner := e.Modes.Owner(s.At(i), e.Space)
 			e.Space.Unwrap(x, s.At(i), e.Modes[owner].X)
-			variances[i] = fits[owner].Variance(x, e.Space)
+			points[owner], at[owner] = append(points[owner], x...), append(at[owner], i)
+		}
+		for k, fit := range fits {
+			for n, variance := range fit.Variances(points[k], e.Space) {
+				variances[at[k][n]] = variance
+			}
 		}
 	})
 	return variances

@@ -69,5 +69,5 @@ func (e *Engine) check(fresh archive.Sample, truth []float64, missed float64, am
 	if chi2 < num.Square(unchecked) {
 		e.Check.Error = math.Sqrt(chi2)
 	}
-	e.Check.Passed = ample && e.Check.Error < passingError && math.Sqrt(remoteness(shifts))+missed/2 < passingShift
+	e.Check.Passed = ample && e.Check.Error < passingError && math.Sqrt(remoteness(shifts))+float64(missed/2) < passingShift
 }

@@ -86,7 +86,7 @@ func (e *Engine) Outlook(approximate bool) (evaluations, time float64) {
 		evaluations += float64(smallestBatch + e.Check.Spent/2)
 	}
 	if !approximate {
-		evaluations += float64(max(e.Effort.Descents-e.Findings.Descents, 0))*descent + float64(max(e.Effort.LeastProbes(dim)-e.Findings.Probes, 0))
+		evaluations += float64(max(e.Effort.Descents-e.Findings.Descents, 0)*search.DescentCost(dim) + max(e.Effort.LeastProbes(dim)-e.Findings.Probes, 0))
 	}
 	return evaluations, time
 }

@@ -55,7 +55,7 @@ func (e *Engine) explore(ctx context.Context, x exploration) (archive.Sample, mo
 			}
 		}
 	}
-	visited.Size = min(archive.Kish(visited.Weights), total.Gain()+float64(x.chains.Len())/8)
+	visited.Size = min(archive.Kish(visited.Weights), total.Gain()+float64(float64(x.chains.Len())/8))
 	weighed := archive.Weighed(jumps, logWeights)
 	pool := archive.Merged(visited, weighed)
 	pool.Size = min(math.Max(visited.Size, weighed.Size), archive.Kish(pool.Weights)) // the two share their points

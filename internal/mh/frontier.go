@@ -29,7 +29,7 @@ func (e *Engine) frontier(fits []surrogate.Fit, most int) archive.Sample {
 	x, n := make([]float64, e.Space.Dim()), 32+12*e.Space.Dim()
 	for i := range n {
 		if reach, logDensity, ok := cursor.DrawFar(x, new(round.Of(i))); ok {
-			if f, weight := hat.At(x, nil), num.Square(reach)/float64(n)*portable.Exp(-logDensity-logMass); num.Finite(f+weight) && weight > 0 {
+			if f, weight := hat.At(x, nil), float64(num.Square(reach)/float64(n)*portable.Exp(-logDensity-logMass)); num.Finite(f+weight) && weight > 0 {
 				all.Push(x, f, weight)
 				penalties = append(penalties, hat.Penalty)
 			}

@@ -136,5 +136,5 @@ func (e *Engine) missed(p search.Peak) bool {
 		some.F[i] = max(-f-cursor.Seek(some.At(i)), -math.MaxFloat64)
 	}
 	logMass := diag.Quantile(some.F, 0.5)
-	return p.LogMass()+float64(len(p.X))/2*portable.Log(2*math.Pi) > logMass-slight && -p.F-cursor.Seek(p.X) > logMass+2
+	return p.LogMass()+float64(float64(len(p.X))/2*portable.Log(2*math.Pi)) > logMass-slight && -p.F-cursor.Seek(p.X) > logMass+2
 }

@@ -58,10 +58,10 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 const maxRelearned = 2
 
 // relearn sends the run back to settle, with a point that the guide had all but
-// missed, if that stands for much mass. A particle would stick there for too long.
+// missed, if that stands for much mass. A particle that mostly jumps would stick there.
 func (e *Engine) relearn(missed archive.Points) {
 	const leastJumps, weighty = 200, 0.02
-	if e.Relearned >= maxRelearned || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
+	if e.Relearned >= maxRelearned || e.Tuning.Shares[moves.Jump] < 0.5 || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
 		return
 	}
 	more := archive.Even(missed.Clone())

@@ -15,7 +15,7 @@ type Lift struct{ Share, Most float64 }
 // NewLift returns the Lift by a factor of up to exp(most), which it reaches where f is
 // some five sds above its median, in a normal law of this dimension.
 func NewLift(most float64, dim int) Lift {
-	return Lift{0.22 * most / math.Sqrt(1+float64(dim)/2), most}
+	return Lift{0.22 * most / math.Sqrt(float64(2+dim)/2), most}
 }
 
 // At returns the log of the factor by which the density is raised, where f is so far above its median.

@@ -81,7 +81,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 	// A light peak is proposed more often than it is due, so that it is not forgotten.
 	total := num.Sum(a.weights) + 1e-300
 	for k, w := range a.weights {
-		a.weights[k] = w/total + min(math.Sqrt(w/total)/4+0.01, 0.1/float64(len(peaks)))
+		a.weights[k] = w/total + min((math.Sqrt(w/total)+0.04)/4, 0.1/float64(len(peaks)))
 	}
 	for k, g := range unfolded {
 		if g != nil {

@@ -48,7 +48,10 @@ func NewKernel(atlas *Atlas, sample archive.Sample, s *surrogate.Surrogate, thre
 }
 
 // Beats reports whether k's jumps fit the sample better than o's, and leave no part of it much worse served.
-func (k *Kernel) Beats(o *Kernel) bool { return k.Misfit <= o.Misfit && k.worst <= o.worst+1 }
+func (k *Kernel) Beats(o *Kernel) bool {
+	const dear = 0.03 // a share of passes at which the sieve takes more time than it is worth
+	return k.Misfit <= o.Misfit && k.worst <= o.worst+1 && k.sieve.passes > dear
+}
 
 // cursor reads a Kernel at one point at a time.
 type cursor struct {
@@ -103,7 +106,7 @@ func (k *Kernel) Surprises(p archive.Points) []float64 {
 }
 
 // Startled reports whether a surprise is far beyond what the kernel's usual misfit explains.
-func (k *Kernel) Startled(surprise float64) bool { return surprise > 3+4*k.Misfit }
+func (k *Kernel) Startled(surprise float64) bool { return surprise > 3+float64(4*k.Misfit) }
 
 // allow adapts the shares of the moves to the force. With none there are no Langevin
 // moves. A surrogate's is free, and releases the particles that jumps would leave stuck.

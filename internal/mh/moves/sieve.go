@@ -21,6 +21,7 @@ type sieve struct {
 	surrogate *surrogate.Surrogate // nil keeps every draw
 	logCap    float64
 	logFloors [2]float64 // within the data, and beyond
+	passes    float64    // the share of the guide's draws that it keeps
 	spill     float64    // the share of the surrogate's law that is above the cap, where jumps are too rare
 }
 
@@ -37,7 +38,7 @@ func newSieve(emulator *surrogate.Surrogate, atlas *Atlas, some archive.Points) 
 		logs[i] = max(-hat.At(some.At(i), nil)-c.Seek(some.At(i)), -math.MaxFloat64)
 	}
 	middle := diag.Quantile(logs, 0.5)
-	s := sieve{emulator, min(diag.Quantile(logs, 0.99)+headroom, middle-portable.Log(leastPass)), [2]float64{math.Inf(-1), math.Inf(-1)}, 0}
+	s := sieve{emulator, min(diag.Quantile(logs, 0.99)+headroom, middle-portable.Log(leastPass)), [2]float64{math.Inf(-1), math.Inf(-1)}, 0, 0}
 	for _, log := range logs {
 		s.spill += float64(num.OneIf(log > s.logCap)) / float64(len(logs))
 	}
@@ -48,7 +49,9 @@ func newSieve(emulator *surrogate.Surrogate, atlas *Atlas, some archive.Points) 
 		a := portable.Exp(s.logChance(hat, draws.At(i), -f))
 		chances[num.OneIf(hat.Guessing())] = append(chances[num.OneIf(hat.Guessing())], a)
 	}
-	allowed := waste * (num.Sum(chances[0]) + num.Sum(chances[1]))
+	passed := num.Sum(chances[0]) + num.Sum(chances[1])
+	allowed := waste * passed
+	s.passes = passed / float64(draws.Len())
 	for k, group := range chances {
 		for s.logFloors[k] = min(middle-s.logCap, 0); s.logFloors[k] > middle-s.logCap-4; s.logFloors[k] -= 0.25 {
 			floor, extra := portable.Exp(s.logFloors[k]), 0.0

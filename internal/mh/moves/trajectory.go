@@ -79,7 +79,7 @@ func (m *move) kick(c *cursor, gradient []float64, last bool) {
 // trajectoryRatio allows for the chance of the normal, which is its density over q.
 // The motion keeps volume, and the Jacobians of the guide's map cancel.
 func (m *move) trajectoryRatio() float64 {
-	return m.from.logQ - m.to.logQ + (m.startSum-portable.Dot(m.y, m.y)-portable.Dot(m.v, m.v))/2
+	return m.from.logQ - m.to.logQ + float64((m.startSum-portable.Dot(m.y, m.y)-portable.Dot(m.v, m.v))/2)
 }
 
 // fly takes the trajectories to their ends, with one batch of gradients for each kick.

@@ -95,7 +95,7 @@ func (t *Tuning) LearnShares(s Stats, kickCost float64) {
 	}
 	// A force is tried only if the other moves leave it room to pay.
 	least, room := leastShares, num.Square(1-best)
-	if kickCost >= 1 && !(best*(1+3*kickCost) < 0.8) {
+	if kickCost >= 1 && !(best*(1+float64(3*kickCost)) < 0.8) {
 		least[Langevin], merits[Langevin] = 0, 0
 	}
 	for k := range merits {

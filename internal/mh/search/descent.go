@@ -101,7 +101,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		if home := slices.IndexFunc(d.known, func(p Peak) bool { return p.explains(d.x, d.f, d.space) }); home >= 0 {
 			return outcome{home: home}
 		}
-		if far := iteration%4 == 0 && promised > 1e6 || iteration%12 == 11; far && d.stride(widths, 10*(before-d.f)+1) {
+		if far := iteration%4 == 0 && promised > 1e6 || iteration%12 == 11; far && d.stride(widths, 10*(before-d.f+0.1)) {
 			d.align(widths)
 			before, d.heaviest = math.Inf(1), nil
 		}

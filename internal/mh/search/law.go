@@ -91,7 +91,7 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 	parent, kind := &l.parents[stream.IntN(len(l.parents))], stream.Float64()
 	if kind < 0.15 {
 		stream.Normals(x)
-		linalg.Scale(x, 2+6*stream.Float64())
+		linalg.Scale(x, 2+float64(6*stream.Float64()))
 		parent.Place(x)
 		for k, v := range x {
 			x[k] = max(l.low[k], min(v, l.high[k]))
@@ -113,7 +113,7 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 	kept := slices.Clone(parent.X)
 	for changed := false; !changed; {
 		for k, doubt := range l.doubt {
-			if stream.Float64() < 0.02+doubt/2 {
+			if stream.Float64() < (0.04+doubt)/2 {
 				kept[k], changed = x[k], true
 			}
 		}
@@ -123,13 +123,13 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 
 // cover stores in x a draw from the whole range.
 func (l law) cover(x []float64, stream *noise.Stream) {
-	zoom := 1 - 0.6*num.Square(stream.Float64())
+	zoom := 1 - float64(0.6*num.Square(stream.Float64()))
 	for k := range x {
 		t := stream.Float64() - 0.5
 		if !l.Space.Logarithmic(k) {
 			t *= zoom
 		}
-		x[k] = (l.low[k]+l.high[k])/2 + float64(t*(l.high[k]-l.low[k]))
+		x[k] = float64((l.low[k]+l.high[k])/2) + float64(t*(l.high[k]-l.low[k]))
 	}
 	l.Space.Cover(x, stream)
 }

@@ -37,7 +37,7 @@ func (m Mirror) point(x []float64, s *space.Space) []float64 {
 	x = slices.Clone(x)
 	m.turn(x, s)
 	for _, k := range m.Flips {
-		x[k] += s.Period(k) / 2
+		x[k] += float64(s.Period(k) / 2)
 	}
 	return x
 }
@@ -97,7 +97,7 @@ func (s Search) reflect(ctx context.Context, fresh bool) error {
 }
 
 func (s Search) symmetric(f, image float64) bool {
-	return math.Abs(image-f) <= 1e-6+1e-12*math.Abs(f)+4*s.Noise
+	return math.Abs(image-f) <= rounding(f)+float64(4*s.Noise)
 }
 
 // known reports whether x is in the bulk of a known peak.

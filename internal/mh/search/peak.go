@@ -66,7 +66,7 @@ func (p *Peak) rise(x []float64, s *space.Space) float64 {
 
 // explains reports whether x is near the peak, with about the f that it predicts.
 func (p *Peak) explains(x []float64, f float64, s *space.Space) bool {
-	rise := p.Distance(x, s) / 2
+	rise := float64(p.Distance(x, s) / 2)
 	return rise < float64(8+2*len(x)) && f > p.F-0.5 && math.Abs(f-p.F-rise) < 0.5+rise/3
 }
 
@@ -133,7 +133,7 @@ func (ps Peaks) Sample(n int, round noise.Round, s *space.Space) archive.Sample 
 		drawn.Add(ps[k].X, ps[k].F)
 		for range int(shares[k] * float64(n)) {
 			stream.Normals(x)
-			f := ps[k].F + portable.Dot(x, x)/2
+			f := ps[k].F + float64(portable.Dot(x, x)/2)
 			if ps[k].Place(x); s.Admits(x) {
 				drawn.Add(x, f)
 			}

@@ -43,7 +43,7 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 		last, count := [2]float64{best.F, best.F}, 0
 		for i := k * scanPoints; i < (k+1)*scanPoints; i++ {
 			side := num.OneIf(all.At(i)[k] > best.X[k])
-			if num.Finite(last[side]) && all.F[i] < last[side]-1-4*s.Noise {
+			if num.Finite(last[side]) && all.F[i] < last[side]-1-float64(4*s.Noise) {
 				dips.Add(all.At(i), all.F[i])
 				count++
 			}

@@ -103,6 +103,9 @@ func (s Search) Begin(ctx context.Context, start archive.Points) error {
 	return nil
 }
 
+// rounding is the most by which two values of f can differ and count as equal.
+func rounding(f float64) float64 { return 1e-6 + float64(1e-12*math.Abs(f)) }
+
 // unbearable is the sd of f from which a chain sticks for good.
 const unbearable = 4
 
@@ -110,14 +113,14 @@ const unbearable = 4
 func (s Search) listen(ctx context.Context, x []float64, f float64) error {
 	const repeats = 8
 	again, err := s.evaluate(ctx, x)
-	if s.Noise = 0; err != nil || math.Abs(again.F[0]-f) <= 1e-6+1e-12*math.Abs(f) {
+	if s.Noise = 0; err != nil || math.Abs(again.F[0]-f) <= rounding(f) {
 		return err
 	}
 	if again, err = s.evaluate(ctx, slices.Repeat(x, repeats+1)); err != nil {
 		return err
 	}
 	for i := range repeats {
-		s.Noise += num.Square(again.F[i+1]-again.F[i]) / (2 * repeats)
+		s.Noise += float64(num.Square(again.F[i+1]-again.F[i]) / (2 * repeats))
 	}
 	if s.Noise = math.Sqrt(s.Noise); !(s.Noise < 1e100) {
 		s.Noise = 1e100

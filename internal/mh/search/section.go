@@ -21,7 +21,7 @@ func (s Search) Section(ctx context.Context, x []float64, axis int) (*Peak, erro
 			}
 			values := ask(moved)
 			for i := range values {
-				values[i] += num.Square(points[i*dim+axis]-held) / 2
+				values[i] += float64(num.Square(points[i*dim+axis]-held) / 2)
 			}
 			return values
 		}

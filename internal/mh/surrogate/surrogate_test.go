@@ -115,7 +115,7 @@ func TestFitMatchesADenseProcess(t *testing.T) {
 			near(t, "f̂", c.At(fresh.At(i), nil), mean, relative*mat.Norm(row, 2)*mat.Norm(&weights, 2))
 			prior := covariance(z, z, shape, fit.Chart)
 			variance := energy / n * (prior - mat.Dot(row, &solved))
-			near(t, "Variance", fit.Variance(fresh.At(i), s), variance, relative*energy/n*prior)
+			near(t, "Variance", fit.Variances(fresh.At(i), s)[0], variance, relative*energy/n*prior)
 			near(t, "Variances", batched, variance, relative*energy/n*prior)
 		}
 		near(t, "the surprise", data.surprise(shape, n), n/2.0*math.Log(energy)+factor.LogDet()/2, n*relative)

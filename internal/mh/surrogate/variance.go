@@ -9,17 +9,8 @@ import (
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
-// Variance returns the variance of f at u, given the training points.
-func (f Fit) Variance(u []float64, s *space.Space) float64 {
-	z, row := make([]float64, len(u)), make([]float64, len(f.factor))
-	f.Chart.whiten(z, u, s)
-	prior := f.training.newKernel(f.Shape, f.driven).row(row, z)
-	f.factor.Solve(row)
-	return f.unexplained(prior, row)
-}
-
-// Variances is Variance, to rounding, for the points in the rows of u. It is several
-// times faster for linalg.Batch of them or more. No result depends on the other points.
+// Variances returns the variance of f at each row of u, given the training points. It is
+// fastest for linalg.Batch rows or more. No result depends on the other rows.
 func (f Fit) Variances(u []float64, s *space.Space) []float64 {
 	points := linalg.Table(len(u)/s.Dim(), s.Dim())
 	for i, z := range points {

@@ -49,7 +49,7 @@ func (f *Funnel) forward(v, u []float64) float64 {
 	f.Factor.Solve(white)
 	for i, row := range f.Rotation {
 		mean, precision := f.law(i, t)
-		v[i], logDet = (portable.Dot(row, white)-mean)*math.Sqrt(precision), logDet+portable.Log(precision)/2
+		v[i], logDet = (portable.Dot(row, white)-mean)*math.Sqrt(precision), logDet+float64(portable.Log(precision)/2)
 	}
 	return logDet
 }

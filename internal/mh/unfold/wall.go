@@ -103,7 +103,7 @@ func FindWall(ctx context.Context, model archive.Model, sample archive.Sample, o
 	// cannot, since its gap repeats with each turn and so has no inverse.
 	widths, _ := factor.Widths()
 	for k, n := range w.Normal {
-		w.Least += 0x1p-40 * math.Abs(n) * (math.Abs(mean[k]) + widths[k])
+		w.Least += float64(0x1p-40 * math.Abs(n) * (math.Abs(mean[k]) + widths[k]))
 		lower, upper := s.Bounds(k)
 		if widths[k] = math.Abs(n) * min(mean[k]-lower, upper-mean[k], 5*widths[k]); !s.Alone(k) || s.Period(k) > 0 {
 			widths[k] = 0
