@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .estimate import TOLERANCE
 from .measure import Cold, Row, Steady, Stop
 from .results import SAMPLERS
+from .targets import HELD_OUT
 
 Results = dict[str, dict[str, Row]]  # by target, then by sampler
 OURS = "cenlmc"
@@ -121,11 +122,16 @@ def table(results: Results, figure: Figure, timed: bool) -> str:
     for target, line in lines.items():
         best = min((cell.cost for cell in line.values() if math.isfinite(cell.cost)), default=None)
         each = (line.get(sampler, Cell("not run")) for sampler in shown)
-        out.append([target, *(f"**{cell.text}**" if cell.cost == best else cell.text for cell in each)])
+        label = f"{target} (held out)" if target in HELD_OUT else target
+        out.append([label, *(f"**{cell.text}**" if cell.cost == best else cell.text for cell in each)])
+    groups = {"": list(lines.values())}
+    if 0 < len(held_out := [line for target, line in lines.items() if target in HELD_OUT]) < len(lines):
+        groups[" (held out only)"] = held_out
     for ours, (gain, lost) in GAINS.items():
-        if ours in shown:
-            gains, losses = zip(*(comparison(list(lines.values()), ours, peer) for peer in shown), strict=True)
-            out += [[f"{gain}, geometric mean", *gains], [lost, *losses]]
+        for suffix, group in groups.items():
+            if any(ours in line for line in group):
+                gains, losses = zip(*(comparison(group, ours, peer) for peer in shown), strict=True)
+                out += [[f"{gain}, geometric mean{suffix}", *gains], [lost + suffix, *losses]]
     return "\n".join(f"| {' | '.join(line)} |" for line in out)
 
 

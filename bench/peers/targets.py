@@ -1,4 +1,4 @@
-"""The twins of the targets in ours/targets.go, for NumPy and for JAX."""
+"""The twins of the targets in ours/targets.go and ours/heldout.go, for NumPy and for JAX."""
 
 import json
 import subprocess
@@ -77,8 +77,7 @@ def two_modes(t: Target, x: Any, xp: ModuleType) -> Any:
 
 
 def regression(t: Target, x: Any, xp: ModuleType) -> Any:
-    xs, ys, log_sigma = t.data["xs"], t.data["ys"], x[..., -1]
-    return -((x[..., :-1] @ xs.T - ys) ** 2).sum(-1) * xp.exp(-2 * log_sigma) / 2 - len(ys) * log_sigma
+    return normal_noise(x[..., :-1] @ t.data["xs"].T - t.data["ys"], x[..., -1], xp)
 
 
 def student(t: Target, x: Any, xp: ModuleType) -> Any:
@@ -102,6 +101,66 @@ def ill_scaled(t: Target, x: Any, xp: ModuleType) -> Any:
     return -(z[..., 0] ** 2 + ((z[..., 1:] - rho * z[..., :-1]) ** 2).sum(-1) / (1 - rho**2)) / 2
 
 
+def log_prior(t: Target, x: Any) -> Any:
+    return -(((x - t.data["prior_means"]) / t.data["prior_sds"]) ** 2).sum(-1) / 2
+
+
+def columns(x: Any) -> list[Any]:
+    """Returns each parameter with a last axis of one, which broadcasts against the data."""
+    return [x[..., k, None] for k in range(x.shape[-1])]
+
+
+def normal_noise(residuals: Any, log_sigma: Any, xp: ModuleType) -> Any:
+    return -(residuals**2).sum(-1) * xp.exp(-2 * log_sigma) / 2 - residuals.shape[-1] * log_sigma
+
+
+def spectrum(t: Target, x: Any, xp: ModuleType) -> Any:
+    log_a, alpha, log_floor = columns(x)
+    mean = xp.exp(log_a - alpha * t.data["log_frequencies"]) + xp.exp(log_floor)
+    return log_prior(t, x) - (xp.log(mean) + t.data["powers"] / mean).sum(-1)
+
+
+def growth(t: Target, x: Any, xp: ModuleType) -> Any:
+    limit, rate, first = columns(xp.exp(x[..., :-1]))
+    median = first - (limit - first) * xp.expm1(-rate * t.data["ages"])
+    return log_prior(t, x) + normal_noise(xp.log(median) - t.data["log_lengths"], x[..., -1], xp)
+
+
+def enzyme(t: Target, x: Any, xp: ModuleType) -> Any:
+    v, km, ks, ki = columns(xp.exp(x[..., :-1]))
+    s, i = t.data["substrates"], t.data["inhibitors"]
+    rate = v * s / (km * (1 + i / ki) + s + s**2 / ks)
+    return log_prior(t, x) + normal_noise(rate - t.data["rates"], x[..., -1], xp)
+
+
+def survival(t: Target, x: Any, xp: ModuleType) -> Any:
+    cure, cure_effect, log_scale, log_shape, effect, age_effect = columns(x)
+    treated, ages, log_times = t.data["treated"], t.data["ages"], t.data["log_times"]
+    odds = xp.exp(cure + cure_effect * treated)
+    log_hazard = xp.exp(log_shape) * (log_times - log_scale) + effect * treated + age_effect * ages
+    hazard = xp.exp(log_hazard)
+    terms = xp.where(t.data["relapsed"] == 1, log_shape + log_hazard - hazard, xp.log(odds + xp.exp(-hazard)))
+    return log_prior(t, x) + (terms - xp.log1p(odds)).sum(-1)
+
+
+def counts(t: Target, x: Any, xp: ModuleType) -> Any:
+    empty, slope, log_phi = columns(x[..., -3:])
+    ys, above, phi = t.data["ys"], t.data["above"], xp.exp(log_phi)
+    log_mean, odds = x[..., :-3] @ t.data["xs"].T, xp.exp(empty + slope * t.data["covers"])
+    occupied = ys * log_mean - (ys + 1 / phi) * xp.log1p(phi * xp.exp(log_mean))
+    terms = xp.where(ys == 0, xp.log(odds + xp.exp(occupied)), occupied) - xp.log1p(odds)
+    return log_prior(t, x) + terms.sum(-1) + (above * xp.log1p(np.arange(len(above)) * phi)).sum(-1)
+
+
+# These had no part in the design of cenlmc-mh: see ours/heldout.go.
+HELD_OUT = {
+    "spectrum-3": spectrum,
+    "growth-4": growth,
+    "enzyme-5": enzyme,
+    "survival-6": survival,
+    "counts-8": counts,
+}
+
 DENSITIES = {
     "gaussian-2": gaussian,
     "banana-2": banana,
@@ -112,4 +171,5 @@ DENSITIES = {
     "skewed-10": skewed,
     "hierarchy-14": hierarchy,
     "ill-scaled-20": ill_scaled,
+    **HELD_OUT,
 }

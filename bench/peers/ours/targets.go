@@ -37,7 +37,7 @@ func targets() []benchmark {
 		p.Name = name
 		return benchmark{Problem: p}
 	}
-	return []benchmark{
+	return append([]benchmark{
 		named("gaussian-2", problems.Gaussian("", []float64{0, 0}, []float64{1, 2}, 0)),
 		named("banana-2", problems.Banana()),
 		named("donut-2", problems.Donut()),
@@ -47,7 +47,7 @@ func targets() []benchmark {
 		named("skewed-10", problems.Skewed(10)),
 		hierarchy(),
 		named("ill-scaled-20", problems.IllScaled(20)),
-	}
+	}, heldOut()...)
 }
 
 func unbounded(name string, dim int) problems.Problem {

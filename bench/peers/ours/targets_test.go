@@ -61,8 +61,8 @@ func TestComputedMoments(t *testing.T) {
 	if testing.Short() {
 		t.Skip("a statistical test")
 	}
-	const limit = 4.5 // one of 40 scores with 49 degrees of freedom passes it once in 600 times
-	for _, p := range []benchmark{regression(), hierarchy()} {
+	const limit = 4.5 // one of 92 scores with 49 degrees of freedom passes it once in 260 times
+	for _, p := range append(heldOut(), regression(), hierarchy()) {
 		first, second := batchMeans(p)
 		if score := max(worstScore(first, 0), worstScore(second, 1)); !(score < limit) {
 			t.Errorf("%s: a moment is off by %.1f standard errors", p.Name, score)

@@ -4,7 +4,7 @@ import unittest
 
 import numpy as np
 
-from .. import estimate, measure, run_cenlmc, targets
+from .. import estimate, measure, moments, run_cenlmc, targets
 
 OURS = os.environ["PEERS_OURS"]
 
@@ -65,6 +65,16 @@ class Measures(unittest.TestCase):
             target.check()
             with self.assertRaises(AssertionError):
                 dataclasses.replace(target, points=target.points * (1 + 1e-8)).check()
+
+    def test_importance_sampling_finds_the_moments(self) -> None:
+        # Those of the regression are exact. The others were saved from a longer run with another seed.
+        for target in self.targets:
+            if target.name in ("regression-6", *targets.HELD_OUT):
+                with self.subTest(target.name):
+                    found = moments.find(target, batches=10, seed=2)
+                    self.assertLess(found.error, 0.015)
+                    errors = np.array([found.mean - target.mean, found.sd - target.sd]) / target.sd
+                    self.assertLess(np.abs(errors).max(), 4 * found.error)
 
     def test_known_costs(self):
         target = self.targets[0]

@@ -55,3 +55,16 @@ class Tables(unittest.TestCase):
         self.assertIn("| Approximate: gain, geometric mean |  |  | 0.50× |", headline)
         self.assertIn("| Approximate: lost |  |  | 1 of 1 |", headline)
         self.assertIn("| Target | cenlmc-mh |\n", steady)
+
+    def test_held_out_targets_are_marked_and_compared_alone(self) -> None:
+        results = {
+            "any": {"cenlmc": row(1), "emcee": row(16), "zeus": row(3)},
+            "growth-4": {"cenlmc": row(4), "emcee": row(1)},
+            "counts-8": {},
+        }
+        text = tables.table(results, tables.cold_evals, False)
+        self.assertIn("| growth-4 (held out) | 4.0 | **1.0** | not run |", text)
+        self.assertIn("| counts-8 (held out) | not run | not run | not run |", text)
+        self.assertIn("| Our gain, geometric mean |  | 2.0× (on 2) | 3.0× (on 1) |", text)
+        self.assertIn("| Our gain, geometric mean (held out only) |  | 0.25× (on 1) |  |", text)
+        self.assertIn("| Targets that we lose (held out only) |  | 1 of 1 |  |", text)
