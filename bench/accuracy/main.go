@@ -24,9 +24,9 @@ import (
 var (
 	seeds   = flag.Int("seeds", 20, "runs of each target; coverage takes ten times as many")
 	folder  = flag.String("posteriordb", "../shared/posteriordb", "the folder of the four posteriors")
-	only    = flag.String("only", "", "a regular expression for the tables to make: posteriordb, shapes, others, models, coverage, hard, flawed")
+	only    = flag.String("only", "", "a regular expression for the tables to make: posteriordb, approximate, shapes, others, models, coverage, hard, flawed")
 	first   = flag.Int("first-seed", 1, "the seed of the first run")
-	names   = flag.String("problems", "", "a regular expression for the rows of the tables hard and flawed")
+	names   = flag.String("problems", "", "a regular expression for the rows of the tables")
 	budget  = flag.Int64("max-evals", 300_000, "the budget of a run in the tables hard and flawed")
 	search  = flag.String("search", string(cenlmc.SearchNormal), "the effort to find modes: quick, normal or thorough")
 	workers = flag.Int("workers", runtime.GOMAXPROCS(0), "runs at one time")
@@ -63,21 +63,21 @@ func run() error {
 		problems.Banana(), problems.Donut(), problems.Student(2, 5), problems.Student(10, 5), problems.TwoModes(), fiveD, problems.Funnel(),
 	}
 	others := append(problems.Awkward(), problems.Skewed(10), problems.IllScaled(20))
+	nearNormal := slices.DeleteFunc(slices.Clone(others), func(p problems.Problem) bool { return p.Name == "wall" || p.Name == "box" })
 	var missed []error
 	for _, t := range []table{
 		{name: "posteriordb", problems: posteriors, mean: 0.1, sd: 0.1, evals: 60_000},
+		{name: "approximate", problems: slices.Concat(posteriors, nearNormal), approximate: true, mean: 0.15, sd: 0.15},
 		{name: "shapes", problems: shapes, ess: 10_000, mean: 0.06, sd: 0.06},
 		{name: "others", problems: others, mean: 0.1, sd: 0.1},
 		{name: "models", problems: problems.Models(), mean: 0.1, sd: 0.1},
 	} {
 		if chosen.MatchString(t.name) && t.problems != nil {
-			missed = append(missed, t.print())
+			missed = append(missed, t.print(rows))
 		}
 	}
 	if chosen.MatchString("coverage") {
-		missed = append(missed, printCoverage([]problems.Problem{
-			problems.Banana(), problems.Donut(), problems.Student(2, 5), problems.TwoModes(), problems.Skewed(5), problems.IllScaled(10),
-		}))
+		missed = append(missed, printCoverage(rows))
 	}
 	if chosen.MatchString("hard") {
 		missed = append(missed, printCases("hard", problems.Hard(), rows))
@@ -88,10 +88,10 @@ func run() error {
 	return errors.Join(missed...)
 }
 
-// repeat runs p with n seeds, and default settings but for ess.
-func repeat(p problems.Problem, n int, ess float64) ([]*cenlmc.Result, error) {
+// repeat runs p with n seeds.
+func repeat(p problems.Problem, n int, settings cenlmc.Settings) ([]*cenlmc.Result, error) {
 	results := make([]*cenlmc.Result, n)
-	return results, each(p.Name, func() target.Target { return p }, n, cenlmc.Settings{ESS: ess}, func(i int, r *cenlmc.Result) {
+	return results, each(p.Name, func() target.Target { return p }, n, settings, func(i int, r *cenlmc.Result) {
 		r.Draws, results[i] = nil, r
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/dustin/go-humanize"
@@ -14,20 +15,24 @@ import (
 
 // table is a set of targets, and the limits that every run must meet.
 type table struct {
-	name     string
-	problems []problems.Problem
-	ess      float64 // 0 for the default
-	mean, sd float64
-	evals    float64 // 0 for no limit
+	name        string
+	problems    []problems.Problem
+	ess         float64 // 0 for the default
+	approximate bool
+	mean, sd    float64
+	evals       float64 // 0 for no limit
 }
 
-func (t table) print() error {
+func (t table) print(rows *regexp.Regexp) error {
 	fmt.Printf("\n%s: %d seeds, means within %g sd and sds within %g%%\n\n", t.name, *seeds, t.mean, 100*t.sd)
-	fmt.Println("| Target | d | Worst mean, in sds | Worst sd | Evaluations, median | Most | Converged | Warned |")
-	fmt.Println("|---|--:|--:|--:|--:|--:|--:|--:|")
+	fmt.Printf("| Target | d | Worst mean, in sds | Worst sd | Evaluations, median | Most | In warm-up, median | Ended as %s | Warned |\n", t.goal())
+	fmt.Println("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
 	var missed []error
 	for _, p := range t.problems {
-		results, err := repeat(p, *seeds, t.ess)
+		if !rows.MatchString(p.Name) {
+			continue
+		}
+		results, err := repeat(p, *seeds, cenlmc.Settings{ESS: t.ess, Approximate: t.approximate})
 		if err != nil {
 			return err
 		}
@@ -41,12 +46,12 @@ func (t table) printRow(p problems.Problem, results []*cenlmc.Result) (missed er
 		p.Mean, p.SD = consensus(results)
 	}
 	var worstMean, worstSD float64
-	var evals []float64
+	var evals, warmups []float64
 	var converged, warned int
 	for _, r := range results {
 		mean, sd := p.Errors(problems.Moments(r))
 		worstMean, worstSD, evals = max(worstMean, mean), max(worstSD, sd), append(evals, float64(r.DensityEvals))
-		if r.Stopped == cenlmc.StoppedConverged {
+		if warmups = append(warmups, float64(r.WarmupEvals)); r.Stopped == t.goal() {
 			converged++
 		}
 		if len(r.Warnings) > 0 {
@@ -57,10 +62,20 @@ func (t table) printRow(p problems.Problem, results []*cenlmc.Result) (missed er
 			missed = errors.Join(missed, fmt.Errorf("%s misses its limits with seed %d", p.Name, r.Settings.Seed))
 		}
 	}
-	fmt.Printf("| %s | %d | %.3f | %.1f%% | %s | %s | %d | %d |\n", p.Name, p.Dim(), worstMean, 100*worstSD,
-		hundreds(median(evals)), hundreds(slices.Max(evals)), converged, warned)
+	fmt.Printf("| %s | %d | %.3f | %.1f%% | %s | %s | %s | %d | %d |\n", p.Name, p.Dim(), worstMean, 100*worstSD,
+		tens(median(evals)), tens(slices.Max(evals)), tens(median(warmups)), converged, warned)
 	return missed
 }
+
+// goal is the ending that the runs should have.
+func (t table) goal() cenlmc.StopReason {
+	if t.approximate {
+		return cenlmc.StoppedApproximate
+	}
+	return cenlmc.StoppedConverged
+}
+
+func tens(v float64) string { return humanize.Comma(10 * int64(math.Round(v/10))) }
 
 func hundreds(v float64) string { return humanize.Comma(100 * int64(math.Round(v/100))) }
 
@@ -74,28 +89,4 @@ func consensus(results []*cenlmc.Result) (mean, sd []float64) {
 		mean, sd = append(mean, median(means)), append(sd, median(sds))
 	}
 	return mean, sd
-}
-
-// printCoverage counts how often mean ± 1.96·MCSE holds the true mean.
-func printCoverage(all []problems.Problem) (missed error) {
-	fmt.Printf("\ncoverage: %d seeds, from 90%% to 99%%\n\n| Target | Intervals | Covered |\n|---|--:|--:|\n", 10**seeds)
-	for _, p := range all {
-		results, err := repeat(p, 10**seeds, 0)
-		if err != nil {
-			return err
-		}
-		covered, intervals := 0.0, len(results)*p.Dim()
-		for _, r := range results {
-			for k, s := range r.Summary {
-				if math.Abs(s.Mean-p.Mean[k]) <= 1.96*s.MCSE {
-					covered += 100 / float64(intervals)
-				}
-			}
-		}
-		fmt.Printf("| %s | %d | %.1f%% |\n", p.Name, intervals, covered)
-		if covered < 90 || covered > 99 {
-			missed = errors.Join(missed, fmt.Errorf("the error bars of %s miss their limits", p.Name))
-		}
-	}
-	return missed
 }

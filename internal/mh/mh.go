@@ -2,7 +2,7 @@
 // archive. A search finds the peaks, a surrogate is fitted about them, and a
 // Langevin ensemble on the surrogate shapes a guide density, from which exact
 // Metropolis moves propose. Where the surrogate is poor, an ensemble on f itself
-// shapes the guide. docs/cenlmc-mh.md derives it.
+// shapes the guide. docs/mh-design.md derives it.
 package mh
 
 import (

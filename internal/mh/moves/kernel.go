@@ -1,6 +1,6 @@
 // Package moves has the Metropolis moves of cenlmc-mh. A Kernel fixes all that they
 // know, so each keeps exp(−f) however poor its guide, surrogate or force may be.
-// docs/cenlmc-mh.md has the proof.
+// docs/mh-design.md has the proof.
 package moves
 
 import (
