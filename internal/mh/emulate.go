@@ -41,6 +41,10 @@ func (e *Engine) emulate(ctx context.Context) error {
 		e.Check.Astray++
 	}
 
+	if e.Check.Error < usableError && e.findLogs() != nil { // it would cut off the ridge's thin end, and no check would show that
+		e.Check.Error, e.Check.Passed, e.Check.Astray, e.Patches = unchecked, false, maxAstray, nil
+	}
+
 	// A round takes off about a quarter of the error, and that saves as large a share of the draws' cost.
 	paid := e.Check.Passed && e.Check.Error*DefaultESS/4 < float64(e.nextBatch())
 	full := e.Check.Spent+e.nextBatch() > surrogate.Capacity(e.Space.Dim())*min(len(e.Modes), 2)

@@ -49,7 +49,7 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 	}
 	strangest := particles.Slice(stats.Strangest, stats.Strangest+1)
 	restarted, err := e.investigate(ctx, kernel, strangest.X, strangest.F[0], stats.Surprise)
-	if !restarted && kernel.Startled(stats.Surprise) {
+	if !restarted && kernel.Startled(stats.Surprise) && e.Tuning.Shares[moves.Jump] > 0.5 {
 		e.relearn(strangest)
 	}
 	return stats, err
@@ -61,8 +61,11 @@ const maxRelearned = 2
 // missed, if that stands for much mass. A particle that mostly jumps would stick there.
 func (e *Engine) relearn(missed archive.Points) {
 	const leastJumps, weighty = 200, 0.02
-	if e.Relearned >= maxRelearned || e.Tuning.Shares[moves.Jump] < 0.5 || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
+	if e.Relearned >= maxRelearned || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
 		return
+	}
+	if e.Patches != nil && e.Check.Error < usableError && e.emulator().NewCursor().At(missed.X, nil) < missed.F[0]+1 {
+		return // the surrogate knows the place, and its Langevin moves lead away from it
 	}
 	more := archive.Even(missed.Clone())
 	more.Size = e.draws.Size / 16

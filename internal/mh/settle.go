@@ -37,6 +37,11 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 			return moves.Stats{}, err
 		}
 	}
+	if e.Patches != nil && e.Check.Error >= usableError && e.Settled.Stages%2 == 1 { // a failed surrogate must not keep the ensemble from exploring
+		force := kernel.Force
+		kernel = moves.NewKernel(e.guide(), e.sample, nil, e.Threads)
+		kernel.Force = force
+	}
 	if e.Settled.Stages < 3 { // the guide has its chance first
 		kickCost = math.Inf(1)
 	}
@@ -156,10 +161,10 @@ func (e *Engine) unwrapped(p archive.Points) []float64 {
 }
 
 // settlingBudget returns the moves that are worth spending on the guide: a share of
-// what the draws of a default run would take with it as it is.
+// what the draws of a default run would take with it as it is, or of what the search took.
 func (e *Engine) settlingBudget() float64 {
 	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
-	return min(DefaultParticles*rule.Draws(0, e.Settled.Time), 300_000) / 3
+	return min(max(DefaultParticles*rule.Draws(0, e.Settled.Time), float64(e.Findings.Spent)), 300_000) / 3
 }
 
 // sound descends from the draw with the highest density, if that is near the best

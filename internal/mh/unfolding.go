@@ -4,16 +4,25 @@ import (
 	"context"
 	"math"
 
+	"github.com/cenlmc/cenlmc/internal/base/noise"
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/diag"
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
+	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/unfold"
 )
 
-// unfold looks for the coordinates of a funnel that the search has met, or of a wall
-// that many jumps have passed. It tries once in each of a few stages, until it has them.
+// unfold looks for the coordinates of a product's ridge, of a funnel that the search has
+// met, or of a wall that many jumps have passed, until it has some. The last two cost
+// evaluations, and are tried in only a few stages.
 func (e *Engine) unfold(ctx context.Context) (err error) {
 	const firstStage, attempts, leaky = 2, 4, 0.04
-	if stage := e.Settled.Stages - firstStage; stage < 0 || stage >= 2*attempts || stage%2 == 1 || !e.Unfolding.Identity() || e.Space.Periodic() {
+	if !e.Unfolding.Identity() || e.Space.Periodic() {
+		return nil
+	}
+	e.Unfolding.Logs = e.findLogs()
+	if stage := e.Settled.Stages - firstStage; stage < 0 || stage >= 2*attempts || stage%2 == 1 || !e.Unfolding.Identity() {
 		return nil
 	}
 	if neck := e.Findings.Neck; neck != nil {
@@ -49,4 +58,15 @@ func (e *Engine) findFunnel(ctx context.Context, axis int) (*unfold.Funnel, erro
 		}
 	}
 	return unfold.FindFunnel(ctx, e.searcher(), some.At(nearest), axis, math.Copysign(depth, -trend), e.Series.Stream())
+}
+
+// findLogs tries the whole sample, as a ridge may have many peaks, and then the part
+// of the first, as it may have a mirror image.
+func (e *Engine) findLogs() (logs unfold.Logs) {
+	for _, s := range []archive.Sample{e.sample, moves.Local(e.sample, e.Modes, e.Space)[0]} {
+		if logs == nil && e.Findings.Neck == nil && !e.Space.Periodic() && s.Size > float64(linalg.Unknowns(e.Space.Dim())) {
+			logs = unfold.FindLogs(s.Resample(1024, new(noise.New(0, 0, 0, 0))), e.Space)
+		}
+	}
+	return logs
 }

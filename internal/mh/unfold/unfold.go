@@ -1,18 +1,19 @@
 // Package unfold finds changes of coordinates that remove what no guide can follow:
-// a flat wall against which mass is pressed, and the neck of a funnel. Each is
-// measured from f itself, and serves only to shape proposals.
+// a flat wall against which mass is pressed, the neck of a funnel, and the curved
+// ridge of a product. Each serves only to shape proposals.
 package unfold
 
 import "github.com/cenlmc/cenlmc/internal/density/space"
 
-// Map is a Wall, a Funnel or neither. Its JSON is part of a checkpoint.
+// Map is one of these, or none. Its JSON is part of a checkpoint.
 type Map struct {
 	Wall   *Wall   `json:",omitempty"`
 	Funnel *Funnel `json:",omitempty"`
+	Logs   Logs    `json:",omitempty"`
 }
 
-// Identity reports whether it is neither.
-func (m Map) Identity() bool { return m == Map{} }
+// Identity reports whether it is none.
+func (m Map) Identity() bool { return m.Wall == nil && m.Funnel == nil && m.Logs == nil }
 
 // Forward stores in v the new coordinates of u, and returns log |det dv/du|. That is
 // not finite for a u that has none.
@@ -22,6 +23,8 @@ func (m Map) Forward(v, u []float64, s *space.Space) float64 {
 		return m.Wall.forward(v, u, s)
 	case m.Funnel != nil:
 		return m.Funnel.forward(v, u)
+	case m.Logs != nil:
+		return m.Logs.forward(v, u)
 	}
 	copy(v, u)
 	return 0
@@ -34,6 +37,8 @@ func (m Map) Inverse(u, v []float64, s *space.Space) {
 		m.Wall.inverse(u, v, s)
 	case m.Funnel != nil:
 		m.Funnel.inverse(u, v)
+	case m.Logs != nil:
+		m.Logs.inverse(u, v)
 	default:
 		copy(u, v)
 	}
