@@ -26,7 +26,7 @@ class Meter:
         if self.seconds > self.limit:
             raise OutOfTime
         self.evals += x.size // self.target.dim
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             return np.fmax(self.target.log_density(x), -np.inf)  # an overflow is outside the support
 
     @contextmanager

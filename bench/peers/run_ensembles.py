@@ -91,7 +91,7 @@ def steady_state(name: str, target: Target, walkers: int, limit: float) -> Row:
 def measure(name: str, target: Target, seeds: range, limit: float, walkers: int | None = None) -> Iterator[Row]:
     """Few walkers burn in soonest. In the steady state their number matters little, and more are quicker to run."""
     few, many = walkers or max(16, 4 * target.dim), walkers or max(64, 4 * target.dim)
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         row = steady_state(name, target, many, limit)
         yield row
         for seed in seeds:
