@@ -124,7 +124,7 @@ func TestUnfoldedMovesAreExact(t *testing.T) {
 		}
 		wrong := archive.Even(law.draws(1, 300, 1.5))
 		k := NewKernel(NewAtlas(wrong, search.Peaks{search.Summarize(wrong, s)}, s, Fitting{Unfolding: law.unfolding}), wrong, nil, 2)
-		if k.Force = law; len(k.pages) != 2 || k.pages[1].unfolding != law.unfolding || !(k.weights[1] > 0.5) {
+		if k.Force = law; len(k.pages) != 2 || k.pages[1].unfolding.Identity() || !(k.weights[1] > 0.5) {
 			t.Fatalf("%s: the unfolded page is not the main one: weights %v", name, k.weights)
 		}
 		run := func(model foldedLaw, shares [kinds]float64) (score float64, total Stats) {
