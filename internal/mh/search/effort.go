@@ -1,6 +1,9 @@
 package search
 
 import (
+	"math"
+	"slices"
+
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
@@ -59,6 +62,27 @@ func (s Search) dominant() bool {
 	return s.Rugged == nil && s.unplaced() == nil && 2*s.Peaks.Weighty()[0].Hits > s.Descents && len(s.Peaks.Weighty()) == 1
 }
 
+// comb reports whether peaks lie far apart, for the width of the best: two along a rugged
+// coordinate, or three in a box. Such a landscape has many more, so a lull in the finds means nothing.
+// Ripples count against it.
+func (s Search) comb() bool {
+	const far = 100
+	best := s.Peaks.Weighty()[0]
+	widths, _ := best.Factor.Widths()
+	for k, width := range widths {
+		others := 0
+		for _, p := range s.Peaks {
+			if math.Abs(p.X[k]-best.X[k]) > far*width {
+				others += 1 - 2*num.OneIf(p.ripple(&best))
+			}
+		}
+		if others > 0 && slices.Contains(s.Rugged, k) || others > 1 && s.Space.Boxed(k) {
+			return true
+		}
+	}
+	return false
+}
+
 // NextRound returns the plan of the next round, with no probes if the search is
 // over. Unless one peak is dominant, it goes on until it has spent as much again as
 // it took to find the last new one.
@@ -86,7 +110,7 @@ func (s Search) NextRound(e Effort) Round {
 		return Round{min(max(probes-s.Probes, smallestRound), largestRound), min(max(descents, 0), 4)}
 	case descents > 0:
 		return Round{min(size, 64*descents), min(descents, 4)}
-	case s.Unsettled(), s.Suspect.Kind != Sound, !s.dominant() && len(s.Peaks) > 1 && s.Spent < min(2*s.LastNew, e.Patience):
+	case s.Unsettled(), s.Suspect.Kind != Sound, s.Spent < e.Patience && (s.comb() || !s.dominant() && len(s.Peaks) > 1 && s.Spent < 2*s.LastNew):
 		return Round{size, 1}
 	}
 	return Round{}

@@ -44,8 +44,11 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 		home.Hits++
 		return nil
 	}
+	if s.Peaks == nil || !o.ripple(&s.Peaks.Weighty()[0]) {
+		s.LastNew = s.Spent
+	}
 	// A peak beyond a low barrier is one more place on a ridge, and no sign of other modes.
-	if s.LastNew = s.Spent; barrier > lowBarrier && o.LogMass() > s.Peaks.BestMass()-negligible {
+	if barrier > lowBarrier && o.LogMass() > s.Peaks.BestMass()-negligible {
 		s.LastWeighty = s.Spent
 	}
 	if o.LogMass() > s.Peaks.BestMass()+negligible {

@@ -118,6 +118,9 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 			}
 		}
 	}
+	if k := stream.IntN(len(x)); l.Rugged != nil && !l.Space.Logarithmic(k) && stream.Float64() < 0.5 {
+		kept[k] = -kept[k] // an alias often has the opposite phase
+	}
 	copy(x, kept)
 }
 

@@ -141,3 +141,8 @@ func (ps Peaks) Sample(n int, round noise.Round, s *space.Space) archive.Sample 
 	}
 	return archive.Even(drawn)
 }
+
+// ripple reports whether p is far narrower and far worse than best, as the dents of a rough f are.
+func (p *Peak) ripple(best *Peak) bool {
+	return p.Factor.LogDet() < best.Factor.LogDet()-4 && p.F > best.F+5*hopeless
+}

@@ -10,8 +10,8 @@ import (
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 )
 
-// scanPoints is the number of points on the line of each coordinate.
-const scanPoints = 10
+// The number of points on the line of a coordinate, and of one whose box says that it may be anywhere.
+const scanPoints, boxedScanPoints = 10, 30
 
 // Scan moves each coordinate of the best peak alone, across the range of the probes.
 // If f falls and rises again and again along one, as it does with a frequency or a
@@ -20,11 +20,14 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 	dim, law, round := s.Space.Dim(), s.newLaw(), s.Series.Next()
 	best, wide := law.parents[0], make([]float64, dim)
 	lines := make([][]float64, dim)
-	for i := range scanPoints {
+	for i := range boxedScanPoints {
 		law.cover(wide, new(round.Of(i)))
 		s.Space.Unwrap(wide, wide, best.X)
 		for k, v := range wide {
-			if i%2 == 1 { // half stay nearer, where the next valley would be
+			if i >= scanPoints && !s.Space.Boxed(k) {
+				continue
+			}
+			if i%2 == 1 && i < scanPoints { // some stay nearer, where the next valley would be
 				v = law.nearer(&best, k, v, float64(i)/scanPoints)
 			}
 			lines[k] = append(lines[k], v)
@@ -39,9 +42,9 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 		}
 	}
 	all, err := s.evaluate(ctx, points)
-	for k := 0; err == nil && k < dim; k++ {
+	for k, i := 0, 0; err == nil && k < dim; k++ {
 		last, count := [2]float64{best.F, best.F}, 0
-		for i := k * scanPoints; i < (k+1)*scanPoints; i++ {
+		for end := i + len(lines[k]); i < end; i++ {
 			side := num.OneIf(all.At(i)[k] > best.X[k])
 			if num.Finite(last[side]) && all.F[i] < last[side]-1-float64(4*s.Noise) {
 				dips.Add(all.At(i), all.F[i])
