@@ -114,7 +114,10 @@ func (m *metropolis) step(ctx context.Context, u update) error {
 // budget is enough for an autocorrelation time of some hundreds, after the longest search.
 func (m *metropolis) budget() int64 {
 	steps, dim := m.settings.warmup()+200*m.settings.Thin, float64(m.config.Dim)
-	return m.engine.Effort.Limit + int64(min(max(2e6*max(1, dim*dim/1600), 500*m.settings.ESS, float64(m.config.N)*float64(steps)), 1e18))
+	if m.model.HasGradient() { // whose moves hardly slow down with the dimension
+		dim = 1
+	}
+	return m.engine.Effort.Limit + int64(min(max(2e6*max(1, dim/40), 500*m.settings.ESS, float64(m.config.N)*float64(steps)), 1e18))
 }
 
 func (m *metropolis) review(trace *diag.Trace, info *StepInfo) (reason StopReason) {
