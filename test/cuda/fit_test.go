@@ -12,6 +12,7 @@ import (
 )
 
 // The fits have the same bits on every backend, and so have whole runs that use them.
+// cenlmc-mh works on the host, whatever the device.
 func TestFittedRunsEqualTheCPU(t *testing.T) {
 	for _, run := range []struct {
 		method cenlmc.Method
@@ -40,7 +41,7 @@ func TestFittedRunsEqualTheCPU(t *testing.T) {
 				fitted += info.Ensemble
 			}
 			// Advance alone would be one launch a step.
-			if launches := driverWork().launches - before.launches; fitted == 0 || standin.Present() && launches <= 5 {
+			if launches := driverWork().launches - before.launches; fitted == 0 || standin.Present() && (launches > 5) != (run.method == cenlmc.CEnLMCFit) {
 				t.Errorf("%d fitted forces in %d launches", fitted, launches)
 			}
 		})
