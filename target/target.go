@@ -80,7 +80,8 @@ type PaperExample interface {
 
 // Wrapper is a Target that only passes evaluations on, for example to other
 // processes. The sampler evaluates the Wrapper, and asks the Target inside for all
-// else: its Dim, and whether it is a Starter, Describer, StepAdviser or PaperExample.
+// else: its Dim, and whether it is a Starter, Describer, Transformer, StepAdviser or
+// PaperExample.
 type Wrapper interface {
 	// Unwrap returns the Target inside.
 	Unwrap() Target
