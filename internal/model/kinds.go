@@ -12,33 +12,6 @@ import (
 	"github.com/cenlmc/cenlmc/target"
 )
 
-// evaluator is what formulas, programs and servers have in common.
-type evaluator interface {
-	target.Target
-	target.Batcher
-	target.Pointwise
-}
-
-type described struct {
-	evaluator
-	parameters []target.Parameter
-}
-
-func (d described) Parameters() []target.Parameter { return d.parameters }
-
-type scored struct {
-	described
-	target.BatchScorer
-}
-
-// setTarget makes a target that is a BatchScorer only if it has gradients.
-func (o *opener) setTarget(e evaluator, scorer target.BatchScorer, hasGradient bool) {
-	d := described{e, o.parameters}
-	if o.Target = d; hasGradient {
-		o.Target = scored{d, scorer}
-	}
-}
-
 func (o *opener) names() []string {
 	names := make([]string, len(o.parameters))
 	for i, p := range o.parameters {

@@ -64,6 +64,8 @@ type opener struct {
 	notify     func(string)
 	file       *modelfile.File
 	parameters []target.Parameter
+
+	transformer target.Transformer // for setTarget; may be nil
 }
 
 func (o *opener) open(ctx context.Context) (err error) {
