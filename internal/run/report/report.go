@@ -4,12 +4,8 @@ package report
 
 import (
 	_ "embed"
-	"errors"
 	"fmt"
 	"html/template"
-	"math/rand/v2"
-	"os"
-	"path/filepath"
 
 	"github.com/cenlmc/cenlmc/internal/run/figure"
 	"github.com/cenlmc/cenlmc/internal/run/runfolder"
@@ -50,24 +46,6 @@ type run struct {
 }
 
 func (r *run) updates() int { return r.AdaptUpdates + r.Steps }
-
-// Write makes the page of the run in dir, as of its last checkpoint, and returns its path.
-func Write(dir string) (string, error) {
-	html, err := Render(dir)
-	if err != nil {
-		return "", err
-	}
-	path := filepath.Join(dir, runfolder.ReportFile)
-	partial := fmt.Sprintf("%s.%08x.tmp", path, rand.Uint32())
-	if err = os.WriteFile(partial, html, 0o666); err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial) // the first error is the one to report
-		return "", fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	return path, nil
-}
 
 // Render returns the page of the run in dir.
 func Render(dir string) ([]byte, error) {
