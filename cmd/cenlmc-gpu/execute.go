@@ -31,7 +31,7 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 		display.Stop()
 	}
 	if err == nil {
-		return printRecord(w.Record, dir, o.json)
+		return printRecord(w.Record, dir, o.json, o.strict)
 	}
 	if w.Record.Status == runfolder.Interrupted && ctx.Err() != nil {
 		err = fmt.Errorf("interrupted: %w", context.Cause(ctx))

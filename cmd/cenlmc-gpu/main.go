@@ -24,6 +24,7 @@ const program = "cenlmc-gpu"
 const (
 	exitFailed = 1
 	exitUsage  = 2
+	exitStrict = 3
 )
 
 func commands() []*cli.Command {
@@ -62,8 +63,11 @@ func exitStatus(err error) int {
 	}
 	fmt.Fprintf(os.Stderr, "%s: %v\n", program, err)
 	_, unknownTopic := err.(cli.ExitCoder) //nolint:errorlint // the error of a model's child has an exit code too
-	if unknownTopic || errors.Is(err, inputerr.ErrInput) {
+	switch {
+	case unknownTopic || errors.Is(err, inputerr.ErrInput):
 		return exitUsage
+	case errors.Is(err, errStrict):
+		return exitStrict
 	}
 	return exitFailed
 }
@@ -79,7 +83,8 @@ func newApp() *cli.App {
   cenlmc-gpu report runs/mine                            a page of plots
 
 The exit status is 0 for a finished run (warnings included), 1 for a failure
-and 2 for bad usage or input.`,
+and 2 for bad usage or input. With --strict it is 3 for a run that has not met
+its stop rule, or has a warning.`,
 		Version:                   version.String(),
 		Commands:                  commands(),
 		Action:                    unknownCommand,

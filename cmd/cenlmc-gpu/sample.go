@@ -73,7 +73,10 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	noteIgnored(c, sampler.Settings())
-	return o.execute(c.Context, writer, o.out)
+	if err = o.execute(c.Context, writer, o.out); errors.Is(err, cenlmc.ErrInput) { // there was no good start
+		return errors.Join(err, writer.Discard())
+	}
+	return err
 }
 
 // freshFolder returns a new name under runs/. Its random end keeps apart the runs

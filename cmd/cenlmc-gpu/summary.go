@@ -13,13 +13,13 @@ import (
 )
 
 func summaryCommand() *cli.Command {
-	var asJSON bool
+	var asJSON, strict bool
 	return &cli.Command{
 		Name:        "summary",
 		Usage:       "print the summary and the warnings of a run again",
-		UsageText:   program + " summary RUN [--json]",
+		UsageText:   program + " summary RUN [--json] [--strict]",
 		Description: "A run that is still going is shown as of its run.json.\n\nExample:\n  cenlmc-gpu summary runs/mine",
-		Flags:       []cli.Flag{toggle("", "json", "print run.json in place of the summary", &asJSON)},
+		Flags:       []cli.Flag{toggle("", "json", "print run.json in place of the summary", &asJSON), strictFlag("", &strict)},
 		Action: func(c *cli.Context) error {
 			dir, err := runArgument(c)
 			if err != nil {
@@ -32,13 +32,14 @@ func summaryCommand() *cli.Command {
 			if rec.Error != "" {
 				warn("the run failed: " + rec.Error)
 			}
-			return printRecord(rec, dir, asJSON)
+			return printRecord(rec, dir, asJSON, strict)
 		},
 	}
 }
 
-// printRecord prints the result on stdout, and then the warnings on stderr.
-func printRecord(rec *runfolder.Record, dir string, asJSON bool) (err error) {
+// printRecord prints the result on stdout, and then the warnings on stderr. If
+// strict is set, a doubtful result is also an error.
+func printRecord(rec *runfolder.Record, dir string, asJSON, strict bool) (err error) {
 	if asJSON {
 		err = rec.WriteJSON(os.Stdout)
 	} else if err = rec.WriteText(os.Stdout); err == nil {
@@ -46,6 +47,9 @@ func printRecord(rec *runfolder.Record, dir string, asJSON bool) (err error) {
 	}
 	for _, warning := range rec.Warnings {
 		warn(warning)
+	}
+	if err == nil && strict {
+		return checkStrict(rec)
 	}
 	return err
 }

@@ -16,7 +16,7 @@ import (
 )
 
 // CheckNew refuses a dir that is a file, or that has anything in it unless force
-// is set. It reports whether dir exists.
+// is set or that is a run which never started. It reports whether dir exists.
 func CheckNew(dir string, force bool) (exists bool, err error) {
 	entries, err := os.ReadDir(dir)
 	switch {
@@ -24,7 +24,7 @@ func CheckNew(dir string, force bool) (exists bool, err error) {
 		return false, nil
 	case err != nil:
 		return false, inputerr.Errorf("cannot use %s as the output folder: %w", dir, err)
-	case len(entries) == 0 || force:
+	case len(entries) == 0 || force || holdsNothing(dir):
 		return true, nil
 	}
 	if _, err := os.Stat(filepath.Join(dir, RecordFile)); err == nil {
@@ -42,7 +42,7 @@ func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, dige
 		return nil, err
 	}
 	w := newWriter(dir, s, &Record{Model: source, Digests: digests})
-	if exists {
+	if w.madeDir = !exists; exists {
 		err = w.beginInPlace()
 	} else {
 		err = w.beginAside()

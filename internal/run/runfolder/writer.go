@@ -31,6 +31,7 @@ type Writer struct {
 	Spent time.Duration
 
 	dir            string
+	madeDir        bool // by Create
 	lock           *flock.Flock
 	steps          *growing
 	journal        journal
