@@ -2,12 +2,15 @@ package cenlmc
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -40,6 +43,10 @@ func (s Settings) resolve(t target.Target) (Settings, methodSpec, error) {
 	}
 	s = s.clone()
 	s.Parameters = plainParameters(s.Parameters, dim)
+	if k := slices.IndexFunc(s.Parameters, func(p target.Parameter) bool { return p.Integer }); k >= 0 && s.Method != CEnLMCMH && s.Method != MALA {
+		return s, spec, inputerr.Errorf("%s is an integer, and %s cannot sample one, as it has no Metropolis test: use cenlmc-mh or mala",
+			cmp.Or(s.Parameters[k].Name, fmt.Sprint("x", k+1)), s.Method)
+	}
 	s.Particles = cmp.Or(s.Particles, len(s.Init)/dim)
 	s.Device = cmp.Or(s.Device, "auto")
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))

@@ -91,7 +91,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 func (s *Sampler) place(init []float64) error {
 	origin := "init"
 	if s.tally.Given = init != nil; s.tally.Given {
-		if err := s.space.Unconstrain(s.now.X, init); err != nil {
+		if err := s.law.Place(s.now.X, init); err != nil {
 			return inputerr.Errorf("init: %w", err)
 		}
 	} else {

@@ -102,6 +102,15 @@ type Parameter struct {
 	// same bounds.
 	Ordered bool `json:"ordered,omitempty"`
 
+	// Integer makes the parameter a whole number from Lower to Upper, both included.
+	// The target's gradient for it is ignored. Only the Metropolis methods take one.
+	Integer bool `json:"integer,omitempty"`
+
+	// Simplex, if not 0, is the number of components of the simplex that this parameter
+	// is one of. They stand in a row and each has the same Simplex. They are positive
+	// and sum to 1, and the density is with respect to all but the last.
+	Simplex int `json:"simplex,omitempty"`
+
 	// Init, if not nil, is the range in which particles start, uniformly.
 	Init *[2]float64 `json:"init,omitempty"`
 }

@@ -36,7 +36,7 @@ func (e *Engine) Ridge() (axes []int) {
 	_, narrow := e.Modes[0].Factor.Widths()
 	wide, _ := search.Summarize(mode, e.Space).Factor.Widths()
 	for k := range narrow {
-		if narrow[k] < thin*wide[k] {
+		if narrow[k] < thin*wide[k] && !e.Space.Component(k) { // which is always narrow beside its radius
 			axes = append(axes, k)
 		}
 	}

@@ -31,7 +31,7 @@ func (o *opener) openFormula() error {
 		return err
 	}
 	for k, p := range o.parameters {
-		if bounded := p.Periodic || p.Lower != nil && p.Upper != nil; !bounded && !program.Uses(k) {
+		if bounded := p.Periodic || p.Simplex > 0 || p.Lower != nil && p.Upper != nil; !bounded && !program.Uses(k) {
 			return fmt.Errorf("logp does not use the parameter %s, which would drift for ever; use it or remove it", p.Name)
 		}
 	}

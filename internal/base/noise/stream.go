@@ -16,6 +16,7 @@ const (
 	Start      Purpose = 1 // the starting law; the step counts redraws
 	Accept     Purpose = 2 // MALA's uniform
 	Audit      Purpose = 3 // which ensemble forces are audited
+	Scatter    Purpose = 4 // what a given starting point leaves open
 	MethodBase Purpose = 16
 )
 

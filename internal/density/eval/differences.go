@@ -45,5 +45,6 @@ func (e *Evaluator) differences(ctx context.Context, dst, us []float64) error {
 			dst[first+j] = (values[2*j+1] - values[2*j]) / dst[first+j]
 		}
 	}
+	e.space.LevelGradients(dst, us)
 	return nil
 }

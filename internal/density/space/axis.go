@@ -12,21 +12,35 @@ import (
 type kind int
 
 const (
-	free     kind = iota // x = u
-	above                // x = lower + e^u
-	below                // x = upper − e^u
-	between              // x = lower + (upper − lower)/(1 + e^−u)
-	periodic             // x = u, wrapped into [lower, upper)
+	free      kind = iota // x = u
+	above                 // x = lower + e^u
+	below                 // x = upper − e^u
+	between               // x = lower + (upper − lower)/(1 + e^−u)
+	periodic              // x = u, wrapped into [lower, upper)
+	component             // x = u, until its simplex is normalised
 )
 
 // axis maps the real line u to one parameter x.
 type axis struct {
 	kind         kind
 	lower, upper float64
+	whole        bool // the parameter is the floor of x
+	init         *[2]float64
 }
 
 func newAxis(p target.Parameter) (axis, error) {
 	a := axis{lower: math.Inf(-1), upper: math.Inf(1)}
+	if p.Simplex != 0 {
+		a.kind = component
+		return a, nil
+	}
+	if a.whole = p.Integer; a.whole {
+		var err error
+		if p, err = levels(p); err != nil {
+			return a, err
+		}
+	}
+	a.init = p.Init
 	if p.Lower != nil {
 		a.lower = *p.Lower
 	}
@@ -40,7 +54,7 @@ func newAxis(p target.Parameter) (axis, error) {
 	case p.Periodic && hasLower != hasUpper:
 		return a, errors.New("a periodic parameter needs both lower and upper, or neither for −π to π")
 	case p.Periodic && !hasLower:
-		a = axis{periodic, -math.Pi, math.Pi}
+		a.kind, a.lower, a.upper = periodic, -math.Pi, math.Pi
 	case hasLower && hasUpper && math.IsInf(a.width(), 0):
 		return a, errors.New("the range from lower to upper overflows; leave out a bound that does not matter")
 	case p.Periodic:
@@ -64,6 +78,20 @@ func newAxis(p target.Parameter) (axis, error) {
 }
 
 func (a axis) width() float64 { return a.upper - a.lower }
+
+// like reports whether two axes have the same map.
+func (a axis) like(b axis) bool {
+	a.init = b.init
+	return a == b
+}
+
+// value returns the parameter at u, outside a simplex.
+func (a axis) value(u float64) float64 {
+	if a.whole {
+		return a.floor(a.constrain(u))
+	}
+	return a.constrain(u)
+}
 
 // growth is e^u, kept finite so that a model is never asked about infinity.
 func growth(u float64) float64 { return portable.Exp(min(u, 700)) }
@@ -115,7 +143,7 @@ func (a axis) unconstrain(x float64) float64 {
 // the distance from the nearest bound, because x is computed from that.
 func (a axis) grain(x float64) float64 {
 	distance := min(x-a.lower, a.upper-x)
-	if a.kind == free || a.kind == periodic || !(distance > 0) {
+	if a.kind == free || a.kind == periodic || a.kind == component || a.whole || !(distance > 0) {
 		return 0
 	}
 	return 0x1p-52 * distance * max(1, math.Abs(a.unconstrain(x)))
@@ -134,6 +162,9 @@ func (a axis) logJacobian(u float64) float64 {
 
 // pullback turns d log p/dx into d(log p + log |dx/du|)/du.
 func (a axis) pullback(score, u float64) float64 {
+	if a.whole {
+		score = 0
+	}
 	switch a.kind {
 	case above:
 		return float64(score*growth(u)) + 1

@@ -21,7 +21,7 @@ func (s *Space) order() error {
 	switch {
 	case s.axes[k].kind == periodic:
 		return errors.New("it cannot be both periodic and ordered")
-	case k == 0 || s.axes[k] != s.axes[k-1]:
+	case k == 0 || !s.axes[k].like(s.axes[k-1]):
 		return errors.New("an ordered parameter must follow one with the same bounds")
 	}
 	s.ordered, s.identity = append(s.ordered, k), false

@@ -20,8 +20,10 @@ func (s *Space) Bounds(k int) (lower, upper float64) {
 	return s.axes[k].lower, s.axes[k].upper
 }
 
-// Boxed reports whether coordinate k is the logit of a parameter with two bounds.
-func (s *Space) Boxed(k int) bool { return s.axes[k].kind == between && !s.parameters[k].Ordered }
+// Boxed reports whether coordinate k is the logit of a real parameter with two bounds.
+func (s *Space) Boxed(k int) bool {
+	return s.axes[k].kind == between && !s.parameters[k].Ordered && !s.axes[k].whole
+}
 
 // Logarithmic reports whether coordinate k is a logarithm or a logit.
 func (s *Space) Logarithmic(k int) bool {
@@ -69,11 +71,11 @@ const wideRange = 30
 // scale or a period.
 func (s *Space) Cover(u []float64, stream *noise.Stream) {
 	for k, a := range s.axes {
-		if a.kind != periodic && !s.Boxed(k) {
+		if a.kind != periodic && (a.kind != between || s.parameters[k].Ordered) {
 			continue
 		}
 		low, high := a.lower, a.upper
-		if init := s.parameters[k].Init; init != nil && stream.Float64() < 0.5 {
+		if init := a.init; init != nil && stream.Float64() < 0.5 {
 			low, high = init[0], init[1]
 		}
 		t := stream.Float64()
@@ -95,7 +97,8 @@ func (s *Space) Cover(u []float64, stream *noise.Stream) {
 
 // Exchangeable reports whether swapping two coordinates swaps their parameters.
 func (s *Space) Exchangeable(j, k int) bool {
-	return s.axes[j] == s.axes[k] && s.Alone(j) && s.Alone(k)
+	together := slices.ContainsFunc(s.simplexes, func(g simplex) bool { return g.first <= min(j, k) && max(j, k) < g.end })
+	return s.axes[j].like(s.axes[k]) && s.unordered(j) && s.unordered(k) && (together || !s.Component(k))
 }
 
 // Periodic reports whether any parameter is.
@@ -104,8 +107,10 @@ func (s *Space) Periodic() bool {
 }
 
 // Alone reports whether coordinate k and parameter k decide each other, as they do
-// outside an ordered run.
-func (s *Space) Alone(k int) bool {
+// for a real number outside an ordered run and a simplex.
+func (s *Space) Alone(k int) bool { return s.unordered(k) && !s.Component(k) && !s.Integer(k) }
+
+func (s *Space) unordered(k int) bool {
 	return !s.parameters[k].Ordered && (k+1 == len(s.axes) || !s.parameters[k+1].Ordered)
 }
 
@@ -116,4 +121,4 @@ func (s *Space) Coordinate(k int, x float64) float64 { return s.axes[k].unconstr
 func (s *Space) LogSlope(k int, u float64) float64 { return s.axes[k].logJacobian(u) }
 
 // Parameter returns such a parameter at u.
-func (s *Space) Parameter(k int, u float64) float64 { return s.axes[k].constrain(u) }
+func (s *Space) Parameter(k int, u float64) float64 { return s.axes[k].value(u) }

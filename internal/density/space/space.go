@@ -18,7 +18,10 @@ type Space struct {
 	axes       []axis
 	names      []string
 	ordered    []int // the parameters that exceed the one before
+	integers   []int
+	simplexes  []simplex
 	identity   bool
+	smooth     *Space
 }
 
 // New checks the parameters. Those with no name are called x1, x2, ….
@@ -34,19 +37,31 @@ func New(parameters []target.Parameter) (*Space, error) {
 			return nil, inputerr.Errorf("two parameters are named %q", name)
 		}
 		seen[name] = true
-		a, err := newAxis(p)
-		if err != nil {
+		if err := s.add(name, p); err != nil {
 			return nil, inputerr.Errorf("parameter %s: %w", name, err)
 		}
-		s.axes, s.names = append(s.axes, a), append(s.names, name)
-		s.identity = s.identity && a.kind == free
-		if p.Ordered {
-			if err := s.order(); err != nil {
-				return nil, inputerr.Errorf("parameter %s: %w", name, err)
-			}
-		}
 	}
+	s.smooth = s.smoothed()
 	return s, nil
+}
+
+func (s *Space) add(name string, p target.Parameter) error {
+	k := len(s.axes)
+	a, err := newAxis(p)
+	if err == nil && p.Simplex != 0 {
+		err = s.join(k, p)
+	}
+	if err != nil {
+		return err
+	}
+	s.axes, s.names = append(s.axes, a), append(s.names, name)
+	if s.identity = s.identity && a.kind == free && !a.whole; a.whole {
+		s.integers = append(s.integers, k)
+	}
+	if p.Ordered {
+		return s.order()
+	}
+	return nil
 }
 
 // Dim returns the number of parameters.
@@ -76,32 +91,19 @@ func (s *Space) Constrain(dst, us []float64) {
 		copy(dst, us)
 		return
 	}
-	for at, v := range s.places(us[:len(dst)]) {
-		dst[at] = s.axes[at%len(s.axes)].constrain(v)
+	dim := len(s.axes)
+	vs := s.places(us[:min((len(dst)+dim-1)/dim*dim, len(us))])
+	for at, v := range vs[:len(dst)] {
+		dst[at] = s.axes[at%dim].value(v)
 	}
-}
-
-// Unconstrain fills dst with the u of each row of xs, and names the first value
-// that has none.
-func (s *Space) Unconstrain(dst, xs []float64) error {
-	for at, x := range xs {
-		row, k := at/len(s.axes)+1, at%len(s.axes)
-		a := s.axes[k]
-		switch dst[at] = a.unconstrain(x); {
-		case math.IsNaN(x - x):
-			return fmt.Errorf("row %d: %s is %v, and must be finite", row, s.names[k], x)
-		case math.IsNaN(dst[at] - dst[at]):
-			return fmt.Errorf("row %d: %s is %v, and must lie strictly between %v and %v", row, s.names[k], x, a.lower, a.upper)
-		case s.ordered != nil && k == len(s.axes)-1:
-			if k := s.gaps(dst[at-k : at+1]); k >= 0 {
-				return fmt.Errorf("row %d: %s must be greater than %s", row, s.names[k], s.names[k-1])
-			}
+	for row := 0; s.simplexes != nil && row < len(dst); row += dim {
+		for _, g := range s.simplexes {
+			g.constrain(dst[row:], vs[row:])
 		}
 	}
-	return nil
 }
 
-// LogJacobian returns log |det dx/du| at one point.
+// LogJacobian returns log |det dx/du| at one point, with the log density of each simplex's radius.
 func (s *Space) LogJacobian(u []float64) float64 {
 	sum, v := 0.0, s.places(u)
 	for k, a := range s.axes {
@@ -109,6 +111,9 @@ func (s *Space) LogJacobian(u []float64) float64 {
 	}
 	for _, k := range s.ordered {
 		sum += u[k]
+	}
+	for _, g := range s.simplexes {
+		sum += g.logJacobian(v)
 	}
 	return sum
 }
@@ -119,19 +124,25 @@ func (s *Space) Pullback(scores, us []float64) {
 	if s.identity {
 		return
 	}
-	for at, v := range s.places(us[:len(scores)]) {
+	vs := s.places(us[:len(scores)])
+	for at, v := range vs {
 		scores[at] = s.axes[at%len(s.axes)].pullback(scores[at], v)
+	}
+	for row := 0; s.simplexes != nil && row < len(scores); row += len(s.axes) {
+		for _, g := range s.simplexes {
+			g.pullback(scores[row:], vs[row:])
+		}
 	}
 	s.pullGaps(scores, us)
 }
 
 // Draw stores a starting point in u. A parameter is uniform over its Init range
 // or its period. Otherwise u is normal with the standard deviation spread, which
-// is at most 1.5 between two bounds so that x stays off their edges.
+// is at most 1.5 between two bounds and 1 in a simplex, so that x stays off the edges.
 func (s *Space) Draw(u []float64, spread float64, stream *noise.Stream) {
 	stream.Normals(u)
 	for k, a := range s.axes {
-		switch init := s.parameters[k].Init; {
+		switch init := a.init; {
 		case init != nil:
 			u[k] = a.unconstrain(init[0] + float64((init[1]-init[0])*stream.Float64()))
 			u[k] = max(-math.MaxFloat64, min(u[k], math.MaxFloat64)) // x may have rounded onto a bound
@@ -139,6 +150,8 @@ func (s *Space) Draw(u []float64, spread float64, stream *noise.Stream) {
 			u[k] = a.lower + float64(a.width()*stream.Float64())
 		case a.kind == between:
 			u[k] *= min(spread, 1.5)
+		case a.kind == component:
+			u[k] *= min(spread, 1)
 		default:
 			u[k] *= spread
 		}
@@ -151,9 +164,10 @@ func (s *Space) Draw(u []float64, spread float64, stream *noise.Stream) {
 func (s *Space) Describe(u []float64) string {
 	const most = 20
 	var parts []string
-	v := s.places(u)
-	for k, a := range s.axes[:min(len(s.axes), most)] {
-		parts = append(parts, fmt.Sprintf("%s = %v", s.names[k], a.constrain(v[k])))
+	x := make([]float64, min(len(s.axes), most))
+	s.Constrain(x, u)
+	for k, value := range x {
+		parts = append(parts, fmt.Sprintf("%s = %v", s.names[k], value))
 	}
 	if len(s.axes) > most {
 		parts = append(parts, "…")

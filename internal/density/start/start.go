@@ -42,7 +42,24 @@ func (l Law) Draw(u []float64, round, i int) error {
 	if err := l.Space.Unconstrain(u, u); err != nil {
 		return inputerr.Errorf("the target's own starting point for particle %d: %w", i+1, err)
 	}
+	l.scatter(u, round, i)
 	return nil
+}
+
+// Place stores in us the coordinates of the user's particles xs.
+func (l Law) Place(us, xs []float64) error {
+	if err := l.Space.Unconstrain(us, xs); err != nil {
+		return err
+	}
+	for i := range len(us) / l.Space.Dim() {
+		l.scatter(num.Row(us, l.Space.Dim(), i), 0, i)
+	}
+	return nil
+}
+
+func (l Law) scatter(u []float64, round, i int) {
+	stream := noise.New(l.Seed, round, i, noise.Scatter)
+	l.Space.Scatter(u, &stream)
 }
 
 // Evaluate stores f at each row of x in f, and moves the particles until all of

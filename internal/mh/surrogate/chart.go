@@ -30,13 +30,13 @@ func (c *chart) place(dst, u []float64, s *space.Space) float64 {
 		copy(dst, u)
 		return 0
 	}
-	s.Constrain(dst, u)
+	s.Smooth().Constrain(dst, u)
 	for k := range dst {
 		if s.Period(k) > 0 {
 			dst[k] = u[k]
 		}
 	}
-	return s.LogJacobian(u)
+	return s.Smooth().LogJacobian(u)
 }
 
 func (c *chart) whiten(z, u []float64, s *space.Space) (logJacobian float64) {
@@ -50,7 +50,7 @@ func (c *chart) whiten(z, u []float64, s *space.Space) (logJacobian float64) {
 func (c *chart) pullback(gradient, u []float64, s *space.Space) {
 	if c.Factor.SolveTransposed(gradient); c.Natural {
 		linalg.Scale(gradient, -1)
-		s.Pullback(gradient, u)
+		s.Smooth().Pullback(gradient, u)
 		linalg.Scale(gradient, -1)
 	}
 }

@@ -65,7 +65,7 @@ func (f *File) AddParameters(text string) error {
 	return nil
 }
 
-var parameterKeys = strings.Fields("lower upper size periodic ordered init")
+var parameterKeys = strings.Fields("lower upper size periodic ordered integer simplex init")
 
 func (f *File) readParameter(e *entry) error {
 	if _, err := e.table(); err != nil {
@@ -92,7 +92,10 @@ func (f *File) readParameter(e *entry) error {
 		return e.errorf("takes the number of parameters past the limit of %d", MaxCoordinates)
 	case p.Ordered && p.Size == 0:
 		return e.errorf("is ordered, so it needs a size")
+	case p.Simplex != 0 && p.Size < 2:
+		return e.errorf("is a simplex, so it needs a size of 2 or more")
 	}
+	p.Simplex *= p.Size
 	f.Parameters = append(f.Parameters, p)
 	return nil
 }
@@ -107,6 +110,13 @@ func (p *Parameter) read(e *entry) (err error) {
 		p.Periodic, err = e.boolean()
 	case "ordered":
 		p.Ordered, err = e.boolean()
+	case "integer":
+		p.Integer, err = e.boolean()
+	case "simplex":
+		var simplex bool
+		if simplex, err = e.boolean(); simplex {
+			p.Simplex = 1 // until the size is known
+		}
 	case "init":
 		p.Init, err = readRange(e)
 	case "size":
