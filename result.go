@@ -1,14 +1,18 @@
 package cenlmc
 
 import (
+	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/target"
 )
 
 // StopReason says why a run ended.
@@ -35,10 +39,14 @@ type Result struct {
 	// LogProb has the target's log density at each row of Draws, as
 	// Sampler.LogDensities gives it. Only Sample sets it.
 	LogProb []float64
+	// Derived has the target's derived values at each row of Draws, as Sampler.Derived
+	// gives them, and is nil if it has none. Only Sample sets it.
+	Derived *mat.Dense
 
-	Summary  []Summary // for each parameter
-	Warnings []string  // why the answer may be poor, and what to do
-	Stopped  StopReason
+	Summary        []Summary // for each parameter
+	DerivedSummary []Summary // for each derived value
+	Warnings       []string  // why the answer may be poor, and what to do
+	Stopped        StopReason
 
 	// WarningDetails has each of Warnings with its kind, for programs to act on.
 	WarningDetails []Warning
@@ -96,6 +104,49 @@ type Mode struct {
 	SD     []float64
 }
 
+// Sample runs to the end, and returns the result with its draws in memory. If the
+// run stops early, the error comes with the result up to the last good state.
+func Sample(ctx context.Context, t target.Target, settings Settings) (*Result, error) {
+	s, err := New(t, settings)
+	if err != nil {
+		return nil, err
+	}
+	if set := s.settings; !set.lastOnly() {
+		bytes := 8 * float64(len(s.now.X)+s.config.N*(1+len(s.derived.names))) * float64(max(set.Steps-set.warmup(), 0)/set.Thin)
+		if err := sysmem.Check(s.footprint()+bytes, "raise thin, or take the draws step by step from a Sampler"); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	var draws, logProb, derived, last []float64
+	keep := func() {
+		last = s.LogDensities(last)
+		draws, logProb, derived = append(draws, s.positions()...), append(logProb, last...), append(derived, s.Derived()...)
+	}
+	err = s.Run(ctx, func(info StepInfo) error {
+		if info.Restarted {
+			draws, logProb, derived = nil, nil, nil
+		}
+		if info.Kept {
+			keep()
+		}
+		return nil
+	})
+	if draws == nil {
+		if draws, logProb = s.Approximation(); draws != nil {
+			derived = s.Derived()
+		}
+	}
+	if draws == nil {
+		keep()
+	}
+	result := s.Result()
+	result.Draws, result.LogProb = mat.NewDense(len(logProb), s.config.Dim, draws), logProb
+	if derived != nil {
+		result.Derived = mat.NewDense(len(logProb), len(s.derived.names), derived)
+	}
+	return result, errors.Join(err, s.Close())
+}
+
 // Result summarises the run so far. It takes time that grows with the draws, up to a bound.
 func (s *Sampler) Result() *Result {
 	t, counts := &s.tally, s.model.Counts
@@ -121,11 +172,7 @@ func (s *Sampler) Result() *Result {
 	}
 	h := history{approximation: s.approximation(), given: t.Given}
 	r.Approximate, h.summary = h.approximation.Len() > 0, s.summarize(h.approximation)
-	for k, d := range h.summary {
-		r.Summary = append(r.Summary, Summary{
-			s.space.Names()[k], d.Mean, d.SD, d.Q05, d.Q50, d.Q95, d.MCSE, d.ESSBulk, d.ESSTail, d.RHat,
-		})
-	}
+	r.Summary, r.DerivedSummary = named(s.space.Names(), h.summary), named(s.derived.names, s.summarizeDerived(r.Approximate))
 	r.WarningDetails = s.allWarnings(r, h)
 	for _, w := range r.WarningDetails {
 		r.Warnings = append(r.Warnings, w.Text)
@@ -143,13 +190,25 @@ func (s *Sampler) summarize(approximation archive.Points) []diag.Summary {
 		x = make([]float64, len(approximation.X))
 		s.space.Constrain(x, approximation.X)
 	}
-	trace := diag.NewTrace(len(x)/s.config.Dim, s.config.Dim)
+	return summarizePoints(x, s.config.Dim, approximation.Len() > 0)
+}
+
+// summarizePoints describes the rows of x as one draw.
+func summarizePoints(x []float64, dim int, approximate bool) []diag.Summary {
+	trace := diag.NewTrace(len(x)/dim, dim)
 	trace.Add(x)
 	summaries := trace.Summarize()
-	for k := 0; approximation.Len() > 0 && k < len(summaries); k++ {
+	for k := 0; approximate && k < len(summaries); k++ {
 		summaries[k].MCSE = math.NaN() // which is the lesser part of their error
 	}
 	return summaries
+}
+
+func named(names []string, summaries []diag.Summary) (list []Summary) {
+	for k, d := range summaries {
+		list = append(list, Summary{names[k], d.Mean, d.SD, d.Q05, d.Q50, d.Q95, d.MCSE, d.ESSBulk, d.ESSTail, d.RHat})
+	}
+	return list
 }
 
 // Names returns the parameters' names.

@@ -8,11 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 	"github.com/cenlmc/cenlmc/internal/density/eval"
-	"github.com/cenlmc/cenlmc/target"
 )
 
 // Run steps until Done. After each update it calls observe, unless that is nil;
@@ -28,44 +24,6 @@ func (s *Sampler) Run(ctx context.Context, observe func(StepInfo) error) error {
 		}
 	}
 	return nil
-}
-
-// Sample runs to the end, and returns the result with its draws in memory. If the
-// run stops early, the error comes with the result up to the last good state.
-func Sample(ctx context.Context, t target.Target, settings Settings) (*Result, error) {
-	s, err := New(t, settings)
-	if err != nil {
-		return nil, err
-	}
-	if set := s.settings; !set.lastOnly() {
-		bytes := 8 * float64(len(s.now.X)+s.config.N) * float64(max(set.Steps-set.warmup(), 0)/set.Thin)
-		if err := sysmem.Check(s.footprint()+bytes, "raise thin, or take the draws step by step from a Sampler"); err != nil {
-			return nil, errors.Join(err, s.Close())
-		}
-	}
-	var draws, logProb, last []float64
-	keep := func() {
-		last = s.LogDensities(last)
-		draws, logProb = append(draws, s.positions()...), append(logProb, last...)
-	}
-	err = s.Run(ctx, func(info StepInfo) error {
-		if info.Restarted {
-			draws, logProb = nil, nil
-		}
-		if info.Kept {
-			keep()
-		}
-		return nil
-	})
-	if draws == nil {
-		draws, logProb = s.Approximation()
-	}
-	if draws == nil {
-		keep()
-	}
-	result := s.Result()
-	result.Draws, result.LogProb = mat.NewDense(len(logProb), s.config.Dim, draws), logProb
-	return result, errors.Join(err, s.Close())
 }
 
 // StepInfo describes one update.
@@ -178,7 +136,7 @@ func (s *Sampler) attempt(ctx context.Context, fill func(context.Context) error)
 		s.model.Rewind(ctx, counts)
 		return err
 	}
-	s.model.Commit()
+	s.model.Commit(s.next.X)
 	s.now, s.next = s.next, s.now
 	return nil
 }
@@ -198,19 +156,25 @@ func (s *Sampler) update(ctx context.Context, info *StepInfo) error {
 	s.next.Step = s.now.Step + 1
 	s.tally.Started, s.tally.KnowsF = true, !s.spec.skipsF || info.Kept
 	if s.settings.Coupled {
-		return s.stepCoupled(ctx, u)
+		if err := s.stepCoupled(ctx, u); err != nil {
+			return err
+		}
 	}
-	return nil
+	return s.keepDerived(ctx, u)
 }
 
 // record adds a finished update to the totals, and completes info from them.
 func (s *Sampler) record(info *StepInfo) {
 	s.tally.add(info, s.model.Counts.Density)
 	if info.Restarted {
-		s.trace.Reset()
+		if s.trace.Reset(); s.derived.trace != nil {
+			s.derived.trace.Reset()
+		}
 	}
 	if info.Kept && !s.settings.lastOnly() {
-		s.trace.Add(s.positions())
+		if s.trace.Add(s.positions()); s.derived.trace != nil {
+			s.derived.trace.Add(s.derived.kept)
+		}
 	}
 	info.GradientRatio = s.tally.gradientRatio()
 	info.DensityEvals, info.GradientEvals = s.model.Counts.Density, s.model.Counts.Gradient

@@ -29,7 +29,8 @@ type Sampler struct {
 	now, next *frame
 	tally     tally
 	trace     *diag.Trace // the kept draws, unless only the last is kept
-	draw      []float64   // scratch for positions in the user's coordinates
+	derived   derivation
+	draw      []float64 // scratch for positions in the user's coordinates
 }
 
 // New checks the settings and prepares a run, without calling the target's
@@ -51,6 +52,9 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	s.settings = new(settings)
 	s.settings.Init = nil
 	if s.space, err = space.New(settings.Parameters); err != nil {
+		return nil, err
+	}
+	if s.derived, err = newDerivation(evaluated, t, s.space.Names(), settings.Particles); err != nil {
 		return nil, err
 	}
 	s.model = eval.New(evaluated, s.space, settings.Workers)
@@ -119,6 +123,9 @@ func (s *Sampler) footprint() float64 {
 	}
 	const scalars = 48 // bytes a particle
 	bytes := float64(s.config.N) * float64(8*s.config.Dim*vectors+scalars)
+	if derived := len(s.derived.names); derived > 0 { // with their points, for two ensembles
+		bytes += float64(s.config.N) * float64(8*(3*s.config.Dim+6*derived)+2*scalars)
+	}
 	if s.settings.Device != "gpu" {
 		bytes += float64(cpu.Footprint(s.config))
 	}

@@ -32,6 +32,7 @@ func (s *Sampler) Save(w io.Writer) error {
 	parts := s.allParts()
 	parts["settings"] = s.settings
 	maps.Copy(parts, s.model.Parts())
+	maps.Copy(parts, s.derived.parts())
 	if a, ok := s.method.(adaptive); ok {
 		maps.Copy(parts, a.parts())
 	}
@@ -89,6 +90,9 @@ func (s Settings) identity() Settings {
 
 func (s *Sampler) restore(saved *checkpoint.Reader, old Settings) error {
 	if err := saved.Read(s.allParts()); err != nil {
+		return err
+	}
+	if err := s.derived.restore(saved); err != nil {
 		return err
 	}
 	if err := s.model.Restore(saved); err != nil {

@@ -2,57 +2,61 @@ package eval
 
 import (
 	"context"
-	"math"
-	"strconv"
-	"strings"
+	"fmt"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/target"
 )
 
-// callDensity asks the model for f at each row of us.
-func (e *Evaluator) callDensity(ctx context.Context, worker int, dst, us []float64) error {
-	if err := e.logProb(ctx, dst, e.constrained(worker, us)); err != nil {
-		return err
+// batchFunc stores a row of dst for each row of xs, in the user's coordinates.
+type batchFunc func(ctx context.Context, dst, xs []float64) error
+
+// densityOf returns the call whose rows are t's log density and then its derived
+// values, and whether that call takes whole batches.
+func densityOf(t target.Target, dim, derived int) (call batchFunc, batches bool) {
+	if derived > 0 {
+		return func(ctx context.Context, dst, xs []float64) error {
+			n := len(xs) / dim
+			logProb, values := make([]float64, n), make([]float64, n*derived)
+			err := t.(target.Deriver).DeriveBatch(ctx, logProb, values, xs)
+			for i, value := range logProb {
+				row := num.Row(dst, 1+derived, i)
+				row[0] = value
+				copy(row[1:], num.Row(values, derived, i))
+			}
+			return err
+		}, true
 	}
-	for i := range dst {
-		if dst[i] = -dst[i]; !(math.Abs(dst[i]) < hugeF) {
-			dst[i] = interpret(dst[i])
-		}
+	if b, ok := t.(target.Batcher); ok {
+		return b.LogProbBatch, true
 	}
-	if dim := e.space.Dim(); !e.space.Identity() {
+	return func(_ context.Context, dst, xs []float64) error {
 		for i := range dst {
-			dst[i] -= e.space.LogJacobian(us[i*dim : (i+1)*dim])
+			dst[i] = t.LogProb(xs[i*dim : (i+1)*dim : (i+1)*dim])
 		}
-	}
-	return nil
+		return nil
+	}, false
 }
 
-// hugeF is the size from which a value of f may be a stand-in for infinity.
-const hugeF = 1e9
-
-// interpret reads a huge or non-finite f. Models often return a constant such as
-// −1e18 for "impossible". A computed value has all its digits, so one with three
-// digits or fewer, or at the end of the range, is taken as that.
-func interpret(f float64) float64 {
-	switch {
-	case math.IsNaN(f) || math.IsInf(f, -1):
-		return math.NaN()
-	case f < 0:
-		return f
-	case f >= 1e300 || strings.IndexByte(strconv.FormatFloat(f, 'e', -1, 64), 'e') <= len("9.99"):
-		return math.Inf(1)
+// scoreOf is densityOf for the gradient. The call is nil if t has none.
+func scoreOf(t target.Target, dim int) (call batchFunc, batches bool) {
+	if b, ok := t.(target.BatchScorer); ok {
+		return b.ScoreBatch, true
 	}
-	return f
-}
-
-// callGradient asks the model for ∇f at each row of us.
-func (e *Evaluator) callGradient(ctx context.Context, worker int, dst, us []float64) error {
-	if err := e.score(ctx, dst, e.constrained(worker, us)); err != nil {
-		return err
+	s, ok := t.(target.Scorer)
+	if !ok {
+		return nil, false
 	}
-	e.space.Pullback(dst, us)
-	for at := range dst {
-		dst[at] = -dst[at]
-	}
-	return nil
+	return func(_ context.Context, dst, xs []float64) error {
+		for at := 0; at < len(xs); at += dim {
+			score := s.ScoreInput(dst[at:at+dim:at+dim], xs[at:at+dim:at+dim])
+			if len(score) != dim {
+				return fmt.Errorf("the target's ScoreInput returned %d values, and must return the %d of its gradient", len(score), dim)
+			}
+			copy(dst[at:], score)
+		}
+		return nil
+	}, false
 }
 
 // constrained returns us in the user's coordinates, valid until the worker's next call.

@@ -8,12 +8,12 @@ package eval
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"math"
 	"sync"
 	"time"
 
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/target"
 )
@@ -24,6 +24,8 @@ type Counts struct {
 	Gradient int64  `json:"gradient"`  // gradients, the model's own or by differences
 	NaN      int64  `json:"nan"`       // log densities that were NaN or +Inf
 	FirstNaN string `json:"first_nan"` // one point where that happened
+
+	StandIns standIns `json:"stand_ins,omitzero"` // the constants that the model gives for −Inf
 }
 
 // Evaluator calls a Target. Its methods, but for Progress, are not for concurrent use.
@@ -34,12 +36,12 @@ type Evaluator struct {
 	Deadline time.Time // from which no call starts; zero for none
 	KeepAll  bool      // keep every finished call, and not only the costly ones
 
-	space   *space.Space
-	logProb batchFunc
-	score   batchFunc // nil if the target has no gradient
-	pool    pool
-	scratch [][]float64 // for each worker, its points in the user's coordinates
-	shifted []float64   // the points and values of central differences
+	space     *space.Space
+	pool      pool
+	scheduler Scheduler   // takes the place of the pool, if the target is one
+	scratch   [][]float64 // for each worker, its points in the user's coordinates
+	shifted   []float64   // the points and values of central differences
+	ledger    ledger
 
 	densities, gradients stream
 	keeping              sync.Mutex // guards the memos and the journal while workers run
@@ -47,45 +49,26 @@ type Evaluator struct {
 	failed               bool // an evaluation has failed in this update
 }
 
-type batchFunc func(ctx context.Context, dst, xs []float64) error
-
 // New returns an Evaluator that makes at most workers calls to t at a time.
 func New(t target.Target, sp *space.Space, workers int) *Evaluator {
 	e := &Evaluator{space: sp, scratch: make([][]float64, workers)}
 	e.pool.workers = workers
+	e.scheduler, _ = t.(Scheduler)
+	dim, derived := sp.Dim(), 0
+	if d, ok := t.(target.Deriver); ok {
+		derived = len(d.DerivedNames())
+	}
+	e.ledger = ledger{dim: dim, width: derived, index: map[float64]int{}}
 	_, pointwise := t.(target.Pointwise)
-	dim := sp.Dim()
-	e.densities = stream{"density", &e.Counts.Density, e.callDensity, pace{width: 1}, memo{width: 1}}
-	e.gradients = stream{"gradient", &e.Counts.Gradient, e.callGradient, pace{width: dim}, memo{width: dim}}
-	if b, ok := t.(target.Batcher); ok {
-		e.logProb, e.densities.pace.bulk = b.LogProbBatch, !pointwise
-	} else {
-		e.logProb = func(_ context.Context, dst, xs []float64) error {
-			for i := range dst {
-				dst[i] = t.LogProb(xs[i*dim : (i+1)*dim : (i+1)*dim])
-			}
-			return nil
-		}
-	}
-	if b, ok := t.(target.BatchScorer); ok {
-		e.score, e.gradients.pace.bulk = b.ScoreBatch, !pointwise
-	} else if s, ok := t.(target.Scorer); ok {
-		e.score = func(_ context.Context, dst, xs []float64) error {
-			for at := 0; at < len(xs); at += dim {
-				score := s.ScoreInput(dst[at:at+dim:at+dim], xs[at:at+dim:at+dim])
-				if len(score) != dim {
-					return fmt.Errorf("the target's ScoreInput returned %d values, and must return the %d of its gradient", len(score), dim)
-				}
-				copy(dst[at:], score)
-			}
-			return nil
-		}
-	}
+	density, batches := densityOf(t, dim, derived)
+	e.densities = stream{"density", &e.Counts.Density, density, pace{bulk: batches && !pointwise, width: 1 + derived}, memo{width: 1 + derived}}
+	score, batches := scoreOf(t, dim)
+	e.gradients = stream{"gradient", &e.Counts.Gradient, score, pace{bulk: batches && !pointwise, width: dim}, memo{width: dim}}
 	return e
 }
 
 // HasGradient reports whether the target has a gradient of its own.
-func (e *Evaluator) HasGradient() bool { return e.score != nil }
+func (e *Evaluator) HasGradient() bool { return e.gradients.call != nil }
 
 // Progress returns the number of points that the model has answered for, in
 // this process. It may be called at any time.
@@ -95,10 +78,18 @@ func (e *Evaluator) Progress() int64 { return e.pool.answered.Load() }
 // outside the support, NaN where the model gave NaN or +Inf, and never −Inf.
 func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	dim := e.space.Dim()
-	if err := e.answer(ctx, &e.densities, dst, us[:len(dst)*dim]); err != nil {
+	us = us[:len(dst)*dim]
+	if err := e.logProbs(ctx, dst, us); err != nil {
 		return err
 	}
-	e.Counts.Density += int64(len(dst))
+	if err := e.findStandIns(ctx, dst, us); err != nil {
+		return err
+	}
+	e.spread(len(dst), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			dst[i] = e.f(dst[i], us[i*dim:(i+1)*dim])
+		}
+	})
 	for i, f := range dst {
 		if math.IsNaN(f) {
 			if e.Counts.NaN++; e.Counts.NaN == 1 {
@@ -109,15 +100,54 @@ func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	return nil
 }
 
+// f turns the model's log density at u into f.
+func (e *Evaluator) f(logProb float64, u []float64) float64 {
+	if e.space.Identity() {
+		return e.Counts.StandIns.f(logProb)
+	}
+	return e.Counts.StandIns.f(logProb) - e.space.LogJacobian(u)
+}
+
+// logProbs stores in dst the model's own log density at each row of us.
+func (e *Evaluator) logProbs(ctx context.Context, dst, us []float64) error {
+	rows, width := dst, e.densities.memo.width
+	if width > 1 {
+		rows = make([]float64, len(dst)*width)
+	}
+	if err := e.answer(ctx, &e.densities, rows, us); err != nil {
+		return err
+	}
+	if e.Counts.Density += int64(len(dst)); width > 1 {
+		for i := range dst {
+			dst[i] = rows[i*width]
+		}
+		e.noteDerived(rows, us)
+	}
+	return nil
+}
+
+// spread shares cheap work on n points among the workers.
+func (e *Evaluator) spread(n int, work func(lo, hi int)) {
+	parallel.For(e.pool.workers, n, 4096, func(_, lo, hi int) { work(lo, hi) })
+}
+
 // Gradient stores ∇f at each row of us in dst. A target with no gradient gets
 // central differences. Entries may be non-finite.
 func (e *Evaluator) Gradient(ctx context.Context, dst, us []float64) error {
-	if e.score == nil {
+	if !e.HasGradient() {
 		return e.differences(ctx, dst, us)
 	}
 	if err := e.answer(ctx, &e.gradients, dst, us); err != nil {
 		return err
 	}
-	e.Counts.Gradient += int64(len(us) / e.space.Dim())
+	dim := e.space.Dim()
+	e.Counts.Gradient += int64(len(us) / dim)
+	e.spread(len(us)/dim, func(lo, hi int) {
+		scores := dst[lo*dim : hi*dim]
+		e.space.Pullback(scores, us[lo*dim:hi*dim])
+		for at := range scores {
+			scores[at] = -scores[at]
+		}
+	})
 	return nil
 }

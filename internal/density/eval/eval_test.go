@@ -3,12 +3,14 @@ package eval
 import (
 	"context"
 	"math"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/target"
 )
@@ -45,14 +47,32 @@ func TestGradientThroughBoundsMatchesDifferences(t *testing.T) {
 	}
 }
 
-func TestStandInsForInfinity(t *testing.T) {
-	inf := math.Inf(1)
-	for f, want := range map[float64]float64{
-		1e18: inf, 1e9: inf, 9.99e99: inf, math.MaxFloat64: inf, inf: inf, 1.2345e18: 1.2345e18, 1e9 + 1: 1e9 + 1, -1e18: -1e18,
-	} {
-		if got := interpret(f); got != want {
-			t.Errorf("interpret(%v) = %v, want %v", f, got, want)
+func TestAConstantStandsForInfinityOnlyOnEvidence(t *testing.T) {
+	inf, sp := math.Inf(1), newSpace(t, target.Parameter{})
+	values := func(logProb func(x []float64) float64, us ...float64) ([]float64, int64) {
+		e, f := New(target.Func(1, logProb), sp, 2), make([]float64, len(us))
+		for range 2 {
+			if err := e.F(t.Context(), f, us); err != nil {
+				t.Fatal(err)
+			}
 		}
+		return f, e.Counts.Density - int64(2*len(us))
+	}
+	for constant, want := range map[float64]float64{1e18: inf, 1e9: inf, 9.99e99: inf, math.MaxFloat64: inf, 1.2345e18: 1.2345e18, 1e8: 1e8} {
+		walled := func(x []float64) float64 {
+			if x[0] < 0 {
+				return -constant
+			}
+			return -x[0]
+		}
+		// One point is enough, even beside the wall, and a constant is tested once.
+		if f, extra := values(walled, 3, -1e-9); !slices.Equal(f, []float64{3, want}) || extra != 2*int64(num.OneIf(want == inf)) {
+			t.Errorf("with the constant %v, f is %v after %d further calls", constant, f, extra)
+		}
+	}
+	// A computed value may be round, and the same at two points.
+	if f, _ := values(func(x []float64) float64 { return -x[0] * x[0] / 2 }, 1e7, -1e7, 2e151); !slices.Equal(f, []float64{5e13, 5e13, 2e151 * 2e151 / 2}) {
+		t.Errorf("computed values became %v", f)
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 type stream struct {
 	name  string
 	count *int64 // in Evaluator.Counts: the position of the next call
-	call  func(ctx context.Context, worker int, dst, us []float64) error
+	call  batchFunc
 	pace  pace
 	memo  memo
 }
@@ -60,10 +60,7 @@ func (e *Evaluator) replay(ctx context.Context, s *stream, dst, us []float64) er
 // places, if not nil, says where in its batch each row is.
 func (e *Evaluator) ask(ctx context.Context, s *stream, dst, us []float64, places []int) error {
 	dim, width := e.space.Dim(), s.memo.width
-	call := func(ctx context.Context, worker, lo, hi int) error {
-		return s.call(ctx, worker, dst[lo*width:hi*width], us[lo*dim:hi*dim])
-	}
-	return e.pool.run(ctx, len(us)/dim, &s.pace, e.Deadline, call, func(lo, hi int, costly bool) error {
+	finished := func(lo, hi int, costly bool) error {
 		if !costly && !e.KeepAll {
 			return nil
 		}
@@ -81,11 +78,21 @@ func (e *Evaluator) ask(ctx context.Context, s *stream, dst, us []float64, place
 			return nil
 		}
 		return e.writeJournal(s, from)
-	})
+	}
+	if e.scheduler != nil {
+		return e.schedule(ctx, s, dst, us, finished)
+	}
+	call := func(ctx context.Context, worker, lo, hi int) error {
+		return s.call(ctx, dst[lo*width:hi*width], e.constrained(worker, us[lo*dim:hi*dim]))
+	}
+	return e.pool.run(ctx, len(us)/dim, &s.pace, e.Deadline, call, finished)
 }
 
-// Commit ends an update that has taken effect, and drops its calls.
-func (e *Evaluator) Commit() { e.hold(nil) }
+// Commit ends an update that has taken effect and left this ensemble, and drops its calls.
+func (e *Evaluator) Commit(ensemble []float64) {
+	e.hold(nil)
+	e.commitDerived(ensemble)
+}
 
 // Rewind ends an update that has failed. It puts back the counts from before it,
 // and holds its calls for the next try.
@@ -95,6 +102,7 @@ func (e *Evaluator) Commit() { e.hold(nil) }
 // has been mended is asked again.
 func (e *Evaluator) Rewind(ctx context.Context, before Counts) {
 	e.Counts = before
+	e.ledger.reset(e.ledger.rows[:e.ledger.committed])
 	if e.failed || ctx.Err() != nil {
 		e.hold(nil)
 		return
@@ -116,14 +124,14 @@ func (e *Evaluator) Held() (densities, gradients int64) {
 
 // Peek returns f at u, if that is held as row i of the next call of F.
 func (e *Evaluator) Peek(i int, u []float64) (f float64, ok bool) {
-	var answer [1]float64
-	ok = e.densities.memo.recall(e.Counts.Density+int64(i), u, answer[:])
-	return answer[0], ok
+	answer := make([]float64, e.densities.memo.width)
+	ok = e.densities.memo.recall(e.Counts.Density+int64(i), u, answer)
+	return e.f(answer[0], u), ok
 }
 
-// Parts lists the calls that are held.
+// Parts lists the calls and the derived values that are held.
 func (e *Evaluator) Parts() checkpoint.Parts {
-	parts := checkpoint.Parts{}
+	parts := checkpoint.Parts{"calls/derived": &e.ledger.rows}
 	for _, s := range e.streams() {
 		parts["calls/"+s.name] = &s.memo.rows
 	}
@@ -140,6 +148,10 @@ func (e *Evaluator) Restore(saved *checkpoint.Reader) error {
 			return checkpoint.ErrDamaged
 		}
 	}
+	if len(e.ledger.rows)%e.ledger.stride() != 0 {
+		return checkpoint.ErrDamaged
+	}
+	e.ledger.reset(e.ledger.rows)
 	e.hold(nil)
 	return nil
 }
