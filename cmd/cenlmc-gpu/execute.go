@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/run/progress"
 	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 // execute takes the run in dir to its end, with progress, and prints the result.
-func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) error {
+func (o *options) execute(c *cli.Context, w *runfolder.Writer, dir string) error {
+	ctx := c.Context
 	w.Interval = o.interval
 	if w.DeviceNote != "" {
 		fmt.Fprintln(os.Stderr, w.DeviceNote)
@@ -23,7 +26,9 @@ func (o *options) execute(ctx context.Context, w *runfolder.Writer, dir string) 
 		}
 	}
 	var err error
-	if o.quiet {
+	if client := pythonClient(c); client != nil {
+		err = w.Run(ctx, progress.Reporter(w.Sampler, w.Record.Steps, func(s progress.Status) { client.Report(s) }))
+	} else if o.quiet {
 		err = w.Run(ctx, func(cenlmc.StepInfo) {})
 	} else {
 		display := progress.Start(os.Stderr, w.Sampler, w.Record.Steps)

@@ -83,6 +83,7 @@ func (o *options) sharedFlags() []cli.Flag {
 		option(groupOutput, "checkpoint-every", "the `TIME` between checkpoints", "1s, or more to keep them cheap", duration(&o.interval)),
 		toggle(groupOutput, "quiet", "show no progress; warnings still appear", &o.quiet),
 		toggle(groupOutput, "json", "print run.json in place of the summary", &o.json),
+		pythonFlag(),
 		strictFlag(groupOutput, &o.strict),
 	)
 }

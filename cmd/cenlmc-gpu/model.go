@@ -38,7 +38,7 @@ func (m *modelOptions) flags() []cli.Flag {
 // were left out their values from the model file.
 func (m *modelOptions) resolve(c *cli.Context) (source model.Source, err error) {
 	source = m.source
-	source.File = c.Args().First()
+	source.File, source.Python = c.Args().First(), pythonClient(c).Identity()
 	if err := checkSource(c, source); err != nil {
 		return source, inputerr.Errorf("%w; see %s --help", err, c.Command.HelpName)
 	}
@@ -71,7 +71,9 @@ func checkSource(c *cli.Context, s model.Source) error {
 	switch {
 	case c.NArg() > 1:
 		return fmt.Errorf("%s takes one model file, and was given %q", c.Command.Name, c.Args().Slice())
-	case len(given) == 0:
+	case s.Python != nil && (len(given) > 0 || s.Data != ""):
+		return errors.New("a function leaves no use for --logp, --target or --data")
+	case len(given) == 0 && s.Python == nil:
 		return errors.New("name a model: a model file, --logp or --target")
 	case len(given) > 1:
 		return errors.New("give only one of a model file, --logp and --target")
@@ -115,7 +117,7 @@ func applySetting(c *cli.Context, source model.Source, s modelfile.Setting, type
 // settingNames lists the flags of a command that a model file may set.
 func settingNames(command *cli.Command) (names []string) {
 	for _, flag := range command.Flags {
-		if grouped, ok := flag.(cli.CategorizableFlag); ok && grouped.GetCategory() != groupModel && flag != cli.HelpFlag {
+		if grouped, ok := flag.(cli.CategorizableFlag); ok && grouped.GetCategory() != groupModel && grouped.GetCategory() != "" {
 			names = append(names, flag.Names()[0])
 		}
 	}

@@ -49,6 +49,13 @@ func runRank(ctx context.Context, launch mpi.Launch, app *cli.App, args []string
 
 // openModel opens a model, and returns the target that evaluates it on every rank.
 func openModel(c *cli.Context, source model.Source, s *cenlmc.Settings) (*model.Model, target.Target, error) {
+	if client := pythonClient(c); source.Python != nil || client.Identity() != nil {
+		m, err := model.OpenPython(source, client)
+		if err != nil {
+			return nil, nil, err
+		}
+		return m, m.Target, nil
+	}
 	m, err := model.Open(c.Context, source, warn)
 	if err != nil {
 		return nil, nil, err

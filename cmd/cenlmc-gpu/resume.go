@@ -35,6 +35,7 @@ Examples:
 			option(groupModel, "model", "the model `FILE`, if it has moved", "", text(&o.modelFile)),
 			option(groupModel, "data", "the `FILE` that was given as --data, if it has moved", "", text(&o.dataFile)),
 		),
+		Before: attachPython,
 		Action: o.run,
 	}
 }
@@ -57,6 +58,11 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, m.Close()) }()
+	if claim.Record.Model.Python != nil {
+		if err := pythonClient(c).CheckParameters(claim.Record.Settings.Parameters); err != nil {
+			return err
+		}
+	}
 	writer, err := claim.Resume(c.Context, m, t, func(s *cenlmc.Settings) {
 		o.change(s, c.IsSet("gpu"))
 		if c.IsSet("approximate") || claim.Record.Stopped == cenlmc.StoppedApproximate {
@@ -69,7 +75,7 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, writer.Sampler.Close()) }()
 	noteIgnored(c, writer.Sampler.Settings())
-	return o.execute(c.Context, writer, dir)
+	return o.execute(c, writer, dir)
 }
 
 // relocate points source at files that have moved.

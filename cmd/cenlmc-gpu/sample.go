@@ -36,6 +36,7 @@ func sampleCommand() *cli.Command {
 			option(groupOutput, "out", "the run folder `DIR`", "runs/MODEL-TIME-ID", text(&o.out)),
 			toggle(groupOutput, "force", "replace a run that is already in --out", &o.force),
 		}),
+		Before: attachPython,
 		Action: o.run,
 	}
 }
@@ -73,7 +74,7 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	noteIgnored(c, sampler.Settings())
-	if err = o.execute(c.Context, writer, o.out); errors.Is(err, cenlmc.ErrInput) { // there was no good start
+	if err = o.execute(c, writer, o.out); errors.Is(err, cenlmc.ErrInput) { // there was no good start
 		return errors.Join(err, writer.Discard())
 	}
 	return err

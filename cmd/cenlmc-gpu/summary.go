@@ -9,17 +9,22 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc/internal/run/progress"
+	"github.com/cenlmc/cenlmc/internal/run/report"
 	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
 
 func summaryCommand() *cli.Command {
-	var asJSON, strict bool
+	var asJSON, asHTML, strict bool
 	return &cli.Command{
 		Name:        "summary",
 		Usage:       "print the summary and the warnings of a run again",
-		UsageText:   program + " summary RUN [--json] [--strict]",
+		UsageText:   program + " summary RUN [--json | --html] [--strict]",
 		Description: "A run that is still going is shown as of its run.json.\n\nExample:\n  cenlmc-gpu summary runs/mine",
-		Flags:       []cli.Flag{toggle("", "json", "print run.json in place of the summary", &asJSON), strictFlag("", &strict)},
+		Flags: []cli.Flag{
+			toggle("", "json", "print run.json in place of the summary", &asJSON),
+			toggle("", "html", "print the summary and the warnings as a piece of HTML", &asHTML),
+			strictFlag("", &strict),
+		},
 		Action: func(c *cli.Context) error {
 			dir, err := runArgument(c)
 			if err != nil {
@@ -28,6 +33,9 @@ func summaryCommand() *cli.Command {
 			rec, err := runfolder.ReadRecord(dir)
 			if err != nil {
 				return err
+			}
+			if asHTML && !asJSON {
+				return printHTML(rec, strict)
 			}
 			if rec.Error != "" {
 				warn("the run failed: " + rec.Error)
@@ -47,6 +55,17 @@ func printRecord(rec *runfolder.Record, dir string, asJSON, strict bool) (err er
 	}
 	for _, warning := range rec.Warnings {
 		warn(warning)
+	}
+	if err == nil && strict {
+		return checkStrict(rec)
+	}
+	return err
+}
+
+func printHTML(rec *runfolder.Record, strict bool) error {
+	html, err := report.Fragment(rec)
+	if err == nil {
+		_, err = os.Stdout.Write(html)
 	}
 	if err == nil && strict {
 		return checkStrict(rec)

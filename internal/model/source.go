@@ -10,10 +10,11 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/model/formula"
 	"github.com/cenlmc/cenlmc/internal/model/modelfile"
+	"github.com/cenlmc/cenlmc/internal/model/python"
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
-// Source says where a model comes from: one of Target, File and Logp. It is
+// Source says where a model comes from: one of Target, File, Logp and Python. It is
 // stored in the run folder and sent to other processes, which open the same
 // model from it, so its paths should be absolute.
 type Source struct {
@@ -26,6 +27,8 @@ type Source struct {
 	Params []string `json:"params,omitempty"` // its parameters, as --param takes them
 
 	Data string `json:"data,omitempty"` // the data file of Logp, or one in place of File's
+
+	Python *python.Identity `json:"python,omitempty"` // a function, which only its own process can evaluate
 }
 
 // Name is a short name for the model, for titles and default folder names.
@@ -35,6 +38,8 @@ func (s Source) Name() string {
 		return strings.TrimSuffix(filepath.Base(s.File), filepath.Ext(s.File))
 	case s.Logp != "":
 		return "formula"
+	case s.Python != nil:
+		return s.Python.Name
 	}
 	return s.Target
 }
@@ -64,6 +69,10 @@ func (s Source) describe() (file *modelfile.File, raw []byte, err error) {
 	if s.File == "" {
 		file, err = s.describeFormula()
 		return file, nil, err
+	}
+	if ext := strings.ToLower(filepath.Ext(s.File)); ext == ".py" || ext == ".ipynb" {
+		return nil, nil, fmt.Errorf("%s is Python, and a model file is TOML. To sample a Python function, install the Python package "+
+			"(pip install . in a checkout of cenlmc), and call cenlmc.sample(log_prob, ndim=3) in your script; docs/python.md has more", filepath.Base(s.File))
 	}
 	if raw, err = textfile.ReadBytes(s.File, modelfile.MaxBytes); err != nil {
 		return nil, nil, fmt.Errorf("the model file: %w", err)

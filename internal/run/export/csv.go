@@ -11,12 +11,12 @@ import (
 )
 
 // WriteCSV writes a row for each particle of each draw: its chain and draw,
-// counted from 0, its parameters and its log density. Numbers keep every bit.
+// counted from 0, its parameters, derived values and log density. Numbers keep every bit.
 func (r *Run) WriteCSV(ctx context.Context, w io.Writer) error {
 	if err := csv.NewWriter(w).WriteAll([][]string{r.header()}); err != nil {
 		return err
 	}
-	dim, particles := len(r.Record.Names), int64(r.Record.Settings.Particles)
+	dim, particles := len(r.names), int64(r.Record.Settings.Particles)
 	rows, block := int64(r.Record.Draws)*particles, int64(max(r.blockSize/64/dim, 1))
 	x, logProb := make([]float64, block*int64(dim)), make([]float64, block)
 	var text []byte
@@ -46,7 +46,7 @@ func (r *Run) WriteCSV(ctx context.Context, w io.Writer) error {
 
 // header names the columns. Ours give way to a parameter of the same name.
 func (r *Run) header() []string {
-	names := slices.Clone(r.Record.Names)
+	names := slices.Clone(r.names)
 	unused := func(name string) string {
 		for slices.Contains(names, name) {
 			name += "_"

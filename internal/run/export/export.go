@@ -8,8 +8,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/suggest"
 	"github.com/cenlmc/cenlmc/internal/run/runfolder"
 )
@@ -26,8 +28,9 @@ type Run struct {
 	// Notes says, after an export, which names had to change.
 	Notes []string
 
-	draws, logProb *runfolder.Array
-	blockSize      int // about how many values are read at a time
+	names                   []string         // of the parameters, and then of the derived values
+	draws, logProb, derived *runfolder.Array // the last may be nil
+	blockSize               int              // about how many values are read at a time
 }
 
 // Open opens the run in dir, which must have a draw. The caller must Close it.
@@ -39,18 +42,28 @@ func Open(dir string) (*Run, error) {
 	if rec.Draws == 0 {
 		return nil, inputerr.Errorf("%s has no draws to export: it has made %d steps and kept none. Let it run on, or resume it", dir, rec.Steps)
 	}
-	r := &Run{Record: rec, blockSize: 1 << 22}
-	if r.draws, err = runfolder.OpenArray(dir, runfolder.DrawsFile, rec); err != nil {
-		return nil, err
+	r := &Run{Record: rec, names: slices.Concat(rec.Names, rec.DerivedNames), blockSize: 1 << 22}
+	if r.draws, err = runfolder.OpenArray(dir, runfolder.DrawsFile, rec); err == nil {
+		r.logProb, err = runfolder.OpenArray(dir, runfolder.LogProbFile, rec)
 	}
-	if r.logProb, err = runfolder.OpenArray(dir, runfolder.LogProbFile, rec); err != nil {
-		return nil, errors.Join(err, r.draws.Close())
+	if err == nil && len(rec.DerivedNames) > 0 {
+		r.derived, err = runfolder.OpenArray(dir, runfolder.DerivedFile, rec)
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
 // Close closes the run's files.
-func (r *Run) Close() error { return errors.Join(r.draws.Close(), r.logProb.Close()) }
+func (r *Run) Close() (err error) {
+	for _, array := range []*runfolder.Array{r.draws, r.logProb, r.derived} {
+		if array != nil {
+			err = errors.Join(err, array.Close())
+		}
+	}
+	return err
+}
 
 // CheckFormat refuses an unknown format.
 func CheckFormat(format string) error {
@@ -126,8 +139,19 @@ func create(path string, write func(io.Writer) error) error {
 	return errors.Join(write(file), file.Close())
 }
 
-// read fills logProb, and x with as many rows, from the given row of the draws on.
+// read fills logProb, and x with as many rows of a value for each name, from the given row of the draws on.
 func (r *Run) read(x, logProb []float64, row int64) error {
-	dim := len(r.Record.Names)
-	return errors.Join(r.draws.ReadAt(x[:len(logProb)*dim], row*int64(dim)), r.logProb.ReadAt(logProb, row))
+	n, dim, derived := len(logProb), len(r.Record.Names), len(r.Record.DerivedNames)
+	err := errors.Join(r.draws.ReadAt(x[:n*dim], row*int64(dim)), r.logProb.ReadAt(logProb, row))
+	if err != nil || derived == 0 {
+		return err
+	}
+	values := make([]float64, n*derived)
+	err = r.derived.ReadAt(values, row*int64(derived))
+	for i := n - 1; i >= 0; i-- { // from the back, to make room
+		whole := num.Row(x, dim+derived, i)
+		copy(whole, num.Row(x, dim, i))
+		copy(whole[dim:], num.Row(values, derived, i))
+	}
+	return err
 }

@@ -76,10 +76,10 @@ func TestNamesStayText(t *testing.T) {
 
 func TestVectorsAreGrouped(t *testing.T) {
 	var got string
-	for _, v := range variables([]string{"a[1]", "b[1]", "b[2]", "b[4]", "c", "c[1]", "[1]"}) {
+	for _, v := range variables([]string{"a[1]", "b[1]", "b[2]", "b[4]", "c", "c[1]", "[1]", "d[0]", "d[1]", "e[1]", "e[a[b]]", "f[2]"}) {
 		got += fmt.Sprintf("%s:%d+%d ", v.name, v.first, v.size)
 	}
-	if want := "a:0+1 b:1+2 b[4]:3+1 c:4+1 c[1]:5+1 [1]:6+1 "; got != want {
+	if want := "a:0+1 b:1+2 b[4]:3+1 c:4+1 c[1]:5+1 [1]:6+1 d:7+2 e:9+2 f[2]:11+1 "; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"path"
 	"path/filepath"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/cenlmc/cenlmc/internal/base/npyfile"
 )
@@ -81,6 +82,26 @@ func (s *store) coordinate(group, name string, first, size int) string {
 			return buffer.Flush()
 		})
 	}
+	return path.Base(folder)
+}
+
+// labels adds a dimension with these labels, as numbers if they count, and returns its name.
+func (s *store) labels(group, name string, labels []string) string {
+	if counting(labels) == len(labels) {
+		first, _ := strconv.Atoi(labels[0]) // it counts
+		return s.coordinate(group, name, first, len(labels))
+	}
+	width := 1
+	for _, label := range labels {
+		width = max(width, utf8.RuneCountInString(label))
+	}
+	text := make([]rune, width*len(labels))
+	for i, label := range labels {
+		copy(text[i*width:], []rune(label))
+	}
+	folder, shape := s.folder(group, name), []int{len(labels)}
+	s.array(folder, "<U"+strconv.Itoa(width), nil, shape, shape, object{"_ARRAY_DIMENSIONS": []string{path.Base(folder)}})
+	s.write(folder+"/0", func(w io.Writer) error { return binary.Write(w, binary.LittleEndian, text) })
 	return path.Base(folder)
 }
 

@@ -13,7 +13,7 @@ const posterior, sampleStats = "posterior", "sample_stats"
 // draw, the other way round from the run's, so it is transposed tile by tile.
 func (r *Run) writeZarr(ctx context.Context, root string) error {
 	rec := r.Record
-	particles, dim := rec.Settings.Particles, len(rec.Names)
+	particles, dim := rec.Settings.Particles, len(r.names)
 	t := tile{chains: evenly(particles, r.blockSize/dim)}
 	t.draws = evenly(rec.Draws, r.blockSize/dim/t.chains)
 
@@ -37,7 +37,7 @@ func (r *Run) writeZarr(ctx context.Context, root string) error {
 			s.chunk(logProb.path+key, t.transpose(chunk, lp, logProb, used))
 			for _, v := range vars {
 				name := v.path + key
-				if v.vector {
+				if v.labels != nil {
 					name += ".0"
 				}
 				s.chunk(name, t.transpose(chunk, x, v, used))
@@ -82,13 +82,13 @@ func (r *Run) describe(s *store, t tile) (vars []variable, logProb variable) {
 	}
 	array := func(v variable) {
 		dimensions, shape, chunks := []string{"chain", "draw"}, []int{rec.Settings.Particles, rec.Draws}, []int{t.chains, t.draws}
-		if v.vector { // labelled from 1, so that ArviZ prints the run's own names
-			dimensions = append(dimensions, s.coordinate(posterior, path.Base(v.path)+"_dim_0", 1, v.size))
+		if v.labels != nil { // with which ArviZ prints the run's own names
+			dimensions = append(dimensions, s.labels(posterior, path.Base(v.path)+"_dim_0", v.labels))
 			shape, chunks = append(shape, v.size), append(chunks, v.size)
 		}
 		s.array(v.path, "<f8", "NaN", shape, chunks, object{"_ARRAY_DIMENSIONS": dimensions, "long_name": v.name})
 	}
-	vars = variables(rec.Names)
+	vars = variables(r.names)
 	for _, changed := range []bool{false, true} { // a name that has to change must not take another's
 		for i, v := range vars {
 			if name := folderName(v.name); changed == (name != v.name || name == "chain" || name == "draw") {

@@ -3,6 +3,7 @@
 package report
 
 import (
+	"bytes"
 	_ "embed"
 	"fmt"
 	"html/template"
@@ -47,6 +48,23 @@ type run struct {
 
 func (r *run) updates() int { return r.AdaptUpdates + r.Steps }
 
+// Fragment returns the verdict and the tables of a run as HTML to put in another page.
+func Fragment(rec *runfolder.Record) ([]byte, error) {
+	var html bytes.Buffer
+	err := template.Must(template.New("").Parse(content)).ExecuteTemplate(&html, "fragment", newPage(rec))
+	return html.Bytes(), err
+}
+
+func newPage(rec *runfolder.Record) page {
+	p := page{
+		Title: fmt.Sprintf("%s, sampled by %s", modelName(rec), rec.Settings.Method), Record: rec, Biased: !metropolis(rec),
+		Verdict: judge(rec), Facts: facts(rec), Table: rec.Table(), Settings: settings(rec),
+	}
+	p.Omitted = max(len(p.Table)-1-maxRows, 0)
+	p.Table = p.Table[:len(p.Table)-p.Omitted]
+	return p
+}
+
 // Render returns the page of the run in dir.
 func Render(dir string) ([]byte, error) {
 	rec, err := runfolder.ReadRecord(dir)
@@ -54,12 +72,7 @@ func Render(dir string) ([]byte, error) {
 		return nil, err
 	}
 	r := &run{rec, dir, choose(rec.Names, maxPlotted)}
-	p := page{
-		Title: fmt.Sprintf("%s, sampled by %s", modelName(rec), rec.Settings.Method), Record: rec, Biased: !metropolis(rec),
-		Verdict: judge(rec), Facts: facts(rec), Table: rec.Table(), Settings: settings(rec),
-	}
-	p.Omitted = max(len(rec.Names)-maxRows, 0)
-	p.Table = p.Table[:len(p.Table)-p.Omitted]
+	p := newPage(rec)
 	if r.updates() > 0 {
 		for _, part := range []func() ([]section, error){r.distribution, r.history, r.forces} {
 			sections, err := part()

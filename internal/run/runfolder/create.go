@@ -38,7 +38,7 @@ func CheckNew(dir string, force bool) (exists bool, err error) {
 func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, digests map[string]string) (*Writer, error) {
 	dir = filepath.Clean(dir)
 	exists, err := CheckNew(dir, force)
-	if err = cmp.Or(err, checkRoom(dir, s.Settings())); err != nil {
+	if err = cmp.Or(err, checkRoom(dir, s.Settings(), len(s.DerivedNames()))); err != nil {
 		return nil, err
 	}
 	w := newWriter(dir, s, &Record{Model: source, Digests: digests})
@@ -91,7 +91,7 @@ func (w *Writer) beginInPlace() (err error) {
 	if w.lock, err = lock(w.dir); err != nil {
 		return err
 	}
-	if err := remove(w.dir, RecordFile, checkpointFile, previousFile, journalFile, previousJournalFile, SnapshotsFile, LastFile, ReportFile); err != nil {
+	if err := remove(w.dir, RecordFile, checkpointFile, previousFile, journalFile, previousJournalFile, SnapshotsFile, DerivedFile, LastFile, ReportFile); err != nil {
 		return err
 	}
 	return w.begin()

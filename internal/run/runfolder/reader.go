@@ -13,13 +13,17 @@ import (
 )
 
 // shapes returns the shape of each array of a run with these counts.
-func shapes(particles, dim, draws, updates int) map[string][]int {
-	return map[string][]int{
+func shapes(particles, dim, derived, draws, updates int) map[string][]int {
+	all := map[string][]int{
 		DrawsFile:     {draws, particles, dim},
 		LogProbFile:   {draws, particles},
 		TraceFile:     {updates, TraceRows, dim},
 		SnapshotsFile: {snapshotsAfter(updates), min(particles, HistoryParticles), dim},
 	}
+	if derived > 0 {
+		all[DerivedFile] = []int{draws, particles, derived}
+	}
+	return all
 }
 
 // Array reads one of the arrays of a run, which may still be going.
@@ -28,10 +32,10 @@ type Array struct {
 	file  *os.File
 }
 
-// OpenArray opens DrawsFile, LogProbFile, TraceFile or SnapshotsFile, with as
-// many rows as rec counts. That may be none.
+// OpenArray opens DrawsFile, LogProbFile, TraceFile, SnapshotsFile or, if rec names
+// derived values, DerivedFile. It has as many rows as rec counts, which may be none.
 func OpenArray(dir, name string, rec *Record) (*Array, error) {
-	shape := shapes(rec.Settings.Particles, len(rec.Names), rec.Draws, rec.AdaptUpdates+rec.Steps)[name]
+	shape := shapes(rec.Settings.Particles, len(rec.Names), len(rec.DerivedNames), rec.Draws, rec.AdaptUpdates+rec.Steps)[name]
 	path := filepath.Join(dir, name)
 	if err := checkArray(path, shape); err != nil {
 		return nil, inputerr.Errorf("%w", err)

@@ -29,6 +29,7 @@ const (
 	StepsFile     = "steps.csv"
 	DrawsFile     = "draws.npy"     // (draw, particle, parameter)
 	LogProbFile   = "logp.npy"      // (draw, particle)
+	DerivedFile   = "derived.npy"   // (draw, particle, derived value), if the model has any
 	TraceFile     = "trace.npy"     // (update, TraceRows, parameter)
 	SnapshotsFile = "snapshots.npy" // (snapshot, particle, parameter)
 	LastFile      = "last.npy"      // (particle, parameter), after a failure
@@ -63,6 +64,8 @@ type Record struct {
 	Names    []string          `json:"names"`
 	Device   string            `json:"device"`
 
+	DerivedNames []string `json:"derived_names"`
+
 	Steps        int     `json:"steps"`
 	AdaptUpdates int     `json:"adapt_updates"`
 	Draws        int     `json:"draws"`
@@ -90,6 +93,7 @@ type Record struct {
 	Warnings       []string          `json:"warnings"`
 	WarningDetails []cenlmc.Warning  `json:"warning_details"`
 	Summary        []Summary         `json:"summary"`
+	DerivedSummary []Summary         `json:"derived_summary"`
 	Modes          []Mode            `json:"modes"`
 	Versions       map[string]string `json:"versions"`
 }
@@ -106,6 +110,17 @@ type Summary struct {
 	ESSBulk Number `json:"ess_bulk"`
 	ESSTail Number `json:"ess_tail"`
 	RHat    Number `json:"r_hat"`
+}
+
+func summaries(all []cenlmc.Summary) (names []string, list []Summary) {
+	names, list = []string{}, []Summary{}
+	for _, s := range all {
+		names, list = append(names, s.Name), append(list, Summary{
+			s.Name, Number(s.Mean), Number(s.SD), Number(s.Q05), Number(s.Q50), Number(s.Q95),
+			Number(s.MCSE), Number(s.ESSBulk), Number(s.ESSTail), Number(s.RHat),
+		})
+	}
+	return names, list
 }
 
 // Mode is cenlmc.Mode as run.json holds it.
@@ -156,15 +171,10 @@ func (rec *Record) describe(r *cenlmc.Result) {
 	for _, m := range r.Modes {
 		rec.Modes = append(rec.Modes, Mode{Number(m.Weight), numbers(m.Mean), numbers(m.SD)})
 	}
-	rec.Warnings, rec.Names, rec.Summary = append([]string{}, r.Warnings...), nil, nil
+	rec.Warnings = append([]string{}, r.Warnings...)
 	rec.WarningDetails = append([]cenlmc.Warning{}, r.WarningDetails...)
-	for _, s := range r.Summary {
-		rec.Names = append(rec.Names, s.Name)
-		rec.Summary = append(rec.Summary, Summary{
-			s.Name, Number(s.Mean), Number(s.SD), Number(s.Q05), Number(s.Q50), Number(s.Q95),
-			Number(s.MCSE), Number(s.ESSBulk), Number(s.ESSTail), Number(s.RHat),
-		})
-	}
+	rec.Names, rec.Summary = summaries(r.Summary)
+	rec.DerivedNames, rec.DerivedSummary = summaries(r.DerivedSummary)
 	rec.Versions = map[string]string{
 		"cenlmc": version.String(), "go": runtime.Version(), "platform": runtime.GOOS + "/" + runtime.GOARCH,
 	}
@@ -198,7 +208,7 @@ func ReadRecord(dir string) (*Record, error) {
 	case err != nil:
 		return nil, inputerr.Errorf("%s is damaged: %w", path, err)
 	case rec.Format < 1 || len(rec.Names) == 0 || len(rec.Summary) != len(rec.Names) || rec.Settings.Particles < 1,
-		min(rec.Steps, rec.AdaptUpdates, rec.Draws) < 0,
+		min(rec.Steps, rec.AdaptUpdates, rec.Draws) < 0, len(rec.DerivedSummary) != len(rec.DerivedNames),
 		slices.ContainsFunc(rec.Modes, func(m Mode) bool { return len(m.Mean) != len(rec.Names) || len(m.SD) != len(rec.Names) }):
 		return nil, inputerr.Errorf("%s is damaged, or was not written by cenlmc", path)
 	}

@@ -11,7 +11,7 @@ import (
 
 // checkRoom refuses a run whose draws would be more than the whole disk. Free
 // space comes and goes, and a run that meets a full disk can be resumed.
-func checkRoom(dir string, s cenlmc.Settings) error {
+func checkRoom(dir string, s cenlmc.Settings, derived int) error {
 	if s.Thin == 0 || s.MaxTime > 0 || s.MaxEvals > 0 {
 		return nil
 	}
@@ -19,7 +19,7 @@ func checkRoom(dir string, s cenlmc.Settings) error {
 	if s.Warmup != nil {
 		steps -= *s.Warmup
 	}
-	need := float64(steps/s.Thin) * float64(s.Particles) * 8 * float64(len(s.Parameters)+1)
+	need := float64(steps/s.Thin) * float64(s.Particles) * 8 * float64(len(s.Parameters)+1+derived)
 	size := diskSize(dir)
 	for size == 0 && dir != filepath.Dir(dir) { // the folder may not exist yet
 		dir = filepath.Dir(dir)

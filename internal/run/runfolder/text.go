@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -30,16 +31,19 @@ func (rec *Record) Verdict() string {
 	return Finished
 }
 
-// Table returns the summary as text, with the header first. Columns that are
-// unknown for every parameter are left out.
+// Table returns the summary of the parameters and then of the derived values as text,
+// with the header first. Columns that are unknown in every row are left out.
 func (rec *Record) Table() [][]string {
-	table := [][]string{{"parameter"}}
-	for _, s := range rec.Summary {
+	table, rows := [][]string{{"parameter"}}, slices.Concat(rec.Summary, rec.DerivedSummary)
+	if python := rec.Model.Python; python != nil && python.Constrained > 0 {
+		rows = rec.DerivedSummary
+	}
+	for _, s := range rows {
 		table = append(table, []string{s.Name})
 	}
 	column := func(title string, cell func(Summary) string) {
 		cells, known := []string{title}, false
-		for _, s := range rec.Summary {
+		for _, s := range rows {
 			cells = append(cells, cell(s))
 			known = known || cell(s) != unknown
 		}
@@ -103,6 +107,13 @@ func (s Summary) located(n Number) string {
 func (rec *Record) Notes() (notes []string) {
 	if !rec.Exact && rec.Draws > 0 {
 		notes = append(notes, rec.Approximation())
+	}
+	if k := slices.IndexFunc(rec.DerivedSummary, func(s Summary) bool { return !s.Mean.Known() }); k >= 0 && rec.Draws > 0 {
+		why := "it is not a finite number at some of the draws"
+		if !rec.Exact {
+			why = "values that come from the model's own evaluation need exact draws"
+		}
+		notes = append(notes, fmt.Sprintf("The derived value %q has no summary: %s.", rec.DerivedNames[k], why))
 	}
 	if len(rec.Modes) > 1 {
 		notes = append(notes, fmt.Sprintf("The posterior has %d separate modes, and the mean and the sd of a parameter that differs between "+

@@ -57,7 +57,7 @@ func newWriter(dir string, s *cenlmc.Sampler, rec *Record) *Writer {
 
 func (w *Writer) shapes(draws, updates int) map[string][]int {
 	settings := w.Sampler.Settings()
-	return shapes(settings.Particles, len(settings.Parameters), draws, updates)
+	return shapes(settings.Particles, len(settings.Parameters), len(w.Sampler.DerivedNames()), draws, updates)
 }
 
 // openFiles opens the files that grow, cut to these counts.
@@ -145,7 +145,7 @@ func (w *Writer) commitIfDue() (err error) {
 		return nil
 	}
 	began := time.Now()
-	w.records.cost = max(w.records.cost, summaryCost(w.draws*len(w.x)))
+	w.records.cost = max(w.records.cost, summaryCost(w.draws*len(w.logProb)*(len(w.Record.Names)+len(w.Record.DerivedNames))))
 	if err = w.save(); err == nil && w.records.due(w.Interval) {
 		err = w.writeRecord(Interrupted)
 	}
@@ -175,23 +175,31 @@ func (w *Writer) appendDraw() error {
 	return w.appendDraws(w.x, w.logProb)
 }
 
-// appendDraws adds any number of whole ensembles.
+// appendDraws adds any number of whole ensembles: the Sampler's own, or its approximation.
 func (w *Writer) appendDraws(x, logProb []float64) (err error) {
-	n, dim := w.arrays[DrawsFile].shape[1], w.arrays[DrawsFile].shape[2]
-	for i := range len(logProb) / n {
-		w.draws++
-		err = cmp.Or(err, w.arrays[DrawsFile].append(num.Row(x, n*dim, i)), w.arrays[LogProbFile].append(num.Row(logProb, n, i)))
+	if len(logProb) == 0 {
+		return nil
 	}
+	draws := len(logProb) / w.arrays[LogProbFile].shape[1]
+	for name, values := range map[string][]float64{DrawsFile: x, LogProbFile: logProb, DerivedFile: w.Sampler.Derived()} {
+		for i := 0; i < draws && len(values) > 0; i++ {
+			err = cmp.Or(err, w.arrays[name].append(num.Row(values, len(values)/draws, i)))
+		}
+	}
+	w.draws += draws
 	return err
 }
 
 // dropDraws empties the files of draws, once neither checkpoint nor run.json counts any.
 func (w *Writer) dropDraws() error {
 	w.draws = 0
-	if err := cmp.Or(w.save(), w.commit(Interrupted)); err != nil {
-		return err
+	err := cmp.Or(w.save(), w.commit(Interrupted))
+	for _, name := range []string{DrawsFile, LogProbFile, DerivedFile} {
+		if a := w.arrays[name]; a != nil && err == nil {
+			err = a.empty()
+		}
 	}
-	return cmp.Or(w.arrays[DrawsFile].empty(), w.arrays[LogProbFile].empty())
+	return err
 }
 
 // finish records how the run ended.
@@ -209,7 +217,7 @@ func (w *Writer) finish(ctx context.Context, runErr error) error {
 	switch {
 	case runErr == nil:
 		return w.commit(Finished)
-	case ctx.Err() != nil:
+	case ctx.Err() != nil, errors.Is(runErr, context.Canceled):
 		return w.commit(Interrupted)
 	}
 	w.Record.Error = runErr.Error()
