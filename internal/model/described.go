@@ -17,9 +17,9 @@ type evaluator interface {
 // Transformer, each of which counts as absent while it has no names.
 type described struct {
 	evaluator
-	parameters  []target.Parameter
-	deriver     target.Deriver     // may be nil
-	transformer target.Transformer // may be nil
+	target.Transformer
+	parameters []target.Parameter
+	deriver    target.Deriver // may be nil
 }
 
 type scored struct {
@@ -28,9 +28,9 @@ type scored struct {
 }
 
 // setTarget makes a target that is a BatchScorer only if it has gradients. Its
-// derived values are those of e, and then those of o.transformer.
+// derived values are those of e, and then those of o.derived.
 func (o *opener) setTarget(e evaluator, scorer target.BatchScorer, hasGradient bool) {
-	d := described{evaluator: e, parameters: o.parameters, transformer: o.transformer}
+	d := described{evaluator: e, parameters: o.parameters, Transformer: &o.derived}
 	d.deriver, _ = e.(target.Deriver)
 	if o.Target = d; hasGradient {
 		o.Target = scored{d, scorer}
@@ -51,18 +51,4 @@ func (d described) DeriveBatch(ctx context.Context, logProb, derived, xs []float
 		return d.LogProbBatch(ctx, logProb, xs)
 	}
 	return d.deriver.DeriveBatch(ctx, logProb, derived, xs)
-}
-
-func (d described) TransformedNames() []string {
-	if d.transformer == nil {
-		return nil
-	}
-	return d.transformer.TransformedNames()
-}
-
-func (d described) TransformBatch(ctx context.Context, dst, xs []float64) error {
-	if d.transformer == nil {
-		return nil
-	}
-	return d.transformer.TransformBatch(ctx, dst, xs)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/model/formula"
 	"github.com/cenlmc/cenlmc/internal/model/modelfile"
 	"github.com/cenlmc/cenlmc/target"
 )
@@ -65,7 +66,7 @@ type opener struct {
 	file       *modelfile.File
 	parameters []target.Parameter
 
-	transformer target.Transformer // for setTarget; may be nil
+	derived formula.Derived // the table [derived], which may be compiled after setTarget
 }
 
 func (o *opener) open(ctx context.Context) (err error) {
@@ -88,6 +89,9 @@ func (o *opener) open(ctx context.Context) (err error) {
 		err = o.openProgram()
 	default:
 		err = o.openServer(ctx)
+	}
+	if err == nil && o.file.Logp == "" {
+		err = o.openTransforms()
 	}
 	if err != nil {
 		return o.source.inFile(err)

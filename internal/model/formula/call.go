@@ -20,8 +20,13 @@ func (t *translator) call(s *scope, at ast.Node, name string, trees []ast.Node) 
 		}
 		return t.law(s, at, name, t.operands(s, at, trees...))
 	}
-	if name == "dot" {
+	switch name {
+	case "dot":
 		return t.product(s, at, trees)
+	case "matrix":
+		return t.matrix(s, at, trees)
+	case "multi_normal":
+		return t.multiNormal(s, at, trees)
 	}
 	forms := functions[name]
 	if forms == nil && s.inLaw {
@@ -33,7 +38,7 @@ func (t *translator) call(s *scope, at ast.Node, name string, trees []ast.Node) 
 	var arities []string
 	for _, f := range forms {
 		if f.arity == len(trees) {
-			return f.build(t.graph, t.operands(s, at, trees...))
+			return t.combine(s, at, f, trees...)
 		}
 		arities = append(arities, strconv.Itoa(f.arity))
 	}
@@ -42,7 +47,7 @@ func (t *translator) call(s *scope, at ast.Node, name string, trees []ast.Node) 
 }
 
 func functionNames() []string {
-	return slices.Concat(slices.Sorted(maps.Keys(laws)), slices.Sorted(maps.Keys(functions)), []string{"dot"})
+	return slices.Concat(slices.Sorted(maps.Keys(laws)), slices.Sorted(maps.Keys(functions)), []string{"dot", "matrix", "multi_normal"})
 }
 
 func functionHint(name string) string {
@@ -59,6 +64,9 @@ func (t *translator) law(caller *scope, at ast.Node, name string, args []*node) 
 		name, args[len(args)-1] = l.linked, last.args[0]
 	}
 	parsed := parsedLaws()[name]
+	if laws[name].joint {
+		t.checkJoint(caller, at, name, args[slices.Index(parsed.arguments, "p")])
+	}
 	s := &scope{source: parsed.density, inLaw: true}
 	for i, argument := range parsed.arguments {
 		s = s.with(argument, args[i])
@@ -67,16 +75,33 @@ func (t *translator) law(caller *scope, at ast.Node, name string, args []*node) 
 	for _, condition := range parsed.conditions {
 		holds := t.translate(s, condition.tree)
 		failing := slices.IndexFunc(holds.value, func(v float64) bool { return v != 1 })
+		if laws[name].joint {
+			holds = t.all(holds)
+		}
 		if holds.constant() && failing < 0 && holds.size <= result.size {
 			continue
 		}
 		if failing >= 0 && t.impossible == nil {
+			culprit := describe(parsed.arguments, args, condition.names, failing)
+			if strings.Contains(string(condition.text), "sum(") {
+				culprit = "the sum is not 1"
+			}
 			t.impossible = caller.errorAt(at.Location().From, "logp is -inf everywhere, because %s(%s) needs %s, but %s",
-				name, laws[name].arguments, string(condition.text), describe(parsed.arguments, args, condition.names, failing))
+				name, laws[name].arguments, string(condition.text), culprit)
 		}
 		result = t.where(holds, result, t.number(math.Inf(-1)))
 	}
 	return result
+}
+
+// checkJoint refuses a p that cannot hold the probabilities of a joint law.
+func (t *translator) checkJoint(s *scope, at ast.Node, law string, p *node) {
+	switch name := t.unconstrained[p]; {
+	case name != "":
+		s.fail(at, "%s needs %s to sum to 1, so give it a size and simplex = true", law, name)
+	case p.scalar():
+		s.fail(at, "%s needs a vector of probabilities, and was given one number", law)
+	}
 }
 
 // describe gives the values at one element of those constant args that are in wanted.
@@ -99,8 +124,10 @@ func (t *translator) product(s *scope, at ast.Node, trees []ast.Node) *node {
 	if len(trees) != 2 {
 		s.fail(at, "dot is called with %d arguments, and takes 2", len(trees))
 	}
-	a, b := t.translate(s, trees[0]), t.vector(s, trees[1])
+	a, b := t.numbers(s, trees[0]), t.vector(s, trees[1])
 	switch {
+	case a.columns > 0 && !a.constant():
+		s.fail(trees[0], "dot takes a matrix that does not depend on the parameters; move them to the vector or outside")
 	case a.columns == b.size:
 		return t.apply(opMatVec, a.size/a.columns, a, b)
 	case a.columns > 0:

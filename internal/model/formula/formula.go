@@ -22,25 +22,35 @@ const (
 	MaxDepth  = 200     // brackets inside brackets
 	MaxTerms  = 200_000 // numbers, names and operations, those of laws included
 	MaxValues = 1 << 27 // elements of all intermediate vectors
+
+	MaxElements = 10_000 // of the derived values, and of a vector that labels give its size
 )
 
-// Parameter is a named run of coordinates. A scalar has Size 1.
+// Parameter is a named run of coordinates.
 type Parameter struct {
-	Name string
-	Size int
+	Name    string
+	Size    int  // 0 for a scalar, or for a vector that takes its size from the labels that index it
+	Integer bool // its values are whole, so it has no derivative and may be an index
+	Simplex bool
+	Labels  []string // of its elements, which Compile finds
 }
 
 // Data is a constant: a scalar, a vector, or if Columns > 0 a matrix in row order.
 type Data struct {
 	Values  []float64
 	Columns int
+	Labels  []string // if it is text, Values are positions among these, from 1
 }
 
 // Formula is a parsed log density with the named values that it may use.
 type Formula struct {
 	logp        *source
 	definitions map[string]*source
+	derived     []derivation
+	size        int // of the text
 }
+
+var errTooLong = errors.New("the formula is longer than the limit of 1 MiB; put its numbers in a data file")
 
 // Parse checks the syntax of logp and of the definitions, which may use each
 // other in any order.
@@ -50,10 +60,10 @@ func Parse(logp string, definitions map[string]string) (*Formula, error) {
 		size += len(text)
 	}
 	if size > MaxBytes {
-		return nil, errors.New("the formula is longer than the limit of 1 MiB; put its numbers in a data file")
+		return nil, errTooLong
 	}
 	var err error
-	f := &Formula{definitions: make(map[string]*source)}
+	f := &Formula{definitions: make(map[string]*source), size: size}
 	if f.logp, err = parse("logp", logp); err != nil {
 		return nil, err
 	}
@@ -74,6 +84,7 @@ func (f *Formula) Inputs() []string {
 	for _, definition := range f.definitions {
 		names = append(names, definition.names...)
 	}
+	names = append(names, f.derivedInputs()...)
 	slices.Sort(names)
 	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return f.definitions[name] != nil })
 }
@@ -89,14 +100,25 @@ func IsConstant(name string) bool {
 // Compile binds the formula's inputs to parameters, which lie one after another
 // in a point, and else to data. Data without values serve only as suggestions.
 func (f *Formula) Compile(parameters []Parameter, data map[string]Data) (*Program, error) {
-	t := newTranslator(f.definitions, data)
-	dim := 0
-	for _, p := range parameters {
+	data, labels := f.shareLabels(data)
+	t := newTranslator(maps.Clone(f.definitions), data)
+	dim, parameters := 0, slices.Clone(parameters)
+	for i, p := range parameters {
 		if definition := f.definitions[p.Name]; definition != nil {
 			return nil, definition.errorAt(0, "%q is a parameter, and cannot be defined as well", p.Name)
 		}
-		t.globals[p.Name] = t.input(dim, p.Size)
-		dim += p.Size
+		if p.Size == 0 {
+			if parameters[i].Size = len(labels[p.Name]); len(labels[p.Name]) > MaxElements {
+				return nil, fmt.Errorf("%s would need an element for each of %d labels, and the limit is %d", p.Name, len(labels[p.Name]), MaxElements)
+			}
+		}
+		input := t.input(dim, max(parameters[i].Size, 1), !p.Integer)
+		if t.globals[p.Name] = input; input.size == len(labels[p.Name]) {
+			t.elements[input] = labels[p.Name]
+		}
+		if dim += input.size; !p.Simplex {
+			t.unconstrained[input] = p.Name
+		}
 	}
 	result, err := t.translateAll(f.logp)
 	if err != nil {
@@ -105,7 +127,15 @@ func (f *Formula) Compile(parameters []Parameter, data map[string]Data) (*Progra
 	if result.constant() && math.IsNaN(result.value[0]-result.value[0]) {
 		return nil, fmt.Errorf("logp is %v whatever the parameters are", result.value[0])
 	}
-	return newProgram(result, dim), nil
+	program := newProgram(result, dim)
+	if program.Derived, err = t.derive(f.derived, parameters, dim); err != nil {
+		return nil, err
+	}
+	for i, p := range parameters {
+		parameters[i].Labels = t.elements[t.globals[p.Name]]
+	}
+	program.Parameters = parameters
+	return program, nil
 }
 
 // Constant returns the value of a formula that has no inputs, such as 2*pi.

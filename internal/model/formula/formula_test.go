@@ -13,12 +13,14 @@ import (
 )
 
 var (
-	testParameters = []Parameter{{"a", 1}, {"b", 1}, {"v", 3}}
+	testParameters = []Parameter{{Name: "a"}, {Name: "b"}, {Name: "v", Size: 3}}
 	testPoint      = []float64{0.3, 2, 1.5, -0.5, 4}
 	testData       = map[string]Data{
 		"score": {Values: []float64{1, 0, 2}},
 		"group": {Values: []float64{3, 1, 1, 2}},
 		"X":     {Values: []float64{1, 2, 3, 4, 5, 6}, Columns: 3},
+		"site":  {Values: []float64{3, 1, 1, 2}, Labels: []string{"east", "north", "west"}},
+		"S":     {Values: []float64{4, 1, -1, 1, 2, 0.5, -1, 0.5, 3}, Columns: 3},
 		"notes": {},
 	}
 )
@@ -219,6 +221,8 @@ func FuzzCompile(f *testing.F) {
 	for _, logp := range []string{
 		"sum(normal(score, a + b*v, 1)) + cauchy(b, 0, 2.5)", "let m = dot(X, v); m[1]^a - sum(v[group][2:3])",
 		"a < b ? logsumexp([a, v]) : min(cumsum(v)) # c", "sum(binomial(score, 4, inv_logit(v/b)))",
+		`sum((a*v)[site]*(site == "east")) + v["west"] + v[1 + (a > 0)]`, "multi_normal(X, v, S) + dirichlet(v/sum(v), [1, b, 2]) + sd(v)",
+		"multi_normal([a, b], 0, matrix([1, 0.5], [0.5, 2])) + multi_normal([a, b], 1, [[b, a], [a, 3]])",
 	} {
 		f.Add(logp)
 	}

@@ -10,26 +10,34 @@ import (
 type function struct {
 	arity int
 	build func(g *graph, args []*node) *node
+
+	ofVector bool // it takes its argument whole, and not element by element
 }
 
 func ofOne(build func(*graph, *node) *node) function {
-	return function{1, func(g *graph, args []*node) *node { return build(g, args[0]) }}
+	return function{arity: 1, build: func(g *graph, args []*node) *node { return build(g, args[0]) }}
 }
 
 func ofTwo(build func(*graph, *node, *node) *node) function {
-	return function{2, func(g *graph, args []*node) *node { return build(g, args[0], args[1]) }}
+	return function{arity: 2, build: func(g *graph, args []*node) *node { return build(g, args[0], args[1]) }}
 }
 
 func elementwise(arity int, o *op) function {
-	return function{arity, func(g *graph, args []*node) *node { return g.each(o, args...) }}
+	return function{arity: arity, build: func(g *graph, args []*node) *node { return g.each(o, args...) }}
 }
 
 func smooth(f func(float64) float64, df func(x, y float64) float64) function {
 	return elementwise(1, unary(f, df))
 }
 
+func ofVector(build func(*graph, *node) *node) function {
+	f := ofOne(build)
+	f.ofVector = true
+	return f
+}
+
 func reduction(o *op) function {
-	return ofOne(func(g *graph, a *node) *node { return g.apply(o, 1, a) })
+	return ofVector(func(g *graph, a *node) *node { return g.apply(o, 1, a) })
 }
 
 var opNot = predicate(func(x float64) bool { return x == 0 })
@@ -64,9 +72,9 @@ var infixOperators = map[string]function{
 	"or":  ofTwo((*graph).or),
 }
 
-var conditional = function{3, func(g *graph, args []*node) *node { return g.where(args[0], args[1], args[2]) }}
+var conditional = function{arity: 3, build: func(g *graph, args []*node) *node { return g.where(args[0], args[1], args[2]) }}
 
-// functions are those that users may call, beside the laws and dot. A name may
+// functions are those that users may call, beside the laws and those of matrices. A name may
 // have several arities.
 var functions = map[string][]function{
 	"exp":    {elementwise(1, opExp)},
@@ -109,14 +117,15 @@ var functions = map[string][]function{
 
 	"max": {reduction(opLargest), elementwise(2, opMax)},
 	"min": {
-		ofOne(func(g *graph, a *node) *node { return g.neg(g.apply(opLargest, 1, g.neg(a))) }),
+		ofVector(func(g *graph, a *node) *node { return g.neg(g.apply(opLargest, 1, g.neg(a))) }),
 		ofTwo(func(g *graph, a, b *node) *node { return g.neg(g.each(opMax, g.neg(a), g.neg(b))) }),
 	},
-	"sum":       {ofOne((*graph).sum)},
-	"mean":      {ofOne(func(g *graph, a *node) *node { return g.div(g.sum(a), g.number(float64(a.size))) })},
-	"len":       {ofOne(func(g *graph, a *node) *node { return g.number(float64(a.size)) })},
+	"sum":       {ofVector((*graph).sum)},
+	"mean":      {ofVector((*graph).mean)},
+	"sd":        {ofVector((*graph).sd)},
+	"len":       {ofVector(func(g *graph, a *node) *node { return g.number(float64(a.size)) })},
 	"logsumexp": {reduction(opLogSumExp)},
-	"cumsum":    {elementwise(1, opCumSum)},
+	"cumsum":    {ofVector(func(g *graph, a *node) *node { return g.each(opCumSum, a) })},
 }
 
 // otherNames maps what other languages call a function to its name here.
@@ -124,4 +133,5 @@ var otherNames = map[string]string{
 	"ln": "log", "logistic": "inv_logit", "sigmoid": "inv_logit", "expit": "inv_logit", "plogis": "inv_logit",
 	"log_sum_exp": "logaddexp", "gammaln": "lgamma", "ifelse": "where", "if": "where", "length": "len", "size": "len",
 	"gaussian": "normal", "dnorm": "normal", "N": "normal", "t": "student_t", "pnorm": "Phi",
+	"std": "sd", "stdev": "sd", "mvn": "multi_normal", "dmvnorm": "multi_normal", "multivariate_normal": "multi_normal",
 }

@@ -9,7 +9,8 @@ type node struct {
 	args    [4]*node
 	size    int
 	value   []float64 // of a constant
-	columns int       // of a constant that is a matrix
+	columns int       // of a matrix
+	labels  []string  // of a constant that is text, whose values are positions among them
 	offset  int       // of an input, in the point
 	active  bool      // it may have a derivative other than zero
 }
@@ -38,8 +39,8 @@ func newGraph() *graph {
 	return &graph{nodes: map[nodeKey]*node{}, numbers: map[uint64]*node{}, sums: map[*node]*node{}}
 }
 
-func (g *graph) input(offset, size int) *node {
-	return &node{size: size, offset: offset, active: true}
+func (g *graph) input(offset, size int, active bool) *node {
+	return &node{size: size, offset: offset, active: active}
 }
 
 func (g *graph) number(v float64) *node {
@@ -174,7 +175,7 @@ func (g *graph) concat(parts []*node) *node {
 // slice returns size elements of a, after the first skip.
 func (g *graph) slice(a *node, skip, size int) *node {
 	if a.op == nil && !a.constant() {
-		return g.input(a.offset+skip, size)
+		return g.input(a.offset+skip, size, a.active)
 	}
 	if a.constant() {
 		return &node{size: size, value: a.value[skip : skip+size]}

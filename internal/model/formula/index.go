@@ -1,8 +1,6 @@
 package formula
 
 import (
-	"math"
-
 	"github.com/expr-lang/expr/ast"
 )
 
@@ -20,17 +18,22 @@ func (t *translator) array(s *scope, tree *ast.ArrayNode) *node {
 
 // index is a[i], where i may be a vector. Of a matrix it takes a row.
 func (t *translator) index(s *scope, tree *ast.MemberNode) *node {
-	if _, dotted := tree.Property.(*ast.StringNode); dotted {
-		s.fail(tree, "a name has no dots or quotes; write a column such as mom.iq as mom_iq")
+	if label, ok := tree.Property.(*ast.StringNode); ok {
+		return t.element(s, tree, label)
 	}
-	a := t.translate(s, tree.Node)
+	a, index := t.numbers(s, tree.Node), t.translate(s, tree.Property)
 	width := max(a.columns, 1)
-	index := t.indices(s, tree.Property, a.size/width)
+	if index.labels != nil {
+		t.label(s, tree.Property, a, index.labels)
+	}
+	t.checkIndices(s, tree.Property, index, a.size/width)
 	switch {
+	case a.columns > 0 && !index.scalar():
+		s.fail(tree, "a matrix is indexed by one row at a time")
+	case !index.constant():
+		return t.apply(opPick, index.size*width, a, index)
 	case index.scalar():
 		return t.slice(a, (int(index.value[0])-1)*width, width)
-	case a.columns > 0:
-		s.fail(tree, "a matrix is indexed by one row at a time")
 	}
 	return t.apply(opGather, index.size, a, index)
 }
@@ -42,10 +45,11 @@ func (t *translator) span(s *scope, tree *ast.SliceNode) *node {
 		if given == nil {
 			return otherwise
 		}
-		index := t.indices(s, given, a.size)
-		if !index.scalar() {
-			s.fail(given, "the end of a range must be one number")
+		index := t.vector(s, given)
+		if !index.scalar() || !index.constant() {
+			s.fail(given, "the end of a range must be one number, and cannot depend on the parameters")
 		}
+		t.checkIndices(s, given, index, a.size)
 		return int(index.value[0])
 	}
 	from, to := end(tree.From, 1), end(tree.To, a.size)
@@ -55,20 +59,24 @@ func (t *translator) span(s *scope, tree *ast.SliceNode) *node {
 	return t.slice(a, from-1, to-from+1)
 }
 
-// indices translates a constant whose elements are whole numbers from 1 to size.
-func (t *translator) indices(s *scope, tree ast.Node, size int) *node {
-	index := t.vector(s, tree)
-	if !index.constant() {
-		s.fail(tree, "an index cannot depend on the parameters")
+// checkIndices refuses an index that varies smoothly, or a constant one whose
+// elements are not whole numbers from 1 to size.
+func (t *translator) checkIndices(s *scope, tree ast.Node, index *node, size int) {
+	switch {
+	case index.active:
+		s.fail(tree, "an index cannot depend on the parameters, except on those with integer = true")
+	case index.columns > 0:
+		s.fail(tree, "a matrix cannot be an index")
 	}
 	for i, v := range index.value {
 		switch {
-		case v >= 1 && v <= float64(size) && v == math.Floor(v):
+		case isIndex(v, size):
 		case index.scalar():
 			s.fail(tree, "the index is %v, and must be a whole number from 1 to %d", v, size)
+		case v == 0:
+			s.fail(tree, "element %d of the index is 0, and must be from 1 to %d; add 1 to an index that counts from 0", i+1, size)
 		default:
 			s.fail(tree, "element %d of the index is %v, and must be a whole number from 1 to %d", i+1, v, size)
 		}
 	}
-	return index
 }

@@ -11,6 +11,7 @@ type law struct {
 	arguments string
 	support   string // conditions, separated by commas; the result is −Inf where one fails
 	density   string
+	joint     bool // it gives one number for a whole vector
 
 	// If the last argument is the result of link, then linked names the law that
 	// takes link's operand instead, and keeps its precision in the tails.
@@ -112,7 +113,21 @@ var laws = map[string]law{
 		support:   "whole(k), whole(n), k <= n",
 		density:   logChoose + " - weigh(k, softplus(-logit_p)) - weigh(n - k, softplus(logit_p))",
 	},
+	"dirichlet": {
+		arguments: "p, alpha",
+		support:   "positive(p), positive(alpha), " + sumsToOne,
+		density:   "let n = len(p)/len(alpha); lgamma(n*sum(alpha)) - n*sum(lgamma(alpha)) + sum((alpha - 1)*log(p))",
+		joint:     true,
+	},
+	"multinomial": {
+		arguments: "k, p",
+		support:   "whole(k), p >= 0, " + sumsToOne,
+		density:   "lgamma(sum(k) + 1) - sum(lgamma(k + 1)) + sum(weigh(k, log(p)))",
+		joint:     true,
+	},
 }
+
+const sumsToOne = "abs(sum(p) - 1) < 1e-8"
 
 const logChoose = "lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)"
 

@@ -12,9 +12,6 @@ import (
 	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
-	"github.com/expr-lang/expr/parser/lexer"
-
-	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
 // source is one parsed text.
@@ -23,6 +20,7 @@ type source struct {
 	text  []rune
 	tree  ast.Node
 	names []string // of the values that it uses and does not bind with let
+	texts []textUse
 }
 
 func parse(label, text string) (*source, error) {
@@ -39,7 +37,8 @@ func parse(label, text string) (*source, error) {
 	if err != nil {
 		return nil, s.syntaxError(err)
 	}
-	s.tree, s.names = tree.Node, freeNames(plain)
+	s.tree = tree.Node
+	s.findNames(plain)
 	return s, nil
 }
 
@@ -130,43 +129,4 @@ func (s *source) errorAt(at int, format string, args ...any) error {
 		return r
 	}, fmt.Sprintf("%s%.*s", string(left), context, rest))
 	return fmt.Errorf("%s, %s: %s\n    %s\n    %*s", s.label, place, fmt.Sprintf(format, args...), line, len(left)+1, "^")
-}
-
-// freeNames lists the identifiers that are neither called nor bound by let.
-func freeNames(text string) []string {
-	scanner := lexer.New()
-	scanner.DisableIfOperator = true
-	scanner.Reset(file.NewSource(text))
-	var names []string
-	var before, current lexer.Token
-	bound := make(map[string]bool)
-	for {
-		after, err := scanner.Next()
-		switch {
-		case !current.Is(lexer.Identifier) || after.Is(lexer.Bracket, "("):
-		case before.Is(lexer.Operator, "let"):
-			bound[current.Value] = true
-		default:
-			names = append(names, current.Value)
-		}
-		if err != nil {
-			return slices.DeleteFunc(names, func(name string) bool { return bound[name] })
-		}
-		before, current = current, after
-	}
-}
-
-func isNameRune(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
-
-var keywords = strings.Fields("let and or not in true false nil matches contains startsWith endsWith")
-
-// CheckName returns an error if a formula could not refer to name.
-func CheckName(name string) error {
-	if slices.Contains(keywords, name) {
-		return fmt.Errorf("%q is a reserved word in formulas; choose another name", name)
-	}
-	if name == "" || unicode.IsDigit([]rune(name)[0]) || strings.ContainsFunc(name, func(r rune) bool { return !isNameRune(r) }) {
-		return fmt.Errorf("%s cannot be a name in a formula: use letters, digits and _, and start with a letter", textfile.Quote(name))
-	}
-	return nil
 }

@@ -7,6 +7,9 @@ import (
 
 // Program is a compiled formula. It is safe for concurrent use.
 type Program struct {
+	Parameters []Parameter // as they were given, with the sizes and labels that were found
+	Derived    Derived
+
 	dim      int
 	result   *node
 	order    []*node       // the operations that result needs, operands first
@@ -17,8 +20,8 @@ type Program struct {
 }
 
 func newProgram(result *node, dim int) *Program {
-	if result.constant() { // as for a flat density between bounds
-		result = &node{op: opSum, args: [4]*node{result}, size: 1}
+	if result.constant() || result.op == nil { // as for a flat density between bounds
+		result = &node{op: opCopy, args: [4]*node{result}, size: result.size, active: result.active}
 	}
 	p := &Program{dim: dim, result: result, offsets: map[*node]int{}, size: dim, used: make([]bool, dim)}
 	p.schedule(result)

@@ -31,6 +31,14 @@ func (g *graph) sumInwards(a *node) *node {
 	return g.apply(opSum, 1, a)
 }
 
+func (g *graph) mean(a *node) *node { return g.div(g.sum(a), g.number(float64(a.size))) }
+
+// sd is the sample standard deviation, with n − 1 below.
+func (g *graph) sd(a *node) *node {
+	deviation := g.sub(a, g.mean(a))
+	return g.each(opSqrt, g.div(g.sum(g.mul(deviation, deviation)), g.number(float64(a.size-1))))
+}
+
 // sumOver is the sum of a, which stands for size elements if it is a scalar.
 func (g *graph) sumOver(size int, a *node) *node {
 	if a.scalar() {

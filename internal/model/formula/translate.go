@@ -15,11 +15,13 @@ import (
 // translator turns syntax trees into a graph.
 type translator struct {
 	*graph
-	definitions map[string]*source
-	data        map[string]Data
-	globals     map[string]*node // nil while a definition is being translated
-	terms       int
-	impossible  error // the first constant that was found outside a law's support
+	definitions   map[string]*source
+	data          map[string]Data
+	globals       map[string]*node   // nil while a definition is being translated
+	elements      map[*node][]string // the labels of a vector's elements
+	unconstrained map[*node]string   // the names of the parameters that are not simplexes
+	terms         int
+	impossible    error // the first constant that was found outside a law's support
 }
 
 // scope is a place in a source, with the names that let and laws have bound there.
@@ -43,20 +45,26 @@ func (s *scope) fail(at ast.Node, format string, args ...any) {
 }
 
 func newTranslator(definitions map[string]*source, data map[string]Data) *translator {
-	return &translator{graph: newGraph(), definitions: definitions, data: data, globals: map[string]*node{}}
+	return &translator{
+		graph: newGraph(), definitions: definitions, data: data,
+		globals: map[string]*node{}, elements: map[*node][]string{}, unconstrained: map[*node]string{},
+	}
+}
+
+// catch is deferred to turn a mistake into an error.
+func catch(err *error) {
+	switch r := recover().(type) {
+	case nil:
+	case mistake:
+		*err = r.error
+	default:
+		panic(r)
+	}
 }
 
 // translateAll returns the node of logp, and checks definitions that it does not use too.
 func (t *translator) translateAll(logp *source) (result *node, err error) {
-	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case mistake:
-			result, err = nil, r.error
-		default:
-			panic(r)
-		}
-	}()
+	defer catch(&err)
 	top := &scope{source: logp}
 	result = t.vector(top, logp.tree)
 	for _, name := range slices.Sorted(maps.Keys(t.definitions)) {
@@ -71,11 +79,20 @@ func (t *translator) translateAll(logp *source) (result *node, err error) {
 	return result, nil
 }
 
-// vector is translate where a matrix will not do.
-func (t *translator) vector(s *scope, tree ast.Node) *node {
+// numbers is translate where text will not do.
+func (t *translator) numbers(s *scope, tree ast.Node) *node {
 	n := t.translate(s, tree)
+	if n.labels != nil {
+		s.fail(tree, "this holds text, such as %.40q, which can only be an index, as in a[group], or be compared with a label", n.labels[0])
+	}
+	return n
+}
+
+// vector is numbers where a matrix will not do.
+func (t *translator) vector(s *scope, tree ast.Node) *node {
+	n := t.numbers(s, tree)
 	if n.columns > 0 {
-		s.fail(tree, "this is a matrix, which can only be multiplied, as in dot(X, beta), or indexed by row")
+		s.fail(tree, isMatrix)
 	}
 	return n
 }
@@ -85,10 +102,14 @@ func (t *translator) translate(s *scope, tree ast.Node) *node {
 		panic(mistake{fmt.Errorf("the formula has more than the limit of %d terms; use vectors", MaxTerms)})
 	}
 	n := t.dispatch(s, tree)
+	t.checkMemory()
+	return n
+}
+
+func (t *translator) checkMemory() {
 	if t.values > MaxValues {
 		panic(mistake{errors.New("the formula's intermediate vectors need more than the limit of 1 GiB")})
 	}
-	return n
 }
 
 func (t *translator) dispatch(s *scope, tree ast.Node) *node {
@@ -104,14 +125,17 @@ func (t *translator) dispatch(s *scope, tree ast.Node) *node {
 	case *ast.VariableDeclaratorNode:
 		return t.translate(s.with(tree.Name, t.translate(s, tree.Value)), tree.Expr)
 	case *ast.UnaryNode:
-		return prefixOperators[tree.Operator].build(t.graph, t.operands(s, tree, tree.Node))
+		return t.combine(s, tree, prefixOperators[tree.Operator], tree.Node)
 	case *ast.BinaryNode:
+		if n := t.compareLabel(s, tree); n != nil {
+			return n
+		}
 		if f, ok := infixOperators[tree.Operator]; ok {
-			return f.build(t.graph, t.operands(s, tree, tree.Left, tree.Right))
+			return t.combine(s, tree, f, tree.Left, tree.Right)
 		}
 		s.fail(tree, "%s is not an operator in formulas", tree.Operator)
 	case *ast.ConditionalNode:
-		return conditional.build(t.graph, t.operands(s, tree, tree.Cond, tree.Exp1, tree.Exp2))
+		return t.combine(s, tree, conditional, tree.Cond, tree.Exp1, tree.Exp2)
 	case *ast.BuiltinNode:
 		return t.call(s, tree, tree.Name, tree.Arguments)
 	case *ast.CallNode:
@@ -130,20 +154,6 @@ func (t *translator) dispatch(s *scope, tree ast.Node) *node {
 	}
 	s.fail(tree, "this has no meaning in a formula")
 	return nil
-}
-
-// operands translates trees that are to be combined element by element.
-func (t *translator) operands(s *scope, at ast.Node, trees ...ast.Node) []*node {
-	nodes := make([]*node, len(trees))
-	size := 1
-	for i, tree := range trees {
-		nodes[i] = t.vector(s, tree)
-		if size > 1 && !nodes[i].scalar() && nodes[i].size != size {
-			s.fail(at, "vectors of %d and %d elements cannot be combined", size, nodes[i].size)
-		}
-		size = max(size, nodes[i].size)
-	}
-	return nodes
 }
 
 func (t *translator) lookup(s *scope, at *ast.IdentifierNode) *node {
@@ -165,7 +175,7 @@ func (t *translator) lookup(s *scope, at *ast.IdentifierNode) *node {
 		t.globals[name] = nil
 		n = t.translate(&scope{source: definition}, definition.tree)
 	case len(data.Values) > 0:
-		n = &node{size: len(data.Values), value: data.Values, columns: data.Columns}
+		n = &node{size: len(data.Values), value: data.Values, columns: data.Columns, labels: data.Labels}
 	case IsConstant(name):
 		n = t.number(constants[name])
 	default:

@@ -20,6 +20,42 @@ var opGather = &op{
 	},
 }
 
+// opPick is opGather for indices that depend on the point, and picks rows of
+// len(out)/len(indices) elements. A bad index gives NaN.
+var opPick = &op{
+	func(s *step) {
+		for i := range s.out {
+			if s.out[i] = math.NaN(); picked(s, i) >= 0 {
+				s.out[i] = s.in[0][picked(s, i)]
+			}
+		}
+	},
+	func(s *step) {
+		for i, g := range s.grad {
+			if at := picked(s, i); at >= 0 {
+				s.inGrad[0][at] += g
+			}
+		}
+	},
+}
+
+// picked returns the place from which opPick takes element i, or −1.
+func picked(s *step, i int) int {
+	width := len(s.out) / len(s.in[1])
+	index := s.in[1][i/width]
+	if !isIndex(index, len(s.in[0])/width) {
+		return -1
+	}
+	return (int(index)-1)*width + i%width
+}
+
+func isIndex(v float64, size int) bool { return v >= 1 && v <= float64(size) && v == math.Floor(v) }
+
+var opCopy = &op{
+	func(s *step) { copy(s.out, s.in[0]) },
+	func(s *step) { addScaled(s.inGrad[0], 1, s.grad) },
+}
+
 // opSlice skips as many elements as its second operand says.
 var opSlice = &op{
 	func(s *step) { copy(s.out, s.in[0][int(s.in[1][0]):]) },

@@ -31,6 +31,7 @@ type File struct {
 
 	Timeout    time.Duration
 	Parameters []Parameter
+	Transforms []Transform // the table [derived]
 	Sampler    []Setting
 }
 
@@ -45,11 +46,11 @@ var (
 
 	// keysFor has the keys that each kind of model takes.
 	keysFor = map[string][]string{
-		"logp":     {"logp", "parameters", "sampler", "data", "define"},
-		"exec":     {"exec", "parameters", "sampler", "data", "gradient", "timeout"},
-		"umbridge": {"umbridge", "parameters", "sampler", "name", "config", "gradient", "timeout"},
+		"logp":     {"logp", "parameters", "sampler", "data", "define", "derived"},
+		"exec":     {"exec", "parameters", "sampler", "data", "gradient", "timeout", "derived"},
+		"umbridge": {"umbridge", "parameters", "sampler", "name", "config", "gradient", "timeout", "derived"},
 	}
-	topKeys = strings.Fields("logp exec umbridge parameters sampler data define gradient timeout name config")
+	topKeys = strings.Fields("logp exec umbridge parameters sampler data define derived gradient timeout name config")
 )
 
 // Parse reads the content of a model file.
@@ -124,6 +125,8 @@ func (f *File) read(e *entry) (err error) {
 	case "define":
 		f.Define = make(map[string]string)
 		err = e.each(f.readDefinition)
+	case "derived":
+		err = f.readDerived(e)
 	case "parameters":
 		err = e.each(f.readParameter)
 	case "sampler":
@@ -165,25 +168,6 @@ func readTimeout(e *entry) (time.Duration, error) {
 		return 0, e.errorf(`must be a positive number of seconds, or a time such as "90s" or "2h"`)
 	}
 	return timeout, nil
-}
-
-// readDefinition takes a formula, or a number or list of them as the formula for it.
-func (f *File) readDefinition(e *entry) error {
-	elements, isList := e.value.([]any)
-	if !isList {
-		elements = []any{e.value}
-	}
-	texts := make([]string, len(elements))
-	for i, element := range elements {
-		var ok bool
-		if texts[i], ok = scalarText(element); !ok {
-			return e.errorf("must be a formula in quotes, a number or a list of numbers")
-		}
-	}
-	if f.Define[e.key] = strings.Join(texts, ", "); isList {
-		f.Define[e.key] = "[" + f.Define[e.key] + "]"
-	}
-	return nil
 }
 
 func (f *File) readSetting(e *entry) error {
