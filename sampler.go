@@ -87,7 +87,9 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 		return nil, err
 	}
 	s.method = spec.open(s.problem)
-	_, s.model.KeepAll = s.method.(adaptive)
+	if _, s.model.KeepAll = s.method.(adaptive); s.model.KeepAll { // whose search has tried an integer's other values
+		s.trace.MarkIntegers(s.space.Integers())
+	}
 	return s, nil
 }
 

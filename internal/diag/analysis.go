@@ -69,6 +69,7 @@ func (a *analysis) load(k int) {
 
 // measureMoments finds what needs no ranks.
 func (a *analysis) measureMoments() {
+	defer a.allowForSteps()
 	if a.split == nil {
 		return
 	}

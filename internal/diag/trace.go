@@ -24,6 +24,8 @@ type Trace struct {
 	particles, dim int
 	capacity       int // the most values held of one parameter
 
+	integers []int
+
 	shape   shape
 	moments moments
 	values  []float64 // by draw, then parameter, then chain

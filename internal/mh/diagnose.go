@@ -2,6 +2,7 @@ package mh
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
@@ -14,6 +15,9 @@ import (
 func (e *Engine) Missing() []int {
 	if e.Modes == nil {
 		return nil
+	}
+	if slices.ContainsFunc(e.Modes, func(p search.Peak) bool { return p.Partial }) {
+		return e.Space.Integers()
 	}
 	s := e.searcher()
 	if cut := s.Spent >= e.Effort.Limit && s.Unsettled(); cut || s.Crowded || len(s.Peaks.Weighty()) > len(e.Modes) && len(e.Modes) == search.MaxModes {

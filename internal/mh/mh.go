@@ -177,7 +177,8 @@ func (e *Engine) guide() *moves.Atlas {
 		if e.Settled.Stages > 0 {
 			lift = archive.NewLift(plainLift, e.Space.Dim())
 		}
-		e.atlas = moves.NewAtlas(e.sample, e.Modes, e.Space, moves.Fitting{Lift: lift, Leak: e.FitLeak, Unfolding: e.Unfolding, Threads: e.Threads})
+		e.atlas = moves.NewAtlas(e.sample, e.Modes, e.Space, moves.Fitting{Lift: lift, Leak: e.FitLeak, Unfolding: e.Unfolding, Threads: e.Threads,
+			Stepped: e.stepped() || e.Space.Integers() != nil && e.Settled.Stages > 0})
 	}
 	return e.atlas
 }

@@ -35,6 +35,7 @@ type Fitting struct {
 	Lift      archive.Lift
 	Leak      float64 // the share of recent proposals that left the support
 	Unfolding unfold.Map
+	Stepped   bool // the steps of integers need pages of their own
 	Threads   int
 }
 
@@ -89,6 +90,9 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 			a.pages, a.weights = append(a.pages, page{k, g, how.Unfolding}), append(a.weights, share*a.weights[k])
 			a.weights[k] *= 1 - share
 		}
+	}
+	for k := 0; how.Stepped && k < len(peaks); k++ {
+		a.addStairs(k, parts[k], how.Lift)
 	}
 	linalg.Scale(a.weights, 1/num.Sum(a.weights))
 	return a

@@ -41,6 +41,9 @@ func (c *Cursor) Seek(x []float64) float64 {
 
 // seekPage moves the reader of one page to x, and returns the log of its density.
 func (c *Cursor) seekPage(k int, x []float64) float64 {
+	if c.pages[k].narrow() && !c.pages[k].unfolding.Stairs.Covers(x, c.Space) {
+		return math.Inf(-1)
+	}
 	c.Space.Unwrap(c.local, x, c.Peaks[c.pages[k].peak].X)
 	if log := c.pages[k].unfolding.Forward(c.v, c.local, c.Space) + c.readers[k].Seek(c.v); num.Finite(log) {
 		return log
@@ -84,7 +87,7 @@ func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity f
 func (c *Cursor) distance(a, b, work []float64) float64 {
 	owner := c.Peaks.Owner(a, c.Space)
 	k := len(c.pages) - 1
-	for c.pages[k].peak != owner {
+	for c.pages[k].peak != owner || c.pages[k].narrow() {
 		k--
 	}
 	c.seekPage(k, a)

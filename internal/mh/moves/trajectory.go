@@ -68,6 +68,9 @@ func (m *move) kick(c *cursor, gradient []float64, last bool) {
 	if page := c.readers[m.page]; c.pages[m.page].unfolding.Identity() {
 		page.Seek(m.to.x)
 		page.Slope(c.work, gradient)
+	} else if stairs := c.pages[m.page].unfolding.Stairs; stairs != nil && num.Finite(c.seekPage(m.page, m.to.x)) {
+		stairs.Pull(gradient, m.to.x, c.v, c.Space)
+		page.Slope(c.work, gradient)
 	}
 	m.frame.Pull(c.work)
 	if m.live = num.FirstNonFinite(c.work) < 0; m.live {

@@ -49,7 +49,7 @@ func (m Mirror) peak(p Peak, s *space.Space) Peak {
 		p.Factor.Apply(column)
 		m.turn(column, s)
 	}
-	p.X, p.Factor = m.point(p.X, s), linalg.Factor(columns)
+	p.X, p.Factor, p.Cells = m.point(p.X, s), linalg.Factor(columns), m.cells(p.Cells, s)
 	return p
 }
 

@@ -24,6 +24,11 @@ type Peak struct {
 	// Neck, if not empty, is the coordinate along which the density rises into a
 	// funnel that holds next to no mass. X is then the widest place on the way there.
 	Neck []int `json:",omitempty"`
+
+	// With integers, Cells has the one of X, and those about it in which the reals are
+	// far from its normal. Partial says that there were too many of those to list.
+	Cells   []Cell `json:",omitempty"`
+	Partial bool   `json:",omitempty"`
 }
 
 // LogMass returns the log of Laplace's estimate of the peak's mass, less a constant.

@@ -152,6 +152,10 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 	s.Descents += seeds.Len()
 	outcomes := make([]outcome, seeds.Len())
 	err := lockstep(ctx, counted{s.Model, &s.Spent}, s.Space.Dim(), seeds.Len(), func(i int, ask oracle) {
+		if s.Space.Integers() != nil {
+			outcomes[i] = (&lattice{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise}).run(seeds.At(i), widths)
+			return
+		}
 		d := descent{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise, tolerance: 0.3}
 		outcomes[i] = d.run(seeds.At(i), seeds.F[i], widths)
 		outcomes[i].walled = d.walled

@@ -1,6 +1,6 @@
 // Package unfold finds changes of coordinates that remove what no guide can follow:
-// a flat wall against which mass is pressed, the neck of a funnel, and the curved
-// ridge of a product. Each serves only to shape proposals.
+// a flat wall against which mass is pressed, the neck of a funnel, the curved
+// ridge of a product, and the steps of integers. Each serves only to shape proposals.
 package unfold
 
 import "github.com/cenlmc/cenlmc/internal/density/space"
@@ -10,10 +10,13 @@ type Map struct {
 	Wall   *Wall   `json:",omitempty"`
 	Funnel *Funnel `json:",omitempty"`
 	Logs   Logs    `json:",omitempty"`
+	Stairs *Stairs `json:"-"` // fitted anew with each guide
 }
 
 // Identity reports whether it is none.
-func (m Map) Identity() bool { return m.Wall == nil && m.Funnel == nil && m.Logs == nil }
+func (m Map) Identity() bool {
+	return m.Wall == nil && m.Funnel == nil && m.Logs == nil && m.Stairs == nil
+}
 
 // Forward stores in v the new coordinates of u, and returns log |det dv/du|. That is
 // not finite for a u that has none.
@@ -25,6 +28,8 @@ func (m Map) Forward(v, u []float64, s *space.Space) float64 {
 		return m.Funnel.forward(v, u)
 	case m.Logs != nil:
 		return m.Logs.forward(v, u)
+	case m.Stairs != nil:
+		return m.Stairs.forward(v, u, s)
 	}
 	copy(v, u)
 	return 0
@@ -39,6 +44,8 @@ func (m Map) Inverse(u, v []float64, s *space.Space) {
 		m.Funnel.inverse(u, v)
 	case m.Logs != nil:
 		m.Logs.inverse(u, v)
+	case m.Stairs != nil:
+		m.Stairs.inverse(u, v, s)
 	default:
 		copy(u, v)
 	}

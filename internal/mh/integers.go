@@ -1,0 +1,21 @@
+package mh
+
+import (
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+)
+
+// stepped reports whether the steps of some integer are too coarse, at one of the modes,
+// for a smooth surrogate or guide to follow.
+func (e *Engine) stepped() bool {
+	const fine = 3 // cells in a standard deviation
+	return e.Space.Integers() != nil && slices.ContainsFunc(e.Modes, func(p search.Peak) bool {
+		_, widths := p.Factor.Widths()
+		return len(p.Cells) > 1 || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {
+			least, greatest := e.Space.Range(k)
+			return min(widths[k]*portable.Exp(e.Space.LogSlope(k, p.X[k])), (greatest-least)/4) < fine
+		})
+	})
+}
