@@ -114,5 +114,6 @@ func (s Search) between(a, b []float64, share float64) []float64 {
 	portable.AddScaled(way, -1, a)
 	x := slices.Clone(a)
 	portable.AddScaled(x, share, way)
+	s.stagger(x, a, b, share)
 	return x
 }

@@ -132,6 +132,9 @@ func (s Search) listen(ctx context.Context, x []float64, f float64) error {
 func (s Search) Descend(ctx context.Context, seeds archive.Points) error {
 	before := s.Peaks.BestMass()
 	err := s.descend(ctx, seeds)
+	if err == nil && s.Space.Integers() != nil && s.Peaks.BestMass() > before+1 {
+		err = s.callRoll(ctx)
+	}
 	if s.judge(); err != nil || s.Suspect.Kind != Sound {
 		return err
 	}

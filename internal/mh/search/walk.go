@@ -22,19 +22,22 @@ type rung struct {
 const shallow, deep = 3, negligible
 
 const (
-	fewValues = 16  // an integer with no more may be a label, and all of them are visited
+	fewValues = 16  // of an integer
 	maxCells  = 512 // that a Peak lists
 	// floodCost is about the most evaluations that are spent on cells that are apart.
 	floodCost = 40_000
 )
 
-// walk fits the cells on both sides of top in a direction, at strides that grow.
+// walk fits the cells on both sides of top in a direction, at strides that grow. But an
+// integer may be a label, if its values are few or the reals jump between them, and
+// then all are visited.
 func (l *lattice) walk(top *Cell, direction []float64, depth float64) (rungs []rung) {
-	labels := true
+	count := 0.0
 	for j, k := range l.space.Integers() {
 		least, greatest := l.space.Range(k)
-		labels = labels && (direction[j] == 0 || greatest-least < fewValues)
+		count = max(count, math.Abs(direction[j])*(greatest-least+1))
 	}
+	labels := count <= fewValues
 	for _, side := range []float64{1, -1} {
 		last, most := rung{Cell: top, from: top}, top.LogMass
 		for steps, span := 1.0, 1.0; l.flawed == nil; steps += span {
@@ -47,6 +50,7 @@ func (l *lattice) walk(top *Cell, direction []float64, depth float64) (rungs []r
 				break
 			}
 			if c != nil {
+				labels = labels || span == 1 && l.apart(c, last.Cell) && count*float64(DescentCost(len(l.others))) < floodCost/2
 				last = rung{c, side * steps, span, last.Cell}
 				mass := c.LogMass + portable.Log(span)
 				if rungs, most = append(rungs, last), max(most, mass); !labels && mass < most-depth {
