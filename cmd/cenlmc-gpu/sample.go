@@ -74,7 +74,9 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	noteIgnored(c, sampler.Settings())
-	if err = o.execute(c, writer, o.out); errors.Is(err, cenlmc.ErrInput) { // there was no good start
+	err = o.execute(c, writer, o.out)
+	// There was no good start, or a script has failed at once and will be run again as it is.
+	if errors.Is(err, cenlmc.ErrInput) || err != nil && source.Python != nil && sampler.Evaluations() == 0 {
 		return errors.Join(err, writer.Discard())
 	}
 	return err

@@ -24,6 +24,9 @@ type Identity struct {
 	// Constrained, if positive, says that the parameters are only the unconstrained
 	// coordinates of a Stan model, whose own are this many of the first derived values.
 	Constrained int `json:"constrained,omitempty"`
+
+	// DropsConstants says that Stan leaves the constants out of its ~ statements.
+	DropsConstants bool `json:"drops_constants,omitempty"`
 }
 
 // description is the first frame.

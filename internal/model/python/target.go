@@ -12,16 +12,16 @@ import (
 
 // Target returns the model. It is a BatchScorer and a Starter only if Python has said so.
 func (c *Client) Target() target.Target {
-	f, start := function{c}, quantileLaw(c.model.Quantiles)
+	f, start := function{c}, quantileLaw{c.model.Quantiles, c.model.Parameters}
 	switch {
-	case c.model.Gradient && start != nil:
+	case c.model.Gradient && start.quantiles != nil:
 		return struct {
 			scored
 			quantileLaw
 		}{scored{f}, start}
 	case c.model.Gradient:
 		return scored{f}
-	case start != nil:
+	case start.quantiles != nil:
 		return struct {
 			function
 			quantileLaw
@@ -75,14 +75,27 @@ func (s scored) ScoreBatch(ctx context.Context, dst, xs []float64) error {
 	return s.client.fill(ctx, kindGradients, dst, xs)
 }
 
-// quantileLaw draws each parameter by itself, uniformly between two of its quantiles.
-type quantileLaw [][]float64
+// quantileLaw draws each parameter by itself, uniformly between two of its quantiles,
+// and then makes integers whole and has each simplex sum to 1.
+type quantileLaw struct {
+	quantiles  [][]float64
+	parameters []target.Parameter
+}
 
 func (l quantileLaw) Start(x []float64, src rand.Source) {
 	random := rand.New(src)
-	for k, quantiles := range l {
+	for k, quantiles := range l.quantiles {
 		below, part := math.Modf(float64(random.Float64() * float64(len(quantiles)-1)))
 		low, high := quantiles[int(below)], quantiles[min(int(below)+1, len(quantiles)-1)]
-		x[k] = min(max(low, float64((1-part)*low)+float64(part*high)), high)
+		if x[k] = min(max(low, float64((1-part)*low)+float64(part*high)), high); l.parameters[k].Integer {
+			x[k] = math.Round(x[k])
+		}
+	}
+	for k := 0; k < len(x); k += max(l.parameters[k].Simplex, 1) {
+		parts := x[k:][:l.parameters[k].Simplex]
+		sum := num.Sum(parts)
+		for i := range parts {
+			parts[i] /= sum
+		}
 	}
 }

@@ -115,6 +115,10 @@ func (rec *Record) Notes() (notes []string) {
 		}
 		notes = append(notes, fmt.Sprintf("The derived value %q has no summary: %s.", rec.DerivedNames[k], why))
 	}
+	if python := rec.Model.Python; python != nil && python.DropsConstants && rec.LogEvidence.Known() {
+		notes = append(notes, "This Stan library drops the constants of ~ statements, so the log evidence is right only for a program "+
+			"that is written with target += throughout.")
+	}
 	if len(rec.Modes) > 1 {
 		notes = append(notes, fmt.Sprintf("The posterior has %d separate modes, and the mean and the sd of a parameter that differs between "+
 			"them describe none of them.", len(rec.Modes)))
