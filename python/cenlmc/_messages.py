@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import sys
 import warnings
+from contextvars import ContextVar
+from typing import Callable, Iterator
 
 _ERROR_PREFIX = re.compile(r"^cenlmc-gpu: ", re.MULTILINE)
 BAD_INPUT = 2
@@ -70,16 +73,36 @@ def failure(status: int, stderr: str) -> Exception:
     return (ValueError if status == BAD_INPUT else RuntimeError)(translate(text))
 
 
+_listener: ContextVar[Callable[[str, str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextlib.contextmanager
+def diverted(listener: Callable[[str, str], None] | None) -> Iterator[None]:
+    """Gives the text and kind of each warning to listener, and leaves notes out. None undoes that.
+
+    It is for an interface that is built on sample, and whose users know other arguments.
+    """
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
 def warn(text: str, kind: str = "usage") -> None:
     """Warns at the line that called into this package."""
+    if listener := _listener.get():
+        return listener(translate(text), kind)
     level, frame = 1, sys._getframe()
-    while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         level, frame = level + 1, frame.f_back
     warnings.warn(SamplingWarning(translate(text), kind), stacklevel=level)
 
 
 def add_note(error: BaseException, note: str) -> None:
     """Adds a line to an exception's traceback. Before Python 3.11 that shows none, so it is printed."""
+    if _listener.get():
+        return
     error.__dict__.setdefault("__notes__", []).append(note)
     if sys.version_info < (3, 11):
         print(f"cenlmc: {note}", file=sys.stderr)
