@@ -49,7 +49,7 @@ class Model:
     kwargs: Mapping[str, Any] = field(default_factory=dict)
     blocks: list[Block] | None = None  # None if the functions take an array
     vectorize: bool = False
-    derived: Sequence[str] | None = None  # the names of the values returned after the log density
+    derived: tuple[str, ...] | None = None  # the names of the values returned after the log density
 
     def __call__(self, job: Job) -> Answer:
         began = time.perf_counter()

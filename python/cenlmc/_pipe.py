@@ -67,12 +67,14 @@ class Child:
         with contextlib.suppress(OSError):  # Windows keeps a file while it is open
             os.remove(self._log)
 
-    def send(self, frames: bytes) -> None:
+    def send(self, frames: bytes) -> bool:
+        """Returns False if the engine has ended."""
         try:
             self._to.write(frames)
             self._to.flush()
-        except (OSError, ValueError):  # the engine has ended, as receive will tell
-            pass
+        except (OSError, ValueError):
+            return False
+        return True
 
     def receive(self) -> tuple[int, bytes] | None:
         """Returns the kind and the payload of the next frame, or None once the engine has ended."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import reprlib
 from typing import TYPE_CHECKING, Any, Mapping, Sequence, Tuple
@@ -16,6 +17,8 @@ else:
 
 # The name and the shape of each derived value.
 Layout = Tuple[Tuple[str, Tuple[int, ...]], ...]
+
+_FLOATS = frozenset([float, np.float64])
 
 
 def numbers(value: Any, what: str) -> Array:
@@ -40,16 +43,11 @@ def column_names(layout: Layout) -> list[str]:
     ]
 
 
-@functools.lru_cache(maxsize=None)
-def _default_names(count: int) -> list[str]:
-    return [f"derived{k + 1}" for k in range(count)]
-
-
 def _named(extras: Sequence[Any], names: Sequence[str] | None) -> list[tuple[str, Any]]:
     if len(extras) == 1 and isinstance(extras[0], Mapping):
         return [(str(name), value) for name, value in extras[0].items()]
     if names is None:
-        return list(zip(_default_names(len(extras)), extras))
+        return [(f"derived{k + 1}", value) for k, value in enumerate(extras)]
     if len(extras) == 1 and len(names) > 1 and np.shape(extras[0])[-1:] == (len(names),):
         extras = list(np.moveaxis(np.asarray(extras[0]), -1, 0))
     if len(extras) != len(names):
@@ -57,8 +55,26 @@ def _named(extras: Sequence[Any], names: Sequence[str] | None) -> list[tuple[str
     return list(zip(names, extras))
 
 
-def single(result: Any, names: Sequence[str] | None) -> float | tuple[list[float], Layout]:
-    """Reads the result at one point, as a log density or as a row and its layout."""
+@functools.lru_cache(maxsize=64)
+def _layout_of_numbers(count: int, names: tuple[str, ...] | None) -> Layout:
+    return tuple((str(name), ()) for name, _ in _named([0.0] * count, names))
+
+
+def single(result: Any, names: tuple[str, ...] | None) -> float | tuple[Sequence[float], Layout]:
+    """Reads the result at one point, as a log density or as a row and its layout.
+
+    It takes a short way where that is all plain numbers, and otherwise is `general`.
+    """
+    if type(result) is tuple and len(result) > 1:
+        row, keys = result, names
+        if len(result) == 2 and type(result[1]) is dict:
+            row, keys = (result[0], *result[1].values()), tuple(result[1])
+        if _FLOATS.issuperset(map(type, row)) and math.isfinite(row[0]):
+            return row, _layout_of_numbers(len(row) - 1, keys)
+    return general(result, names)
+
+
+def general(result: Any, names: Sequence[str] | None) -> float | tuple[Sequence[float], Layout]:
     log_prob, *extras = result if isinstance(result, (tuple, list)) and result else (result,)
     if not isinstance(log_prob, float):
         array = numbers(log_prob, "the log density")
@@ -92,10 +108,15 @@ def mismatch(layout: Layout, first: Layout) -> ValueError:
 
 def table(results: list[Any]) -> tuple[Array, Layout | None, Exception | None]:
     """Makes rows of what single gave. They end before the first whose layout differs, with an error."""
-    if tuple not in map(type, results):
+    kinds = set(map(type, results))
+    if kinds == {tuple}:
+        full, layouts = zip(*results)
+        if layouts.count(layouts[0]) == len(layouts):
+            return np.fromiter(itertools.chain.from_iterable(full), float).reshape(len(full), -1), layouts[0], None
+    if tuple not in kinds:
         column = np.array(results, float)
         return column[:, None], () if any(map(math.isfinite, results)) else None, None
-    layouts = [r[1] if isinstance(r, tuple) else () if math.isfinite(r) else None for r in results]
+    layouts = tuple(r[1] if isinstance(r, tuple) else () if math.isfinite(r) else None for r in results)
     layout = next(each for each in layouts if each is not None)
     padding, rows, error = [math.nan] * sum(math.prod(shape) for _, shape in layout), [], None
     for result, own in zip(results, layouts):
@@ -106,7 +127,7 @@ def table(results: list[Any]) -> tuple[Array, Layout | None, Exception | None]:
     return np.array(rows), layout, error
 
 
-def batch(result: Any, count: int, names: Sequence[str] | None) -> tuple[Array, Layout | None]:
+def batch(result: Any, count: int, names: tuple[str, ...] | None) -> tuple[Array, Layout | None]:
     """Reads the result of a vectorised function: whole columns, or a list with a result for each point."""
     if isinstance(result, list) and len(result) == count:
         rows, layout, error = table([single(each, names) for each in result])

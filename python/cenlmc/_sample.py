@@ -122,7 +122,7 @@ def sample(
         )
         if args is not None and not isinstance(args, (tuple, list)):
             raise TypeError(f"args must be a tuple, such as args=(data,), and is a {type(args).__name__}")
-        derived = [derived] if isinstance(derived, str) else derived
+        derived = (derived,) if isinstance(derived, str) else None if derived is None else tuple(derived)
         model = Model(log_prob, gradient, args or (), kwargs or {}, parameters.blocks(), vectorize, derived)
         evaluators = cleanup.enter_context(contextlib.closing(_pools.choose(model, pool, workers)))
         run.posterior = Posterior(parameters, evaluators, stan.transform if stan else None)

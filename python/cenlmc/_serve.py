@@ -120,10 +120,8 @@ class Session:
     def _serve(self, kind: int, payload: bytes) -> None:
         assert self._posterior is not None  # an engine with a model of its own asks nothing
         numbers = np.frombuffer(payload, "<f8")
-        points, deadline = (
-            numbers[1:].reshape(-1, len(self._posterior.parameters.columns)),
-            time.monotonic() + numbers[0],
-        )
+        deadline = time.monotonic() + numbers[0]
+        points = numbers[1:].reshape(-1, len(self._posterior.parameters.columns))
         if self._layout is None and kind == _pipe.DENSITIES:
             self._history.append((payload[8:], []))
         left = len(points)
@@ -132,12 +130,13 @@ class Session:
                 if kind == _pipe.DENSITIES and (self._layout is None or answer.layout != self._layout):
                     answer = self._admit(answer, points)
                 left -= len(answer.rows)
-                self._child.send(_pipe.answers(answer.first, answer.seconds, answer.rows) + (b"" if left else _DONE))
+                frames = _pipe.answers(answer.first, answer.seconds, answer.rows) + (b"" if left else _DONE)
+                if not self._child.send(frames):
+                    return
                 self._progress.advance(len(answer.rows) * (kind != _pipe.TRANSFORM))
             if answer.failure:
-                raise self._located(
-                    answer.failure.error, points[answer.first + len(answer.rows) :][: answer.failure.points]
-                )
+                first = answer.first + len(answer.rows)
+                raise self._located(answer.failure.error, points[first : first + answer.failure.points])
         if left:
             self._child.send(_DONE)
 

@@ -5,6 +5,7 @@ import pytest
 from test_sample import normal, sample
 
 import cenlmc
+from cenlmc import _returns
 
 BUFFER = np.empty(2)
 
@@ -80,3 +81,19 @@ def test_they_survive_a_resume(tmp_path):
 def test_bad_ones_are_named(function, error, words, tmp_path):
     with pytest.raises(error, match=words):
         sample(function, 2, out=tmp_path)
+
+
+def test_the_short_way_reads_what_the_general_one_does():
+    def outcome(read, *arguments):
+        try:
+            value = read(*arguments)
+        except (TypeError, ValueError) as error:
+            return str(error)
+        return repr(float(value)) if isinstance(value, float) else (np.array(value[0]).tobytes(), value[1])
+
+    random, pieces = np.random.default_rng(1), [1.5, np.float64(-2), 0.25, -np.inf, np.nan, 3, np.ones(2), None]
+    for _ in range(3000):
+        first, *rest = (pieces[k] for k in random.integers(len(pieces), size=random.integers(1, 4)))
+        result = (first, dict(zip("ab", rest))) if random.random() < 0.5 else (first, *rest)
+        names = [None, ("u",), ("u", "v")][random.integers(3)]
+        assert outcome(_returns.single, result, names) == outcome(_returns.general, result, names), result
