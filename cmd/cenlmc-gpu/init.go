@@ -1,31 +1,46 @@
 package main
 
 import (
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/internal/model/table"
 	"github.com/cenlmc/cenlmc/target"
 )
 
-// readInit reads the starting ensemble, if a file is named.
-func readInit(path string, t target.Target) ([]float64, error) {
+// readInit reads the starting ensemble, if a file is named, and adds that to m.Read.
+func readInit(path string, m *model.Model) ([]float64, error) {
 	if path == "" {
 		return nil, nil
 	}
-	parameters := make([]target.Parameter, t.Dim())
-	if d, ok := t.(target.Describer); ok {
+	parameters := make([]target.Parameter, m.Target.Dim())
+	if d, ok := m.Target.(target.Describer); ok {
 		parameters = d.Parameters()
 	}
 	sp, err := space.New(parameters)
 	if err != nil {
 		return nil, err
 	}
-	x, dim, err := table.ReadInit(path, sp.Names())
+	x, reading, err := table.ReadInit(path, sp.Names())
 	if err != nil {
 		return nil, inputerr.Errorf("--init: %w", err)
 	}
-	if dim != t.Dim() {
-		return nil, inputerr.Errorf("--init: %s has the shape (%d, %d), and the model needs (N, %d)", path, len(x)/max(dim, 1), dim, t.Dim())
-	}
+	m.Read = append(m.Read, reading)
 	return x, nil
+}
+
+// printReadings shows what was taken from the user's files, so that a misreading is
+// seen. The only file of a run from Python is one that the package wrote.
+func printReadings(c *cli.Context, readings []model.Reading) {
+	if pythonClient(c) != nil {
+		return
+	}
+	for _, reading := range readings {
+		fmt.Fprintln(os.Stderr, reading)
+	}
 }

@@ -30,7 +30,7 @@ func (m *modelOptions) flags() []cli.Flag {
 		option(groupModel, "dim", "the dimension `D` of gaussian", "2", whole(&m.source.Dim, 1)),
 		option(groupModel, "logp", "a `FORMULA` for the log density, in place of a model file", "", text(&m.source.Logp)),
 		option(groupModel, "param", "parameters of --logp, as `NAMES` or with keys: a,b or p:lower=0,upper=1; may be repeated", "every name", addParam),
-		option(groupModel, "data", "a CSV or JSON `FILE` for --logp, or in place of the model file's", "", text(&m.source.Data)),
+		option(groupModel, "data", "a CSV, .xlsx, .npz or JSON `FILE` for --logp, or in place of the model file's", "", text(&m.source.Data)),
 	}
 }
 

@@ -74,6 +74,10 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, writer.Sampler.Close()) }()
+	if writer.Record.Read == nil { // the run is older than the key
+		writer.Record.Read = m.Read
+	}
+	printReadings(c, writer.Record.Read)
 	noteIgnored(c, writer.Sampler.Settings())
 	return o.execute(c, writer, dir)
 }

@@ -32,7 +32,7 @@ func sampleCommand() *cli.Command {
   cenlmc-gpu sample --target banana --ess 10000
   cenlmc-gpu sample --target example1 --method cenlmc --particles 1e5 --coupled`,
 		Flags: slices.Concat(o.model.flags(), runFlags(&o.settings), paperFlags(&o.settings), o.sharedFlags(), []cli.Flag{
-			option(groupRun, "init", "start from `FILE`, a .npy or CSV with a row for each particle", "", text(&o.init)),
+			option(groupRun, "init", "start from `FILE`, a table or array with a row for each particle", "", text(&o.init)),
 			option(groupOutput, "out", "the run folder `DIR`", "runs/MODEL-TIME-ID", text(&o.out)),
 			toggle(groupOutput, "force", "replace a run that is already in --out", &o.force),
 		}),
@@ -60,16 +60,17 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, m.Close()) }()
-	if o.settings.Init, err = readInit(o.init, m.Target); err != nil {
+	if o.settings.Init, err = readInit(o.init, m); err != nil {
 		return err
 	}
+	printReadings(c, m.Read)
 	placeBackend(c, &o.settings)
 	sampler, err := cenlmc.New(t, o.settings)
 	if o.settings.Init = nil; err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, sampler.Close()) }()
-	writer, err := runfolder.Create(o.out, o.force, sampler, source, m.Digests)
+	writer, err := runfolder.Create(o.out, o.force, sampler, source, m.Digests, m.Read...)
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,6 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/model/formula"
 	"github.com/cenlmc/cenlmc/internal/model/modelfile"
-	"github.com/cenlmc/cenlmc/internal/model/table"
-	"github.com/cenlmc/cenlmc/internal/model/textfile"
 	"github.com/cenlmc/cenlmc/target"
 )
 
@@ -68,7 +66,7 @@ func (o *opener) compile(logp string, declared []modelfile.Parameter) (*formula.
 	}
 	var data map[string]formula.Data
 	if wanted := slices.DeleteFunc(parsed.Inputs(), func(name string) bool { return isParameter[name] }); len(wanted) > 0 || o.file.Logp != "" {
-		if data, err = o.readData(wanted); err != nil {
+		if data, err = o.readData(wanted, parsed.TextInputs()); err != nil {
 			return nil, err
 		}
 	}
@@ -95,32 +93,4 @@ func (o *opener) nameElements(found []formula.Parameter) error {
 		o.parameters[k].Name = name
 	}
 	return nil
-}
-
-// readData returns the wanted data, and the file's other names without values.
-func (o *opener) readData(wanted []string) (map[string]formula.Data, error) {
-	path := o.dataPath()
-	if path == "" {
-		return nil, nil
-	}
-	raw, err := textfile.ReadBytes(path, table.MaxBytes)
-	if err != nil {
-		return nil, fmt.Errorf("data: %w", err)
-	}
-	o.digest(path, raw)
-	read, err := table.Parse(raw, wanted)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", o.digestName(path), err)
-	}
-	data := make(map[string]formula.Data)
-	for _, name := range read.Names {
-		data[name] = formula.Data{}
-	}
-	for name, array := range read.Arrays {
-		// A column PI is not what a formula means by pi.
-		if !formula.IsConstant(name) || slices.Contains(read.Names, name) {
-			data[name] = formula.Data{Values: array.Values, Columns: array.Columns}
-		}
-	}
-	return data, nil
 }

@@ -26,10 +26,7 @@ func (o *opener) openProgram() error {
 	for _, path := range files {
 		o.scripts = append(o.scripts, o.digestName(path))
 	}
-	if path := o.dataPath(); path != "" {
-		files = append(files, path)
-	}
-	for _, path := range files {
+	for _, path := range append(files, o.dataPaths()...) {
 		if err := o.digestFile(path); err != nil {
 			return err
 		}

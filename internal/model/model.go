@@ -25,6 +25,9 @@ type Model struct {
 	// stays the same when the model's folder is moved.
 	Digests map[string]string
 
+	// Read says what was taken from each data file.
+	Read []Reading
+
 	scripts []string // the digests that are of an exec command's own files
 	opaque  bool     // it is a program or a server, which can change with no digest changing
 	closer  io.Closer
@@ -97,14 +100,6 @@ func (o *opener) open(ctx context.Context) (err error) {
 		return o.source.inFile(err)
 	}
 	return nil
-}
-
-// dataPath returns the data file, or "".
-func (o *opener) dataPath() string {
-	if o.source.Data != "" || o.file.Data == "" {
-		return o.source.Data
-	}
-	return o.source.Path(o.file.Data)
 }
 
 func (o *opener) digest(path string, content []byte) {

@@ -16,6 +16,21 @@ func (f *File) readDerived(e *entry) error {
 	})
 }
 
+// readPaths reads the path of a data file, or a list of them.
+func readPaths(e *entry) (paths []string, err error) {
+	values, _ := e.value.([]any)
+	if len(values) == 0 {
+		values = []any{e.value}
+	}
+	for _, value := range values {
+		path, _ := value.(string)
+		if paths = append(paths, strings.TrimSpace(path)); strings.TrimSpace(path) == "" {
+			return nil, e.errorf("must be text in quotes, and not empty, or a list of such paths")
+		}
+	}
+	return paths, nil
+}
+
 func (f *File) readDefinition(e *entry) (err error) {
 	f.Define[e.key], err = readFormula(e)
 	return err

@@ -20,7 +20,7 @@ const MaxBytes = 2 << 20
 type File struct {
 	Logp   string
 	Define map[string]string // formulas by name
-	Data   string            // a path, as written
+	Data   []string          // paths, as written
 
 	Exec     []string
 	Gradient *bool // nil if the file does not say
@@ -108,7 +108,7 @@ func (f *File) read(e *entry) (err error) {
 	case "logp":
 		f.Logp, err = e.text()
 	case "data":
-		f.Data, err = e.text()
+		f.Data, err = readPaths(e)
 	case "umbridge":
 		f.UMBridge, err = e.text()
 	case "name":

@@ -51,7 +51,7 @@ func TestFormulaFile(t *testing.T) {
 		}
 		f.Parameters = nil
 		if diff := cmp.Diff(&File{
-			Logp: "a +\nb", Data: "kids.csv", Define: map[string]string{"m": "2*a", "y": "[1, -2.5, 1e-07]"},
+			Logp: "a +\nb", Data: []string{"kids.csv"}, Define: map[string]string{"m": "2*a", "y": "[1, -2.5, 1e-07]"},
 			Sampler: []Setting{{"particles", "1000", 19}, {"method", "mala", 20}},
 		}, f); diff != "" {
 			t.Error(diff)

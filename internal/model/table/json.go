@@ -5,152 +5,148 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
-// parseJSON reads an object of numbers, lists and lists of lists, or a list of
-// objects with one row each.
-func parseJSON(text string, wanted []string) (Data, error) {
+var (
+	jsonStart = regexp.MustCompile(`^(\s*(//.*\n|#.*\n|/\*.*\*/))*\s*(\{\s*["'}/\w]|\[\s*[\[\]{"\d-])`)
+	jsonLines = regexp.MustCompile(`\}[ \t]*\n\s*\{`)
+	tagLine   = regexp.MustCompile(`^\s*\[\d.*\].*\n\s*[^\s,\]]`) // as in a log: [2024-01-05 10:00] started
+)
+
+func looksLikeJSON(text string) bool {
+	return jsonStart.MatchString(text) && !tagLine.MatchString(text)
+}
+
+// openJSON reads an object of numbers, lists and lists of lists, or objects with one
+// row each, in a list or one to a line. That covers what pandas and R write.
+func openJSON(text string) (arrays, error) {
 	raw := []byte(text)
 	if !json.Valid(raw) {
-		raw = []byte(textfile.MendJSON(text))
+		if text = textfile.MendJSON(text); jsonLines.MatchString(text) && text[0] == '{' {
+			text = "[" + jsonLines.ReplaceAllString(text, "},\n{") + "]"
+		}
+		raw = []byte(text)
 	}
 	var whole json.RawMessage
 	if err := json.Unmarshal(raw, &whole); err != nil {
 		var syntax *json.SyntaxError
 		if errors.As(err, &syntax) {
-			err = fmt.Errorf("line %d is not valid JSON: %w", 1+bytes.Count(raw[:max(syntax.Offset-1, 0)], []byte("\n")), err)
+			err = fmt.Errorf("line %d is not valid JSON: %w; JSON has double quotes, no comments, and no comma after a last element",
+				1+bytes.Count(raw[:max(syntax.Offset-1, 0)], []byte("\n")), err)
 		}
-		return Data{}, err
+		return nil, err
 	}
 	if whole[0] == '[' {
-		return parseRecords(whole, wanted)
+		return openJSONRecords(whole)
 	}
+	var index []string // of the first column that is an object
 	keys, values := members(whole)
-	found, err := match(wanted, keys)
-	if err != nil {
-		return Data{}, err
+	all := openFrame(keys, values)
+	for i, value := range values {
+		all = append(all, member{keys[i], func(mayBeText bool) (Array, error) {
+			if value[0] != '{' {
+				return jsonArray(value, mayBeText)
+			}
+			// pandas writes a column as an object, with its index for the keys.
+			rows, cells := members(value)
+			if index == nil {
+				index = rows
+			}
+			if !slices.Equal(rows, index) || !every(rows, isNumber) {
+				return Array{}, errors.New(`it is an object, and must be a number or a list; from pandas, write to_json(orient="records")`)
+			}
+			return jsonVector(cells, "element", mayBeText)
+		}})
 	}
-	data := Data{Arrays: map[string]Array{}, Names: identifiers(keys)}
-	for _, name := range slices.Sorted(maps.Keys(found)) {
-		if data.Arrays[name], err = jsonArray(values[found[name]]); err != nil {
-			return Data{}, fmt.Errorf("key %q: %w", keys[found[name]], err)
-		}
-	}
-	return data, nil
+	return all, nil
 }
 
-// members splits a valid JSON object. Unlike a map, it keeps repeated keys.
-func members(object json.RawMessage) (keys []string, values []json.RawMessage) {
-	decoder := json.NewDecoder(bytes.NewReader(object))
+// members splits a valid JSON object or list. Unlike a map, it keeps repeated keys.
+func members(whole json.RawMessage) (keys []string, values []json.RawMessage) {
+	decoder := json.NewDecoder(bytes.NewReader(whole))
 	for _, err := decoder.Token(); err == nil && decoder.More(); {
-		var key json.Token
+		if whole[0] == '{' {
+			key, _ := decoder.Token()
+			keys = append(keys, fmt.Sprint(key))
+		}
 		var value json.RawMessage
-		if key, err = decoder.Token(); err == nil {
-			err = decoder.Decode(&value)
-			keys, values = append(keys, fmt.Sprint(key)), append(values, value)
+		if err = decoder.Decode(&value); err == nil {
+			values = append(values, value)
 		}
 	}
 	return keys, values
 }
 
-// eachElement visits the elements of a valid JSON list, which must have some.
-func eachElement(list json.RawMessage, noun string, visit func(json.RawMessage) error) error {
-	decoder := json.NewDecoder(bytes.NewReader(list))
-	if _, err := decoder.Token(); err != nil || !decoder.More() {
-		return errors.New("the list is empty")
+var errEmptyList = errors.New("the list is empty")
+
+func jsonArray(value json.RawMessage, mayBeText bool) (a Array, err error) {
+	if value[0] != '[' {
+		v, err := jsonNumber(value)
+		return Array{Values: []float64{v}}, err
 	}
-	var element json.RawMessage
-	for i := 1; decoder.More(); i++ {
-		err := decoder.Decode(&element)
-		if err == nil {
-			err = visit(element)
+	_, elements := members(value)
+	if len(elements) == 0 || elements[0][0] != '[' {
+		return jsonVector(elements, "element", mayBeText)
+	}
+	for i, element := range elements {
+		if element[0] != '[' {
+			return Array{}, fmt.Errorf("row %d: it is not a list, as the first row is", i+1)
+		}
+		_, cells := members(element)
+		row, err := jsonVector(cells, "column", false)
+		if err == nil && i > 0 && len(cells) != a.Columns {
+			err = fmt.Errorf("it has %d numbers, and the first row has %d", len(cells), a.Columns)
 		}
 		if err != nil {
-			return fmt.Errorf("%s %d: %w", noun, i, err)
+			return Array{}, fmt.Errorf("row %d: %w", i+1, err)
 		}
+		a.Values, a.Columns = append(a.Values, row.Values...), len(cells)
 	}
-	return nil
+	return a, nil
 }
 
-func parseRecords(list json.RawMessage, wanted []string) (Data, error) {
-	data := Data{Arrays: map[string]Array{}}
-	var lastKeys []string
-	var found map[string]int
-	count := 0
-	err := eachElement(list, "record", func(record json.RawMessage) (err error) {
-		if record[0] != '{' {
-			return errors.New(`the values have no names; write {"y": [1, 2]} or [{"y": 1}, {"y": 2}]`)
+func jsonVector(elements []json.RawMessage, noun string, mayBeText bool) (a Array, err error) {
+	if len(elements) == 0 {
+		return a, errEmptyList
+	}
+	for i, element := range elements {
+		v, err := jsonNumber(element)
+		if err != nil && mayBeText && element[0] == '"' {
+			return jsonLabels(elements, noun)
+		} else if err != nil {
+			return Array{}, fmt.Errorf("%s %d: %w", noun, i+1, err)
 		}
-		keys, values := members(record)
-		if !slices.Equal(keys, lastKeys) {
-			if found, err = match(wanted, keys); err != nil {
-				return err
-			}
-			lastKeys = keys
-		}
-		if count++; count == 1 {
-			data.Names = identifiers(keys)
-		}
-		for _, name := range wanted {
-			column := data.Arrays[name]
-			at, has := found[name]
-			switch {
-			case has && len(column.Values) < count-1:
-				return fmt.Errorf("the key %q is here, but not in record 1", name)
-			case has:
-				if err := column.add(values[at]); err != nil {
-					return fmt.Errorf("key %q: %w", keys[at], err)
-				}
-				data.Arrays[name] = column
-			case column.Values != nil:
-				return fmt.Errorf("the key %q is missing", name)
-			}
-		}
-		return nil
-	})
-	return data, err
+		a.Values = append(a.Values, v)
+	}
+	return a, nil
 }
 
-func jsonArray(value json.RawMessage) (a Array, err error) {
-	switch {
-	case value[0] != '[':
-		err = a.add(value)
-	case bytes.TrimSpace(value[1:])[0] != '[':
-		err = eachElement(value, "element", a.add)
-	default:
-		err = eachElement(value, "row", a.addRow)
+func jsonLabels(elements []json.RawMessage, noun string) (Array, error) {
+	cells := make([]cell, len(elements))
+	for i, element := range elements {
+		if element[0] != '"' || json.Unmarshal(element, &cells[i].text) != nil {
+			return Array{}, fmt.Errorf("%s %d: %s is not text, as others are; put it in quotes, or leave it out", noun, i+1, textfile.Quote(string(element)))
+		}
+		cells[i] = cell{i + 1, trim(cells[i].text)}
+	}
+	a, at, err := readLabels(cells)
+	if err != nil {
+		err = fmt.Errorf("%s %d: %w", noun, at, err)
 	}
 	return a, err
 }
 
-func (a *Array) addRow(row json.RawMessage) error {
-	if row[0] != '[' {
-		return errors.New("it is not a list, as the first row is")
+// jsonNumber reads a number, which may be in quotes, or true or false as 1 or 0.
+func jsonNumber(value json.RawMessage) (float64, error) {
+	text := trim(strings.Trim(string(value), `"`))
+	number := readNumber(text)
+	if number.allows&point == 0 || strings.Contains(text, ",") {
+		return 0, fmt.Errorf("%s is not a finite number; write one, with a decimal point, or leave it out", textfile.Quote(text))
 	}
-	before := len(a.Values)
-	if err := eachElement(row, "column", a.add); err != nil {
-		return err
-	}
-	if length := len(a.Values) - before; before == 0 {
-		a.Columns = length
-	} else if length != a.Columns {
-		return fmt.Errorf("it has %d numbers, and the first row has %d", length, a.Columns)
-	}
-	return nil
-}
-
-// add appends a number, which may be in quotes, or true or false as 1 or 0.
-func (a *Array) add(value json.RawMessage) error {
-	cell := trim(strings.Trim(string(value), `"`))
-	number := readNumber(cell)
-	if number.allows&point == 0 || strings.Contains(cell, ",") {
-		return fmt.Errorf("%s is not a finite number", textfile.Quote(cell))
-	}
-	a.Values = append(a.Values, number.asPoint)
-	return nil
+	return number.asPoint, nil
 }

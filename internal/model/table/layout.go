@@ -1,205 +1,160 @@
 package table
 
 import (
-	"encoding/csv"
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"iter"
 	"slices"
-	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
-// The header and the separator are looked for in this many rows, or in fewer of
-// a very wide table.
+// The header and the separator are looked for in the head of a sheet.
 const (
-	headRows    = 200
+	headRows    = 2000 // that are not comments, or fewer of a very wide table
 	minHeadRows = 10
-	headCells   = 50_000
+	headCells   = 100_000
+	headMarked  = 20_000 // rows that may be comments
+	bodyRows    = 200    // below a header, by which it is judged
+	maxHeaders  = 50     // lines that are tried as the header
 )
 
-// row is one record that is not blank, with its cells trimmed.
-type row struct {
-	line  int
-	cells []string
-}
-
-// width is the number of cells up to the last that is not empty.
-func (r row) width() int {
-	n := len(r.cells)
-	for n > 0 && r.cells[n-1] == "" {
-		n--
-	}
-	return n
-}
-
-// isData reports whether the row reads as values rather than as headings.
-func (r row) isData() bool {
-	values := 0
-	for _, cell := range r.cells {
-		if isNumber(cell) || isMissing(cell) {
-			values++
-		}
-	}
-	return 2*values >= r.width()
-}
-
-// rows yields the rows of text. Blank rows are left out.
-func rows(text string, separator rune) iter.Seq2[row, error] {
-	open := func(text string, lazy bool) *csv.Reader {
-		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma, reader.FieldsPerRecord = separator, -1
-		reader.LazyQuotes, reader.TrimLeadingSpace = lazy, separator != '\t'
-		return reader
-	}
-	return func(yield func(row, error) bool) {
-		reader := open(text, true)
-		for {
-			start := reader.InputOffset()
-			cells, err := reader.Read()
-			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					yield(row{}, err)
-				}
-				return
-			}
-			line, _ := reader.FieldPos(0)
-			source := strings.Trim(text[start:reader.InputOffset()], "\n")
-			// A stray quote is harmless unless it swallows the lines below.
-			if strings.Contains(source, "\n") {
-				if _, err := open(source, false).Read(); err != nil {
-					yield(row{}, fmt.Errorf("row %d: a quote is not closed", line))
-					return
-				}
-			}
-			for i, cell := range cells {
-				cells[i] = trim(cell)
-			}
-			r := row{line, cells}
-			blank := r.width() == 0 && source != `""` // which is one empty cell
-			if !blank && !yield(r, nil) {
-				return
-			}
-		}
-	}
-}
-
-// layout is one way to read a text as a table.
+// layout is one way to read a sheet as a table.
 type layout struct {
+	sheet
 	separator rune
-	header    row   // without cells if the table has none
-	body      []row // the first rows below the header
-	matches   int   // how many wanted names the header has
+	header    row            // without cells if the table has none; else they stand over their columns
+	found     map[string]int // the columns of the wanted names
+	text      map[string]bool
+	width     int
+	start     int   // the line of the first row of data
+	body      []row // the first rows of data
+	above     []row // the rows above them
+	notes     []string
+
+	fault  error // why it cannot be read so
+	viable bool  // the rows bear it out, though a fault may name a second reading
+	native bool  // the header has the rows' separator
+
+	marksMayBeLabels, allMarked, labelsStartWithDigits bool // see isComment
 }
 
-// findLayout tries each separator, and takes the one whose header has most of
-// the wanted names, and then the one whose rows are most regular.
-func findLayout(text string, wanted []string) (layout, error) {
-	var best layout
-	var bestRank []int
-	for _, separator := range "\t;,| " {
-		var head []row
-		for r, err := range rows(text, separator) {
-			if err != nil || len(head) >= max(minHeadRows, min(headRows, headCells/len(r.cells))) {
-				break // Reading the whole table reports the error.
-			}
-			if len(r.cells) > MaxColumns {
-				if separator == ' ' {
-					break
-				}
-				return layout{}, fmt.Errorf("row %d has more than the limit of %d columns", r.line, MaxColumns)
-			}
-			if separator == ' ' && r.cells[0] == "#" {
-				r.cells = r.cells[1:]
-			}
-			head = append(head, r)
+// chooseSheet returns the layout of the sheet that has most of the wanted names.
+func chooseSheet(sheets []sheet, m *matcher) (best layout, err error) {
+	var rival string
+	for _, s := range sheets {
+		l, sheetErr := findLayout(s, m)
+		switch order := slices.Compare(l.rank()[:2], best.rank()[:2]); {
+		case sheetErr != nil:
+			err = cmp.Or(err, sheetErr)
+		case best.rows == nil || order > 0:
+			best, rival = l, ""
+		case order == 0 && len(l.body) > 0 && (len(l.found) > 0 || l.header.cells == nil):
+			rival = s.name
+		}
+	}
+	switch {
+	case best.rows == nil:
+		return best, err
+	case rival != "":
+		return best, fmt.Errorf("the sheets %q and %q could both be meant; save the right one as a file of its own, or hide the other", best.name, rival)
+	}
+	return best, best.fault
+}
+
+// findLayout tries each separator, with each line that has wanted names as the header.
+func findLayout(s sheet, m *matcher) (layout, error) {
+	var named, unnamed []layout
+	for _, separator := range s.separators {
+		head, err := readHead(s, separator)
+		if err != nil {
+			return layout{}, err
 		}
 		if len(head) == 0 {
 			continue
 		}
-		l := splitHead(head, wanted)
-		l.separator = separator
-		if rank := l.rank(); slices.Compare(rank, bestRank) > 0 {
-			best, bestRank = l, rank
-		}
-	}
-	if bestRank == nil {
-		for _, err := range rows(text, ',') {
-			if err != nil {
-				return layout{}, err
+		blank := layout{sheet: s, separator: separator, text: m.Text}
+		unnamed = append(unnamed, blank.aboveValues(head, m))
+		for _, l := range blank.proposals(head, m) {
+			// Blanks would close up the empty cells of a table that has a separator.
+			if separator != blanks && separator != gaps || !slices.ContainsFunc(named, l.yieldsTo) {
+				named = append(named, l)
 			}
 		}
+	}
+	if len(unnamed) == 0 {
 		return layout{}, errors.New("the file is empty")
 	}
-	return best, nil
+	plain := slices.MaxFunc(unnamed, func(a, b layout) int { return slices.Compare(a.regularity(), b.regularity()) })
+	// A line that the rows do not bear out is kept for its error, unless it is a title.
+	named = slices.DeleteFunc(named, func(l layout) bool { return !l.viable && l.isTitleOver(plain) })
+	if len(named) == 0 {
+		return plain, nil
+	}
+	return slices.MaxFunc(named, func(a, b layout) int { return slices.Compare(a.rank(), b.rank()) }), nil
 }
 
-// splitHead finds the header: the row with most of the wanted names or, if none
-// has any, the last one above the first row of values.
-func splitHead(head []row, wanted []string) layout {
-	at, matches, aboveValues := -1, 0, false
-	for i, r := range head {
-		if !slices.ContainsFunc(r.cells, func(cell string) bool { return !isNumber(cell) }) {
+func readHead(s sheet, separator rune) (head []row, err error) {
+	plain, marked, cells := 0, 0, 0
+	for r := range s.rows(separator) {
+		if len(r.cells) > MaxColumns {
+			if separator == blanks || separator == gaps {
+				break
+			}
+			return nil, fmt.Errorf("row %d has more than the limit of %d columns", r.line, MaxColumns)
+		}
+		cells += len(r.cells)
+		if r.mark == "" {
+			plain++
+		} else if marked++; marked > headMarked {
 			continue
 		}
-		found, _ := match(wanted, r.cells)
-		above := i+1 < len(head) && hasNumberAt(head[i+1], found)
-		if len(found) > matches || len(found) == matches && above && !aboveValues {
-			at, matches, aboveValues = i, len(found), above
+		if head = append(head, r); plain >= headRows || plain >= minHeadRows && cells > headCells {
+			break
 		}
 	}
-	if matches == 0 {
-		if at = slices.IndexFunc(head, row.isData) - 1; at == -2 {
-			at = 0
-		}
-	}
-	if at < 0 {
-		return layout{body: head}
-	}
-	return layout{header: head[at], body: head[at+1:], matches: matches}
+	return head, nil
 }
 
-func hasNumberAt(r row, columns map[string]int) bool {
-	for _, i := range columns {
-		if i < len(r.cells) && isNumber(r.cells[i]) {
-			return true
-		}
+// rank orders the layouts that have wanted names, the likeliest last. Of equals the
+// first is taken, so that no rows are lost, but of comments the one nearest the rows.
+func (l layout) rank() []int {
+	regular, marked := count(l.body, l.fits), num.OneIf(l.header.mark != "")
+	return []int{
+		num.OneIf(l.viable), len(l.found), 1 - marked, num.OneIf(l.width > 1), num.OneIf(l.native),
+		-marked * l.start, num.OneIf(2*regular > len(l.body)), num.OneIf(regular == len(l.body)),
+		marked * num.OneIf(l.fault == nil), marked * l.header.line,
+	}
+}
+
+// regularity orders the layouts that have no wanted names, the likeliest last.
+func (l layout) regularity() []int {
+	most := func(holds func(row) bool) int { return num.OneIf(2*count(l.body, holds) > len(l.body)) }
+	numeric := func(r row) bool { return every(r.cells[:r.width()], isValue) }
+	wide := l.width > 1
+	return []int{
+		num.OneIf(wide && slices.ContainsFunc(l.body, numeric)), most(numeric),
+		num.OneIf(wide) * most(row.hasValue), num.OneIf(wide), most(l.fits),
+	}
+}
+
+// yieldsTo reports whether other has a separator that cuts every row alike.
+func (l layout) yieldsTo(other layout) bool {
+	return other.separator != blanks && other.separator != gaps && other.native && other.header.line == l.header.line &&
+		len(other.found) >= len(l.found) && other.header.width() > 1 && len(other.body) > 0 && other.hasData() &&
+		every(other.body, func(r row) bool { return len(r.cells) > 1 && len(r.cells) == len(other.body[0].cells) })
+}
+
+// isTitleOver reports whether l's header only mentions the names, above the table that plain finds.
+func (l layout) isTitleOver(plain layout) bool {
+	if l.header.mark == "" && l.native && len(l.body) > 0 && l.body[0].hasValue() && (len(l.found) > 1 || l.width > 1 && l.separator != blanks) {
+		return false
+	}
+	if l.separator != plain.separator && (l.width == 1 || 2*count(l.body, l.fits) <= len(l.body)) {
+		return true
+	}
+	if plain.header.cells != nil && plain.header.line != l.header.line {
+		return l.separator == blanks || l.header.mark != "" || l.width != plain.width
 	}
 	return false
-}
-
-// width is the number of columns. A title above bare numbers does not set it.
-func (l layout) width() int {
-	if l.matches > 0 || len(l.body) == 0 {
-		return len(l.header.cells)
-	}
-	width := l.body[0].width()
-	if l.header.width() == len(l.body[0].cells) {
-		width = l.header.width()
-	}
-	return max(width, 1)
-}
-
-// rank orders the layouts of one text, the likeliest last.
-func (l layout) rank() []int {
-	regular, numeric := 0, 0
-	for _, r := range l.body {
-		if r.width() <= l.width() && len(r.cells) >= l.width() {
-			regular++
-		}
-		if !slices.ContainsFunc(r.cells[:r.width()], func(cell string) bool { return !isNumber(cell) }) {
-			numeric++
-		}
-	}
-	most := func(count int) int { return num.OneIf(2*count > len(l.body)) }
-	if l.matches > 0 {
-		// A title may have the names too, once it is split at its spaces.
-		if l.separator == ' ' && most(regular) == 0 {
-			return []int{0, 0}
-		}
-		return []int{l.matches, num.OneIf(l.width() > 1), most(regular)}
-	}
-	return []int{0, num.OneIf(l.width() > 1 && numeric > 0), most(numeric), num.OneIf(l.width() > 1), most(regular)}
 }

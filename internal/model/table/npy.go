@@ -1,115 +1,144 @@
 package table
 
 import (
-	"bufio"
-	"encoding/binary"
+	"archive/zip"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"slices"
 	"strings"
-
-	"codeberg.org/sbinet/npyio/npy"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
-const (
-	npyMagic       = "\x93NUMPY"
-	npyHeaderLimit = 1 << 16
-)
-
-var errNotNPY = errors.New("this is not a NumPy array, or its header is damaged; write it with numpy.save")
-
-// readNPY reads an array of shape (N, d), or (N,) for d = 1, in row order.
-func readNPY(r *bufio.Reader) (x []float64, dim int, err error) {
-	header, err := readNPYHeader(r)
+// openNPY returns the array, or the fields of an array of records. The one array
+// is read from r when it is loaded.
+func openNPY(r io.Reader) (arrays, error) {
+	h, err := readNPYHeader(r)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	shape := header.Descr.Shape
-	if len(shape) == 1 {
-		shape = append(shape, 1)
+	if fields, ok := h.descr.([]any); ok {
+		return openRecords(r, h, fields)
 	}
-	if len(shape) != 2 || shape[0] < 1 || shape[1] < 1 || shape[0] > math.MaxInt/8/shape[1] {
-		return nil, 0, fmt.Errorf("the array has shape %v, and must be (particles, parameters); "+
-			"of a run's draws.npy, save draws[-1]", header.Descr.Shape)
-	}
-	n, dim := shape[0], shape[1]
-	if x, err = readNPYValues(r, strings.Trim(header.Descr.Type, `'"`), n*dim); err != nil {
-		return nil, 0, err
-	}
-	if header.Descr.Fortran {
-		byColumn := x
-		x = make([]float64, len(x))
-		for k, v := range byColumn {
-			x[k%n*dim+k/n] = v
-		}
-	}
-	for k, v := range x {
-		if !num.Finite(v) {
-			return nil, 0, fmt.Errorf("row %d, column %d: %v is not a finite number", k/dim+1, k%dim+1, v)
-		}
-	}
-	return x, dim, nil
+	return arrays{{load: func(mayBeText bool) (Array, error) { return h.read(r, mayBeText) }}}, nil
 }
 
-// readNPYHeader guards npyio, which trusts the header's length and panics on
-// one that is cut short.
-func readNPYHeader(r *bufio.Reader) (header npy.Header, err error) {
-	start, err := r.Peek(12)
-	if err != nil || start[6] > 1 && binary.LittleEndian.Uint32(start[8:]) > npyHeaderLimit {
-		return header, errNotNPY
-	}
-	defer func() {
-		if recover() != nil {
-			err = errNotNPY
+func openNPZ(files []*zip.File) (all arrays) {
+	for _, f := range files {
+		// A file with one array of records is a table.
+		if len(files) == 1 {
+			if raw, err := unpack(f.Open()); err == nil {
+				if fields, err := openNPY(bytes.NewReader(raw)); err == nil && !fields.unnamed() {
+					return fields
+				}
+			}
 		}
-	}()
-	reader, err := npy.NewReader(r)
+		all = append(all, member{strings.TrimSuffix(f.Name, ".npy"), func(mayBeText bool) (Array, error) {
+			raw, err := unpack(f.Open())
+			if err != nil {
+				return Array{}, err
+			}
+			r := bytes.NewReader(raw)
+			h, err := readNPYHeader(r)
+			if err != nil {
+				return Array{}, err
+			}
+			return h.read(r, mayBeText)
+		}})
+	}
+	return all
+}
+
+// read returns a scalar, a vector or a matrix in row order. One column is a vector.
+func (h npyHeader) read(r io.Reader, mayBeText bool) (a Array, err error) {
+	shape := slices.Concat(h.shape, []int{1, 1})
+	rows, columns, t := shape[0], shape[1], parseType(h.descr)
+	switch {
+	case len(h.shape) > 2 || rows*columns == 0:
+		return a, fmt.Errorf("the array has shape %v, and must be a vector or a matrix, such as (particles, parameters); "+
+			"of a run's draws.npy, save draws[-1]", h.shape)
+	case t.isText() && mayBeText && columns == 1:
+		return readTexts(r, t, rows)
+	case !t.isNumber():
+		return a, t.refusal()
+	case columns > 1:
+		a.Columns = columns
+	}
+	a.Values = make([]float64, 0, min(rows*columns, 1<<20))
+	if err := eachElementOf(r, t.size, rows*columns, func(b []byte) { a.Values = append(a.Values, t.number(b)) }); err != nil {
+		return Array{}, err
+	}
+	if h.fortran {
+		for k, v := range slices.Clone(a.Values) {
+			a.Values[k%rows*columns+k/rows] = v
+		}
+	}
+	if k := num.FirstNonFinite(a.Values); k >= 0 {
+		return Array{}, fmt.Errorf("row %d, column %d: %v is not a finite number; leave that row out", k/columns+1, k%columns+1, a.Values[k])
+	}
+	return a, nil
+}
+
+func readTexts(r io.Reader, t dtype, count int) (Array, error) {
+	var cells []cell
+	if err := eachElementOf(r, t.size, count, func(b []byte) { cells = append(cells, cell{len(cells) + 1, t.text(b)}) }); err != nil {
+		return Array{}, err
+	}
+	a, at, err := readLabels(cells)
 	if err != nil {
-		return header, errNotNPY
+		err = fmt.Errorf("element %d: %w", at, err)
 	}
-	return reader.Header, nil
+	return a, err
 }
 
-// npyReaders has a reader for each NumPy type that holds real numbers.
-var npyReaders = map[string]func(io.Reader, binary.ByteOrder, int) ([]float64, error){
-	"f8": readAs[float64], "f4": readAs[float32],
-	"i8": readAs[int64], "i4": readAs[int32], "i2": readAs[int16], "i1": readAs[int8],
-	"u8": readAs[uint64], "u4": readAs[uint32], "u2": readAs[uint16], "u1": readAs[uint8],
-}
-
-func readNPYValues(r io.Reader, dtype string, count int) ([]float64, error) {
-	read, ok := npyReaders[strings.TrimLeft(dtype, "<>|=")]
-	if !ok {
-		return nil, fmt.Errorf("the array's type is %.40s; save it with astype(float)", dtype)
-	}
-	var order binary.ByteOrder = binary.LittleEndian
-	if dtype[0] == '>' {
-		order = binary.BigEndian
-	}
-	x, err := read(r, order, count)
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, fmt.Errorf("the file is truncated: it ends before the %d numbers that its header promises", count)
-	}
-	return x, err
-}
-
-// readAs reads in blocks, so that memory follows the file and not its header.
-func readAs[T float64 | float32 | int64 | int32 | int16 | int8 | uint64 | uint32 | uint16 | uint8](
-	r io.Reader, order binary.ByteOrder, count int,
-) ([]float64, error) {
-	x := make([]float64, 0, min(count, 1<<20))
-	block := make([]T, min(count, 1<<13))
-	for len(x) < count {
-		block = block[:min(len(block), count-len(x))]
-		if err := binary.Read(r, order, block); err != nil {
-			return nil, err
+// eachElementOf reads in blocks, so that memory follows the file and not its header.
+func eachElementOf(r io.Reader, size, count int, visit func([]byte)) error {
+	block := make([]byte, size*min(count, max(1, 1<<16/size)))
+	for left := count; left > 0; left -= len(block) / size {
+		block = block[:size*min(left, len(block)/size)]
+		if _, err := io.ReadFull(r, block); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			return fmt.Errorf("the file is truncated: it ends before the %d elements that its header promises; copy or save it again", count)
+		} else if err != nil {
+			return err
 		}
-		for _, v := range block {
-			x = append(x, float64(v))
+		for element := range slices.Chunk(block, size) {
+			visit(element)
 		}
 	}
-	return x, nil
+	return nil
+}
+
+// openRecords returns the fields of a structured array, each a (name, type) or a (name, type, shape).
+func openRecords(r io.Reader, h npyHeader, fields []any) (all arrays, err error) {
+	const mostBytes = 1 << 22 // of a record
+	if len(h.shape) != 1 || h.shape[0] == 0 {
+		return nil, fmt.Errorf("the records have shape %v, and must be a list; save them with ravel()", h.shape)
+	}
+	var records []byte
+	size := 0
+	for _, f := range fields {
+		parts, _ := f.([]any)
+		if len(parts) < 2 {
+			return nil, errNotNPY
+		}
+		inner, _ := sizes(append(parts, []any{})[2])
+		t, offset, length := parseType(parts[1]), size, append(inner, 1)[0]
+		if t.size == 0 || len(inner) > 1 || length > mostBytes || size+t.size*length > mostBytes {
+			return nil, fmt.Errorf("field %d: %w", len(all)+1, t.refusal())
+		}
+		size += t.size * length
+		all = append(all, member{fmt.Sprint(parts[0]), func(mayBeText bool) (Array, error) {
+			var column []byte
+			for record := range slices.Chunk(records, size) {
+				column = append(column, record[offset:][:t.size*length]...)
+			}
+			return npyHeader{descr: parts[1], shape: []int{h.shape[0], length}}.read(bytes.NewReader(column), mayBeText)
+		}})
+	}
+	if size == 0 {
+		return nil, errNotNPY
+	}
+	return all, eachElementOf(r, size, h.shape[0], func(b []byte) { records = append(records, b...) })
 }

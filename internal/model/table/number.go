@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/text/width"
 )
@@ -59,7 +60,10 @@ func readNumber(cell string) reading {
 	if !strings.ContainsFunc(cell, unicode.IsDigit) {
 		return reading{}
 	}
-	cell = typography.Replace(width.Narrow.String(cell))
+	if !strings.ContainsAny(cell[:1], "0123456789+-.,n") && cell[0] < utf8.RuneSelf {
+		return reading{}
+	}
+	cell = exponents(typography.Replace(width.Narrow.String(cell)))
 	var r reading
 	if withPoint.MatchString(cell) {
 		if v, err := strconv.ParseFloat(fromPoint.Replace(cell), 64); err == nil {
@@ -72,6 +76,26 @@ func readNumber(cell string) reading {
 		}
 	}
 	return r
+}
+
+var (
+	fortranExponent = regexp.MustCompile(`^([+-]?\d*[.,]?\d*)[dDqQ]([+-]?\d+)$`)
+	bareExponent    = regexp.MustCompile(`^([+-]?\d?\.\d{2,})([+-][1-3]\d\d)$`)
+	numpyScalar     = regexp.MustCompile(`^np\.(?:float|u?int)\d+\(([^,]*)\)$`)
+)
+
+// exponents rewrites Fortran's 1.5D+02, its 1.50-100 whose exponent leaves no room
+// for the letter, and the np.float64(1.5) that Python prints.
+func exponents(cell string) string {
+	if parts := numpyScalar.FindStringSubmatch(cell); parts != nil {
+		return parts[1]
+	}
+	for _, form := range []*regexp.Regexp{fortranExponent, bareExponent} {
+		if parts := form.FindStringSubmatch(cell); parts != nil {
+			return parts[1] + "e" + parts[2]
+		}
+	}
+	return cell
 }
 
 // readPlain is the quick way for cells as programs write them.
@@ -94,14 +118,20 @@ func readPlain(cell string) (reading, bool) {
 
 func isNumber(cell string) bool { return readNumber(cell).allows != 0 }
 
+// isValue reports whether cell is a number, or stands for one.
+func isValue(cell string) bool { return isNumber(cell) || isMissing(cell) }
+
 // isMissing reports whether cell is a usual way to write that there is no number.
 func isMissing(cell string) bool {
 	switch strings.ToLower(strings.TrimLeft(cell, "+-")) {
-	case "nan", "na", "n/a", "#n/a", "null", "none", "inf", "infinity":
+	case "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "missing", "inf", "infinity":
 		return true
 	}
-	return strings.HasPrefix(cell, "#") && strings.HasSuffix(cell, "!")
+	return spreadsheetError.MatchString(cell)
 }
+
+// spreadsheetError matches #DIV/0!, #NAME? and their like, in any language.
+var spreadsheetError = regexp.MustCompile(`^#(¡?[\p{Lu}/0]+[!?]|NV|N/[AD]|N/B|Н/Д)$`)
 
 // trim removes white space and invisible characters from both ends of a cell.
 func trim(cell string) string {
@@ -110,4 +140,7 @@ func trim(cell string) string {
 	})
 }
 
-var errEmpty = errors.New("the cell is empty")
+var (
+	errEmpty   = errors.New("the cell is empty")
+	errMissing = errors.New("is not a finite number")
+)

@@ -15,6 +15,10 @@ import (
 
 const clean = "x,größe,note\n1.5,2000.25,café\n-3,4,b\n0.125,1234,c\n"
 
+func parse(content string, names ...string) (Data, error) {
+	return Parse([]byte(content), Request{Names: names, Text: map[string]bool{"group": true}, Stem: "cov"})
+}
+
 func encode(e encoding.Encoding, text string) string {
 	encoded, err := e.NewEncoder().String(text)
 	if err != nil {
@@ -52,7 +56,7 @@ var asSaved = map[string]string{
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	want := map[string]Array{"x": {Values: []float64{1.5, -3, 0.125}}, "größe": {Values: []float64{2000.25, 4, 1234}}}
 	for name, content := range asSaved {
-		data, err := Parse([]byte(content), []string{"größe", "x", "absent"})
+		data, err := parse(content, "größe", "x", "absent")
 		if diff := cmp.Diff(want, data.Arrays); err != nil || diff != "" {
 			t.Errorf("%s: %v\n%s", name, err, diff)
 		}
@@ -71,7 +75,7 @@ func TestOneColumn(t *testing.T) {
 		`{"y": 7}`:                      {Values: []float64{7}},
 		`{"y": [[1, 2, 3], [4, 5, 6]]}`: {Values: []float64{1, 2, 3, 4, 5, 6}, Columns: 3},
 	} {
-		data, err := Parse([]byte(content), []string{"y"})
+		data, err := parse(content, "y")
 		if diff := cmp.Diff(want, data.Arrays["y"]); err != nil || diff != "" {
 			t.Errorf("%q: %v\n%s", content, err, diff)
 		}
@@ -79,7 +83,7 @@ func TestOneColumn(t *testing.T) {
 }
 
 func TestNamesForSuggestions(t *testing.T) {
-	data, err := Parse([]byte("The mom_qi survey\n\nMom IQ;Mass (kg);note\n1;2;a\n3;4;b\n"), []string{"mom_qi"})
+	data, err := parse("The mom_qi survey\n\nMom IQ;Mass (kg);note\n1;2;a\n3;4;b\n", "mom_qi")
 	if want := []string{"Mom_IQ", "Mass_kg", "note"}; err != nil || !slices.Equal(data.Names, want) {
 		t.Errorf("got %v, %v", data.Names, err)
 	}
@@ -95,9 +99,9 @@ var refused = map[string]string{
 	"x,y\n1,NaN\n":                   "not a finite number",
 	"x,y\n1,1e999\n":                 "not a finite number",
 	"x,y\n1,0x10\n":                  "not a finite number",
-	"x,y\nm,kg\n1,2\n":               `row 2, column 1 ("x"): "m" is not`,
+	"x,y\nleft,top\n1,2\n":           `row 2, column 1 ("x"): "left" is not a finite number; if the row holds units`,
 	"x,y\n1,2\nx,y\n3,4\n":           "row 3",
-	"x,y\n1,5,2,5\n":                 "row 2 has 4 cells",
+	"x,y\n1,5,2,5\n":                 "the header has 2 names and rows have 4 cells",
 	"x,y,z\n1,2,3\n4,6\n":            "row 3 has 2 cells",
 	"x,y,y\n1,2,3\n":                 "columns 2 and 3 are both",
 	"x,y\n1,\"1,234\"\n":             "could be 1234 or 1.234",
@@ -122,18 +126,27 @@ var refused = map[string]string{
 
 func TestRefusals(t *testing.T) {
 	for content, want := range refused {
-		if _, err := Parse([]byte(content), []string{"x", "y"}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse(content, "x", "y"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", content, err, want)
 		}
 	}
 }
 
 func FuzzParse(f *testing.F) {
-	for _, content := range asSaved {
+	for _, files := range []map[string]string{asSaved, byScientists, binaries} {
+		for _, content := range files {
+			f.Add([]byte(content))
+		}
+	}
+	for content := range twoReadings {
 		f.Add([]byte(content))
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
-		data, _ := Parse(content, []string{"x", "größe"})
+		data, err := parse(string(content), "x", "größe", "group")
+		if err != nil {
+			return
+		}
+		_ = data.Reading.String()
 		for name, a := range data.Arrays {
 			if len(a.Values) == 0 || num.FirstNonFinite(a.Values) >= 0 || len(a.Values)%max(a.Columns, 1) != 0 {
 				t.Errorf("%s is %+v", name, a)

@@ -8,10 +8,11 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 var summaryWords = []string{
-	"total", "totals", "grand total", "subtotal", "sum", "mean", "average",
+	"total", "totals", "grand total", "subtotal", "sum", "mean", "average", "avg", "all",
 	"summe", "gesamt", "mittelwert", "somme", "moyenne", "suma", "totale", "totaal", "合计", "合計", "итого",
 }
 
@@ -23,7 +24,7 @@ type place struct{ line, rowsAbove int }
 
 func (s summaryLabels) note(r row, rowsAbove int) {
 	for _, cell := range r.cells {
-		if cell == "" || cell[0] < 'A' {
+		if cell == "" || cell[0] < 'A' || len(cell) > 12 {
 			continue
 		}
 		word := strings.ToLower(strings.TrimSuffix(cell, ":"))
@@ -34,20 +35,25 @@ func (s summaryLabels) note(r row, rowsAbove int) {
 }
 
 // check refuses a row that alone has its label, and whose numbers bear it out.
-func (s summaryLabels) check(columns [][]float64) error {
+func (s summaryLabels) check(columns []Array) error {
 	for _, word := range slices.Sorted(maps.Keys(s)) {
 		at := s[word][0]
 		if len(s[word]) > 1 || at.rowsAbove < 2 {
 			continue
 		}
-		for _, values := range columns {
-			sum, value := floats.Sum(values[:at.rowsAbove]), values[at.rowsAbove]
-			near := func(want float64) bool { return math.Abs(value-want) < 0.01*math.Abs(want) }
-			if near(sum) || near(sum/float64(at.rowsAbove)) {
+		for _, c := range columns {
+			if c.Labels == nil && sumsUp(c.Values[at.rowsAbove], c.Values[:at.rowsAbove]) {
 				return fmt.Errorf("row %d is labelled %q and sums up the rows above it; delete it, or change the label if it is an observation",
 					at.line, word)
 			}
 		}
 	}
 	return nil
+}
+
+// sumsUp reports whether value is the sum or the mean of those above it, rounded.
+func sumsUp(value float64, above []float64) bool {
+	mean, sd := stat.MeanStdDev(above, nil)
+	near := func(want float64) bool { return math.Abs(value-want) <= 0.01*max(math.Abs(want), sd) }
+	return near(floats.Sum(above)) || near(mean)
 }

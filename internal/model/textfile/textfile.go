@@ -25,26 +25,19 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	if err := CheckSize(file, limit); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	raw, err := ReadAll(file, limit)
+	raw, err := ReadFile(file, file, limit)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return raw, nil
 }
 
-// CheckSize refuses, without reading it, a file that is known to exceed limit bytes.
-func CheckSize(file *os.File, limit int64) error {
+// ReadFile reads all of file through r. It refuses more than limit bytes, and
+// without reading them if the file's size is known.
+func ReadFile(file *os.File, r io.Reader, limit int64) ([]byte, error) {
 	if info, err := file.Stat(); err == nil && info.Size() > limit {
-		return tooLarge(limit)
+		return nil, tooLarge(limit)
 	}
-	return nil
-}
-
-// ReadAll is io.ReadAll, but refuses more than limit bytes.
-func ReadAll(r io.Reader, limit int64) ([]byte, error) {
 	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if int64(len(raw)) > limit {
 		return nil, tooLarge(limit)
@@ -70,6 +63,9 @@ func Decode(raw []byte) (string, error) {
 			return "", err
 		}
 	}
+	if len(raw) > 262 && string(raw[257:262]) == "ustar" && raw[256] == 0 {
+		return "", errors.New("this is a tar archive, not text")
+	}
 	if looksBinary(raw) {
 		return "", errors.New("this is a binary file, not text")
 	}
@@ -87,9 +83,23 @@ func withoutFence(text string) string {
 
 var binaryFormats = []struct{ magic, name string }{
 	{"PK\x03\x04", "a zip archive (as .xlsx, .ods and .npz are)"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+	{"\xd0\xcf\x11\xe0", "an old (.xls) or encrypted Excel workbook"},
 	{"\x1f\x8b", "a gzip archive"},
 	{"\x89HDF", "an HDF5 file"},
+	{"MATLAB 5.0 MAT", "a MATLAB file"},
+	{"MATLAB 7.3 MAT", "a MATLAB file"},
+	{"SIMPLE  =", "a FITS file"},
+	{"PAR1\x15", "a Parquet file"},
+	{"ARROW1\x00", "a Feather file"},
+	{"CDF\x01", "a NetCDF file"},
+	{"CDF\x02", "a NetCDF file"},
+	{"X\n\x00\x00", "an R data file"},
+	{"RDX3\n", "an R data file"},
+	{"RDX2\n", "an R data file"},
+	{"\x80\x04\x95", "a Python pickle"},
+	{"\x80\x05\x95", "a Python pickle"},
+	{"\xfd7zXZ", "an xz archive"},
+	{"\x28\xb5\x2f\xfd", "a Zstandard archive"},
 	{"\x93NUMPY", "a NumPy array"},
 }
 

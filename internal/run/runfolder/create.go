@@ -35,13 +35,13 @@ func CheckNew(dir string, force bool) (exists bool, err error) {
 
 // Create makes the folder of a run that has not begun, with its first checkpoint.
 // With force it replaces a run that is there, and leaves other files alone.
-func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, digests map[string]string) (*Writer, error) {
+func Create(dir string, force bool, s *cenlmc.Sampler, source model.Source, digests map[string]string, read ...model.Reading) (*Writer, error) {
 	dir = filepath.Clean(dir)
 	exists, err := CheckNew(dir, force)
 	if err = cmp.Or(err, checkRoom(dir, s.Settings(), len(s.DerivedNames()))); err != nil {
 		return nil, err
 	}
-	w := newWriter(dir, s, &Record{Model: source, Digests: digests})
+	w := newWriter(dir, s, &Record{Model: source, Digests: digests, Read: read})
 	if w.madeDir = !exists; exists {
 		err = w.beginInPlace()
 	} else {

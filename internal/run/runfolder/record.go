@@ -60,6 +60,7 @@ type Record struct {
 
 	Model    model.Source      `json:"model"`
 	Digests  map[string]string `json:"digests,omitempty"`
+	Read     []model.Reading   `json:"read,omitempty"`
 	Settings cenlmc.Settings   `json:"settings"`
 	Names    []string          `json:"names"`
 	Device   string            `json:"device"`
