@@ -10,7 +10,7 @@ import (
 // stepped reports whether the steps of some integer are too coarse, at one of the modes,
 // for a smooth surrogate or guide to follow.
 func (e *Engine) stepped() bool {
-	const fine = 3 // cells in a standard deviation
+	const fine = 1.3 // cells in a standard deviation
 	return e.Space.Integers() != nil && slices.ContainsFunc(e.Modes, func(p search.Peak) bool {
 		_, widths := p.Factor.Widths()
 		return len(p.Cells) > 1 || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {

@@ -76,7 +76,7 @@ func (s Search) comb() bool {
 				others += 1 - 2*num.OneIf(p.ripple(&best))
 			}
 		}
-		if others > 0 && slices.Contains(s.Rugged, k) || others > 1 && s.Space.Boxed(k) {
+		if others > 0 && slices.Contains(s.Rugged, k) || others > 1 && (s.Space.Boxed(k) || s.Space.Integer(k)) {
 			return true
 		}
 	}

@@ -52,7 +52,7 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 			}
 			last[side] = all.F[i]
 		}
-		if count >= 2 {
+		if count >= 2 && !s.Space.Integer(k) { // which has had its roll call
 			s.Rugged = append(slices.Clip(s.Rugged), k)
 		}
 	}
