@@ -13,7 +13,7 @@ func (e *Engine) stepped() bool {
 	const fine = 1.3 // cells in a standard deviation
 	return e.Space.Integers() != nil && slices.ContainsFunc(e.Modes, func(p search.Peak) bool {
 		_, widths := p.Factor.Widths()
-		return len(p.Cells) > 1 || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {
+		return p.Ragged || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {
 			least, greatest := e.Space.Range(k)
 			return min(widths[k]*portable.Exp(e.Space.LogSlope(k, p.X[k])), (greatest-least)/4) < fine
 		})

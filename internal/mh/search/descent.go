@@ -38,6 +38,8 @@ type outcome struct {
 	Peak
 	flaw   Flaw
 	walled bool // it met a wall on the way
+
+	lattice *lattice // the climb, if that ended at a known peak
 }
 
 const (

@@ -22,6 +22,7 @@ type lattice struct {
 	others []int     // the indices of the reals
 	widths []float64 // the first guess at theirs
 	cells  map[string]*Cell
+	noted  []*Cell // that a smooth guide would not serve
 	flawed *outcome
 }
 
@@ -41,11 +42,13 @@ func (l *lattice) run(x, widths []float64) outcome {
 	top := l.fit(values, nil, reals)
 	for pass := 0; top != nil && l.flawed == nil; pass++ {
 		if home := l.home(top); home >= 0 {
-			return outcome{home: home}
+			return outcome{home: home, lattice: l}
 		}
 		next := l.fit(l.slide(top), top, top.Reals)
 		if next == nil || next.height() <= top.height() {
 			next = l.climb(top)
+		} else if pass > 1 { // it may be crawling along a ridge
+			next = l.climb(next)
 		}
 		if next == top || pass == maxPasses {
 			return l.survey(top)
@@ -162,7 +165,8 @@ func (l *lattice) lines(c *Cell) (lines [][][]float64) {
 // climb returns the highest cell that walks from top find, one line after another.
 func (l *lattice) climb(top *Cell) *Cell {
 	for _, direction := range slices.Concat(l.lines(top)...) {
-		for _, r := range l.walk(top, direction, shallow) {
+		rungs, _ := l.walk(top, direction, shallow)
+		for _, r := range rungs {
 			if r.height() > top.height()+gain {
 				top = r.Cell
 			}

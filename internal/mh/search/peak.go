@@ -26,9 +26,11 @@ type Peak struct {
 	Neck []int `json:",omitempty"`
 
 	// With integers, Cells has the one of X, and those about it in which the reals are
-	// far from its normal. Partial says that there were too many of those to list.
+	// far from its normal. Partial says that there were too many of those to list, and
+	// Ragged that no smooth function goes through the cells.
 	Cells   []Cell `json:",omitempty"`
 	Partial bool   `json:",omitempty"`
+	Ragged  bool   `json:",omitempty"`
 }
 
 // LogMass returns the log of Laplace's estimate of the peak's mass, less a constant.

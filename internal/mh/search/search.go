@@ -164,6 +164,7 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 		outcomes[i].walled = d.walled
 	})
 	for i := 0; err == nil && i < len(outcomes); i++ {
+		s.enlist(outcomes[i])
 		err = s.keep(ctx, outcomes[i])
 	}
 	return err
