@@ -13,9 +13,19 @@ func (e *Engine) stepped() bool {
 	const fine = 1.3 // cells in a standard deviation
 	return e.Space.Integers() != nil && slices.ContainsFunc(e.Modes, func(p search.Peak) bool {
 		_, widths := p.Factor.Widths()
-		return p.Ragged || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {
+		return p.Ragged || len(p.Cells) > 1 || slices.ContainsFunc(e.Space.Integers(), func(k int) bool {
 			least, greatest := e.Space.Range(k)
 			return min(widths[k]*portable.Exp(e.Space.LogSlope(k, p.X[k])), (greatest-least)/4) < fine
+		})
+	})
+}
+
+// outgrown reports whether a peak has gained a cell of weight since it became a mode.
+func (e *Engine) outgrown(p search.Peak) bool {
+	const weighty = 5 // the log of the peak's mass over the cell's
+	return slices.ContainsFunc(e.Modes, func(mode search.Peak) bool {
+		return slices.Equal(mode.X, p.X) && slices.ContainsFunc(p.Cells[min(len(mode.Cells), len(p.Cells)):], func(c search.Cell) bool {
+			return c.LogMass > p.LogMass()-weighty
 		})
 	})
 }

@@ -110,7 +110,7 @@ func (e *Engine) plan() {
 func (e *Engine) adopt() bool {
 	weighty := e.Findings.Peaks.Weighty()
 	weighty = weighty[:min(len(weighty), search.MaxModes)]
-	if e.Modes != nil && !slices.ContainsFunc(weighty, e.missed) {
+	if e.Modes != nil && !slices.ContainsFunc(weighty, e.missed) && !slices.ContainsFunc(weighty, e.outgrown) {
 		return false
 	}
 	e.State = State{Phase: Emulating, Series: e.Series, Given: e.Given, Failed: e.Failed, Findings: e.Findings,

@@ -39,7 +39,7 @@ type outcome struct {
 	flaw   Flaw
 	walled bool // it met a wall on the way
 
-	lattice *lattice // the climb, if that ended at a known peak
+	lattice *lattice // the climb, if there are integers
 }
 
 const (

@@ -62,9 +62,13 @@ func (l *lattice) flood(top *Cell, ragged bool) (partial bool) {
 	return false
 }
 
-// enlist adds to a known peak the cells that a climb has noted on its way there.
+// enlist gives the cells that a climb has noted to the peak at which it ended.
 func (s Search) enlist(o outcome) {
-	if o.lattice != nil {
-		s.Peaks[o.home].Cells = o.lattice.listed(s.Peaks[o.home].Cells)
+	if o.lattice == nil || s.Peaks == nil || o.flaw.Kind != Sound || o.home < 0 && o.X == nil {
+		return
 	}
+	if o.home < 0 {
+		o.home = s.Peaks.Owner(o.X, s.Space)
+	}
+	s.Peaks[o.home].Cells = o.lattice.listed(s.Peaks[o.home].Cells)
 }

@@ -31,7 +31,14 @@ const (
 	maxPasses = 60
 )
 
-// run climbs from x, with first axes for the reals that are widths long.
+// climb starts from x, with first axes for the reals that are widths long.
+func (s Search) climb(ask oracle, x, widths []float64) outcome {
+	l := &lattice{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise}
+	end := l.run(x, widths)
+	end.lattice = l
+	return end
+}
+
 func (l *lattice) run(x, widths []float64) outcome {
 	l.reals, l.others = l.space.Reals()
 	l.cells = map[string]*Cell{}
@@ -42,13 +49,13 @@ func (l *lattice) run(x, widths []float64) outcome {
 	top := l.fit(values, nil, reals)
 	for pass := 0; top != nil && l.flawed == nil; pass++ {
 		if home := l.home(top); home >= 0 {
-			return outcome{home: home, lattice: l}
+			return outcome{home: home}
 		}
 		next := l.fit(l.slide(top), top, top.Reals)
 		if next == nil || next.height() <= top.height() {
-			next = l.climb(top)
+			next = l.ascend(top)
 		} else if pass > 1 { // it may be crawling along a ridge
-			next = l.climb(next)
+			next = l.ascend(next)
 		}
 		if next == top || pass == maxPasses {
 			return l.survey(top)
@@ -162,8 +169,8 @@ func (l *lattice) lines(c *Cell) (lines [][][]float64) {
 	return lines
 }
 
-// climb returns the highest cell that walks from top find, one line after another.
-func (l *lattice) climb(top *Cell) *Cell {
+// ascend returns the highest cell that walks from top find, one line after another.
+func (l *lattice) ascend(top *Cell) *Cell {
 	for _, direction := range slices.Concat(l.lines(top)...) {
 		rungs, _ := l.walk(top, direction, shallow)
 		for _, r := range rungs {

@@ -156,7 +156,7 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 	outcomes := make([]outcome, seeds.Len())
 	err := lockstep(ctx, counted{s.Model, &s.Spent}, s.Space.Dim(), seeds.Len(), func(i int, ask oracle) {
 		if s.Space.Integers() != nil {
-			outcomes[i] = (&lattice{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise}).run(seeds.At(i), widths)
+			outcomes[i] = s.climb(ask, seeds.At(i), widths)
 			return
 		}
 		d := descent{space: s.Space, ask: ask, known: s.Peaks, noise: s.Noise, tolerance: 0.3}
@@ -164,8 +164,8 @@ func (s Search) descend(ctx context.Context, seeds archive.Points) error {
 		outcomes[i].walled = d.walled
 	})
 	for i := 0; err == nil && i < len(outcomes); i++ {
-		s.enlist(outcomes[i])
 		err = s.keep(ctx, outcomes[i])
+		s.enlist(outcomes[i])
 	}
 	return err
 }

@@ -34,8 +34,7 @@ func (l *lattice) survey(top *Cell) outcome {
 	if p.Partial = l.flood(top, rough); l.flawed != nil {
 		return *l.flawed
 	}
-	p.Cells = l.listed([]Cell{*top})
-	p.Ragged = rough || len(p.Cells) > 1
+	p.Cells, p.Ragged = l.listed([]Cell{*top}), rough
 	return outcome{home: -1, Peak: p, walled: top.walled}
 }
 

@@ -18,7 +18,7 @@ func Corner(names []string, columns [][]float64, bins []Bins) template.HTML {
 	svg := render(width, height, "corner plot", func(c draw.Canvas) {
 		for row := range n {
 			for column := range row + 1 {
-				p := Panel{X: Axis{Label: names[column]}, Y: Axis{Label: names[row], Bare: column > 0}}
+				p := Panel{X: Axis{Label: names[column], Whole: bins[column].Whole}, Y: Axis{Label: names[row], Whole: bins[row].Whole, Bare: column > 0}}
 				if row == column {
 					p = Histogram(names[row], columns[row], bins[row])
 				} else {

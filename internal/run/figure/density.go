@@ -16,22 +16,44 @@ import (
 type Bins struct {
 	Min, Max float64
 	N        int
+	Whole    bool // the values are whole numbers, and the edges lie halfway between two
 }
 
 // BinsFor covers x, but for values so far out that the rest would be squeezed
-// into a few bins. It reorders x, which holds no NaN.
+// into a few bins. Whole numbers get bins that are centred on them, each with as
+// many. It reorders x, which holds no NaN.
 func BinsFor(x []float64, n int) Bins {
 	if len(x) == 0 {
-		return Bins{-1, 1, n}
+		return Bins{Min: -1, Max: 1, N: n}
 	}
 	quantile := func(p float64) float64 { return max(-largest/4, min(diag.Quantile(x, p), largest/4)) }
 	low, high := quantile(0.02), quantile(0.98)
 	reach := 0.6 * (high - low)
+	if !slices.ContainsFunc(x, func(v float64) bool { return v != math.Floor(v) || math.Abs(v) > 1e14 }) {
+		reach = max(math.Ceil(reach), 2)
+		return wholeBins(max(math.Floor(low)-reach, slices.Min(x)), min(math.Ceil(high)+reach, slices.Max(x)), n)
+	}
 	low, high = widen(max(low-reach, slices.Min(x)), min(high+reach, slices.Max(x)))
 	if !(low < high) { // all beyond what an axis can show
-		return Bins{-1, 1, n}
+		return Bins{Min: -1, Max: 1, N: n}
 	}
-	return Bins{low, high, n}
+	return Bins{Min: low, Max: high, N: n}
+}
+
+// wholeBins covers the whole numbers from first to last with about n bins or fewer, and
+// an empty one on each side.
+func wholeBins(first, last float64, n int) Bins {
+	width := math.Ceil((last - first + 1) / float64(n))
+	count := math.Ceil((last-first+1)/width) + 2
+	return Bins{Min: first - 0.5 - width, Max: first - 0.5 + (count-1)*width, N: int(count), Whole: true}
+}
+
+// Join returns about n bins that cover both b and o.
+func (b Bins) Join(o Bins, n int) Bins {
+	if b.Whole && o.Whole {
+		return wholeBins(math.Ceil(min(b.at(1), o.at(1))), math.Floor(max(b.at(float64(b.N-1)), o.at(float64(o.N-1)))), n)
+	}
+	return Bins{Min: min(b.Min, o.Min), Max: max(b.Max, o.Max), N: n}
 }
 
 // index returns the bin of v, or −1.
@@ -46,7 +68,7 @@ func (b Bins) at(bin float64) float64 { return b.Min + (b.Max-b.Min)*(bin/float6
 
 // Histogram returns a panel with the share of x in each bin.
 func Histogram(label string, x []float64, bins Bins) Panel {
-	p := Panel{X: Axis{Label: label, Min: bins.Min, Max: bins.Max}, Y: Axis{Label: "share of draws", Bare: true}}
+	p := Panel{X: Axis{Label: label, Min: bins.Min, Max: bins.Max, Whole: bins.Whole}, Y: Axis{Label: "share of draws", Bare: true}}
 	shares := make([]float64, bins.N)
 	for _, v := range x {
 		if bin := bins.index(v); bin >= 0 {

@@ -182,8 +182,7 @@ func frameBins(frames []map[int][]float64, i, k int) figure.Bins {
 	for from := range i + 1 {
 		all := own
 		for _, frame := range frames[from:] {
-			b := figure.BinsFor(slices.Clone(frame[k]), bins)
-			all.Min, all.Max = min(all.Min, b.Min), max(all.Max, b.Max)
+			all = all.Join(figure.BinsFor(slices.Clone(frame[k]), bins), bins)
 		}
 		if all.Max-all.Min < 5*(own.Max-own.Min) {
 			return all
