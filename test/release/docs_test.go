@@ -15,7 +15,7 @@ import (
 // projectFiles lists the files of the checkout, without what is built or installed.
 func projectFiles(t *testing.T) (files []string) {
 	err := fs.WalkDir(os.DirFS(testenv.Root()), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && slices.Contains([]string{".git", ".tools", ".build", ".mypy_cache", ".ruff_cache", "bin", "dist", "runs"}, path) {
+		if err == nil && slices.Contains([]string{".git", ".tools", ".build", ".mypy_cache", ".ruff_cache", "python/cenlmc/bin", "bin", "dist", "runs"}, path) {
 			if !entry.IsDir() { // .git is a file in a worktree, and SkipDir would end the walk
 				return nil
 			}
@@ -46,6 +46,9 @@ func pages(t *testing.T) []string {
 
 // fence finds a block, its language, and a note above it that says why it is not run.
 var fence = regexp.MustCompile("(?ms)^(<!-- not run: [^\n]+ -->\n)?```(\\w*)\n(.*?)^```$")
+
+// usesPackage finds a page whose Python blocks are run by the Python package's own tests.
+var usesPackage = regexp.MustCompile("(?m)^```python\n[^`]*(import cenlmc|from cenlmc|\"cenlmc\")")
 
 // copyProject copies the project to a folder with nothing beside it.
 func copyProject(t *testing.T) string {
@@ -83,7 +86,7 @@ func TestCommandsInTheDocsWork(t *testing.T) {
 					testenv.Succeed(t, dir, "bash", "-n", "-c", script)
 				case language == "sh":
 					testenv.Succeed(t, dir, "bash", "-e", "-o", "pipefail", "-c", script)
-				case language == "python" && !isExcerpt(t, script, ".py"):
+				case language == "python" && !usesPackage.MatchString(text) && !isExcerpt(t, script, ".py"):
 					testenv.Succeed(t, dir, python, "-c", script)
 				}
 			}

@@ -63,7 +63,7 @@ func TestEveryKindOfWarningIsDocumented(t *testing.T) {
 			}
 		}
 	}
-	checkTable(t, "docs/results.md", "Warnings", kinds)
+	checkTable(t, "docs/warnings.md", "The kinds", kinds)
 }
 
 func TestTheLayoutStaysSmall(t *testing.T) {

@@ -45,8 +45,11 @@ func (rec *Record) Evidence() string {
 func (rec *Record) Approximation() string {
 	measured := "Their error has not been measured."
 	if rec.ApproximationError.Known() {
-		measured = fmt.Sprintf("They come from a surrogate whose density was off by %s%% at points that it had not seen.",
-			format(100*rec.ApproximationError, 'f', 1))
+		percent := format(100*rec.ApproximationError, 'f', 1)
+		if percent == "0.0" {
+			percent = "less than 0.1"
+		}
+		measured = fmt.Sprintf("They come from a surrogate whose density was off by %s%% at points that it had not seen.", percent)
 	}
 	return "These draws are approximate. " + measured + " Resume the run for exact ones."
 }
