@@ -26,11 +26,11 @@ func exampleOne() error {
 	}
 	var two measure
 	for range rounds {
-		one, err := launch(1, j)
+		one, err := runJob(1, j)
 		if err != nil {
 			return err
 		}
-		if two, err = launch(2, j); err != nil {
+		if two, err = runJob(2, j); err != nil {
 			return err
 		}
 		fmt.Printf("Example 1, N = %d, median step: one rank %.3f s, two ranks %.3f s, %.2f times as fast\n",

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/internal/base/launch"
 	"github.com/cenlmc/cenlmc/internal/cluster"
 	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
@@ -56,8 +57,8 @@ func main() {
 	}
 }
 
-// launch runs a job on so many ranks.
-func launch(ranks int, j job) (m measure, err error) {
+// runJob runs a job on so many ranks.
+func runJob(ranks int, j job) (m measure, err error) {
 	text, err := json.Marshal(j)
 	if err != nil {
 		return m, err
@@ -83,7 +84,7 @@ func rank(text string) error {
 	}
 	defer m.Close()
 	t, comm := m.Target, &meteredComm{}
-	if _, ok := mpi.Launched(); ok {
+	if _, ok := launch.Find(); ok {
 		if comm.Comm, err = mpi.Init(); err != nil {
 			return err
 		}

@@ -43,7 +43,7 @@ func unevenModel() error {
 		return err
 	}
 	const ranks = 8
-	m, err := launch(ranks, job{Source: model.Source{File: file}, Settings: cenlmc.Settings{Threads: 1, Workers: 1, MaxEvals: 5000, Device: "cpu"}})
+	m, err := runJob(ranks, job{Source: model.Source{File: file}, Settings: cenlmc.Settings{Threads: 1, Workers: 1, MaxEvals: 5000, Device: "cpu"}})
 	if err != nil {
 		return err
 	}

@@ -13,9 +13,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/launch"
 	"github.com/cenlmc/cenlmc/internal/base/suggest"
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 	"github.com/cenlmc/cenlmc/internal/base/version"
-	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 )
 
 const program = "cenlmc-gpu"
@@ -41,7 +42,10 @@ func commands() []*cli.Command {
 	}
 }
 
-func main() { os.Exit(run(os.Args)) }
+func main() {
+	sysmem.FitProcess()
+	os.Exit(run(os.Args))
+}
 
 func run(args []string) int {
 	// The first signal stops the run at its last good state. The second kills.
@@ -50,9 +54,13 @@ func run(args []string) int {
 	context.AfterFunc(ctx, stop)
 
 	app := newApp()
-	if launch, ok := mpi.Launched(); ok {
-		return runRank(ctx, launch, app, args)
+	if rank, ok := launch.Find(); ok {
+		return runRank(ctx, rank, app, args)
 	}
+	return runCommand(ctx, app, args)
+}
+
+func runCommand(ctx context.Context, app *cli.App, args []string) int {
 	return exitStatus(app.RunContext(ctx, flagsFirst(app, args)))
 }
 

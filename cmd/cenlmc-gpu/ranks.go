@@ -3,11 +3,13 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/base/launch"
 	"github.com/cenlmc/cenlmc/internal/cluster"
 	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/model"
@@ -19,32 +21,49 @@ const leaderKey = "leader"
 
 // runRank is one process of several. Rank 0 runs the command, and alone prints
 // and fails; the others serve it.
-func runRank(ctx context.Context, launch mpi.Launch, app *cli.App, args []string) int {
+func runRank(ctx context.Context, rank launch.Rank, app *cli.App, args []string) int {
 	comm, err := mpi.Init()
-	switch {
-	case err != nil && launch.Rank != 0:
-		return 0
-	case errors.Is(err, mpi.ErrNotBuilt):
-		return exitStatus(inputerr.Errorf("started as one of %d MPI ranks, but %w, so each would repeat the whole run. "+
-			"Build it with `go build -tags mpi`, or for independent runs unset %s", launch.Size, err, launch.Variable))
-	case err != nil:
-		return exitStatus(err)
-	case comm.Size() == 1 && launch.Rank != 0:
-		comm.Close(0)
-		return 0
-	case comm.Size() == 1:
+	if err == nil && comm.Size() == 1 {
 		defer comm.Close(exitUsage)
-		return exitStatus(inputerr.Errorf("%d copies were started, but MPI sees each one alone. "+
-			"Use the mpirun of the MPI that this was built with, or srun --mpi=pmix", launch.Size))
+		err = errAlone
+	}
+	switch {
+	case err != nil:
+		return runUnjoined(ctx, rank, err, app, args)
 	case comm.Rank() != 0:
 		cluster.Serve(ctx, comm)
 		return 0
 	}
 	leader, ctx := cluster.Lead(ctx, comm)
 	app.Metadata = map[string]any{leaderKey: leader}
-	status := exitStatus(app.RunContext(ctx, flagsFirst(app, args)))
+	status := runCommand(ctx, app, args)
 	leader.Close(max(status, exitFailed))
 	return status
+}
+
+var errAlone = errors.New("MPI sees each one alone")
+
+// runUnjoined is a rank that has not met the others, for the reason given. One rank
+// says so. If the launcher has not said how many there are, rank 0 may be the only
+// one, so it runs, and rank 1 speaks.
+func runUnjoined(ctx context.Context, rank launch.Rank, reason error, app *cli.App, args []string) int {
+	speaker, count := 0, fmt.Sprint(rank.Size)
+	if rank.Size == 0 {
+		speaker, count = 1, "several"
+	}
+	cure := "Build it with `go build -tags mpi`"
+	switch {
+	case rank.Index < speaker:
+		return runCommand(ctx, app, args)
+	case rank.Index > speaker:
+		return 0
+	case errors.Is(reason, errAlone):
+		cure = "Use the mpirun of the MPI that this was built with, or srun --mpi=pmix"
+	case !errors.Is(reason, mpi.ErrNotBuilt):
+		return exitStatus(reason)
+	}
+	return exitStatus(inputerr.Errorf("started as one of %s MPI ranks, but %w, so each would repeat the whole run. "+
+		"%s, or for independent runs unset %s", count, reason, cure, rank.Variable))
 }
 
 // openModel opens a model, and returns the target that evaluates it on every rank.

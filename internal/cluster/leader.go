@@ -85,7 +85,7 @@ func (l *Leader) Share(source model.Source, m *model.Model, s *cenlmc.Settings) 
 		l.slots <- &slot{link: link{comm: l.comm}, rank: k % size, tag: tagSlots + k/size}
 	}
 	all := link{comm: l.comm}
-	all.announce(opOpenModel, modelRequest{source, m.Digests, workers})
+	all.announce(opOpenModel, modelRequest{source, m.Digests, derivedNames(m.Target), workers})
 	if err := all.awaitAll(); err != nil {
 		return nil, err
 	}

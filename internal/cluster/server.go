@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/cenlmc/cenlmc/ensemble"
@@ -105,6 +106,8 @@ func (s *server) openModel(ctx context.Context, c command) (err error) {
 		t = s.model.Target
 		if changed := s.model.Changed(request.Digests); len(changed) > 0 {
 			err = inputerr.Errorf("its %s is not the one that rank 0 has", changed[0])
+		} else if !slices.Equal(derivedNames(t), request.Derived) {
+			err = inputerr.Errorf("its server has other outputs than that of rank 0")
 		}
 	}
 	for k := range request.Workers {

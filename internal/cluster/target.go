@@ -40,6 +40,26 @@ func (s shared) LogProbBatch(ctx context.Context, dst, xs []float64) error {
 	return s.call(ctx, opLogProb, dst, xs)
 }
 
+// DerivedNames implements target.Deriver, which counts as absent with no names.
+func (s shared) DerivedNames() []string { return derivedNames(s.Target) }
+
+func derivedNames(t target.Target) []string {
+	if deriver, ok := t.(target.Deriver); ok {
+		return deriver.DerivedNames()
+	}
+	return nil
+}
+
+func (s shared) DeriveBatch(ctx context.Context, logProb, derived, xs []float64) error {
+	if len(derived) == 0 {
+		return s.LogProbBatch(ctx, logProb, xs)
+	}
+	both := make([]float64, len(logProb)+len(derived))
+	err := s.call(ctx, opDerive, both, xs)
+	copy(derived, both[copy(logProb, both):])
+	return err
+}
+
 func (s sharedScorer) ScoreBatch(ctx context.Context, dst, xs []float64) error {
 	return s.call(ctx, opScore, dst, xs)
 }
@@ -80,10 +100,25 @@ func (s shared) call(ctx context.Context, op op, dst, xs []float64) error {
 
 // evaluate calls a model, all of which have the batch forms.
 func evaluate(ctx context.Context, t target.Target, op op, dst, xs []float64) error {
-	if op == opScore {
+	switch op {
+	case opScore:
 		return t.(target.BatchScorer).ScoreBatch(ctx, dst, xs)
+	case opDerive:
+		points := len(xs) / t.Dim()
+		return t.(target.Deriver).DeriveBatch(ctx, dst[:points], dst[points:], xs)
 	}
 	return t.(target.Batcher).LogProbBatch(ctx, dst, xs)
+}
+
+// width is how many numbers evaluate gives for a point.
+func width(t target.Target, op op) int {
+	switch op {
+	case opScore:
+		return t.Dim()
+	case opDerive:
+		return 1 + len(derivedNames(t))
+	}
+	return 1
 }
 
 // serve answers the leader's calls to one slot until it is told to quit. t is nil
@@ -94,10 +129,7 @@ func (s *slot) serve(ctx context.Context, t target.Target) {
 		if s.recv(0, s.tag, rawOne(&c)); c.Op == opQuit {
 			return
 		}
-		s.in, s.out = num.Resize(s.in, int(c.Size)*t.Dim()), num.Resize(s.out, int(c.Size))
-		if c.Op == opScore {
-			s.out = num.Resize(s.out, len(s.in))
-		}
+		s.in, s.out = num.Resize(s.in, int(c.Size)*t.Dim()), num.Resize(s.out, int(c.Size)*width(t, c.Op))
 		s.recv(0, s.tag, raw(s.in))
 		s.answer(s.tag, reply{}, evaluate(ctx, t, c.Op, s.out, s.in), raw(s.out))
 	}

@@ -43,6 +43,7 @@ const (
 	// These, and opQuit, go to one slot.
 	opLogProb
 	opScore
+	opDerive // the log densities, and then the rows of derived values
 )
 
 // command comes before the arrays that it announces.
@@ -63,6 +64,7 @@ type reply struct {
 type modelRequest struct {
 	Source  model.Source
 	Digests map[string]string
+	Derived []string
 	Workers int
 }
 

@@ -9,11 +9,13 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/cenlmc/cenlmc/internal/base/launch"
 )
 
 // The test runs itself as two ranks.
 func TestMPIMessagesOver2GiB(t *testing.T) {
-	if _, launched := Launched(); !launched {
+	if _, launched := launch.Find(); !launched {
 		out, err := exec.Command("mpirun", "-n", "2", os.Args[0], "-test.run", t.Name(), "-test.timeout", "3m").CombinedOutput()
 		if err != nil || strings.Count(string(out), "PASS") != 2 {
 			t.Fatalf("%v\n%s", err, out)

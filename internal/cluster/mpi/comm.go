@@ -2,38 +2,10 @@
 // compiled in by the build tag mpi.
 package mpi
 
-import (
-	"cmp"
-	"errors"
-	"os"
-	"strconv"
-)
+import "errors"
 
 // ErrNotBuilt is what Init returns without the build tag.
 var ErrNotBuilt = errors.New("this build has no MPI")
-
-// Launch is what a launcher's environment says about this process.
-type Launch struct {
-	Rank, Size int
-	Variable   string // the one that gave Size
-}
-
-// Launched reports whether mpirun, mpiexec or srun started this process as one of several.
-func Launched() (Launch, bool) {
-	for _, names := range [][2]string{
-		{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},
-		{"PMI_SIZE", "PMI_RANK"},
-		{"SLURM_STEP_NUM_TASKS", "SLURM_PROCID"},
-	} {
-		size, err := strconv.Atoi(os.Getenv(names[0]))
-		if err != nil {
-			continue
-		}
-		rank, err := strconv.Atoi(cmp.Or(os.Getenv(names[1]), "0"))
-		return Launch{rank, size, names[0]}, err == nil && size > 1
-	}
-	return Launch{}, false
-}
 
 // AnyRank as the source of Recv matches every rank.
 const AnyRank = -1
