@@ -1,6 +1,6 @@
 // Command models measures what each kind of user's model costs beyond its own work.
 //
-// Usage, from the root of the checkout: models PYTHON [formula|exec|umbridge ...]
+// Usage, from the root of the checkout: models PYTHON [formula|exec|umbridge|pooled ...]
 package main
 
 import (
@@ -17,13 +17,13 @@ import (
 
 func main() {
 	if len(os.Args) < 2 {
-		log.Fatal("usage: models PYTHON [formula|exec|umbridge ...]")
+		log.Fatal("usage: models PYTHON [formula|exec|umbridge|pooled ...]")
 	}
 	python, chosen := os.Args[1], os.Args[2:]
 	for _, b := range []struct {
 		name string
 		run  func(python string)
-	}{{"formula", benchFormulas}, {"exec", benchExec}, {"umbridge", benchUMBridge}} {
+	}{{"formula", benchFormulas}, {"exec", benchExec}, {"umbridge", benchUMBridge}, {"pooled", benchPooled}} {
 		if len(chosen) == 0 || slices.Contains(chosen, b.name) {
 			b.run(python)
 		}

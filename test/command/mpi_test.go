@@ -77,7 +77,7 @@ func TestMPIGivesTheBitsOfOneProcess(t *testing.T) {
 
 // rankScript notes which ranks evaluate it. Rank 2 fails while "broken" exists.
 const rankScript = `import os, sys, time
-rank = os.environ.get("OMPI_COMM_WORLD_RANK", "0")
+rank = os.environ.get("CENLMC_RANK", "0")
 for line in sys.stdin:
     with open("pid" + rank + ".new", "w") as file:
         file.write(str(os.getppid()))

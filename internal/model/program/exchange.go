@@ -6,45 +6,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"sync/atomic"
 
 	"github.com/cenlmc/cenlmc/internal/model/remote"
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
-
-// batch is some points, and the room for their replies.
-type batch struct {
-	dim             int
-	points, replies []float64
-	gradient        bool
-}
-
-// width is how many numbers a reply has.
-func (b batch) width() int {
-	if b.gradient {
-		return b.dim
-	}
-	return 1
-}
-
-func (b batch) after(count int) batch {
-	b.points, b.replies = b.points[count*b.dim:], b.replies[count*b.width():]
-	return b
-}
-
-func (b batch) appendRequests(text []byte) []byte {
-	for i, v := range b.points {
-		if b.gradient && i%b.dim == 0 {
-			text = append(text, "grad "...)
-		}
-		text = append(strconv.AppendFloat(text, v, 'g', -1, 64), ' ')
-		if (i+1)%b.dim == 0 {
-			text[len(text)-1] = '\n'
-		}
-	}
-	return text
-}
 
 // awaited tells the watchdog how far an exchange has come.
 type awaited struct {
@@ -62,35 +28,64 @@ func (c *process) exchange(ctx context.Context, b batch) (answered int, err erro
 			err = ctx.Err()
 		}
 	}()
-	progress := &awaited{dim: b.dim, points: append([]float64(nil), b.points...)}
-	c.awaited.Store(progress)
 	defer c.awaited.Store(nil)
+	if c.greeted.Load() {
+		return c.pipeline(b)
+	}
+	c.await(b.first())
+	if err := c.greet(b.first()); err != nil {
+		return 0, err
+	}
+	if err := c.checkSilent(); err != nil {
+		return 0, err
+	}
+	if c.greeted.Store(true); len(b.points) == b.dim {
+		return 1, nil
+	}
+	answered, err = c.pipeline(b.after(1))
+	return 1 + answered, err
+}
 
+func (c *process) pipeline(b batch) (answered int, err error) {
+	progress := c.await(b)
 	if err := c.checkSilent(); err != nil {
 		return 0, err
 	}
 	written := c.send(b)
 	count := len(b.points) / b.dim
 	for i := range count {
-		line, err := c.readLine()
-		if stall := c.stall.Load(); stall != nil {
-			return i, stall.explain(len(line) > 0)
+		line, err := c.nextLine()
+		if err == nil {
+			err = b.parse(i, line)
 		}
 		if err != nil {
-			return i, c.explainEnd(line, err)
-		}
-		if err := parseReply(b.replies[i*b.width():][:b.width()], line); err != nil {
 			return i, err
 		}
 		progress.answered.Add(1)
 	}
-	if err := c.checkSilent(); err != nil {
+	if err := awaitWrite(written, c.checkSilent()); err != nil {
 		return count - 1, err
 	}
-	if written != nil {
-		<-written
-	}
 	return count, nil
+}
+
+// await starts the watchdog's clock for the replies to b.
+func (c *process) await(b batch) *awaited {
+	progress := &awaited{dim: b.dim, points: append([]float64(nil), b.points...)}
+	c.awaited.Store(progress)
+	return progress
+}
+
+// nextLine is readLine with errors that say what became of the child.
+func (c *process) nextLine() ([]byte, error) {
+	line, err := c.readLine()
+	if stall := c.stall.Load(); stall != nil && (err != nil || c.greeted.Load() || looksLikeReply(line)) {
+		return nil, stall.explain(len(line) > 0)
+	}
+	if err != nil {
+		return nil, c.explainEnd(line, err)
+	}
+	return line, nil
 }
 
 // send writes the requests: at once if any pipe can hold them, and else while the
@@ -110,18 +105,39 @@ func (c *process) send(b batch) <-chan struct{} {
 	return written
 }
 
+// awaitWrite returns err, or else waits for the end of a send.
+func awaitWrite(written <-chan struct{}, err error) error {
+	if err == nil && written != nil {
+		<-written
+	}
+	return err
+}
+
 const useStderr = "stdout is for replies alone, so print anything else to stderr"
 
 // checkSilent fails if the child has printed what was not asked for, which would
 // be taken for the reply to the next point.
 func (c *process) checkSilent() error {
+	if line := c.unread(); line != nil {
+		return unaskedLine(line)
+	}
+	return nil
+}
+
+func unaskedLine(line []byte) error {
+	return fmt.Errorf("printed more lines than it had requests, such as %s; %s", textfile.Quote(string(line)), useStderr)
+}
+
+// unread returns the start of the next line that is not blank, if that has been
+// printed, and leaves it to be read.
+func (c *process) unread() []byte {
 	for c.reader.Buffered() > 0 || hasOutput(c.stdout) {
 		if _, err := c.reader.Peek(1); err != nil {
 			break
 		}
 		text, _ := c.reader.Peek(c.reader.Buffered())
 		if line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n")); len(line) > 0 {
-			return fmt.Errorf("printed more lines than it had requests, such as %s; %s", textfile.Quote(string(line)), useStderr)
+			return line
 		}
 		_, _ = c.reader.Discard(len(text))
 	}
@@ -149,24 +165,6 @@ func (c *process) readLine() ([]byte, error) {
 		}
 	}
 	return nil, errLongReply
-}
-
-func parseReply(dst []float64, line []byte) error {
-	count, ok := 0, true
-	for field := range bytes.FieldsSeq(line) {
-		if ok = ok && count < len(dst); ok {
-			dst[count], ok = remote.ParseNumber(string(field))
-		}
-		count++
-	}
-	if ok && count == len(dst) {
-		return nil
-	}
-	wanted := "one number"
-	if len(dst) > 1 {
-		wanted = fmt.Sprintf("%d numbers separated by spaces", len(dst))
-	}
-	return fmt.Errorf("printed %s in place of %s; %s", textfile.Quote(string(line)), wanted, useStderr)
 }
 
 // exitError says that a child died, after which another may succeed.

@@ -1,8 +1,8 @@
 // Package program evaluates a model in long-lived child processes.
 //
 // A request is a line with the d coordinates of a point, and its reply is a line
-// with the log density. A request that starts with "grad" is answered with the d
-// partial derivatives. Requests are pipelined.
+// with the log density and any derived values. A request that starts with "grad" is
+// answered with the d partial derivatives. Requests are pipelined.
 package program
 
 import (
@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/model/remote"
 )
 
@@ -28,6 +29,7 @@ type Config struct {
 	Command []string      // the program and its arguments
 	Dir     string        // where it runs, and where a relative program is looked for
 	Names   []string      // of the coordinates
+	Derived []string      // the names of the numbers that follow a log density
 	Timeout time.Duration // for one reply; 0 is remote.DefaultTimeout
 	Notify  func(string)  // hears of trouble that does not stop the run; may be nil
 }
@@ -80,7 +82,29 @@ func (p *Pool) LogProb(x []float64) float64 {
 
 // LogProbBatch has one child evaluate the log density at each row of xs.
 func (p *Pool) LogProbBatch(ctx context.Context, dst, xs []float64) error {
-	return p.evaluate(ctx, batch{dim: p.Dim(), points: xs, replies: dst})
+	return p.DeriveBatch(ctx, dst, nil, xs)
+}
+
+// DerivedNames implements target.Deriver.
+func (p *Pool) DerivedNames() []string { return p.config.Derived }
+
+// DeriveBatch is LogProbBatch that also stores the rows of derived, unless that is nil.
+func (p *Pool) DeriveBatch(ctx context.Context, logProb, derived, xs []float64) error {
+	b := batch{dim: p.Dim(), points: xs, replies: logProb, derived: len(p.config.Derived)}
+	if b.derived == 0 {
+		return p.evaluate(ctx, b)
+	}
+	b.replies = make([]float64, len(logProb)*b.width())
+	if err := p.evaluate(ctx, b); err != nil {
+		return err
+	}
+	for i := range logProb {
+		reply := num.Row(b.replies, b.width(), i)
+		if logProb[i] = reply[0]; derived != nil {
+			copy(num.Row(derived, b.derived, i), reply[1:])
+		}
+	}
+	return nil
 }
 
 // Scoring is a Pool whose program answers requests for gradients.

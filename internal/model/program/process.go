@@ -12,7 +12,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/cenlmc/cenlmc/internal/model/remote"
+	"github.com/cenlmc/cenlmc/internal/base/launch"
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
@@ -28,6 +28,10 @@ type process struct {
 	stderr        tail
 	exited        chan struct{} // closed once cmd.ProcessState is set
 	request       []byte
+
+	// banner is the last line of text that came before the first reply, or nil.
+	banner  atomic.Pointer[[]byte]
+	greeted atomic.Bool // the first reply has been read
 
 	// awaited is the request whose reply is being read, or nil.
 	awaited atomic.Pointer[awaited]
@@ -50,6 +54,7 @@ func (p *Pool) start() (*process, error) {
 	c := &process{stdin: stdin, stdout: stdout, reader: bufio.NewReaderSize(stdout, 1<<16), exited: make(chan struct{})}
 	c.cmd = exec.Command(p.path, p.config.Command[1:]...)
 	c.cmd.Dir, c.cmd.Stdin, c.cmd.Stdout, c.cmd.Stderr = p.config.Dir, childIn, childOut, &c.stderr
+	c.cmd.Env = launch.Detach(c.cmd.Environ())
 	c.cmd.WaitDelay = grace / 10 // for a grandchild that holds stderr open
 	if c.family, err = startFamily(c.cmd); err != nil {
 		err = fmt.Errorf("cannot start %s: %w%s", commandLine(p.config.Command), err, startHint(err))
@@ -85,7 +90,7 @@ func (c *process) finish() string {
 	defer c.waitExit(grace)
 	for {
 		line, err := c.readLine()
-		if _, isNumber := remote.ParseNumber(string(line)); isNumber {
+		if count, numeric := parseNumbers(nil, line); count > 0 && numeric && c.greeted.Load() {
 			return textfile.Quote(string(line))
 		}
 		if err != nil {

@@ -240,7 +240,7 @@ func FuzzReply(f *testing.F) {
 	f.Add("1.5 -inf")
 	f.Add("1D3\t-nan(ind)")
 	f.Fuzz(func(t *testing.T, line string) {
-		if parseReply(make([]float64, 2), []byte(line)) == nil && len(strings.Fields(line)) != 2 {
+		if (batch{dim: 2, gradient: true, replies: make([]float64, 2)}).parse(0, []byte(line)) == nil && len(strings.Fields(line)) != 2 {
 			t.Errorf("%q is accepted", line)
 		}
 		_, _ = Split(line)

@@ -22,14 +22,17 @@ type stall struct {
 	timeout time.Duration // 0 if the child was waiting for input
 }
 
+const flush = "end each reply with a line end, and flush stdout after it (in Python, print(value, flush=True))"
+
+var errWaiting = errors.New("is waiting for more input, and has not answered; answer each line as it comes, " + flush)
+
 // explain takes whether the child answered once its input was closed.
 func (s *stall) explain(answered bool) error {
-	const flush = "end each reply with a line end, and flush stdout after it (in Python, print(value, flush=True))"
 	switch {
 	case s.timeout == 0 && answered:
 		return errors.New("held its reply back until its input was closed; " + flush)
 	case s.timeout == 0:
-		return errors.New("is waiting for more input, and has not answered; answer each line as it comes, " + flush)
+		return errWaiting
 	case answered:
 		return fmt.Errorf("did not answer within %v, but did once its input was closed; %s, or raise timeout in the model file",
 			s.timeout, flush)
@@ -77,7 +80,7 @@ func (c *process) watch(p *Pool) {
 			return
 		case wait >= p.notices.Patience() && wait%time.Second == 0:
 			point := exchange.points[min(answered*exchange.dim, len(exchange.points)-exchange.dim):][:exchange.dim]
-			p.notices.Overdue("at "+remote.Point(p.config.Names, point)+c.stderr.lastLine(), wait, p.config.Timeout)
+			p.notices.Overdue("at "+remote.Point(p.config.Names, point)+c.bannerEnd()+c.stderr.lastLine(), wait, p.config.Timeout)
 		}
 	}
 }

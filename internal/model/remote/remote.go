@@ -18,6 +18,12 @@ const DefaultTimeout = 24 * time.Hour
 // MaxReply is the most bytes that one reply of a model may have.
 const MaxReply = 4 << 20
 
+// MaxDerived is the most values that may follow a log density.
+const MaxDerived = 10_000
+
+// SameValue is the relative difference that a solver's own rounding may explain.
+const SameValue = 1e-8
+
 // Point writes x for a message, with every digit, so that it can be tried again.
 func Point(names []string, x []float64) string {
 	const most = 100
@@ -39,7 +45,7 @@ func ParseNumber(text string) (float64, bool) {
 	v, err := strconv.ParseFloat(text, 64)
 	if errors.Is(err, strconv.ErrSyntax) {
 		text = strings.ToLower(text)
-		if unsigned := strings.TrimLeft(text, "+-"); unsigned == "nan" || strings.HasPrefix(unsigned, "nan(") {
+		if unsigned := strings.TrimLeft(text, "+-"); unsigned == "nan" || text == "na" || strings.HasPrefix(unsigned, "nan(") {
 			return math.NaN(), true
 		}
 		v, err = strconv.ParseFloat(strings.Replace(text, "d", "e", 1), 64)

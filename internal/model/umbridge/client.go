@@ -7,14 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/cenlmc/cenlmc/internal/model/remote"
-	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
 // A request that may succeed later is repeated after pauses that grow fourfold.
@@ -25,11 +23,11 @@ const (
 
 // client makes requests of one server.
 type client struct {
-	base    *url.URL
-	http    *http.Client
-	timeout time.Duration
-	pause   time.Duration
-	notices remote.Notices
+	base        *url.URL
+	connections *connections
+	timeout     time.Duration
+	pause       time.Duration
+	notices     remote.Notices
 }
 
 func newClient(address string, timeout time.Duration) (*client, error) {
@@ -40,16 +38,7 @@ func newClient(address string, timeout time.Duration) (*client, error) {
 	if err != nil || base.Hostname() == "" || base.Scheme != "http" && base.Scheme != "https" {
 		return nil, errors.New("the address must be like http://localhost:4242")
 	}
-	return &client{base: base, timeout: timeout, pause: firstPause, http: &http.Client{
-		Transport: &http.Transport{
-			Proxy:               http.ProxyFromEnvironment,
-			DialContext:         (&net.Dialer{Timeout: 15 * time.Second}).DialContext,
-			MaxIdleConnsPerHost: 1 << 16, // one for each worker
-			IdleConnTimeout:     time.Minute,
-		},
-		// Following a redirect would turn a POST into a GET.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	return &client{base: base, timeout: timeout, pause: firstPause, connections: newConnections()}, nil
 }
 
 // transient is a failure that another try may not have.
@@ -97,7 +86,7 @@ func (c *client) try(ctx context.Context, endpoint string, body []byte, reply an
 		c.notices.Overdue(about(), patience, c.timeout)
 		close(noticed)
 	})
-	status, text, err := c.roundTrip(ctx, endpoint, body)
+	answer, err := c.roundTrip(ctx, endpoint, body)
 	if !overdue.Stop() {
 		<-noticed // about reads the caller's point.
 	}
@@ -106,58 +95,38 @@ func (c *client) try(ctx context.Context, endpoint string, body []byte, reply an
 		return fmt.Errorf("did not answer within %v; if it is only slow, or queues requests, raise timeout in the model file", c.timeout)
 	case err != nil:
 		return transient{fmt.Errorf("cannot be reached, or hung up: %w", err)}
-	case len(text) > remote.MaxReply:
+	case len(answer.text) > remote.MaxReply:
 		return fmt.Errorf("sent a reply longer than the limit of %d MiB", remote.MaxReply>>20)
 	}
 	if endpoint == evaluateEndpoint {
 		c.notices.Answered(time.Since(start))
 	}
-	return decode(status, text, reply)
+	if endpoint == evaluateEndpoint || endpoint == gradientEndpoint {
+		c.connections.answered(time.Since(start))
+	}
+	return answer.decode(reply)
 }
 
-func (c *client) roundTrip(ctx context.Context, endpoint string, body []byte) (status int, text []byte, err error) {
+func (c *client) roundTrip(ctx context.Context, endpoint string, body []byte) (answer, error) {
 	method := http.MethodPost
 	if body == nil {
 		method = http.MethodGet
 	}
 	request, err := http.NewRequestWithContext(ctx, method, c.base.JoinPath(endpoint).String(), bytes.NewReader(body))
 	if err != nil {
-		return 0, nil, err
+		return answer{}, err
 	}
 	request.Header.Set("Content-Type", "application/json")
 	// Lets net/http resend at once if the server has just closed an idle connection.
 	request.Header["Idempotency-Key"] = nil
-	response, err := c.http.Do(request)
+	// Following a redirect would turn a POST into a GET.
+	sender := http.Client{Transport: c.connections, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	response, err := sender.Do(request)
 	if err != nil {
-		return 0, nil, errors.Unwrap(err) // without the address again
+		return answer{}, errors.Unwrap(err) // without the address again
 	}
+	defer c.connections.finished()
 	defer response.Body.Close()
-	text, err = io.ReadAll(io.LimitReader(response.Body, remote.MaxReply+1))
-	return response.StatusCode, text, err
+	text, err := io.ReadAll(io.LimitReader(response.Body, remote.MaxReply+1))
+	return answer{response.StatusCode, text, response.Header.Get("EXCEPTION_WHAT")}, err
 }
-
-// decode reads a reply, or the error that the server sent instead.
-func decode(status int, text []byte, reply any) error {
-	var protocol struct {
-		Error *struct{ Type, Message string }
-	}
-	if !json.Valid(text) {
-		text = []byte(textfile.MendJSON(string(text)))
-	}
-	if json.Unmarshal(text, &protocol) == nil && protocol.Error != nil {
-		return fmt.Errorf("reports the error %.100q: %.1000q", protocol.Error.Type, protocol.Error.Message)
-	}
-	switch {
-	case status == http.StatusInternalServerError:
-		return transient{fmt.Errorf("answered 500 %s; the model probably raised an exception, so see the server's log", excerpt(text))}
-	case status > 500 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout:
-		return transient{fmt.Errorf("answered %d %s", status, excerpt(text))}
-	case status != http.StatusOK:
-		return fmt.Errorf("answered %d %s; check the address", status, excerpt(text))
-	case json.Unmarshal(text, reply) != nil:
-		return fmt.Errorf("answered %s, which does not follow the protocol", excerpt(text))
-	}
-	return nil
-}
-
-func excerpt(text []byte) string { return textfile.Quote(string(bytes.TrimSpace(text))) }

@@ -2,15 +2,15 @@ package umbridge
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/model/remote"
 )
 
-const evaluateEndpoint = "Evaluate"
+const evaluateEndpoint, gradientEndpoint = "Evaluate", "Gradient"
 
 // Model is a log density on a server, without gradients. Calls may be
 // concurrent, and each makes its requests in turn.
@@ -23,6 +23,9 @@ type Model struct {
 	sizes    []int // of the input vectors, which lie one after another in a point
 	dim      int
 	gradient bool
+
+	outputSizes []int
+	derived     []string
 }
 
 // header is the part of every request that names and configures the model.
@@ -54,13 +57,13 @@ func (m *Model) Pointwise() {}
 
 // Close drops the connections to the server.
 func (m *Model) Close() error {
-	m.client.http.CloseIdleConnections()
+	m.client.connections.transport.CloseIdleConnections()
 	return nil
 }
 
 // LogProb returns the log density at x, or NaN if the server fails.
 func (m *Model) LogProb(x []float64) float64 {
-	value, err := m.evaluate(context.Background(), x)
+	value, err := m.evaluate(context.Background(), nil, x)
 	if err != nil {
 		return math.NaN()
 	}
@@ -68,14 +71,20 @@ func (m *Model) LogProb(x []float64) float64 {
 }
 
 // LogProbBatch stores in dst the log density at each row of xs.
-func (m *Model) LogProbBatch(ctx context.Context, dst, xs []float64) (err error) {
-	for i := 0; i < len(dst) && err == nil; i++ {
-		dst[i], err = m.evaluate(ctx, xs[i*m.dim:][:m.dim])
+func (m *Model) LogProbBatch(ctx context.Context, dst, xs []float64) error {
+	return m.DeriveBatch(ctx, dst, nil, xs)
+}
+
+// DeriveBatch is LogProbBatch that also stores the rows of derived, unless that is nil.
+func (m *Model) DeriveBatch(ctx context.Context, logProb, derived, xs []float64) (err error) {
+	for i := 0; i < len(logProb) && err == nil; i++ {
+		logProb[i], err = m.evaluate(ctx, num.Row(derived, len(derived)/len(logProb), i), num.Row(xs, m.dim, i))
 	}
 	return err
 }
 
-func (m *Model) evaluate(ctx context.Context, x []float64) (float64, error) {
+// evaluate returns the log density at x. If that is finite, it fills derived.
+func (m *Model) evaluate(ctx context.Context, derived, x []float64) (float64, error) {
 	request, ok := m.request(x)
 	if !ok {
 		return math.NaN(), nil
@@ -85,15 +94,20 @@ func (m *Model) evaluate(ctx context.Context, x []float64) (float64, error) {
 	if err := m.client.call(ctx, evaluateEndpoint, request, &reply, about); err != nil {
 		return 0, err
 	}
-	if len(reply.Output) != 1 || len(reply.Output[0]) != 1 {
-		return 0, m.client.failure(errors.New("did not answer with one number"), about)
+	all := slices.Concat(reply.Output...)
+	alone := len(all) == 1 && !num.Finite(all[0].value) // the other outputs may be left out then
+	if err := m.checkOutputs(reply.Output); err != nil && !alone {
+		return 0, m.client.failure(err, about)
 	}
-	if reply.Output[0][0].null {
+	for k := range min(len(derived), len(all)-1) {
+		derived[k] = all[1+k].value
+	}
+	if all[0].null {
 		m.client.notices.Once("the server answered null %s, which may be NaN or an infinity; "+
 			"every null is taken as -inf, outside the support", about())
 		return math.Inf(-1), nil
 	}
-	return reply.Output[0][0].value, nil
+	return all[0].value, nil
 }
 
 // request splits x into the input vectors. JSON cannot carry a point that is not finite.
@@ -132,7 +146,7 @@ func (s Scoring) score(ctx context.Context, dst, x []float64) error {
 	about := func() string { return "for the gradient at " + remote.Point(s.Names, x) }
 	for input, size := range s.sizes {
 		var reply struct{ Output []number }
-		if err := s.client.call(ctx, "Gradient", gradientRequest{request, 0, input, []float{1}}, &reply, about); err != nil {
+		if err := s.client.call(ctx, gradientEndpoint, gradientRequest{request, 0, input, []float{1}}, &reply, about); err != nil {
 			return err
 		}
 		if len(reply.Output) != size {

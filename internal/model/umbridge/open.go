@@ -19,6 +19,7 @@ type Config struct {
 	URL     string
 	Name    string         // may be empty if the server has one model
 	Options map[string]any // the protocol's config, sent with every request
+	Derived []string       // names the outputs after the first; nil for default names, and empty to drop them
 	Timeout time.Duration  // for one request; 0 is remote.DefaultTimeout
 	Notify  func(string)   // hears of trouble that does not stop the run; may be nil
 
@@ -37,7 +38,8 @@ func Open(ctx context.Context, config Config) (*Model, error) {
 	if _, err := json.Marshal(m.header); err != nil {
 		return nil, fmt.Errorf("config holds nan or inf, which JSON cannot carry: %w", err)
 	}
-	for _, ask := range []func(context.Context) error{m.askName, m.askSupport, m.askSizes} {
+	nameOutputs := func(context.Context) error { return m.nameOutputs(config.Derived) }
+	for _, ask := range []func(context.Context) error{m.askName, m.askSupport, m.askSizes, nameOutputs} {
 		if err := ask(ctx); err != nil {
 			m.Close()
 			return nil, err
@@ -97,11 +99,7 @@ func (m *Model) askSizes(ctx context.Context) error {
 			return err
 		}
 	}
-	if !slices.Equal(sizes.OutputSizes, []int{1}) {
-		return fmt.Errorf("the model %q has outputs of sizes %v, and a log density has one output of size 1; is it a forward model?",
-			m.header.Name, sizes.OutputSizes)
-	}
-	m.sizes = sizes.InputSizes
+	m.sizes, m.outputSizes = sizes.InputSizes, sizes.OutputSizes
 	for _, size := range m.sizes {
 		m.dim += min(size, maxInputs+1)
 	}

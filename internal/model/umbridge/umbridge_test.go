@@ -211,7 +211,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add(`{"error": {"type": "T", "message": "a \" nan"}}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		var reply struct{ Output [][]number }
-		if err := decode(http.StatusOK, []byte(text), &reply); err != nil && len(err.Error()) > 20_000 {
+		if err := (answer{status: http.StatusOK, text: []byte(text)}).decode(&reply); err != nil && len(err.Error()) > 20_000 {
 			t.Errorf("a message of %d bytes", len(err.Error()))
 		}
 	})
