@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -55,10 +54,10 @@ func (m *modelOptions) resolve(c *cli.Context) (source model.Source, err error) 
 	}
 	typed, lines := c.LocalFlagNames(), map[string]int{}
 	for _, setting := range settings {
-		if line, twice := lines[flagName(setting)]; twice {
-			return source, inputerr.Errorf("%s: lines %d and %d both set %s", filepath.Base(source.File), line, setting.Line, flagName(setting))
+		if line, twice := lines[setting.Flag()]; twice {
+			return source, inputerr.Errorf("%s: lines %d and %d both set %s", filepath.Base(source.File), line, setting.Line, setting.Flag())
 		}
-		lines[flagName(setting)] = setting.Line
+		lines[setting.Flag()] = setting.Line
 		if err := applySetting(c, source, setting, typed); err != nil {
 			return source, inputerr.Errorf("%s: line %d: %w", filepath.Base(source.File), setting.Line, err)
 		}
@@ -90,11 +89,9 @@ func checkSource(c *cli.Context, s model.Source) error {
 // displacedBy has, for a setting of a model file, another flag that overrules it.
 var displacedBy = map[string]string{"particles": "init", "steps": "ess"}
 
-func flagName(s modelfile.Setting) string { return strings.ReplaceAll(s.Name, "_", "-") }
-
 // applySetting sets a flag from the model file, unless the command line has spoken.
 func applySetting(c *cli.Context, source model.Source, s modelfile.Setting, typed []string) error {
-	name, known := flagName(s), settingNames(sampleCommand())
+	name, known := s.Flag(), settingNames(sampleCommand())
 	switch {
 	case !slices.Contains(known, name):
 		return fmt.Errorf("unknown key %.100q%s", "sampler."+s.Name, suggest.Hint(name, known))

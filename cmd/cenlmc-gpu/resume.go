@@ -16,6 +16,7 @@ import (
 type resumeOptions struct {
 	options
 	modelFile, dataFile string
+	resets              []func(*cenlmc.Settings) // for the keys that were removed from [sampler]
 }
 
 func resumeCommand() *cli.Command {
@@ -24,8 +25,9 @@ func resumeCommand() *cli.Command {
 		Name:      "resume",
 		Usage:     "continue or extend a run, to the result that it would have had without a stop",
 		UsageText: program + " resume RUN [flags]",
-		Description: `A flag under "When to stop" that is left out keeps the run's own value, but a run
-that has stopped as approximate goes on to exact draws.
+		Description: `A flag under "When to stop" that is left out keeps the run's own value, unless it
+has been edited in the model file's [sampler]. A run that has stopped as
+approximate goes on to exact draws.
 
 Examples:
   cenlmc-gpu resume runs/mine
@@ -51,6 +53,9 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 	}
 	defer claim.Release()
 	if err := o.relocate(&claim.Record.Model); err != nil {
+		return err
+	}
+	if err := o.readEdits(c, claim.Record); err != nil {
 		return err
 	}
 	m, t, err := openModel(c, claim.Record.Model, &o.settings)
@@ -98,6 +103,9 @@ func (o *resumeOptions) relocate(source *model.Source) (err error) {
 
 // change puts the flags that were given over the saved settings.
 func (o *resumeOptions) change(s *cenlmc.Settings, gpuGiven bool) {
+	for _, reset := range o.resets {
+		reset(s)
+	}
 	given := o.settings
 	if given.ESS > 0 && s.Method == cenlmc.CEnLMCMH {
 		s.Steps = 0 // back to stopping by the effective sample size

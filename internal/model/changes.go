@@ -1,113 +1,86 @@
 package model
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
+	"github.com/cenlmc/cenlmc/internal/model/modelfile"
 	"github.com/cenlmc/cenlmc/target"
 )
 
-// sameValue is the relative difference that a solver's own rounding may explain.
-const sameValue = 1e-8
-
-// Changed lists the files of digests that are no longer the same.
+// Changed lists the files of digests that are no longer the same. The model file
+// counts only if the change is to a key that a run is bound to, or if digests has
+// none of its keys.
 func (m *Model) Changed(digests map[string]string) []string {
+	_, files := splitDigests(digests)
 	current := slices.Collect(maps.Values(m.Digests))
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(digests)), func(name string) bool {
+	changed := slices.DeleteFunc(slices.Sorted(maps.Keys(files)), func(name string) bool {
 		if digest, ok := m.Digests[name]; ok {
-			return digest == digests[name]
+			return digest == files[name]
 		}
-		return slices.Contains(current, digests[name]) // it was renamed
+		return slices.Contains(current, files[name]) // it was renamed
 	})
+	if bound, _ := m.editedKeys(digests); len(bound) > 0 {
+		return slices.Insert(changed, 0, m.fileName)
+	}
+	return changed
 }
 
-func refuseChanged(what string) error {
-	return inputerr.Errorf("%s has changed since the run began: put it back as it was, or start a new run", what)
+// editedKeys lists the edited keys of the model file that a run is bound to. It also
+// reports whether the server has another address.
+func (m *Model) editedKeys(digests map[string]string) (bound []string, moved bool) {
+	was, _ := splitDigests(digests)
+	if len(was) == 0 {
+		return nil, false
+	}
+	now, _ := splitDigests(m.Digests)
+	for _, key := range differing(was, now) {
+		switch edited := was[key] != "" && now[key] != ""; {
+		case key == "timeout", strings.HasPrefix(key, modelfile.SamplerPrefix):
+		case key == "data" && edited: // the file has a digest of its own
+		case key == "umbridge" && edited:
+			moved = true
+		default:
+			bound = append(bound, key)
+		}
+	}
+	return bound, moved
 }
 
-// CheckFiles refuses a model file or a data file that is not the one in digests.
-// A script that has changed is left to CheckValues, because mending a crash in it
-// is the usual way to resume.
-func (m *Model) CheckFiles(digests map[string]string) error {
+func refuseChanged(what, where string) error {
+	return inputerr.Errorf("%s has changed since the run began%s: put it back as it was, or start a new run", what, where)
+}
+
+// CheckFiles refuses a model file or a data file that does not say what it did when
+// a run stored digests and parameters. A script that has changed is left to
+// CheckValues, because mending a crash in it is the usual way to resume. So is the
+// model file of a run that has no digests of its keys.
+func (m *Model) CheckFiles(digests map[string]string, parameters []target.Parameter) error {
+	if bound, _ := m.editedKeys(digests); len(bound) > 0 {
+		return refuseChanged(m.fileName, ", in "+strings.Join(bound, " and "))
+	}
 	for _, name := range m.Changed(digests) {
-		if !slices.Contains(m.scripts, name) {
-			return refuseChanged(name)
+		switch {
+		case slices.Contains(m.scripts, name):
+		case name != m.fileName:
+			return refuseChanged(name, "")
+		case !slices.EqualFunc(m.Target.(target.Describer).Parameters(), parameters, sameParameter):
+			return refuseChanged(name, ", in parameters")
 		}
 	}
 	return nil
 }
 
-// The number of points at which a model is tried, if its files are as they were
-// and if they are not. Each may be slow.
-const probesUnchanged, probesChanged = 1, 4
-
-// CheckValues refuses a program or a server that no longer gives logProb at the
-// first few of the points x. logProb is NaN where it is not known.
-func (m *Model) CheckValues(ctx context.Context, digests map[string]string, x, logProb []float64, warn func(string)) error {
-	changed, probes := m.Changed(digests), probesUnchanged
-	if len(changed) > 0 {
-		probes = probesChanged
-	}
-	particles, x, logProb := firstKnown(probes, x, logProb)
-	known := len(particles) > 0
-	what := "the model"
-	switch {
-	case len(changed) > 0 && !known:
-		return refuseChanged(changed[0])
-	case len(changed) > 0:
-		what = changed[0]
-	case !m.opaque || !known:
-		return nil
-	}
-	now, again := make([]float64, len(logProb)), make([]float64, len(logProb))
-	batcher := m.Target.(target.Batcher)
-	if err := batcher.LogProbBatch(ctx, now, x); err != nil {
-		return err
-	}
-	i := firstDifference(logProb, now)
-	if i < 0 {
-		if len(changed) > 0 {
-			warn(fmt.Sprintf("%s has changed, but gives the same log density at %d particles, so the run goes on. "+
-				"If you changed the density anywhere, start a new run.", what, len(now)))
-		}
-		return nil
-	}
-	if len(changed) == 0 { // a noisy model differs from itself, and its run must not be lost for that
-		if err := batcher.LogProbBatch(ctx, again, x); err != nil {
-			return err
-		}
-		if firstDifference(now, again) >= 0 {
-			warn("the model gives different log densities at the same point, so a change in it cannot be seen, " +
-				"and the run cannot be repeated. Fix the seed of any noise in it.")
-			return nil
+// sameParameter takes a bound at infinity for none, as a run does.
+func sameParameter(now, was target.Parameter) bool {
+	for _, bound := range []**float64{&now.Lower, &now.Upper} {
+		if *bound != nil && math.IsInf(**bound, 0) {
+			*bound = nil
 		}
 	}
-	return fmt.Errorf("%w (the log density of particle %d was %v, and is now %v)", refuseChanged(what), particles[i]+1, logProb[i], now[i])
-}
-
-// firstKnown returns up to n particles whose log density is known, with their
-// rows of x and logProb.
-func firstKnown(n int, x, logProb []float64) (particles []int, points, values []float64) {
-	dim := len(x) / len(logProb)
-	for i, value := range logProb {
-		if len(particles) < n && !math.IsNaN(value) {
-			particles, points, values = append(particles, i), append(points, x[i*dim:][:dim]...), append(values, value)
-		}
-	}
-	return particles, points, values
-}
-
-// firstDifference returns the first place at which two lists of log densities differ, or −1.
-func firstDifference(was, now []float64) int {
-	for i := range was {
-		if cmp.Compare(was[i], now[i]) != 0 && !(math.Abs(now[i]-was[i])/(1+math.Abs(was[i])) <= sameValue) {
-			return i
-		}
-	}
-	return -1
+	return reflect.DeepEqual(now, was)
 }

@@ -31,7 +31,9 @@ func (o *opener) openProgram() error {
 			return err
 		}
 	}
-	pool, err := program.Open(program.Config{Command: o.file.Exec, Dir: dir, Names: o.names(), Timeout: o.file.Timeout, Notify: o.notify})
+	pool, err := program.Open(program.Config{
+		Command: o.file.Exec, Dir: dir, Names: o.names(), Derived: o.file.Outputs, Timeout: o.file.Timeout, Notify: o.notify,
+	})
 	if err != nil {
 		return err
 	}
@@ -42,7 +44,9 @@ func (o *opener) openProgram() error {
 
 func (o *opener) openServer(ctx context.Context) error {
 	f := o.file
-	server, err := umbridge.Open(ctx, umbridge.Config{URL: f.UMBridge, Name: f.Name, Options: f.Config, Timeout: f.Timeout, Notify: o.notify})
+	server, err := umbridge.Open(ctx, umbridge.Config{
+		URL: f.UMBridge, Name: f.Name, Options: f.Config, Derived: f.Outputs, Timeout: f.Timeout, Notify: o.notify,
+	})
 	if err != nil {
 		return err
 	}

@@ -3,12 +3,9 @@ package model
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/density/space"
@@ -22,15 +19,16 @@ type Model struct {
 	Target target.Target
 
 	// Digests has a hash of each file that defines the model, under a name that
-	// stays the same when the model's folder is moved.
+	// stays the same when the model's folder is moved, and of each key of the model file.
 	Digests map[string]string
 
 	// Read says what was taken from each data file.
 	Read []Reading
 
-	scripts []string // the digests that are of an exec command's own files
-	opaque  bool     // it is a program or a server, which can change with no digest changing
-	closer  io.Closer
+	fileName string   // that of the model file in Digests
+	scripts  []string // the digests that are of an exec command's own files
+	opaque   bool     // it is a program or a server, which can change with no digest changing
+	closer   io.Closer
 }
 
 // Open makes the model ready for any number of calls at a time. The caller must
@@ -78,7 +76,7 @@ func (o *opener) open(ctx context.Context) (err error) {
 		return err
 	}
 	if raw != nil {
-		o.digest(o.source.File, raw)
+		o.digestModelFile(raw)
 	}
 	o.parameters = modelfile.Coordinates(o.file.Parameters)
 	_, err = space.New(o.parameters) // before a program is started or a server asked
@@ -100,27 +98,4 @@ func (o *opener) open(ctx context.Context) (err error) {
 		return o.source.inFile(err)
 	}
 	return nil
-}
-
-func (o *opener) digest(path string, content []byte) {
-	o.Digests[o.digestName(path)] = fmt.Sprintf("sha256:%x", sha256.Sum256(content))
-}
-
-func (o *opener) digestFile(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	o.Digests[o.digestName(path)] = fmt.Sprintf("sha256:%x", hash.Sum(nil))
-	return err
-}
-
-func (o *opener) digestName(path string) string {
-	if relative, err := filepath.Rel(filepath.Dir(o.source.File), path); err == nil {
-		return filepath.ToSlash(relative)
-	}
-	return filepath.Base(path)
 }

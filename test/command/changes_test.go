@@ -46,7 +46,7 @@ func TestResumeRefusesAChangedModel(t *testing.T) {
 	s.run("sample formula.toml --method mala --particles 20 --steps 3 --out formula")
 	s.run("sample exec.toml --method mala --particles 20 --steps 3 --workers 1 --out exec")
 	for _, c := range []struct{ run, file, content string }{
-		{"formula", "formula.toml", formulaModel + "# a comment\n"},
+		{"formula", "formula.toml", strings.Replace(formulaModel, "lower = 0", "lower = 0.1", 1)},
 		{"formula", "y.csv", formulaData + "5\n"},
 		{"exec", "model.py", strings.Replace(execScript, "/ 2", "/ 3", 1)},
 	} {

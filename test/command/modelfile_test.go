@@ -137,9 +137,9 @@ func TestResumeNamesTheChangedFile(t *testing.T) {
 	s := newLineShell(t)
 	s.run("sample in/m.toml --out whole --steps 9")
 	s.run("sample in/m.toml --out r")
-	for _, name := range []string{"m.toml", "line.csv"} {
+	for name, edit := range map[string]string{"m.toml": "%s\n[derived]\nv = 'a'\n", "line.csv": "%s\n"} {
 		before := s.read("in", name)
-		s.writeText("in/"+name, "%s\n", before)
+		s.writeText("in/"+name, edit, before)
 		s.refuses("resume r --steps 9", name+" has changed")
 		s.write("in/"+name, before)
 	}

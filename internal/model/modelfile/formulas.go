@@ -9,6 +9,11 @@ type Transform struct {
 
 // readDerived reads the key derived.
 func (f *File) readDerived(e *entry) error {
+	if names, isList := e.value.([]any); isList {
+		return f.readOutputs(e, names)
+	} else if _, err := e.table(); err != nil {
+		return e.errorf(`must be a table [derived] of formulas, or for a program or a server a list of names, as in ["odds"]`)
+	}
 	return e.each(func(e *entry) error {
 		text, err := readFormula(e)
 		f.Transforms = append(f.Transforms, Transform{e.key, text})

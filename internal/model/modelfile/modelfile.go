@@ -32,6 +32,7 @@ type File struct {
 	Timeout    time.Duration
 	Parameters []Parameter
 	Transforms []Transform // the table [derived]
+	Outputs    []string    // derived as a list; nil if the file has none
 	Sampler    []Setting
 }
 
@@ -67,6 +68,9 @@ func Parse(raw []byte) (*File, error) {
 		if err := f.read(e); err != nil {
 			return nil, err
 		}
+	}
+	if f.Logp != "" && f.Outputs != nil {
+		return nil, top.byKey["derived"].errorf(`is a list only for a program or a server; write [derived] on a line, and formulas below, as in odds = "p / (1 - p)"`)
 	}
 	if len(f.Parameters) == 0 && f.UMBridge == "" {
 		return nil, errors.New("there are no parameters; list them under [parameters], as in: sigma = { lower = 0 }")

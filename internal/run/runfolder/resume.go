@@ -49,7 +49,7 @@ func (c *Claim) Release() { _ = c.lock.Unlock() } // the end of the process woul
 // m's target or one that stands for it, and change is as in cenlmc.Restore. A run
 // that is refused has not been touched. The caller must close the Sampler.
 func (c *Claim) Resume(ctx context.Context, m *model.Model, t target.Target, change func(*cenlmc.Settings), warn func(string)) (*Writer, error) {
-	if err := m.CheckFiles(c.Record.Digests); err != nil {
+	if err := m.CheckFiles(c.Record.Digests, c.Record.Settings.Parameters); err != nil {
 		return nil, err
 	}
 	w, err := c.restore(checkpointFile, t, change)
