@@ -12,3 +12,10 @@ from ._sample import sample
 
 __version__ = "0.1.0"
 __all__ = ["Result", "SamplingWarning", "load", "sample"]
+
+
+def get_cobaya_class() -> type:
+    """Cobaya calls this to find the sampler for `sampler: cenlmc`."""
+    from .cobaya import Cenlmc
+
+    return Cenlmc
