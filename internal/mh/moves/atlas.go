@@ -28,6 +28,7 @@ type page struct {
 	peak      int
 	guide     *guide.Guide
 	unfolding unfold.Map
+	cell      *cell // if it covers only one cell of the integers
 }
 
 // Fitting says how an Atlas is to be fitted.
@@ -87,7 +88,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 	for k, g := range unfolded {
 		if g != nil {
 			const share = 0.9
-			a.pages, a.weights = append(a.pages, page{k, g, how.Unfolding}), append(a.weights, share*a.weights[k])
+			a.pages, a.weights = append(a.pages, page{peak: k, guide: g, unfolding: how.Unfolding}), append(a.weights, share*a.weights[k])
 			a.weights[k] *= 1 - share
 		}
 	}

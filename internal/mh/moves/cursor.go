@@ -32,7 +32,7 @@ func (a *Atlas) NewCursor() *Cursor {
 // Seek moves to x, and returns log q(x).
 func (c *Cursor) Seek(x []float64) float64 {
 	for k := range c.pages {
-		if c.shares[k] = c.seekPage(k, x); len(c.pages) > 1 {
+		if c.shares[k] = c.seekPage(k, x); len(c.pages) > 1 && !math.IsInf(c.shares[k], -1) {
 			c.shares[k] += portable.Log(c.weights[k])
 		}
 	}
@@ -41,10 +41,10 @@ func (c *Cursor) Seek(x []float64) float64 {
 
 // seekPage moves the reader of one page to x, and returns the log of its density.
 func (c *Cursor) seekPage(k int, x []float64) float64 {
-	if c.pages[k].narrow() && !c.pages[k].unfolding.Stairs.Covers(x, c.Space) {
+	if c.pages[k].cell != nil && c.pages[k].cell.excludes(x, c.Space) {
 		return math.Inf(-1)
 	}
-	c.Space.Unwrap(c.local, x, c.Peaks[c.pages[k].peak].X)
+	c.Space.Unwrap(c.local, x, c.centre(k))
 	if log := c.pages[k].unfolding.Forward(c.v, c.local, c.Space) + c.readers[k].Seek(c.v); num.Finite(log) {
 		return log
 	}
@@ -71,7 +71,7 @@ func (c *Cursor) Draw(x []float64, stream *noise.Stream) bool {
 // counts it: it must be in range, and in the window of the page's peak.
 func (c *Cursor) leave(page int, x []float64) bool {
 	c.pages[page].unfolding.Inverse(x, c.v, c.Space)
-	return c.Space.Admits(x) && !c.Space.Unwrap(c.local, x, c.Peaks[c.pages[page].peak].X)
+	return c.Space.Admits(x) && !c.Space.Unwrap(c.local, x, c.centre(page))
 }
 
 // DrawFar is Draw for a point that is far out along one axis of a page. It also
@@ -87,7 +87,7 @@ func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity f
 func (c *Cursor) distance(a, b, work []float64) float64 {
 	owner := c.Peaks.Owner(a, c.Space)
 	k := len(c.pages) - 1
-	for c.pages[k].peak != owner || c.pages[k].narrow() {
+	for c.pages[k].peak != owner || c.pages[k].cell != nil {
 		k--
 	}
 	c.seekPage(k, a)

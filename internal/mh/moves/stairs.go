@@ -39,7 +39,7 @@ func (a *Atlas) addStairs(k int, part archive.Sample, lift archive.Lift) {
 	if part.Size >= float64(max(linalg.Unknowns(a.Space.Dim())/4, 2*a.Space.Dim()+4)) {
 		if m := (unfold.Map{Stairs: unfold.FitStairs(part, a.Space)}); m.Stairs != nil {
 			if image := mapped(part, m, a.Space); image.Len() > 0 {
-				groups = append(groups, &Atlas{a.Space, a.Peaks, []page{{k, fit(image.Lifted(lift), 0), m}}, []float64{1}})
+				groups = append(groups, &Atlas{a.Space, a.Peaks, []page{{peak: k, guide: fit(image.Lifted(lift), 0), unfolding: m}}, []float64{1}})
 			}
 		}
 	}
@@ -54,10 +54,35 @@ func (a *Atlas) addStairs(k int, part archive.Sample, lift archive.Lift) {
 	}
 }
 
+// cell is where the page of one cell of the integers lies.
+type cell struct {
+	centre []float64    // of the window in which it reads periodic coordinates
+	sides  [][2]float64 // a little beyond it, for each integer; NaN is no side
+}
+
+// excludes is a quick test that x is not in the cell.
+func (c *cell) excludes(x []float64, s *space.Space) bool {
+	for j, k := range s.Integers() {
+		if x[k] < c.sides[j][0] || x[k] > c.sides[j][1] {
+			return true
+		}
+	}
+	return false
+}
+
 // cellPage returns the normal of the reals in one cell, with the integers held there.
 func cellPage(peak int, c search.Cell, s *space.Space) page {
 	mean, factor := make([]float64, s.Dim()), linalg.NewTriangle(s.Dim())
 	var reals []int
+	box := &cell{centre: mean}
+	for j, k := range s.Integers() {
+		const margin = 0.25 // for rounding
+		from, to := s.Coordinate(k, c.Values[j]-margin), s.Coordinate(k, c.Values[j]+1+margin)
+		if middle := s.Coordinate(k, c.Values[j]+0.5); from > middle || to < middle { // the level falls as u rises
+			from, to = to, from
+		}
+		box.sides = append(box.sides, [2]float64{from, to})
+	}
 	for k := range mean {
 		if factor[k][k] = 1; !s.Integer(k) {
 			mean[k], reals = c.Reals[len(reals)], append(reals, k)
@@ -66,7 +91,7 @@ func cellPage(peak int, c search.Cell, s *space.Space) page {
 			}
 		}
 	}
-	return page{peak, guide.Normal(mean, factor), unfold.Map{Stairs: unfold.OneCell(c.Values, s)}}
+	return page{peak, guide.Normal(mean, factor), unfold.Map{Stairs: unfold.OneCell(c.Values, s)}, box}
 }
 
 // apportion normalises each group of pages, and returns the shares in which they
@@ -101,5 +126,10 @@ func apportion(groups []*Atlas, sample archive.Sample) []float64 {
 	return shares
 }
 
-// narrow reports whether a page covers only one cell.
-func (p page) narrow() bool { return p.unfolding.Stairs != nil && p.unfolding.Stairs.Narrow }
+// centre returns the middle of the window in which page k reads periodic coordinates.
+func (a *Atlas) centre(k int) []float64 {
+	if a.pages[k].cell != nil {
+		return a.pages[k].cell.centre
+	}
+	return a.Peaks[a.pages[k].peak].X
+}

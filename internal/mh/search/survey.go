@@ -2,7 +2,6 @@ package search
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
@@ -20,7 +19,7 @@ func (l *lattice) survey(top *Cell) outcome {
 		most := 0.0
 		for _, direction := range options {
 			rungs, ragged := l.walk(top, direction, deep)
-			if l.endless(top, j, rungs) {
+			if l.endless(j, rungs) {
 				return outcome{home: -1, Peak: l.normal(top, nil), flaw: Flaw{Improper, []int{l.space.Integers()[j]}}}
 			}
 			rungs, rough = own(top, rungs), rough || ragged
@@ -38,18 +37,21 @@ func (l *lattice) survey(top *Cell) outcome {
 	return outcome{home: -1, Peak: p, walled: top.walled}
 }
 
-// endless reports whether the mass has not fallen where integer j leaves the range of float64.
-func (l *lattice) endless(top *Cell, j int, rungs []rung) bool {
-	lower, upper := l.space.Bounds(l.space.Integers()[j])
-	most := top.LogMass
-	for _, r := range rungs {
-		most = max(most, r.LogMass+portable.Log(r.span))
+// endless reports whether the mass of a rung has not fallen over the last three decades
+// of integer j that float64 can follow, on a side with no bound.
+func (l *lattice) endless(j int, rungs []rung) bool {
+	const far = space.MaxInteger / 4
+	most := func(side, beyond float64) float64 {
+		mass := math.Inf(-1)
+		for _, r := range rungs {
+			if side*r.Values[j] > beyond {
+				mass = max(mass, r.LogMass+portable.Log(r.span))
+			}
+		}
+		return mass
 	}
-	return slices.ContainsFunc(rungs, func(r rung) bool {
-		const far = space.MaxInteger / 4
-		open := r.Values[j] > far && math.IsInf(upper, 1) || r.Values[j] < -far && math.IsInf(lower, -1)
-		return open && r.LogMass+portable.Log(r.span) > most-1
-	})
+	lower, upper := l.space.Bounds(l.space.Integers()[j])
+	return math.IsInf(upper, 1) && most(1, far) > most(1, far/1000)-1 || math.IsInf(lower, -1) && most(-1, far) > most(-1, far/1000)-1
 }
 
 // measure returns how many cells like top the mass of a walk would fill, and the axis

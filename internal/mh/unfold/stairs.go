@@ -14,8 +14,6 @@ import (
 type Stairs struct {
 	flights []flight
 	terms   []term
-
-	Narrow bool // they cover only one cell
 }
 
 // flight is a law of one integer, which is even within each of some bins.
@@ -34,7 +32,7 @@ type term struct {
 
 // OneCell returns the Stairs that cover only these values of the integers.
 func OneCell(values []float64, s *space.Space) *Stairs {
-	st := &Stairs{Narrow: true}
+	st := new(Stairs)
 	for j, k := range s.Integers() {
 		st.flights = append(st.flights, flight{k, []float64{values[j], values[j] + 1}, []float64{0, 1}})
 	}
@@ -69,11 +67,6 @@ func normalScore(share float64) (v, logSlope float64) {
 	root := portable.Exp(portable.Log(z+math.Sqrt(float64(z*z)+1)) / 3)
 	v = math.Copysign(unit*(root-1/root), low-high)
 	return v, -low - high - portable.Log(linear+float64(3*cubic*v*v))
-}
-
-// Covers reports whether u has coordinates.
-func (st *Stairs) Covers(u []float64, s *space.Space) bool {
-	return !slices.ContainsFunc(st.flights, func(f flight) bool { return below(f.edges, s.Level(f.axis, u[f.axis])) < 0 })
 }
 
 // at returns the shift and the scale of a term at u, which is covered.

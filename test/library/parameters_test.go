@@ -1,0 +1,122 @@
+package library_test
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/cenlmc/cenlmc"
+	"github.com/cenlmc/cenlmc/target"
+)
+
+// shares is two simplexes side by side, with the laws Dirichlet(2, 4, 3) and Dirichlet(5, 2).
+type shares struct{}
+
+var sharesPowers = []float64{1, 3, 2, 4, 1}
+
+func (shares) Dim() int { return 5 }
+
+func (shares) Parameters() []target.Parameter {
+	return []target.Parameter{{Simplex: 3}, {Simplex: 3}, {Simplex: 3}, {Simplex: 2}, {Simplex: 2}}
+}
+
+func (shares) LogProb(x []float64) (log float64) {
+	for k, power := range sharesPowers {
+		log += power * math.Log(x[k])
+	}
+	return log
+}
+
+func (shares) ScoreInput(score, x []float64) []float64 { return floats.DivTo(score, sharesPowers, x) }
+
+func asItIs(x float64) float64 { return x }
+
+func TestSimplexesWithEveryMethod(t *testing.T) {
+	for _, method := range []cenlmc.Method{cenlmc.LMC, cenlmc.MALA, cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.CEnLMCFit, cenlmc.CEnLMCMH} {
+		settings := cenlmc.Settings{Method: method, Particles: 500, Steps: 150, StepSize: 0.02}
+		switch method {
+		case cenlmc.EnLMC: // which is unstable
+			settings.Steps = 2
+		case cenlmc.CEnLMCMH:
+			settings = cenlmc.Settings{Particles: 500, Steps: 4, Warmup: new(3)}
+		}
+		r := mustSample(t, shares{}, settings)
+		for i, logProb := range r.LogProb {
+			x := r.Draws.RawRowView(i)
+			if !(math.Abs(floats.Sum(x[:3])-1)+math.Abs(floats.Sum(x[3:])-1) < 1e-14 && math.Abs(logProb-shares{}.LogProb(x)) < 1e-9) {
+				t.Fatalf("%s: the draw %v has the log density %v", method, x, logProb)
+			}
+		}
+		for k, mean := range []float64{2. / 9, 4. / 9, 3. / 9, 5. / 7, 2. / 7} {
+			if method != cenlmc.EnLMC && !meanIs(mapColumn(r, k, asItIs), mean) {
+				t.Errorf("%s: the mean of x%d is %v, and should be %v", method, k+1, r.Summary[k].Mean, mean)
+			}
+		}
+		if meanIs(mapColumn(r, 0, asItIs), 1./6) && method != cenlmc.EnLMC {
+			t.Errorf("%s: the control passes, which is the law with no Jacobian", method)
+		}
+	}
+}
+
+// started draws its own starting rows.
+type started struct{ shares }
+
+func (started) Start(x []float64, src rand.Source) {
+	a, b, c := rand.New(src).Float64()/2, rand.New(src).Float64()/2, rand.New(src).Float64()
+	copy(x, []float64{a, b, 1 - a - b, c, 1 - c})
+}
+
+func TestSimplexRowsAsAStart(t *testing.T) {
+	rows := mustOpen(t, started{}, cenlmc.Settings{}).Positions(nil)
+	if got := mustOpen(t, shares{}, cenlmc.Settings{Init: rows}).Positions(nil); !floats.EqualApprox(got, rows, 1e-14) {
+		t.Errorf("the start %v became %v", rows[:5], got[:5])
+	}
+	same := slices.Repeat(rows[:5], 64)
+	rows[8] += 0.1
+	for want, init := range map[string][]float64{"row 2: x4 to x5 are a simplex, and sum to 1.1": rows, "cannot spread them": same} {
+		if _, err := cenlmc.New(shares{}, cenlmc.Settings{Init: init}); !errors.Is(err, cenlmc.ErrInput) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// counted has a Poisson count, and a real number about it.
+var counted = target.Func(2, func(x []float64) float64 {
+	return distuv.Poisson{Lambda: 3}.LogProb(x[0]) - (x[1]-x[0]/4)*(x[1]-x[0]/4)/2
+})
+
+// countedScore has a gradient that is not a number for the count.
+type countedScore struct{ target.Target }
+
+func (countedScore) ScoreInput(score, x []float64) []float64 {
+	score[0], score[1] = math.NaN(), x[0]/4-x[1]
+	return score
+}
+
+func TestMALASamplesAnInteger(t *testing.T) {
+	settings := cenlmc.Settings{Method: cenlmc.MALA, Particles: 1000, StepSize: 0.2, Parameters: []target.Parameter{{Integer: true, Lower: new(0.0)}, {}}}
+	r := mustSample(t, countedScore{counted}, settings)
+	zeros := mapColumn(r, 0, func(k float64) float64 { return max(1-k, 0) })
+	if counts := mapColumn(r, 0, asItIs); !meanIs(counts, 3) || !meanIs(zeros, math.Exp(-3)) || !meanIs(mapColumn(r, 1, asItIs), 0.75) || meanIs(counts, 3.5) {
+		t.Errorf("%+v", r.Summary)
+	}
+	if differences := mustSample(t, counted, settings); !mat.EqualApprox(differences.Draws, r.Draws, 1e-6) {
+		t.Error("central differences give other draws than the gradient")
+	}
+}
+
+func TestOtherMethodsRefuseAnInteger(t *testing.T) {
+	for _, method := range []cenlmc.Method{cenlmc.LMC, cenlmc.EnLMC, cenlmc.CEnLMC, cenlmc.CEnLMCFit} {
+		_, err := cenlmc.New(counted, cenlmc.Settings{Method: method, Parameters: []target.Parameter{{Name: "k", Integer: true}, {}}})
+		if !errors.Is(err, cenlmc.ErrInput) || !strings.Contains(err.Error(), "k is an integer") || !strings.Contains(err.Error(), "cenlmc-mh or mala") {
+			t.Errorf("%s: %v", method, err)
+		}
+	}
+}
