@@ -228,6 +228,9 @@ func FuzzCompile(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, logp string) {
 		p, err := build(logp, map[string]string{"d": "a*v"})
+		if derived, err := derive("p", logp, "q", "2*p"); err == nil && derived.Derived.program.size < 1e6 {
+			_ = derived.Derived.TransformBatch(t.Context(), make([]float64, len(derived.Derived.names)), testPoint) // which must not panic
+		}
 		if err != nil || p.size > 1e6 {
 			return
 		}

@@ -55,7 +55,7 @@ func workbook(sheets ...[][]any) string {
 		name := fmt.Sprint("Sheet", i+1)
 		must(book.NewSheet(name))
 		for j, cells := range rows {
-			must(0, book.SetSheetRow(name, fmt.Sprint("B", j+1), &cells))
+			must(0, book.SetSheetRow(name, fmt.Sprint("A", j+1), &cells))
 		}
 		must(0, book.SetColStyle(name, "A:F", must(book.NewStyle(&excelize.Style{NumFmt: 3}))))
 	}
@@ -77,9 +77,10 @@ func npyWith(version byte, header string, values any) string {
 var (
 	xyRows   = [][]any{{"Trial 3"}, {}, {"x", "y"}, {"m", "kg"}, {1.5, 2000.25}, {-3, "4", nil, "a side note"}, {0.125, 1234}}
 	binaries = map[string]string{
-		"gzip":     gzipped("x,y\n" + lines("X,Y")),
-		"zip":      zipped("d.csv", "x,y\n"+lines("X,Y"), "__MACOSX/d.csv", ""),
-		"workbook": workbook([][]any{{"About x and y"}}, xyRows),
+		"gzip":                       gzipped("x,y\n" + lines("X,Y")),
+		"zip":                        zipped("d.csv", "x,y\n"+lines("X,Y"), "__MACOSX/d.csv", ""),
+		"workbook":                   workbook([][]any{{"About x and y"}}, xyRows),
+		"workbook with # in a label": workbook([][]any{{"id", "x", "y"}, {"a", 1.5, 2000.25}, {"#2", -3, 4}, {"c", 0.125, 1234}}),
 		"npz": zipped("x.npy", npyFile("<f2", "False", "(3,)", []uint16{0x3e00, 0xc200, 0x3000}),
 			"y.npy", npyFile(">f4", "True", "(3, 1)", []float32{2000.25, 4, 1234}), "z.npy", npyFile("|O", "False", "()", []byte("pickle"))),
 		"records": npyWith(1, "{'descr': [('y', '<f4'), ('id', '<U1'), ('x', '<f4')], 'fortran_order': False, 'shape': (3,), }",
@@ -123,7 +124,7 @@ func TestBinaryRefusals(t *testing.T) {
 	must(must(w.CreateRaw(&zip.FileHeader{Name: "x.npy", UncompressedSize64: MaxBytes + 1})), w.Close())
 	refusals := map[string]string{
 		workbook(xyRows, xyRows):                                                    `"Sheet1" and "Sheet2" could both be meant`,
-		workbook([][]any{{"x", "y"}, {1, nil}}):                                     `sheet "Sheet1", row 2, column 3 ("y"): the cell is empty`,
+		workbook([][]any{{"x", "y"}, {1, nil}}):                                     `sheet "Sheet1", row 2, column 2 ("y"): the cell is empty`,
 		workbook([][]any{{"x"}, {1.234}, {"150,5"}}):                                "could be 1.234 or 1234",
 		zipped("[Content_Types].xml", "", "xl/worksheets/sheet1.xml", "<a><b></a>"): "damaged",
 		zipped("a.csv", "", "b.csv", ""):                                            "holds 2 files",

@@ -64,11 +64,11 @@ func (l layout) holdsNumbers(r row) bool {
 // isFooter reports whether r is text that cannot be a row of a table with several columns.
 func (l layout) isFooter(r row) bool {
 	switch {
-	case l.width < 2 || r.mark != "" || r.err != nil || r.hasValue() || startsWithDigit(r.text):
+	case l.width < 2 || r.mark != "" || r.err != nil || startsWithDigit(r.text):
 		return false
 	case isRule(r):
 		return len(r.text) > 2*l.width
-	case len(r.cells) == l.width:
+	case len(r.cells) == l.width || r.hasValue():
 		return false
 	}
 	words := strings.FieldsFunc(r.text, func(r rune) bool { return strings.ContainsRune(" \t,;|", r) })

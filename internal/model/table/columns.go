@@ -88,9 +88,10 @@ func (l layout) finish(columns []column) ([]Array, error) {
 			c.numbers = numbers{}
 		}
 	}
+	witnesses := l.witnesses(columns)
 	for i := range columns {
 		if arrays[i].Labels == nil {
-			if err := l.settleMarks(columns, &columns[i]); err != nil {
+			if err := l.settleMarks(&columns[i], witnesses); err != nil {
 				return nil, err
 			}
 			arrays[i].Values = columns[i].values

@@ -18,6 +18,9 @@ func commentMark(line string, separator rune) string {
 	if strings.HasPrefix(strings.TrimLeft(line, "\t"), "# ") {
 		return "#"
 	}
+	if end := strings.IndexAny(line+" ", " \t,;|"); strings.HasPrefix(line, "#") && isMissing(line[:end]) {
+		return "" // it is #N/A or its like
+	}
 	for _, mark := range commentMarks {
 		if strings.HasPrefix(line, mark) && mark != string(separator) {
 			return mark
@@ -67,14 +70,17 @@ var labelLike = regexp.MustCompile(`^#(\d|[[:xdigit:]]{6}$)`)
 // mark is data only if the first column holds labels, and the row fits the table.
 func (l layout) isComment(r row) (bool, error) {
 	switch {
-	case r.mark == "", isMissing(r.cells[0]):
+	case r.mark == "":
 		return false, nil
 	case !l.marksMayBeLabels, !l.fits(r), !l.startsValues(r), !slices.ContainsFunc(r.cells, isNumber),
 		strings.HasPrefix(r.text, "# "):
 		return true, l.checkOtherHeader(r)
-	case r.mark != "#" || l.allMarked:
+	}
+	likeLabel := labelLike.MatchString(r.cells[0]) && !l.labelsStartWithDigits
+	switch {
+	case r.mark != "#", l.allMarked, likeLabel && l.separator == grid:
 		return false, nil
-	case labelLike.MatchString(r.cells[0]) && !l.labelsStartWithDigits:
+	case likeLabel, l.mostMarked:
 		return false, fmt.Errorf("row %d starts with %s, which could be a label or a row that is commented out; "+
 			"put the label in quotes, or a space after the # of a comment", r.line, textfile.Quote(r.cells[0]))
 	}
@@ -85,6 +91,7 @@ func (l layout) isComment(r row) (bool, error) {
 func (l *layout) studyMarks(below []row) {
 	plain := slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.mark != "" })
 	l.allMarked = len(plain) == 0 && (l.header.mark == "" || l.header.cell(0) == "#")
+	l.mostMarked = count(below, func(r row) bool { return r.mark == "#" && !strings.HasPrefix(r.text, "# ") && l.fits(r) }) > 2*len(plain)
 	l.marksMayBeLabels = l.allMarked || 2*count(plain, func(r row) bool { return isValue(r.cells[0]) }) < len(plain)
 	l.labelsStartWithDigits = len(plain) > 0 && every(plain, func(r row) bool { return startsWithDigit(r.cells[0]) })
 }

@@ -2,12 +2,9 @@ package table
 
 import (
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
 
 // headings is one way to cut a line into the names of columns. NumPy's savetxt
@@ -71,66 +68,6 @@ func joinUnits(cells []string) (joined []string) {
 		depth += strings.Count(cell, "(") + strings.Count(cell, "[") - strings.Count(cell, ")") - strings.Count(cell, "]")
 	}
 	return joined
-}
-
-// linkWords are common in titles, and rare as the names of columns.
-var linkWords = strings.Fields("versus against of and the for from with in is are")
-
-// isProse reports whether words that blanks have cut read as a title or a setting.
-func (m *matcher) isProse(h headings, text string) bool {
-	if h.separator != blanks || strings.Contains(text, `"`) {
-		return false
-	}
-	for i, word := range h.cells {
-		inside := i > 0 && i < len(h.cells)-1 && !m.mentioned(word)
-		versus := strings.EqualFold(strings.TrimSuffix(word, "."), "vs") // which is also a velocity
-		switch {
-		case word == "=", word == "-", strings.HasSuffix(word, ":"),
-			inside && slices.Contains(linkWords, word),
-			inside && versus && (len(h.cells) == 3 || m.mentioned(h.cells[i-1]) && m.mentioned(h.cells[i+1])):
-			return true
-		}
-	}
-	return false
-}
-
-// checkTitle refuses a comment that fits the rows as their header, but may be a title.
-func (l layout) checkTitle(m *matcher, h headings, below []row) error {
-	const cure = "put a row that names the columns directly above the numbers, with commas between the names"
-	if l.header.mark != "" {
-		for _, r := range slices.Backward(l.above) {
-			if r.mark != "" || r.line > l.header.line {
-				continue
-			}
-			if l.fits(r) && l.hasNumbers(r) && r.isData() {
-				return fmt.Errorf("row %d, %s, could be the header, or a comment among rows that have none; move it above them, or put # before them",
-					l.header.line, textfile.Quote(l.header.text))
-			}
-			break
-		}
-	}
-	if len(l.found) == len(h.cells) {
-		return nil
-	}
-	if m.isProse(h, l.header.text) {
-		return fmt.Errorf("row %d, %s, could be a title or the names of the %d columns; %s", l.header.line, textfile.Quote(l.header.text), l.width, cure)
-	}
-	for _, r := range below {
-		if l.header.mark == "" || r.mark == "" {
-			break
-		}
-		for _, other := range headingsOf(r, l.separator) {
-			rival := row{cells: other.cells}
-			if len(other.cells) != l.width || rival.hasValue() || isRule(rival) || isUnits(rival, l.body[0]) || m.isProse(other, r.text) {
-				continue
-			}
-			if found, _ := m.match(other.cells); !maps.Equal(found, l.found) && len(found) < len(l.found) {
-				return fmt.Errorf("either row %d, %s, or row %d, %s, could name the columns; %s",
-					l.header.line, textfile.Quote(l.header.text), r.line, textfile.Quote(r.text), cure)
-			}
-		}
-	}
-	return nil
 }
 
 // numberedColumn matches a line of a header that lists columns, such as "# 2 FLUX  in Jy".

@@ -84,6 +84,7 @@ func TestReadInitRefuses(t *testing.T) {
 		"lp__,theta\n1,2\n3,4\n":                 "the shape (2, 1)",
 		"5,6,7\n1,2,3\n":                         "transpose",
 		`{"a": [1, 2], "b": [1]}`:                "needs (2, 1)",
+		"#DIV/0!,2\n3,4\n":                       "row 1, column 1",
 		"a,b\n":                                  "no rows",
 		"a,c\n1,2\n":                             `no column for the parameter "b"`,
 		"a,b\n1,2\n3,\n":                         `row 3, column 2 ("b"): the cell is empty`,

@@ -32,11 +32,12 @@ type layout struct {
 	above     []row // the rows above them
 	notes     []string
 
-	fault  error // why it cannot be read so
-	viable bool  // the rows bear it out, though a fault may name a second reading
-	native bool  // the header has the rows' separator
+	fault      error // why it cannot be read so
+	viable     bool  // the rows bear it out, though a fault may name a second reading
+	mayBeTitle bool
+	native     bool // the header has the rows' separator
 
-	marksMayBeLabels, allMarked, labelsStartWithDigits bool // see isComment
+	marksMayBeLabels, allMarked, mostMarked, labelsStartWithDigits bool // see isComment
 }
 
 // chooseSheet returns the layout of the sheet that has most of the wanted names.
@@ -116,14 +117,14 @@ func readHead(s sheet, separator rune) (head []row, err error) {
 	return head, nil
 }
 
-// rank orders the layouts that have wanted names, the likeliest last. Of equals the
-// first is taken, so that no rows are lost, but of comments the one nearest the rows.
+// rank orders the layouts that have wanted names, the likeliest last. The one whose rows
+// start first is taken, so that none is lost, and of comments the one nearest the rows.
 func (l layout) rank() []int {
 	regular, marked := count(l.body, l.fits), num.OneIf(l.header.mark != "")
 	return []int{
-		num.OneIf(l.viable), len(l.found), 1 - marked, num.OneIf(l.width > 1), num.OneIf(l.native),
-		-marked * l.start, num.OneIf(2*regular > len(l.body)), num.OneIf(regular == len(l.body)),
-		marked * num.OneIf(l.fault == nil), marked * l.header.line,
+		num.OneIf(l.viable), len(l.found), -l.start * num.OneIf(l.viable), num.OneIf(!l.mayBeTitle), 1 - marked,
+		num.OneIf(l.width > 1), num.OneIf(l.native), num.OneIf(2*regular > len(l.body)), num.OneIf(regular == len(l.body)),
+		marked * l.header.line,
 	}
 }
 

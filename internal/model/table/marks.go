@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
@@ -46,17 +45,13 @@ func (n *numbers) add(c cell) error {
 }
 
 // settleMarks reads the cells of c that are in doubt.
-func (l layout) settleMarks(used []column, c *column) error {
-	if len(c.doubts) == 0 {
-		return nil
-	}
-	byUsed, byAny := l.witnesses(used, c.index)
+func (l layout) settleMarks(c *column, w witnesses) error {
 	for _, d := range c.doubts {
 		written := point
 		if strings.ContainsAny(d.text, ",，") {
 			written = comma
 		}
-		switch l.decimalMark(c.numbers, written, byUsed, byAny) {
+		switch l.decimalMark(c.numbers, written, w.used, w.any) {
 		case point:
 		case comma:
 			c.values[d.at] = d.asComma
@@ -111,27 +106,32 @@ func (l layout) decimalMark(n numbers, written, byUsed, byAny marks) marks {
 	return presumed
 }
 
-// witnesses returns the marks that the first rows prove, in the other used columns
-// and in any other. A column with text proves nothing, nor do a few cells such as
-// 1,2, which may be lists.
-func (l layout) witnesses(used []column, except int) (byUsed, byAny marks) {
-	for i := range l.width {
-		var shown marks
-		isUsed := slices.ContainsFunc(used, func(c column) bool { return c.index == i })
-		if i == except || !every(l.body, func(r row) bool { return r.cell(i) == "" || isValue(r.cell(i)) }) {
+// witnesses holds the marks that the first rows prove, in the used columns and in any.
+type witnesses struct{ used, any marks }
+
+// witnesses takes no proof from a column with text, nor from stray cells such as 1,2,
+// which may be lists.
+func (l layout) witnesses(used []column) (w witnesses) {
+	isUsed := make(map[int]bool)
+	for _, c := range used {
+		isUsed[c.index] = true
+	}
+	for i := range min(l.width, l.widest()) {
+		if !every(l.body, func(r row) bool { return r.cell(i) == "" || isValue(r.cell(i)) }) {
 			continue
 		}
+		var shown marks
 		commas := count(l.body, func(r row) bool { return readNumber(r.cell(i)).evidence() == comma })
 		for _, r := range l.body {
 			text := r.cell(i)
-			if evidence := readNumber(text).evidence(); evidence == point || 2*commas > len(l.body) && (isUsed || commas >= 5) ||
+			if evidence := readNumber(text).evidence(); evidence == point || 2*commas > len(l.body) && (isUsed[i] || commas > 1) ||
 				strings.HasPrefix(text, "0,") || strings.ContainsAny(text, "-−.eE") {
 				shown |= evidence
 			}
 		}
-		if byAny |= shown; isUsed {
-			byUsed |= shown
+		if w.any |= shown; isUsed[i] {
+			w.used |= shown
 		}
 	}
-	return byUsed, byAny
+	return w
 }

@@ -58,6 +58,8 @@ func openText(raw []byte) (c contents, err error) {
 	switch {
 	case err != nil:
 		return c, fmt.Errorf("%w; save the data as CSV, .xlsx, .npz or JSON", err)
+	case strings.TrimSpace(text) == "":
+		err = errors.New("the file is empty; see whether the program that wrote it failed")
 	case looksLikeJSON(text):
 		c.arrays, err = openJSON(text)
 	default:

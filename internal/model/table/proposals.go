@@ -58,18 +58,25 @@ func (l layout) propose(header row, h headings, head []row, at int, m *matcher) 
 	if l.viable = len(l.body) > 0 && l.align(); l.viable {
 		l.viable = l.startsValues(l.body[0]) && (l.fault != nil || slices.ContainsFunc(l.body, l.fits)) && l.hasData()
 	}
+	l.mayBeTitle = len(found) < len(h.cells) && m.isProse(h, header.text)
 	switch {
-	case l.viable && !l.native && h.separator == blanks && len(found) < 2 && (header.mark == "" || !strings.Contains(l.body[0].text, ".")):
+	case l.viable && !l.native && len(found) < 2 && l.mayBeRecut(h):
 		l.viable, l.fault = false, fmt.Errorf("row %d, %s, has another separator than the rows below it; if it names the columns, give it theirs",
 			header.line, textfile.Quote(header.text))
 	case l.viable:
-		l.fault = cmp.Or(l.fault, twice, l.checkTitle(m, h, head[at+1:]))
+		l.fault = cmp.Or(l.fault, twice, l.checkTitle(m, head[at+1:]))
 	case (header.mark != "" || h.separator == blanks) && m.isProse(headings{strings.Fields(header.afterMark()), blanks}, header.text):
 		return l, false
 	default:
 		return l, l.native || len(found) == len(h.cells) && l.widest() > 1
 	}
 	return l, true
+}
+
+// mayBeRecut reports whether a header with another separator may fit the rows by chance:
+// a title of as many words, or two words over numbers with decimal commas.
+func (l layout) mayBeRecut(h headings) bool {
+	return h.separator == blanks && l.header.mark == "" || l.separator == ',' && !strings.Contains(l.body[0].text, ".")
 }
 
 // takeBody finds the first rows of data, from head[from] on.

@@ -86,6 +86,9 @@ func TestColumnsThatOnlyLookDoubtful(t *testing.T) {
 		"# y data\n# x y\n1 2\n":                 {2},
 		"# x y\n1 2\n# x y\n3 4\n":               {2, 4},
 		"x y\n1 2\n# x y\n3 4\n":                 {2, 4},
+		"# id y\ny 1\nnone 2\n":                  {1, 2},
+		"Results for y\n# a b y\n1 2 3\n":        {3},
+		"2\n# y\n1.5\n2\n":                       {1.5, 2},
 		"m,y\nkg,m\n1,2\n":                       {2},
 	} {
 		if data, err := parse(content, "y"); err != nil || !slices.Equal(data.Arrays["y"].Values, want) {
@@ -95,30 +98,32 @@ func TestColumnsThatOnlyLookDoubtful(t *testing.T) {
 }
 
 var twoReadings = map[string]string{
-	"# y vs x\n1 10 0.1\n2 20 0.1\n":      "could be a title or the names",
-	"# y measured\n# time flux\n1 2\n":    "either row 1",
-	"x,y\n1,10,0.1\n2,20,0.1\n":           "could be column 2 or column 1",
-	"x\ty\tz\n1\t10\t5\t\n2\t20\t6\t\n":   "or end with a separator",
-	"x y\n0.5 10 0.1\n0.7 20 0.1\n":       "the header has 2 names and rows have 3 cells",
-	"Elapsed time y z\n1 2 3\n":           "the header has 4 names and rows have 3 cells",
-	"% a b y\n1 2\n":                      "the header has 3 names and rows have 2 cells",
-	"id,y\nblank,1\n#2,5\n":               "could be a label or a row that is commented out",
-	"id,y\n#N/A,#N/A\nb,2\n":              "row 2, column 2",
-	"y\n1\n#DIV/0!\n":                     "row 3",
-	"y\nND\n1\n":                          "row 2",
-	"site,y\nnorth,T\nsouth,1\n":          "row 2",
-	"y;z\n15.234;0,5\n15.871;1,5\n":       "could be 15.234 or 15234",
-	"y\tz\n1,234\t1,2\n":                  "could be 1234 or 1.234",
-	"y;z\n15.234;a\n15,2;b\n":             "could be 15.234 or 15234",
-	"1 2\n# y changed\n3 4\n":             "a comment among rows",
-	"x,y\n1,2\nA 3 4\n":                   "row 3 has 1 cells",
-	"# x y\n1 2\n# y x\n3 4\n":            "another order",
-	"x,y\n1,2\n\nx,y\n3,4\n":              "repeats the header",
-	"x,y\n1,2\nEnd of run\n3,4\n":         "row 3 has 1 cells",
-	"x y z note\n1 2 3 a\n1 3 b\n1 2 3\n": "out of place",
-	"y (m),Y\n1,2\n":                      "both named",
-	"group,y\na,1\nNA,2\n":                "could be a label, or say that it is missing",
-	"y,group\n1,a\n2,a # checked\n":       "with a comment",
+	"# y vs x\n1 10 0.1\n2 20 0.1\n":            "could be a title or the names",
+	"# y measured\n# time flux\n1 2\n":          "either row 1",
+	"x,y\n1,10,0.1\n2,20,0.1\n":                 "could be column 2 or column 1",
+	"x\ty\tz\n1\t10\t5\t\n2\t20\t6\t\n":         "or end with a separator",
+	"x y\n0.5 10 0.1\n0.7 20 0.1\n":             "the header has 2 names and rows have 3 cells",
+	"Elapsed time y z\n1 2 3\n":                 "the header has 4 names and rows have 3 cells",
+	"% a b y\n1 2\n":                            "the header has 3 names and rows have 2 cells",
+	"id,y\nblank,1\n#2,5\n":                     "could be a label or a row that is commented out",
+	"tag,y\n#sun,1\n#rain,2\n#fog,3\nother,4\n": "could be a label or a row",
+	"id,y\n#N/A,#N/A\nb,2\n":                    "row 2, column 2",
+	"y\n1\n#DIV/0!\n":                           "row 3",
+	"y\nND\n1\n":                                "row 2",
+	"site,y\nnorth,T\nsouth,1\n":                "row 2",
+	"y;z\n15.234;0,5\n15.871;1,5\n":             "could be 15.234 or 15234",
+	"y\tz\n1,234\t1,2\n":                        "could be 1234 or 1.234",
+	"y;z\n15.234;a\n15,2;b\n":                   "could be 15.234 or 15234",
+	"y,in metres\n#x,y\n1,2\n":                  "either row 1",
+	"1 2\n# y changed\n3 4\n":                   "a comment among rows",
+	"x,y\n1,2\nA 3 4\n":                         "row 3 has 1 cells",
+	"# x y\n1 2\n# y x\n3 4\n":                  "another order",
+	"x,y\n1,2\n\nx,y\n3,4\n":                    "repeats the header",
+	"x,y\n1,2\nEnd of run\n3,4\n":               "row 3 has 1 cells",
+	"x y z note\n1 2 3 a\n1 3 b\n1 2 3\n":       "out of place",
+	"y (m),Y\n1,2\n":                            "both named",
+	"group,y\na,1\nNA,2\n":                      "could be a label, or say that it is missing",
+	"y,group\n1,a\n2,a # checked\n":             "with a comment",
 }
 
 func TestTwoReadingsAreRefused(t *testing.T) {
@@ -177,5 +182,17 @@ func TestLabelsAndTheReading(t *testing.T) {
 		if diff := cmp.Diff(Array{Values: []float64{2, 1, 2}, Labels: []string{"a", "b"}}, data.Arrays["group"]); err != nil || diff != "" {
 			t.Errorf("%q: %v\n%s", content, err, diff)
 		}
+	}
+}
+
+// What the columns show of the decimal mark is worked out once, and not for each of them.
+func TestManyColumnsInDoubt(t *testing.T) {
+	names := make([]string, 2000)
+	for i := range names {
+		names[i] = fmt.Sprint("a", i)
+	}
+	data, err := parse(strings.Join(names, ",")+strings.Repeat("\n"+strings.Repeat("1.234,", len(names)), 10), names...)
+	if err != nil || len(data.Arrays) != len(names) || data.Arrays["a7"].Values[9] != 1.234 {
+		t.Errorf("got %d columns, %v", len(data.Arrays), err)
 	}
 }

@@ -37,7 +37,9 @@ func isUnit(text string) bool {
 	})
 }
 
-func isDashes(cell string) bool { return strings.Trim(cell, "-=_:+|–— ") == "" }
+func isDashes(cell string) bool {
+	return !strings.ContainsFunc(cell, func(r rune) bool { return !strings.ContainsRune("-=_:+|–— ", r) })
+}
 
 // isRule reports whether the row is a line drawn across the table.
 func isRule(r row) bool {

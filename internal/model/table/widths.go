@@ -102,9 +102,9 @@ func (l layout) shiftTest() func(row) bool {
 			numeric = append(numeric, i)
 		}
 	}
-	uneven := slices.ContainsFunc(l.body, func(r row) bool { return len(r.cells) < l.width })
+	uneven := slices.ContainsFunc(l.body, func(r row) bool { return len(r.cells) < l.header.width() })
 	return func(r row) bool {
-		return (uneven || len(r.cells) < l.width) && slices.ContainsFunc(numeric, func(i int) bool { return !isValue(r.cell(i)) })
+		return (uneven || len(r.cells) < l.header.width()) && slices.ContainsFunc(numeric, func(i int) bool { return !isValue(r.cell(i)) })
 	}
 }
 
