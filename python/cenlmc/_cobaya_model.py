@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import reprlib
 import weakref
 from typing import Any
 
@@ -43,10 +44,20 @@ class Density:
         posterior = self.model.logposterior(point)
         if not math.isfinite(posterior.logpost):
             return float(posterior.logpost)
-        columns = {name: math.nan if value is None else value for name, value in zip(self.derived, posterior.derived)}
+        columns = {name: _number(name, value) for name, value in zip(self.derived, posterior.derived)}
         columns.update((name, -value) for name, value in zip(self.priors, posterior.logpriors))
         columns.update((name, -2 * value) for name, value in zip(self.likelihoods, posterior.loglikes))
         return posterior.logpost, columns
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return math.nan if value is None else float(value if isinstance(value, float) else np.squeeze(value))
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"the derived parameter {name} is {reprlib.repr(value)}, and a chain holds only numbers: "
+            "give it 'derived: False'"
+        ) from None
 
 
 def _own_density() -> Density:

@@ -8,8 +8,9 @@ from typing import Any, Callable, Iterable, Iterator
 
 from cobaya import mpi
 
-_SPIN = 0.002  # the seconds for which a rank waits without sleeping
-_NAP = 0.0005
+_SPIN = 0.0005  # the seconds for which a rank waits without sleeping
+_NAP = 0.05  # the part of its wait so far for which it then sleeps
+_LONGEST_NAP = 0.01
 
 
 class Ranks:
@@ -57,7 +58,7 @@ class Ranks:
         """Polls, since a blocking receive would hold a core that the engine can use, and miss a rank's failure."""
         status, began = mpi.get_mpi().Status(), time.monotonic()
         while not self._comm.iprobe(status=status):
-            if time.monotonic() - began > _SPIN:
+            if (waited := time.monotonic() - began) > _SPIN:
                 mpi.check_errors()
-                time.sleep(_NAP)
+                time.sleep(min(_NAP * waited, _LONGEST_NAP))
         return status.source, pickle.loads(self._comm.recv(source=status.source))

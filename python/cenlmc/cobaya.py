@@ -89,15 +89,21 @@ class Cenlmc(Sampler):
         if ranks:
             options.update(pool=ranks, workers=None)
         options.update(_cobaya_model.parameters(self.model))
-        return _plugin.run(
-            density, self.log, out=folder, resume=resume, afresh="'force: True'", own_init=True, **options
-        )
+        options.update(out=folder, resume=resume, afresh="'force: True'", own_init=True)
+        try:
+            return _plugin.run(density, self.log, **options)
+        except ValueError as error:
+            if hasattr(error, "point"):  # the model's own
+                raise
+            raise LoggedError(self.log, "%s", str(error).replace("an init range", "a ref")) from None
 
     def samples(self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False) -> Any:
         """Returns the chain, which every rank has whole. It has no burn-in to skip."""
         if self._products is None:
             raise LoggedError(self.log, "There are no samples until the sampler has run.")
-        chain = self._products["sample"].skip_samples(skip_samples, inplace=False)
+        chain = self._products["sample"]
+        if len(chain):  # Cobaya cannot copy an empty one
+            chain = chain.skip_samples(skip_samples, inplace=False)
         return chain.to_getdist() if to_getdist else chain
 
     def products(self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False) -> dict[str, Any]:

@@ -81,7 +81,7 @@ def surroundings(tmp_path, monkeypatch, caplog):
 
 def run(likelihood, priors=None, **options):
     likelihood = likelihood if isinstance(likelihood, bilby.Likelihood) else Likelihood(likelihood)
-    options = {"sampling_seed": 1, "save": False, "progress": False, **options}
+    options = {"sampling_seed": 1, "save": False, "progress": False, "search": "quick", **options}
     return bilby.run_sampler(likelihood, priors or plain_priors(), sampler="cenlmc", **options)
 
 
@@ -135,7 +135,7 @@ def test_constraint_is_normalised_and_spares_the_likelihood(least):
     check(result, ["total", "gap"], [2 / 3, mean], sd, normal(1, 0, math.sqrt(3)))
     assert result.num_likelihood_evaluations == likelihood.calls.value < cenlmc.load("outdir/cenlmc_label").evaluations
     with pytest.raises(ValueError, match="began with the constraints"):
-        run(likelihood, cut_priors(least + 0.01))
+        run(likelihood, cut_priors(1))
 
 
 def test_conditional_priors():
@@ -210,13 +210,14 @@ def test_likelihood_that_keeps_its_parameters():
 
 class Picklable(bilby.Likelihood):
     def log_likelihood(self, parameters=None):
-        return on_the_sum(**parameters)
+        return normal(parameters["x"], 3, 1) + normal(parameters["y"], -3, 1)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_workers_change_neither_draws_nor_counts():
-    options = dict(ess=200, search="quick", resume=False)
+    options = dict(ess=200, resume=False)
     alone = run(Picklable(), cut_priors(), **options)
+    assert alone.num_likelihood_evaluations < cenlmc.load("outdir/cenlmc_label").evaluations
     with multiprocessing.get_context("fork").Pool(2) as pool, concurrent.futures.ThreadPoolExecutor(2) as threads:
         for way in ({"npool": 2}, {"pool": pool}, {"pool": threads}):
             result = run(Picklable(), cut_priors(), **options, **way)
@@ -237,7 +238,7 @@ def fail(text):
 
 def test_seeds(caplog):
     def draws(**options):
-        return run(plain, **{"sampling_seed": None, "ess": 200, "resume": False, **options}).samples
+        return run(plain, **{"sampling_seed": None, "approximate": True, "resume": False, **options}).samples
 
     first = draws(sampling_seed=5)
     assert np.array_equal(draws(seed=5), first)

@@ -172,7 +172,7 @@ def test_resume_and_force():
     shutil.move("fit.cenlmc", "fit_cenlmc")
     with pytest.raises(cobaya.LoggedError, match="without its run"):
         run(model("fit"), resume=True)
-    assert len(run(model("fit", ess=200), force=True)["sample"]) < len(whole["sample"])
+    os.mkdir("fit.cenlmc")
     assert len(run(model("fit", ess=200, search="quick"), force=True)["sample"]) < len(whole["sample"])
     assert os.path.isdir("fit_cenlmc")
 
@@ -185,6 +185,22 @@ def test_approximate_draws_have_what_needs_no_evaluation():
     np.testing.assert_allclose(chain["total"], chain["x"] + chain["y"], atol=1e-12)
     assert chain["square"].isna().all() and chain["chi2"].notna().all()
     assert getdist.loadMCSamples("./fit", no_cache=True).mean("x") == pytest.approx(chain.mean()[0])
+
+
+def test_run_that_ends_before_any_draw_has_an_empty_chain():
+    with pytest.warns(cenlmc.SamplingWarning, match="has not converged"):
+        products = run(model("fit", max_time="1us"))
+    assert not products["converged"] and not len(products["sample"])
+
+
+def test_refusals():
+    with pytest.raises(cobaya.LoggedError, match="no finite log density.* a ref "):
+        run(one_parameter(lambda x: -math.inf, prior=[0, 1], ref=0.5))
+    info = model()
+    info["params"]["total"]["derived"] = "lambda x, y: [x, y]"
+    with pytest.raises(TypeError, match="derived parameter total"):
+        run(info)
+    assert len(calls) == 1
 
 
 YAML = """
