@@ -13,7 +13,7 @@ from ._messages import failure
 StrPath = Union[str, "os.PathLike[str]"]
 
 # With one of these the engine would take itself for a rank of the job that Python is in.
-_LAUNCHER_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "MV2_", "MPIRUN_", "SLURM_STEP_", "SLURM_PROCID")
+_LAUNCHER_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "MV2_", "MPIRUN_", "PALS_", "ALPS_APP_", "SLURM_STEP_", "SLURM_PROCID")
 
 
 def find(engine: StrPath | None) -> str:

@@ -118,3 +118,8 @@ func (s shell) sameRun(got, want string) {
 		s.Errorf("run.json differs between %s and %s:\n%s", want, got, diff)
 	}
 }
+
+func (s shell) exists(names ...string) bool {
+	_, err := os.Stat(s.path(names...))
+	return err == nil
+}

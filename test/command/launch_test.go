@@ -52,7 +52,7 @@ func TestAProgramIsNoRank(t *testing.T) {
 	s := newShell(t).withEnvironmentModel()
 	out := s.within("OMPI_COMM_WORLD_SIZE=1 OMPI_COMM_WORLD_RANK=0 PMIX_RANK=0 OMPI_MCA_btl=self", environmentRun)
 	env := string(s.read("env"))
-	if out.Status != 0 || strings.Contains(env, "OMPI_COMM") || strings.Contains(env, "PMIX_RANK") ||
+	if out.Status != 0 || strings.Contains(env, "OMPI_COMM_WORLD_SIZE") || strings.Contains(env, "PMIX_RANK") ||
 		!strings.Contains(env, "OMPI_MCA_btl=self") || !strings.Contains(env, "CENLMC_RANK=0") {
 		t.Errorf("%+v", out)
 	}

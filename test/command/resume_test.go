@@ -28,11 +28,6 @@ func (s shell) start(line string) *exec.Cmd {
 	return command
 }
 
-func (s shell) exists(names ...string) bool {
-	_, err := os.Stat(s.path(names...))
-	return err == nil
-}
-
 // await waits for a file to appear.
 func (s shell) await(names ...string) {
 	s.Helper()

@@ -6,8 +6,7 @@ import (
 	"strings"
 )
 
-// RankVariable tells a child the rank of its parent, since the launcher's own
-// variables are gone.
+// RankVariable tells a child the rank of its parent, whatever the launcher.
 const RankVariable = "CENLMC_RANK"
 
 var (
@@ -19,6 +18,9 @@ var (
 
 	// Among those, tuning matches what users and sites set, and the child needs as much as we do.
 	tuning = regexp.MustCompile(`^((OMPI|PMIX)_MCA_|OMPI_ALLOW_RUN_AS_ROOT|OMPI_(CC|CXX|FC)$|(OMPI|PMIX)_(HOME|ROOT|DIR|INSTALL_PREFIX)$)`)
+
+	// And these, by which scripts choose a scratch folder or a GPU, lead no library to a launcher.
+	informative = regexp.MustCompile(`^(OMPI_COMM_WORLD_(LOCAL_|NODE_)?RANK|PMI_RANK)$`)
 
 	// Open MPI also passes some of a rank's identity as if it were tuning.
 	mcaIdentity = regexp.MustCompile(`^OMPI_MCA_(ess$|ess_base_|pmix$|orte_|initial_wdir$|num_procs$|shmem_RUNTIME_QUERY_hint$)`)
@@ -39,7 +41,8 @@ func Detach(env []string) []string {
 	}
 	env = slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
-		return identity.MatchString(name) && !tuning.MatchString(name) || mcaIdentity.MatchString(name) || name == RankVariable
+		harmless := tuning.MatchString(name) || informative.MatchString(name)
+		return identity.MatchString(name) && !harmless || mcaIdentity.MatchString(name) || name == RankVariable
 	})
 	return append(env, RankVariable+"="+rank)
 }

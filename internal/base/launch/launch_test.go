@@ -51,7 +51,11 @@ func TestDetach(t *testing.T) {
 		"MV2_COMM_WORLD_RANK=3 MV2_COMM_WORLD_SIZE=4 MPIRUN_RSH_LAUNCH=1",
 		"PMIX_RANK=3 SLURM_STEP_ID=0 SLURM_STEPID=0 SLURM_STEP_NUM_TASKS=4 SLURM_PMIX_MAPPING_SERV=x",
 	} {
-		if got := Detach(slices.Concat(strings.Fields(set), kept)); !slices.Equal(got, append(kept[:len(kept):len(kept)], "CENLMC_RANK=3")) {
+		want := append(slices.Clone(kept), "CENLMC_RANK=3")
+		if rank := strings.Fields(set)[0]; rank == "OMPI_COMM_WORLD_RANK=3" || rank == "PMI_RANK=3" { // which scripts may read
+			want = slices.Insert(want, 0, rank)
+		}
+		if got := Detach(slices.Concat(strings.Fields(set), kept)); !slices.Equal(got, want) {
 			t.Errorf("%s leaves %q", set, got)
 		}
 	}
