@@ -78,8 +78,8 @@ func positive(dst *float64) value {
 // duration takes 90s or 1h30m, and reads a bare number as seconds.
 func duration(dst *time.Duration) value {
 	return func(text string) (err error) {
-		if _, err := strconv.ParseFloat(text, 64); err == nil {
-			text += "s"
+		if seconds, err := strconv.ParseFloat(text, 64); err == nil {
+			text = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
 		}
 		if *dst, err = time.ParseDuration(text); err != nil || *dst <= 0 {
 			return errors.New("it must be a positive time, such as 90s, 20m or 1h30m")

@@ -40,3 +40,11 @@ def for_resume(options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[
         if now is not None and now != was and (name, now, was) not in (("audit", 0, -1), ("precision", "double", None)):
             raise ValueError(f"the run began with {name}={was!r}, so it cannot resume with {name}={now!r}")
     return {name: value for name, value in options.items() if name not in _FIXED and name not in _OF_THE_START}
+
+
+def for_restart(options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the options that begin a stored run again, which has made no evaluation."""
+    stored = {name: settings.get(name) or None for name in (*_FIXED, "steps", "max_evals", "approximate")}
+    stored.update(seed=settings["seed"], warmup=settings["warmup"], max_time=settings["max_time_ns"] / 1e9 or None)
+    stored.update(ess=None if settings["steps"] else settings["ess"] or None, audit=None, mf=None)
+    return {**stored, **{name: value for name, value in options.items() if value is not None}}

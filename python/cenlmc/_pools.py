@@ -66,6 +66,16 @@ class _Borrowed(Parallel):
         super().__init__(model, size, queue=size)
         self._pool, self._task = pool, Task(model)
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._owed = size  # jobs that are still to carry the model
+
+    def _next_task(self) -> Task:
+        self._owed -= 1
+        return self._task if self._owed >= 0 else self._task.light()
+
+    def _noted(self, answer: Answer) -> Answer:
+        if not len(answer.rows):
+            self._owed = 2 * self.size  # there is no telling which worker gets the next
+        return answer
 
     def _next(self) -> Any:
         while True:
@@ -83,14 +93,14 @@ class Submitted(_Borrowed):
         self._futures: set[concurrent.futures.Future[Answer]] = set()
 
     def start(self, job: Job) -> None:
-        future = self._pool.submit(self._task, job)
+        future = self._pool.submit(self._next_task(), job)
         self._futures.add(future)
         future.add_done_callback(self._finished.put)
 
     def finish(self) -> Answer:
         future: concurrent.futures.Future[Answer] = self._next()
         self._futures.discard(future)
-        return future.result()
+        return self._noted(future.result())
 
     def close(self) -> None:
         for future in self._futures:
@@ -101,13 +111,14 @@ class Applied(_Borrowed):
     """A Pool of multiprocessing."""
 
     def start(self, job: Job) -> None:
-        self._pool.apply_async(self._task, (job,), callback=self._finished.put, error_callback=self._finished.put)
+        report = self._finished.put
+        self._pool.apply_async(self._next_task(), (job,), callback=report, error_callback=report)
 
     def finish(self) -> Answer:
         answer: Answer | BaseException = self._next()
         if isinstance(answer, BaseException):
             raise answer
-        return answer
+        return self._noted(answer)
 
 
 class Mapped(Workers):
@@ -125,9 +136,13 @@ class Mapped(Workers):
         for first in range(0, len(jobs), at_once):
             if time.monotonic() >= deadline:
                 return
-            for answer in self._pool.map(self._task, jobs[first : first + at_once]):
-                self._pace.observe(answer)
-                yield answer
+            left = {job.first: job for job in jobs[first : first + at_once]}
+            for task in (self._task.light(), self._task):
+                for answer in self._pool.map(task, list(left.values())) if left else ():
+                    if len(answer.rows) or answer.failure:
+                        del left[answer.first]
+                        self._pace.observe(answer)
+                        yield answer
 
 
 class Spawned(Submitted):

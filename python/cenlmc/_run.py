@@ -34,6 +34,8 @@ class Run:
             options = {**_flags.for_resume(options, self._stored["settings"]), "model": self.model_file}
             command, place = "resume", [str(self.folder.path)]
         else:
+            if self._stored is not None:
+                options = _flags.for_restart(options, self._stored["settings"])
             command, options = "sample", {**options, "out": self.folder.path, **({"force": True} if again else {})}
             place = [os.fspath(self.model_file)] if self.model_file is not None else []
         arguments = [self.program, command, "--python", *_flags.flags(options), "--", *place]
@@ -48,8 +50,6 @@ class Run:
         elif self.posterior is not None and self.options.get("seed") is None:
             self.options["seed"] = secrets.randbits(32)  # here, since the engine may be started twice
         may_relaunch = self._stored is None or not folder.has_evaluations()
-        if self._stored is not None and self.options.get("seed") is None:
-            self.options["seed"] = self._stored["settings"]["seed"]
         progress, status = Progress(shown), None
         try:
             session = Session(self._launch, self.posterior, derived, progress, may_relaunch=may_relaunch)

@@ -13,6 +13,8 @@ from ._model import Answer, Job, Model
 
 _CURE = "Use workers=K on Linux, which pickles nothing, or define the function at the top of a module"
 
+_LARGE = 1 << 16  # the bytes of a model that is not worth sending with every job
+
 _unpickled: dict[str, Model] = {}  # in a worker, the model of the latest run
 
 
@@ -23,10 +25,17 @@ class Task:
         self._model, self._key, self._pickled = model, key or uuid.uuid4().hex, pickled
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._pickled = self._pickled or _dumps(self._model)
+        if self._model is not None and not self._pickled:
+            self._pickled = _dumps(self._model)
         return Task, (None, self._key, self._pickled)
 
+    def light(self) -> Task:
+        """Returns a task without a large model. A worker that has not seen it yet answers with no rows."""
+        return Task(None, self._key) if len(self._pickled) > _LARGE else self
+
     def __call__(self, job: Job) -> Answer:
+        if not (self._model or self._pickled or self._key in _unpickled):
+            return Answer(job.first, np.empty(0), None, 0)
         try:
             return (self._model or self._load())(job)
         except (Exception, SystemExit) as error:  # a worker that died of it would leave its pool waiting for ever

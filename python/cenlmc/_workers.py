@@ -30,9 +30,9 @@ class Pace:
         return 1 if self._slow_for > 0 else max(1, int(JOB_TIME / self._seconds))
 
     def observe(self, answer: Answer) -> None:
-        count = max(len(answer.rows), 1)
-        self._seconds = max(answer.seconds / count, 1e-9)
-        self._slow_for = _SLOW_STREAK if self._seconds > JOB_TIME / 2 else self._slow_for - count
+        if len(answer.rows):
+            self._seconds = max(answer.seconds / len(answer.rows), 1e-9)
+            self._slow_for = _SLOW_STREAK if self._seconds > JOB_TIME / 2 else self._slow_for - len(answer.rows)
 
 
 class Workers:

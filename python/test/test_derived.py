@@ -58,6 +58,13 @@ def test_the_first_finite_result_may_come_late_and_nothing_is_called_twice():
     np.testing.assert_array_equal(r["twice"], 2 * r["x1"])
 
 
+def test_they_may_first_appear_in_a_resumed_run(tmp_path):
+    with pytest.warns(cenlmc.SamplingWarning):
+        assert sample(as_dict, 2, out=tmp_path, seed=5, ess=500, max_time=1e-6).evaluations == 0
+    r = sample(as_dict, 2, resume=tmp_path, seed=None, max_time=600)
+    np.testing.assert_array_equal(r.derived, sample(as_dict, 2, seed=5, ess=500).derived)
+
+
 def test_they_survive_a_resume(tmp_path):
     with pytest.warns(cenlmc.SamplingWarning):
         for budget in (100, 1500):

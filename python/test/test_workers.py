@@ -3,8 +3,10 @@
 import concurrent.futures
 import contextlib
 import importlib.util
+import itertools
 import multiprocessing
 import os
+import pickle
 import sys
 import threading
 import time
@@ -15,7 +17,7 @@ import pytest
 from test_sample import normal, sample
 
 import cenlmc
-from cenlmc import _pools
+from cenlmc import _pools, _task
 from cenlmc._model import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
@@ -97,6 +99,42 @@ def test_workers_where_there_is_no_fork(serial, monkeypatch):
     monkeypatch.setattr(_pools.sys, "platform", "darwin")
     assert same(sample(bent, 2, workers=2, **SHORT), serial)
     assert not multiprocessing.active_children()
+
+
+class Sending:
+    """Pickles each job for one of three workers, as a pool does, and counts the bytes."""
+
+    def __init__(self, monkeypatch):
+        self.sent, self.memories, self.monkeypatch = 0, itertools.cycle([{}, {}, {}]), monkeypatch
+
+    def run(self, function, item):
+        data = pickle.dumps(function)
+        self.sent += len(data)
+        self.monkeypatch.setattr(_task, "_unpickled", next(self.memories))
+        return pickle.loads(data)(item)
+
+
+class SendingMap(Sending):
+    def map(self, function, items):
+        return [self.run(function, item) for item in items]
+
+
+class SendingExecutor(Sending, concurrent.futures.Executor):
+    def submit(self, function, item):
+        future = concurrent.futures.Future()
+        future.set_result(self.run(function, item))
+        return future
+
+
+def with_data(x, data):
+    return bent(x)
+
+
+@pytest.mark.parametrize("kind", [SendingMap, SendingExecutor])
+def test_a_large_model_is_not_sent_with_every_job(kind, serial, monkeypatch):
+    pool, data = kind(monkeypatch), bytes(10**6)
+    assert same(sample(with_data, 2, args=(data,), pool=pool, workers=2, **SHORT), serial)
+    assert 3 * len(data) < pool.sent < 40 * len(data)  # at most the first batch, of a job for each point
 
 
 def test_a_closure_in_a_pool_needs_cloudpickle(serial, monkeypatch):
