@@ -146,6 +146,7 @@ func TestAddParameters(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(formulaFile)
+	f.Add("data = ['y.csv', 'c.npy']\nlogp = 'a'\n[define]\nS = [[1, 0], [0, 2]]\n[derived]\nb = '2*a'\n[parameters]\na = {}\n")
 	for content := range otherKinds {
 		f.Add(content)
 	}

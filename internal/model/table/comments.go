@@ -89,7 +89,16 @@ func (l layout) isComment(r row) (bool, error) {
 
 // studyMarks looks at the first column of the rows below the header.
 func (l *layout) studyMarks(below []row) {
-	plain := slices.DeleteFunc(slices.Clone(below), func(r row) bool { return r.mark != "" })
+	var plain []row
+	for i, r := range below {
+		if len(plain) == bodyRows {
+			below = below[:i]
+			break
+		}
+		if r.mark == "" {
+			plain = append(plain, r)
+		}
+	}
 	l.allMarked = len(plain) == 0 && (l.header.mark == "" || l.header.cell(0) == "#")
 	l.mostMarked = count(below, func(r row) bool { return r.mark == "#" && !strings.HasPrefix(r.text, "# ") && l.fits(r) }) > 2*len(plain)
 	l.marksMayBeLabels = l.allMarked || 2*count(plain, func(r row) bool { return isValue(r.cells[0]) }) < len(plain)
@@ -101,7 +110,7 @@ func startsWithDigit(cell string) bool { return cell != "" && cell[0] >= '0' && 
 // checkOtherHeader refuses a comment that gives the headings in a new order, as
 // where two files were joined.
 func (l layout) checkOtherHeader(r row) error {
-	if l.header.mark == "" || l.start == 0 || len(r.text) > 2*len(l.header.text) {
+	if l.header.mark == "" || l.start == 0 || len(r.text) > 2*len(l.header.text) || 2*len(r.text) < len(l.header.text) {
 		return nil
 	}
 	ours := slices.Sorted(slices.Values(l.header.cells))

@@ -16,7 +16,8 @@ const (
 	headCells   = 100_000
 	headMarked  = 20_000 // rows that may be comments
 	bodyRows    = 200    // below a header, by which it is judged
-	maxHeaders  = 50     // lines that are tried as the header
+	maxRemarks  = 200    // between a header that is a comment and the rows
+	maxHeaders  = 250    // lines that are tried as the header
 )
 
 // layout is one way to read a sheet as a table.

@@ -18,23 +18,30 @@ func (l layout) proposals(head []row, m *matcher) (all []layout) {
 			all = append(all, p)
 		}
 	}
-	seen := make(map[string]bool)
+	var best layout // of the viable ones, the first with most names
+	seen, tried := make(map[string]bool), 0
 	for at, r := range head {
-		if len(all) == maxHeaders {
-			break
-		}
-		if seen[r.text] || !m.mentioned(r.text) {
+		farAbove := at+maxRemarks < len(head) && every(head[at:at+maxRemarks], func(r row) bool { return r.mark != "" })
+		if tried == maxHeaders || seen[r.text] || farAbove || !m.mentioned(r.text) {
 			continue
 		}
 		seen[r.text] = r.mark == "" // a header that is repeated must not hide the rows above it
 		var ways []layout
+		matched := false
 		for _, h := range headingsOf(r, l.separator) {
-			if p, ok := l.propose(r, h, head, at, m); ok {
-				ways = append(ways, p)
+			// Among another's rows, a header must have more names to be of use.
+			if found, _ := m.match(h.cells); len(found) > len(best.found)*num.OneIf(r.line >= best.start) {
+				matched = true
+				if p, ok := l.propose(r, h, head, at, m); ok {
+					ways = append(ways, p)
+				}
 			}
 		}
-		if len(ways) > 0 {
-			all = append(all, slices.MaxFunc(ways, func(a, b layout) int { return slices.Compare(a.closeness(), b.closeness()) }))
+		if tried += num.OneIf(matched); len(ways) > 0 {
+			p := slices.MaxFunc(ways, func(a, b layout) int { return slices.Compare(a.closeness(), b.closeness()) })
+			if all = append(all, p); p.viable && len(p.found) > len(best.found) {
+				best = p
+			}
 		}
 	}
 	return all

@@ -147,7 +147,7 @@ func (s *splitter) split(line string) (cells []string) {
 	case s.separator == blanks:
 		cells = strings.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == '\t' })
 	default:
-		cells = strings.Split(line, string(s.separator))
+		cells = strings.SplitN(line, string(s.separator), MaxColumns+1)
 	}
 	return trimAll(cells)
 }

@@ -53,6 +53,7 @@ var byScientists = map[string]string{
 	"Fortran":                 "  x  y\n 1.5D+00 0.200025d4\n -3.Q0 4.0E+00\n 0.125D0 1.234D+03\n",
 	"a logger":                "\"TOA5\",\"x\"\n\"T\",\"x\",\"y\"\n\"TS\",\"Volts\",\"Deg C\"\n\"\",\"Smp\",\"Avg\"\n" + lines(`"2024-01-0I 10:00",X,Y`),
 	"an instrument":           "[2024-01-05] 5\" scope\nx,mm\ny,V\n" + strings.Repeat("gain,1\n", 400) + "[Data]\nx,y\nmm,counts/s\n" + lines("X,Y") + "End of data\n",
+	"a long log":              strings.Repeat("# x is not y\n", 1000) + "# x y\n" + lines("X Y\n"+strings.Repeat("# y has not converged\n", 300)),
 	"no notes at all":         "x\ty\tComment\n" + lines("X\tY"),
 	"Markdown":                "| x | y |\n|---|--:|\n" + lines("| X | Y |"),
 	"aligned, with spaces":    "Site name    x    y\n" + lines("New York I    X    Y"),

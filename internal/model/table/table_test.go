@@ -135,7 +135,9 @@ func TestRefusals(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	for _, files := range []map[string]string{asSaved, byScientists, binaries} {
 		for _, content := range files {
-			f.Add([]byte(content))
+			if len(content) < 1000 { // long ones slow the fuzzer
+				f.Add([]byte(content))
+			}
 		}
 	}
 	for content := range twoReadings {
