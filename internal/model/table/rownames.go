@@ -43,7 +43,10 @@ func (l *layout) alignRowNames() bool {
 			l.fault = l.twoAlignments("end with a separator", "remove the separator at the end of each row")
 		}
 	case counting && (l.separator == '\t' || l.separator == blanks || l.separator == gaps):
-		*l = shifted
+		if *l = shifted; last == 0 && every(l.body, func(r row) bool { return isNumber(r.text) }) {
+			l.fault = fmt.Errorf("row %d, %q, could be a row name and a number, or one number with a space after its thousands; "+
+				"add a name for the first column, or remove the spaces", l.start, l.body[0].text)
+		}
 	case withName && l.width > 1 && (counting || !slices.ContainsFunc(first, func(cell string) bool { return strings.ContainsAny(cell, ".,") && isNumber(cell) })):
 		l.fault = l.twoAlignments("end with a column that has no name", "name the last column")
 	default:

@@ -100,7 +100,11 @@ func (s *splitter) next(text string, line int) (row, int) {
 	first, _, _ := strings.Cut(text, "\n")
 	length := min(len(first)+1, len(text))
 	r := row{line: line, raw: first, text: trim(first), cells: s.split(first), mark: commentMark(first, s.separator)}
-	if r.mark == "" && s.separator != gaps && strings.Contains(first, `"`) && s.staysOpen(first) {
+	at, code := trailingComment(first, s.separator), first
+	if at > 0 && strings.HasPrefix(first[at:], "# ") {
+		code = first[:at] // a quote in a remark opens nothing
+	}
+	if r.mark == "" && s.separator != gaps && strings.Contains(code, `"`) && s.staysOpen(code) {
 		reader := s.reader(text, false)
 		if cells, err := reader.Read(); err == nil {
 			r.cells, length = trimAll(cells), int(reader.InputOffset())
@@ -109,7 +113,7 @@ func (s *splitter) next(text string, line int) (row, int) {
 		}
 		r.err = fmt.Errorf(`row %d: a quote is not closed; close it, or write a quote within a cell as ""`, line)
 	}
-	if at := trailingComment(first, s.separator); at > 0 && r.mark == "" {
+	if at > 0 && r.mark == "" {
 		r.bare = s.split(first[:at])
 	}
 	return r, length

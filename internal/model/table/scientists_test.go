@@ -83,13 +83,14 @@ func TestColumnsThatOnlyLookDoubtful(t *testing.T) {
 		"y\nnp.float64(1.5)\n":                   {1.5},
 		"1.5\n2.5\n":                             {1.5, 2.5},
 		"y\tnote\n1\t10\t\n2\t20\t\n":            {10, 20},
-		"y\n1 100\n2 200\n":                      {100, 200},
+		"y\n1 100\n2 20\n":                       {100, 20},
 		"# y data\n# x y\n1 2\n":                 {2},
 		"# x y\n1 2\n# x y\n3 4\n":               {2, 4},
 		"x y\n1 2\n# x y\n3 4\n":                 {2, 4},
 		"# id y\ny 1\nnone 2\n":                  {1, 2},
 		"Results for y\n# a b y\n1 2 3\n":        {3},
 		"2\n# y\n1.5\n2\n":                       {1.5, 2},
+		"y z\n1 2 # a \"b\n3 4\n5 6 # c\" d\n":   {1, 3, 5},
 		"m,y\nkg,m\n1,2\n":                       {2},
 	} {
 		if data, err := parse(content, "y"); err != nil || !slices.Equal(data.Arrays["y"].Values, want) {
@@ -116,6 +117,7 @@ var twoReadings = map[string]string{
 	"y\tz\n1,234\t1,2\n":                        "could be 1234 or 1.234",
 	"y;z\n15.234;a\n15,2;b\n":                   "could be 15.234 or 15234",
 	"y,in metres\n#x,y\n1,2\n":                  "either row 1",
+	"y\n1 100\n2 200\n":                         "a space after its thousands",
 	"1 2\n# y changed\n3 4\n":                   "a comment among rows",
 	"x,y\n1,2\nA 3 4\n":                         "row 3 has 1 cells",
 	"# x y\n1 2\n# y x\n3 4\n":                  "another order",

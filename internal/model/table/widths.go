@@ -111,7 +111,7 @@ func (l layout) shiftTest() func(row) bool {
 func (l layout) raggedError(r row) error {
 	cure := "fill in what is missing"
 	switch {
-	case !r.hasValue():
+	case !r.hasValue() && !startsWithDigit(strings.TrimLeft(r.text, "+-")):
 		cure = "if it is not data, put # before it"
 	case r.width() > l.width && l.separator == ',':
 		cure = "a cell with a comma in it needs quotes, or semicolons between cells"
