@@ -232,7 +232,7 @@ func mixedCases() []mixedCase {
 			return logPoisson(k, 40), pair{100 / (k + 1), 0}, pair{0.002, 1}
 		}),
 		selection("indicators", 10, false, 60_000),
-		selection("spike and slab", 5, true, 150_000),
+		selection("spike and slab", 5, true, 80_000),
 		lone("certain", whole(0, 9), 0, 9, 1, 10_000, func(k float64) float64 { return -1000 * math.Abs(k-9) }),
 		lone("fixed", whole(4, 4), 4, 4, 1, 10_000, func(float64) float64 { return 1 }),
 		lone("coin", whole(0, 1), 0, 1, 1, 10_000, func(float64) float64 { return 0 }),

@@ -26,7 +26,7 @@ func (l *lattice) listed(cells []Cell) []Cell {
 
 // flood notes the cells of weight that lie off the lines of the walks, the heaviest first.
 // It follows those that are apart from a neighbour, as no move would find them, and reports
-// whether they were too many. About a ragged top it follows any, for less.
+// whether they were too many. With ragged it follows any, for fewer evaluations.
 func (l *lattice) flood(top *Cell, ragged bool) (partial bool) {
 	const depth = deep * 3 / 4
 	limit, spent, ask := len(l.noted)+maxCells, 0, l.ask

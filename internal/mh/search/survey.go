@@ -30,7 +30,7 @@ func (l *lattice) survey(top *Cell) outcome {
 		axes = append(axes, widest)
 	}
 	p := l.normal(top, axes)
-	if p.Partial = l.flood(top, rough); l.flawed != nil {
+	if p.Partial = l.flood(top, rough || l.noted != nil); l.flawed != nil {
 		return *l.flawed
 	}
 	p.Cells, p.Ragged = l.listed([]Cell{*top}), rough
