@@ -3,11 +3,13 @@
 package command
 
 import (
+	"bytes"
 	"regexp"
 	"runtime"
 	"strings"
 	"testing"
 
+	"github.com/cenlmc/cenlmc/internal/base/npyfile"
 	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
@@ -72,6 +74,14 @@ func TestUlimitGetsARefusal(t *testing.T) {
 		}
 		if out := s.within("ulimit "+flag+" "+advice[1]+"; GOMAXPROCS=2", sample+"5e5"); out.Status != 0 {
 			t.Errorf("ulimit %s %s, as advised: %.500v", flag, advice[1], out)
+		}
+	}
+	s.write("large.csv", bytes.Repeat([]byte("0.5,1.5\n"), 1<<23))
+	s.write("large.npy", append(npyfile.Header(1<<24, 2), make([]byte, 1<<24)...))
+	for _, name := range []string{"large.csv", "large.npy"} {
+		out := s.within("ulimit -d 200000; GOMAXPROCS=2", "sample --target gaussian --method lmc --out unread --init "+name)
+		if out.Status != 2 || !strings.Contains(out.Stderr, "ulimit -d") {
+			t.Errorf("%s: %.500v", name, out)
 		}
 	}
 	// Many threads do not use up the limit, and a model's program sees no trace of how.

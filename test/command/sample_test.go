@@ -157,7 +157,7 @@ func TestHelpVersionAndCompletion(t *testing.T) {
 		t.Errorf("--help prints %+v", out)
 	}
 	s.write("complete.bash", []byte(s.run("completion bash").Stdout))
-	for words, want := range map[string]string{"su": "summary", "sample --part": "--particles", "sample --method ma": "mala", "resume run --st": "--steps"} {
+	for words, want := range map[string]string{"su": "summary", "sample --part": "--particles", "sample --method ma": "mala", "resume run --ste": "--steps"} {
 		script := fmt.Sprintf(`. ./complete.bash; COMP_WORDS=(cenlmc-gpu %s); COMP_CWORD=%d; _cenlmc_gpu; echo -n "${COMPREPLY[@]}"`, words, len(strings.Fields(words)))
 		if out := testenv.Succeed(t, s.dir, "bash", "-c", script); out.Stdout != want {
 			t.Errorf("%q completes to %q, want %q", words, out.Stdout, want)

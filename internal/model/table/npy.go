@@ -3,6 +3,7 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 )
 
 // openNPY returns the array, or the fields of an array of records. The one array
@@ -67,7 +69,18 @@ func (h npyHeader) read(r io.Reader, mayBeText bool) (a Array, err error) {
 		a.Columns = columns
 	}
 	a.Values = make([]float64, 0, min(rows*columns, 1<<20))
-	if err := eachElementOf(r, t.size, rows*columns, func(b []byte) { a.Values = append(a.Values, t.number(b)) }); err != nil {
+	var noRoom error
+	readErr := eachElementOf(r, t.size, rows*columns, func(b []byte) {
+		if len(a.Values) == cap(a.Values) && noRoom == nil { // the file has proved large, so its header is believed
+			if noRoom = sysmem.Check(8*float64(rows*columns)*float64(1+num.OneIf(h.fortran)), "save a smaller array"); noRoom == nil {
+				a.Values = slices.Grow(a.Values, rows*columns-len(a.Values))
+			}
+		}
+		if noRoom == nil {
+			a.Values = append(a.Values, t.number(b))
+		}
+	})
+	if err := cmp.Or(noRoom, readErr); err != nil {
 		return Array{}, err
 	}
 	if h.fortran {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/base/suggest"
 	"github.com/cenlmc/cenlmc/internal/model/textfile"
 )
@@ -70,9 +71,11 @@ func openText(raw []byte) (c contents, err error) {
 
 func unpack(r io.Reader, err error) (raw []byte, _ error) {
 	if err == nil {
-		raw, err = io.ReadAll(io.LimitReader(r, MaxBytes+1))
+		raw, err = textfile.ReadAll(io.LimitReader(r, MaxBytes+1))
 	}
 	switch {
+	case errors.Is(err, inputerr.ErrInput):
+		return nil, err
 	case err != nil:
 		return nil, damaged(err)
 	case len(raw) > MaxBytes:

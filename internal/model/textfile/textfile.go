@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/cenlmc/cenlmc/internal/base/sysmem"
 )
 
 // ReadBytes returns the content of a file, and refuses one of over limit bytes.
@@ -38,11 +40,28 @@ func ReadFile(file *os.File, r io.Reader, limit int64) ([]byte, error) {
 	if info, err := file.Stat(); err == nil && info.Size() > limit {
 		return nil, tooLarge(limit)
 	}
-	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
+	raw, err := ReadAll(io.LimitReader(r, limit+1))
 	if int64(len(raw)) > limit {
 		return nil, tooLarge(limit)
 	}
 	return raw, err
+}
+
+// parsed is about how many bytes of memory one byte of a file takes, by the time that it is numbers.
+const parsed = 4
+
+// ReadAll is io.ReadAll that refuses content whose reading would not fit in memory.
+func ReadAll(r io.Reader) ([]byte, error) {
+	var content bytes.Buffer
+	for step := int64(1 << 20); ; step = int64(content.Len()) {
+		n, err := content.ReadFrom(io.LimitReader(r, step))
+		if n < step || err != nil {
+			return content.Bytes(), err
+		}
+		if err := sysmem.Check(2*parsed*float64(content.Len()), "save only the rows and columns that are used"); err != nil {
+			return nil, err
+		}
+	}
 }
 
 func tooLarge(limit int64) error {
