@@ -132,7 +132,7 @@ func (s *Sampler) attempt(ctx context.Context, fill func(context.Context) error)
 		err = fill(ctx)
 	}
 	if err != nil {
-		s.tally, s.loaded = tally, false
+		s.tally, s.loaded, err = tally, false, s.model.Explain(err)
 		s.model.Rewind(ctx, counts)
 		return err
 	}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/urfave/cli/v2"
-
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/model"
@@ -34,12 +32,8 @@ func readInit(path string, m *model.Model) ([]float64, error) {
 	return x, nil
 }
 
-// printReadings shows what was taken from the user's files, so that a misreading is
-// seen. The only file of a run from Python is one that the package wrote.
-func printReadings(c *cli.Context, readings []model.Reading) {
-	if pythonClient(c) != nil {
-		return
-	}
+// printReadings shows what was taken from the user's files, so that a misreading is seen.
+func printReadings(readings []model.Reading) {
 	for _, reading := range readings {
 		fmt.Fprintln(os.Stderr, reading)
 	}

@@ -82,7 +82,7 @@ func (o *resumeOptions) run(c *cli.Context) (err error) {
 	if writer.Record.Read == nil { // the run is older than the key
 		writer.Record.Read = m.Read
 	}
-	printReadings(c, writer.Record.Read)
+	printReadings(writer.Record.Read)
 	noteIgnored(c, writer.Sampler.Settings())
 	return o.execute(c, writer, dir)
 }

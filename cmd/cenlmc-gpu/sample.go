@@ -63,7 +63,7 @@ func (o *sampleOptions) run(c *cli.Context) (err error) {
 	if o.settings.Init, err = readInit(o.init, m); err != nil {
 		return err
 	}
-	printReadings(c, m.Read)
+	printReadings(m.Read)
 	placeBackend(c, &o.settings)
 	sampler, err := cenlmc.New(t, o.settings)
 	if o.settings.Init = nil; err != nil {

@@ -12,6 +12,7 @@ from typing import Callable, Iterator
 
 _ERROR_PREFIX = re.compile(r"^cenlmc-gpu: ", re.MULTILINE)
 BAD_INPUT = 2
+OWN_INIT_FILE = "the-init-array.npy"
 
 _FLAG = re.compile(
     r"""(?<![\w/-])(?:flag\ )?--(?P<name>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)
@@ -97,6 +98,13 @@ def warn(text: str, kind: str = "usage") -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         level, frame = level + 1, frame.f_back
     warnings.warn(SamplingWarning(translate(text), kind), stacklevel=level)
+
+
+def print_readings(stderr: str) -> None:
+    """Shows what the engine has read from the user's files, so that a misreading is seen."""
+    for reading in re.findall(r"^(?:data|init): .*(?:\n  .*)*", stderr, re.MULTILINE):
+        if OWN_INIT_FILE not in reading:
+            print(reading, file=sys.stderr)
 
 
 def add_note(error: BaseException, note: str) -> None:

@@ -160,6 +160,6 @@ def _folder_of(out: StrPath | None, resume: bool | StrPath | Result | None) -> F
 def _init_file(init: Any, cleanup: contextlib.ExitStack) -> StrPath | None:
     if init is None or isinstance(init, (str, os.PathLike)):
         return init
-    path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cenlmc-")), "init.npy")
+    path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="cenlmc-")), _messages.OWN_INIT_FILE)
     np.save(path, np.ascontiguousarray(init, float))
     return path

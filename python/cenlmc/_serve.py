@@ -106,6 +106,7 @@ class Session:
         while (frame := self._child.receive()) is not None and frame[0] == _pipe.PROGRESS:
             if not self.warned:  # the first comes before any call of a new run
                 self.warned.add("")
+                _messages.print_readings(self._child.printed())
                 self.relay_warnings()
             self._progress.report(frame[1])
         return frame

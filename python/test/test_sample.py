@@ -152,9 +152,12 @@ def test_the_function_may_change_its_argument():
     assert_posterior(sample(shifting, 2).flat, 5, 1)
 
 
-def test_a_model_file(tmp_path):
-    (tmp_path / "m.toml").write_text('logp = "normal(a, 4, 2)"\n[parameters]\na = {}\n')
-    assert_posterior(sample(tmp_path / "m.toml")["a"], 4, 2)
+def test_a_model_file_shows_what_it_has_read(tmp_path, capsys):
+    (tmp_path / "m.toml").write_text('data = "d.csv"\nlogp = "sum(normal(y, a, 2))"\n[parameters]\na = {}\n')
+    (tmp_path / "d.csv").write_text("y\n1\n3\n5\n7\n")
+    assert_posterior(sample(tmp_path / "m.toml", init=np.arange(20.0)[:, None])["a"], 4, 1)
+    printed = capsys.readouterr().err
+    assert "4 rows" in printed and "1 to 7" in printed and "init" not in printed
 
 
 def test_approximate_draws_resume_to_exact_ones():

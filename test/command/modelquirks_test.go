@@ -54,6 +54,10 @@ func TestModelWithNaN(t *testing.T) {
 
 func TestModelThatIsImpossibleInPlaces(t *testing.T) {
 	s := newShell(t)
+	if out := s.run("sample --out offset --logp -1e18-x^2"); !strings.Contains(out.Stderr, "too large for float64") || s.record("offset")["stopped"] != "diverged" {
+		t.Errorf("a huge offset gives %+v", out)
+	}
+	s.refuses("sample --out larger --logp -1e100-x^2", "too large for float64")
 	for _, impossible := range []string{"-inf", "-1e18"} {
 		s.forExactMethods("--logp where(x<1,-x^2/2,"+impossible+")", func(draws []float64) {
 			if s.checkMean("x", draws, cutMean, cutSD); !(slices.Max(draws) < 1) {

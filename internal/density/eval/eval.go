@@ -25,7 +25,7 @@ type Counts struct {
 	NaN      int64  `json:"nan"`       // log densities that were NaN or +Inf
 	FirstNaN string `json:"first_nan"` // one point where that happened
 
-	StandIns standIns `json:"stand_ins,omitzero"` // the constants that the model gives for −Inf
+	Constants constants `json:"constants"`
 }
 
 // Evaluator calls a Target. Its methods, but for Progress, are not for concurrent use.
@@ -103,9 +103,9 @@ func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 // f turns the model's log density at u into f.
 func (e *Evaluator) f(logProb float64, u []float64) float64 {
 	if e.space.Identity() {
-		return e.Counts.StandIns.f(logProb)
+		return e.Counts.Constants.f(logProb)
 	}
-	return e.Counts.StandIns.f(logProb) - e.space.LogJacobian(u)
+	return e.Counts.Constants.f(logProb) - e.space.LogJacobian(u)
 }
 
 // logProbs stores in dst the model's own log density at each row of us.

@@ -42,7 +42,7 @@ func TestGradientThroughBoundsMatchesDifferences(t *testing.T) {
 	if !floats.EqualApprox(exact, differenced, 1e-7) {
 		t.Errorf("they differ by %g", floats.Distance(exact, differenced, math.Inf(1)))
 	}
-	if own.Counts != (Counts{Gradient: 20_000}) || plain.Counts != (Counts{Gradient: 20_000, Density: 160_000}) {
+	if plain.Counts.Constants = (constants{}); own.Counts != (Counts{Gradient: 20_000}) || plain.Counts != (Counts{Gradient: 20_000, Density: 160_000}) {
 		t.Errorf("counts %+v and %+v", own.Counts, plain.Counts)
 	}
 }
@@ -68,6 +68,12 @@ func TestAConstantStandsForInfinityOnlyOnEvidence(t *testing.T) {
 		// One point is enough, even beside the wall, and a constant is tested once.
 		if f, extra := values(walled, 3, -1e-9); !slices.Equal(f, []float64{3, want}) || extra != 2*int64(num.OneIf(want == inf)) {
 			t.Errorf("with the constant %v, f is %v after %d further calls", constant, f, extra)
+		}
+	}
+	// An offset that swallows f is a value, unless it is so large that f never shows.
+	for offset, want := range map[float64]float64{1e18: 1e18, 1e21: 1e21, 1e100: inf} {
+		if f, _ := values(func(x []float64) float64 { return -offset - x[0]*x[0] }, 0.5, 2); !slices.Equal(f, []float64{want, want}) {
+			t.Errorf("with the offset %v, f is %v", offset, f)
 		}
 	}
 	// A computed value may be round, and the same at two points.

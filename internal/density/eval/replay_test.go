@@ -78,7 +78,7 @@ func TestBudgetsCutABatchAndItsCallsAreKept(t *testing.T) {
 	us[4] = math.Nextafter(us[4], 0)
 	err := update(t, e, us)
 	e.Commit(nil)
-	if d, g := e.Held(); err != nil || model.calls != 21 || d+g != 0 || e.Counts != (Counts{Density: 10, Gradient: 10}) {
+	if d, g := e.Held(); err != nil || model.calls != 21 || d+g != 0 || e.Counts != (Counts{Density: 10, Gradient: 10, Constants: constants{Modest: true}}) {
 		t.Errorf("with one point moved: %v after %d calls, with %+v and %d held", err, model.calls, e.Counts, d+g)
 	}
 }
