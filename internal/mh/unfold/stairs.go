@@ -69,6 +69,17 @@ func normalScore(share float64) (v, logSlope float64) {
 	return v, -low - high - portable.Log(linear+float64(3*cubic*v*v))
 }
 
+// read returns the share of the law below a level, and its density there. The very ends are not covered.
+func (f flight) read(level float64) (share, density float64, covered bool) {
+	bin := below(f.edges, level)
+	if bin < 0 {
+		return 0, 0, false
+	}
+	density = (f.shares[bin+1] - f.shares[bin]) / (f.edges[bin+1] - f.edges[bin])
+	share = f.shares[bin] + float64(density*(level-f.edges[bin]))
+	return share, density, share > 0 && share < 1
+}
+
 // at returns the shift and the scale of a term at u, which is covered.
 func (st *Stairs) at(t term, u []float64, s *space.Space) (shift, scale float64) {
 	f := &st.flights[t.flight]
@@ -80,13 +91,11 @@ func (st *Stairs) at(t term, u []float64, s *space.Space) (shift, scale float64)
 func (st *Stairs) forward(v, u []float64, s *space.Space) (logDet float64) {
 	copy(v, u)
 	for _, f := range st.flights {
-		level := s.Level(f.axis, u[f.axis])
-		bin := below(f.edges, level)
-		if bin < 0 {
+		share, density, covered := f.read(s.Level(f.axis, u[f.axis]))
+		if !covered {
 			return math.NaN()
 		}
-		density := (f.shares[bin+1] - f.shares[bin]) / (f.edges[bin+1] - f.edges[bin])
-		score, logSlope := normalScore(f.shares[bin] + float64(density*(level-f.edges[bin])))
+		score, logSlope := normalScore(share)
 		v[f.axis], logDet = score, logDet+logSlope+portable.Log(density)+s.LogSlope(f.axis, u[f.axis])
 	}
 	for _, t := range st.terms {
@@ -107,6 +116,10 @@ func (st *Stairs) inverse(u, v []float64, s *space.Space) {
 		}
 		across := (share - f.shares[bin]) / (f.shares[bin+1] - f.shares[bin])
 		u[f.axis] = s.Coordinate(f.axis, f.edges[bin]+float64(across*(f.edges[bin+1]-f.edges[bin])))
+		if _, _, covered := f.read(s.Level(f.axis, u[f.axis])); !covered { // a guide's whole tail rounds onto an end
+			u[f.axis] = math.NaN()
+			return
+		}
 	}
 	for _, t := range slices.Backward(st.terms) {
 		shift, scale := st.at(t, u, s)
