@@ -15,36 +15,23 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/archive/archivetest"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 	"github.com/cenlmc/cenlmc/target"
 )
-
-// energy is a Model that is given by its f at one point.
-type energy func(u []float64) float64
-
-func (f energy) F(ctx context.Context, dst, points []float64) error {
-	for i := range dst {
-		dst[i] = f(num.Row(points, len(points)/len(dst), i))
-	}
-	return ctx.Err()
-}
-
-func (energy) HasGradient() bool { return false }
-
-func (energy) Gradient(context.Context, []float64, []float64) error { return errors.ErrUnsupported }
 
 func standard(u []float64) float64 { return portable.Dot(u, u) / 2 }
 
 func free(dim int) []target.Parameter { return make([]target.Parameter, dim) }
 
 // newSearch returns a Search that has yet to begin, and draws of the starting law.
-func newSearch(t *testing.T, f energy, parameters []target.Parameter, seed uint64) (Search, archive.Points) {
+func newSearch(t *testing.T, f archivetest.Energy, parameters []target.Parameter, seed uint64) (Search, archive.Points) {
 	t.Helper()
 	sp, err := space.New(parameters)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := Search{&Findings{}, archive.Recorder{Model: f, Space: sp, Archive: new(archive.Archive)}, sp, &noise.Series{Seed: seed}}
+	s := Search{&Findings{}, f.On(sp), sp, &noise.Series{Seed: seed}}
 	points := make([]float64, (12+4*sp.Dim())*sp.Dim())
 	for u := range slices.Chunk(points, sp.Dim()) {
 		sp.Draw(u, 2, s.Series.Stream())
@@ -57,7 +44,7 @@ func newSearch(t *testing.T, f energy, parameters []target.Parameter, seed uint6
 }
 
 // begun returns a Search after its first descent.
-func begun(t *testing.T, f energy, parameters []target.Parameter, seed uint64) Search {
+func begun(t *testing.T, f archivetest.Energy, parameters []target.Parameter, seed uint64) Search {
 	t.Helper()
 	s, start := newSearch(t, f, parameters, seed)
 	checkFindings(t, s, s.Begin(t.Context(), start))
@@ -65,7 +52,7 @@ func begun(t *testing.T, f energy, parameters []target.Parameter, seed uint64) S
 }
 
 // completed returns a Search after its last round.
-func completed(t *testing.T, f energy, parameters []target.Parameter, seed uint64) Search {
+func completed(t *testing.T, f archivetest.Energy, parameters []target.Parameter, seed uint64) Search {
 	t.Helper()
 	s := begun(t, f, parameters, seed)
 	if s.Flaw.Kind != Sound {
@@ -134,7 +121,7 @@ func TestDescentMeasuresANormal(t *testing.T) {
 // A peak on the seam of an angle is one peak, from whichever side it is reached.
 func TestOnePeakStaysOne(t *testing.T) {
 	for name, c := range map[string]struct {
-		f          energy
+		f          archivetest.Energy
 		parameters []target.Parameter
 	}{
 		"normal": {standard, free(4)},
@@ -152,7 +139,7 @@ func TestOnePeakStaysOne(t *testing.T) {
 }
 
 // mixture returns the f of round normals with equal weights.
-func mixture(sd float64, centres ...[]float64) energy {
+func mixture(sd float64, centres ...[]float64) archivetest.Energy {
 	return func(u []float64) float64 {
 		logs := make([]float64, len(centres))
 		for n, centre := range centres {
@@ -255,7 +242,7 @@ func TestListedMirrors(t *testing.T) {
 func TestFlaws(t *testing.T) {
 	rng, positive := rand.New(rand.NewPCG(1, 0)), []target.Parameter{{}, {Lower: new(0.0)}}
 	for name, c := range map[string]struct {
-		f          energy
+		f          archivetest.Energy
 		parameters []target.Parameter
 		want       Flaw
 	}{
@@ -334,7 +321,7 @@ func TestAbandonedSearchEnds(t *testing.T) {
 	for most := range whole.Spent - int64(start.Len()) {
 		ctx, cancel := context.WithCancel(t.Context())
 		s, calls := whole, int64(0)
-		s.Findings, s.Model = &Findings{}, energy(func(u []float64) float64 {
+		s.Findings, s.Model = &Findings{}, archivetest.Energy(func(u []float64) float64 {
 			if calls++; calls > most {
 				cancel()
 			}

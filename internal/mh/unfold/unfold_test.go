@@ -16,27 +16,10 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/archive/archivetest"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
 	"github.com/cenlmc/cenlmc/target"
 )
-
-// energy is a Model that is given by its f at one point.
-type energy func(u []float64) float64
-
-func (f energy) F(ctx context.Context, dst, points []float64) error {
-	for i := range dst {
-		dst[i] = f(num.Row(points, len(points)/len(dst), i))
-	}
-	return ctx.Err()
-}
-
-func (energy) HasGradient() bool { return false }
-
-func (energy) Gradient(context.Context, []float64, []float64) error { return errors.ErrUnsupported }
-
-func (f energy) on(s *space.Space) archive.Model {
-	return archive.Recorder{Model: f, Space: s, Archive: new(archive.Archive)}
-}
 
 func normal(u []float64) float64 { return portable.Dot(u, u) / 2 }
 
@@ -152,7 +135,7 @@ func findWall(ctx context.Context, s *space.Space, excess func(x []float64) floa
 		s.Constrain(x, u)
 		return excess(x)
 	}
-	f := energy(func(u []float64) float64 {
+	f := archivetest.Energy(func(u []float64) float64 {
 		if beyond(u) > 0 {
 			return math.Inf(1)
 		}
@@ -170,7 +153,7 @@ func findWall(ctx context.Context, s *space.Space, excess func(x []float64) floa
 	if outside == nil {
 		outside = slices.Repeat([]float64{3}, s.Dim())
 	}
-	return FindWall(ctx, f.on(s), archive.Even(inside), outside, s, new(noise.New(1, 0, 0, 0)))
+	return FindWall(ctx, f.On(s), archive.Even(inside), outside, s, new(noise.New(1, 0, 0, 0)))
 }
 
 func TestFindWallRecoversAPlane(t *testing.T) {
@@ -226,8 +209,8 @@ func TestFindWallRefuses(t *testing.T) {
 	}
 
 	s, lone := freeSpace(t, 2), archive.Even(archive.Points{X: []float64{0, 0}, F: []float64{0}})
-	nowhere := energy(func([]float64) float64 { return math.Inf(1) })
-	if w, err := FindWall(t.Context(), nowhere.on(s), lone, []float64{1, 1}, s, new(noise.New(1, 0, 0, 0))); w != nil || err != nil {
+	nowhere := archivetest.Energy(func([]float64) float64 { return math.Inf(1) })
+	if w, err := FindWall(t.Context(), nowhere.On(s), lone, []float64{1, 1}, s, new(noise.New(1, 0, 0, 0))); w != nil || err != nil {
 		t.Errorf("one point, and no support: %+v, %v", w, err)
 	}
 }
@@ -247,16 +230,16 @@ func neal(u []float64) float64 {
 	return scale*scale/18 + normal(u[:len(u)-1])*math.Exp(2*scale) - float64(len(u)-1)*scale
 }
 
-func findFunnel(ctx context.Context, f energy, s *space.Space, axis int, step float64) (*Funnel, error) {
+func findFunnel(ctx context.Context, f archivetest.Energy, s *space.Space, axis int, step float64) (*Funnel, error) {
 	findings := &search.Findings{Spread: slices.Repeat([]float64{1}, s.Dim())}
-	return FindFunnel(ctx, search.Search{Findings: findings, Model: f.on(s), Space: s}, slices.Repeat([]float64{0.3}, s.Dim()), axis, step, new(noise.New(1, 0, 0, 0)))
+	return FindFunnel(ctx, search.Search{Findings: findings, Model: f.On(s), Space: s}, slices.Repeat([]float64{0.3}, s.Dim()), axis, step, new(noise.New(1, 0, 0, 0)))
 }
 
 // At each scale the target is standard normal in the funnel's coordinates, so
 // f − |v|²/2 does not vary over them. The control is the Map that does nothing.
 func TestFindFunnelRecoversAHierarchy(t *testing.T) {
 	for name, c := range map[string]struct {
-		f         energy
+		f         archivetest.Energy
 		dim, axis int
 		step      float64
 	}{"hierarchy": {hierarchy, 5, 1, -4}, "neal": {neal, 4, 3, 4}, "one group": {neal, 2, 1, 4}} {
@@ -308,7 +291,7 @@ func TestFindFunnelRecoversAHierarchy(t *testing.T) {
 
 func TestFindFunnelRefuses(t *testing.T) {
 	for name, c := range map[string]struct {
-		f    energy
+		f    archivetest.Energy
 		dim  int
 		step float64
 	}{
