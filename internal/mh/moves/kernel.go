@@ -41,8 +41,9 @@ func NewKernel(atlas *Atlas, sample archive.Sample, s *surrogate.Surrogate, thre
 		logQ, logA := c.weigh(some.At(i))
 		logs[i] = max(-f-logQ-logA, -math.MaxFloat64)
 	}
-	k.usual, k.Misfit = diag.CentreAndSpread(logs)
-	k.worst = diag.Quantile(logs, 0.99) - k.usual
+	highest := diag.Quantile(logs, 0.99)
+	k.usual, k.Misfit = diag.CentreAndSpread(logs) // which overwrites them
+	k.worst = highest - k.usual
 	k.usual += k.Misfit + 1
 	return k
 }
