@@ -76,7 +76,7 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 		} else {
 			consider(fit(lifted, how.Leak), unknowns)
 		}
-		if image := mapped(part, how.Unfolding, s); num.Sum(image.Weights) > 0.8*a.weights[k] { // or the map is not of this part
+		if image := mapped(part, how.Unfolding.About(peaks[k].X), s); num.Sum(image.Weights) > 0.8*a.weights[k] { // or the map is not of this part
 			unfolded[k] = fit(image.Lifted(how.Lift), 0)
 		}
 	})
@@ -88,7 +88,8 @@ func NewAtlas(sample archive.Sample, peaks search.Peaks, s *space.Space, how Fit
 	for k, g := range unfolded {
 		if g != nil {
 			const share = 0.9
-			a.pages, a.weights = append(a.pages, page{peak: k, guide: g, unfolding: how.Unfolding}), append(a.weights, share*a.weights[k])
+			a.pages = append(a.pages, page{peak: k, guide: g, unfolding: how.Unfolding.About(peaks[k].X)})
+			a.weights = append(a.weights, share*a.weights[k])
 			a.weights[k] *= 1 - share
 		}
 	}

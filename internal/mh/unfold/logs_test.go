@@ -22,6 +22,8 @@ func TestLogsStraightenAProductAlone(t *testing.T) {
 		t.Fatalf("a product has the logs %v", logs)
 	}
 	checkMap(t, saved(t, Map{Logs: logs}), s, product.At(0))
+	mirrored := []float64{-2, 10, 0.5, -1}
+	checkMap(t, Map{Logs: logs}.About(mirrored), s, mirrored)
 	if logs := FindLogs(normal, s); logs != nil {
 		t.Errorf("independent parameters have the logs %v", logs)
 	}

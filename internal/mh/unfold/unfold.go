@@ -3,7 +3,12 @@
 // ridge of a product, and the steps of integers. Each serves only to shape proposals.
 package unfold
 
-import "github.com/cenlmc/cenlmc/internal/density/space"
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/density/space"
+)
 
 // Map is one of these, or none. Its JSON is part of a checkpoint.
 type Map struct {
@@ -16,6 +21,16 @@ type Map struct {
 // Identity reports whether it is none.
 func (m Map) Identity() bool {
 	return m.Wall == nil && m.Funnel == nil && m.Logs == nil && m.Stairs == nil
+}
+
+// About returns the map for the part of space about a point. A product's ridge often
+// has a mirror image, whose factors have other signs.
+func (m Map) About(u []float64) Map {
+	m.Logs = slices.Clone(m.Logs)
+	for k, sign := range m.Logs {
+		m.Logs[k] = math.Copysign(sign, u[k])
+	}
+	return m
 }
 
 // Forward stores in v the new coordinates of u, and returns log |det dv/du|. That is
