@@ -116,7 +116,7 @@ func (e *Engine) adopt() bool {
 	e.State = State{Phase: Emulating, Series: e.Series, Given: e.Given, Failed: e.Failed, Findings: e.Findings,
 		Modes: weighty, Check: Check{Error: unchecked}, Tuning: moves.NewTuning(), archive: e.archive, start: e.start}
 	e.refit(weighty.Sample(max(512, 8*e.Space.Dim()), e.Series.Next(), e.Space))
-	if e.Space.Dim() > surrogate.MaxDim || weighty[0].Neck != nil || e.stepped() {
+	if e.Space.Dim() > surrogate.MaxDim || weighty[0].Neck != nil || e.stepped() || e.Findings.Noise > usableError {
 		e.Phase, e.Check.Over = Settling, true
 	}
 	return true

@@ -8,10 +8,13 @@ package mh
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/density/start"
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/evidence"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
@@ -140,9 +143,18 @@ func (e *Engine) show(particles archive.Points) {
 
 // bestPoints returns up to n points of the archive, those with the lowest f.
 func (e *Engine) bestPoints(n int) (best archive.Sample) {
-	finite := e.archive.Finite()
-	for _, i := range finite.Ranking()[:min(finite.Len(), n)] {
-		best.Push(finite.At(i), finite.F[i], 1)
+	var good archive.Points // a few more than n, so that the whole archive is not sorted
+	limit := math.MaxFloat64
+	if values := slices.DeleteFunc(slices.Clone(e.archive.F), func(f float64) bool { return !num.Finite(f) }); len(values) > n+1 {
+		limit = diag.Quantile(values, float64(n)/float64(len(values)-1))
+	}
+	for i, f := range e.archive.F {
+		if num.Finite(f) && f <= limit {
+			good.Add(e.archive.At(i), f)
+		}
+	}
+	for _, i := range good.Ranking()[:min(good.Len(), n)] {
+		best.Push(good.At(i), good.F[i], 1)
 	}
 	return best
 }

@@ -60,7 +60,6 @@ func TestHardCases(t *testing.T) {
 	})
 }
 
-// The budget is small, because a run with a noisy f goes on to the end of it.
 func TestFlawedCasesGetTheRightWarning(t *testing.T) {
 	long(t)
 	eachCase(t, problems.Flawed(), 10_000, func(t *testing.T, c problems.Case, r *cenlmc.Result) {

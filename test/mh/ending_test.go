@@ -3,6 +3,7 @@ package mh_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -89,6 +90,17 @@ func TestRefusals(t *testing.T) {
 	} {
 		if _, err := cenlmc.New(problems.Banana(), settings); !errors.Is(err, cenlmc.ErrInput) || !strings.Contains(err.Error(), words) {
 			t.Errorf("%+v: %v", settings, err)
+		}
+	}
+}
+
+func TestNoiseEndsARunAtOnceUnlessItIsSlight(t *testing.T) {
+	for sd, want := range map[float64]cenlmc.StopReason{0.1: cenlmc.StoppedConverged, 0.6: cenlmc.StoppedConverged, 2: cenlmc.StoppedDiverged} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		model := custom(2, func(x []float64) float64 { return sd*rng.NormFloat64() - x[0]*x[0] - 3*x[1]*x[1] })
+		r := sample(t, model, cenlmc.Settings{Seed: 1, Workers: 1, MaxEvals: 100_000})
+		if r.Stopped != want || !warns(r, "noisy") || want == cenlmc.StoppedDiverged && r.DensityEvals > 1000 {
+			t.Errorf("an sd of %v: %s after %d evaluations, with warnings %q", sd, r.Stopped, r.DensityEvals, r.Warnings)
 		}
 	}
 }

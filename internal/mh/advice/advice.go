@@ -126,9 +126,12 @@ func (r Run) modes(l *list) {
 // shape names what about the posterior is hard. Only a funnel is worth saying of a run that converged.
 func (r Run) shape(l *list, failed bool) {
 	if neck := r.Findings.Neck; neck != nil && (failed || r.Unfolding.Funnel == nil) {
-		l.add(true, "funnel", "the density rises into a funnel as %[1]s shrinks, and the draws may miss its neck, which biases %[1]s and "+
-			"what it scales. Write the model in non-centred form: in place of x ~ normal(mu, %[1]s), sample z ~ normal(0, 1) and use "+
-			"mu + %[1]s*z.", r.names(neck))
+		const harm = "and the draws may miss its neck, which biases %[1]s and what it scales. "
+		l.add(!r.Findings.Inverted, "funnel", "the density rises into a funnel as %[1]s shrinks, "+harm+
+			"Write the model in non-centred form: in place of x ~ normal(mu, %[1]s), sample z ~ normal(0, 1) and use mu + %[1]s*z.", r.names(neck))
+		l.add(r.Findings.Inverted, "funnel", "the density rises into a funnel as %[1]s grows, "+harm+
+			"If %[1]s multiplies parameters z, the data fix only the products: use the centred form, with x ~ normal(0, %[1]s) in place "+
+			"of %[1]s*z, or give %[1]s a tighter prior. If it is the precision of some x, sample z ~ normal(0, 1) and use z/sqrt(%[1]s).", r.names(neck))
 		return
 	}
 	if !failed || r.Draws == 0 && r.Settled.Stages == 0 {

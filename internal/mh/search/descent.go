@@ -36,8 +36,9 @@ type descent struct {
 type outcome struct {
 	home int // the index of the known peak, or −1
 	Peak
-	flaw   Flaw
-	walled bool // it met a wall on the way
+	flaw     Flaw
+	walled   bool // it met a wall on the way
+	inverted bool // its Neck narrows as the scale grows
 
 	lattice *lattice // the climb, if there are integers
 }
@@ -205,8 +206,9 @@ func (d *descent) neck() outcome {
 	for k := range widths { // the scale has moved far, and has not narrowed itself
 		widths[k] = math.Abs(d.x[k]-p.X[k]) / max(widths[k], now[k])
 	}
+	scale := linalg.Largest(widths)
 	if !d.walled { // or it is a density that is infinite at a wall
-		p.Neck = []int{linalg.Largest(widths)}
+		p.Neck = []int{scale}
 	}
-	return outcome{home: -1, Peak: p}
+	return outcome{home: -1, Peak: p, inverted: d.x[scale] > p.X[scale]}
 }

@@ -50,7 +50,7 @@ func DescentCost(dim int) int { return 8*linalg.Unknowns(dim) + 16 }
 // Uneasy reports whether there is a sign of more than one peak: descents that ended in
 // different places, a rugged coordinate, or a parameter that the best peak does not place.
 func (s Search) Uneasy() bool {
-	return len(s.Peaks) > 1 || s.Suspect.Kind != Sound || s.Rugged != nil || s.unplaced() != nil
+	return len(s.Peaks) > 1 || s.Scattered || s.Suspect.Kind != Sound || s.Rugged != nil || s.unplaced() != nil
 }
 
 // Unsettled reports whether a peak of weight has turned up in the last half of the
@@ -62,6 +62,14 @@ func (s Search) dominant() bool {
 	return s.Rugged == nil && s.unplaced() == nil && 2*s.Peaks.Weighty()[0].Hits > s.Descents && len(s.Peaks.Weighty()) == 1
 }
 
+// exhaustive returns the number of descents after which under half a peak is expected to be
+// unseen, if the shares of the basins are all equally likely (Boender and Rinnooy Kan's rule).
+// A peak of no weight counts, as it shows that a descent can miss the best.
+func (s Search) exhaustive() int {
+	ends := len(s.Peaks) + num.OneIf(s.Scattered)
+	return 2*ends*ends + 3*ends + 2
+}
+
 // comb reports whether peaks lie far apart, for the width of the best: two along a rugged
 // coordinate, or three in a box. Such a landscape has many more, so a lull in the finds means nothing.
 // Ripples count against it.
@@ -69,13 +77,16 @@ func (s Search) comb() bool {
 	const far = 100
 	best := s.Peaks.Weighty()[0]
 	widths, _ := best.Factor.Widths()
-	for k, width := range widths {
-		others := 0
-		for _, p := range s.Peaks {
-			if math.Abs(p.X[k]-best.X[k]) > far*width {
-				others += 1 - 2*num.OneIf(p.ripple(&best))
+	counts, x := make([]int, len(widths)), make([]float64, len(widths))
+	for _, p := range s.Peaks {
+		s.Space.Unwrap(x, p.X, best.X)
+		for k, width := range widths {
+			if math.Abs(x[k]-best.X[k]) > far*width {
+				counts[k] += 1 - 2*num.OneIf(p.ripple(&best))
 			}
 		}
+	}
+	for k, others := range counts {
 		if others > 0 && slices.Contains(s.Rugged, k) || others > 1 && (s.Space.Boxed(k) || s.Space.Integer(k)) {
 			return true
 		}
@@ -100,8 +111,10 @@ func (s Search) NextRound(e Effort) Round {
 	if s.unplaced() != nil || s.LastWeighty > s.First {
 		probes = max(probes, e.Scan*min(dim, 6))
 	}
-	if !s.dominant() || s.Suspect.Kind != Sound {
-		descents = e.Wary
+	if s.Uneasy() || !s.dominant() {
+		if descents = e.Wary; s.Spent < e.Patience/15 { // while descents are cheap
+			descents = max(descents, s.exhaustive())
+		}
 	}
 	descents = min(descents, int(e.Patience/2)/DescentCost(dim)) - s.Descents
 	size := min(max(int(s.Spent/4), smallestRound), largestRound)

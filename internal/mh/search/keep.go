@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
@@ -21,7 +22,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 		return nil
 	}
 	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
-		s.Neck = o.Neck
+		s.Neck, s.Inverted = o.Neck, o.inverted
 	}
 	barrier := math.Inf(1)
 	if o.home < 0 && s.Peaks != nil {
@@ -31,17 +32,14 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 			return err
 		}
 		// At a wall a descent stalls anywhere, and f may dip there.
-		if barrier < 0.5+2*s.Noise || o.walled && barrier < lowBarrier {
-			o.home = nearest
+		// With noise, a peak's f is the luckiest of many values, and the barrier's the unluckiest of a few.
+		if barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier {
+			s.join(&s.Peaks[nearest], o.Peak)
+			return nil
 		}
 	}
 	if o.home >= 0 {
-		home := &s.Peaks[o.home]
-		if o.X != nil && o.LogMass() > home.LogMass()+1 { // the earlier descent had stalled
-			o.Hits = home.Hits
-			*home = o.Peak
-		}
-		home.Hits++
+		s.Peaks[o.home].Hits++
 		return nil
 	}
 	if s.Peaks == nil || !o.ripple(&s.Peaks.Weighty()[0]) {
@@ -59,6 +57,26 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 }
 
 const lowBarrier = 10
+
+// join keeps the heavier of two peaks with no barrier between them, as one of the
+// descents may have stalled. But a plateau with many hollows looks the same, so two
+// that ended far apart are a sign of more peaks, and the heavier starts its count anew.
+func (s Search) join(known *Peak, p Peak) {
+	apart := !s.akin(known, &p)
+	if s.Scattered = s.Scattered || apart; p.LogMass() > known.LogMass()+1 {
+		p.Hits = known.Hits * num.OneIf(!apart)
+		*known = p
+	}
+	known.Hits++
+}
+
+// akin reports whether a new peak is plainly a part of a known one.
+func (s Search) akin(known, p *Peak) bool {
+	distance, lighter := known.Distance(p.X, s.Space), known.LogMass()-p.LogMass()
+	return max(distance, p.Distance(known.X, s.Space)) < 2 ||
+		distance < float64(16+len(p.X)) && lighter > 3 || // a dent in its side
+		p.Neck != nil && (lighter > 0 || known.Neck != nil) // its funnel
+}
 
 // suspect notes a descent that ended in a flaw. Descents can lose their way, so the
 // flaw stands only once others have ended in one, or many more have been made, and no sound peak is much better.
@@ -92,11 +110,7 @@ func (s Search) judge() {
 // barrier returns how far f rises on the straight way between a known peak and a new
 // one, above the worse of them. It is 0 where the new one is a part of the other.
 func (s Search) barrier(ctx context.Context, known, p *Peak) (float64, error) {
-	distance, lighter := known.Distance(p.X, s.Space), known.LogMass()-p.LogMass()
-	switch {
-	case max(distance, p.Distance(known.X, s.Space)) < 2,
-		distance < float64(16+len(p.X)) && lighter > 3,      // a dent in its side
-		p.Neck != nil && (lighter > 0 || known.Neck != nil): // its funnel
+	if s.akin(known, p) {
 		return 0, nil
 	}
 	var points []float64

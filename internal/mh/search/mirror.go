@@ -74,10 +74,14 @@ func (s Search) reflect(ctx context.Context, fresh bool) error {
 		if seeds, err = s.strangers(ctx, seeds); err != nil {
 			return err
 		}
+		before := slices.Clone(s.Peaks)
 		if err := s.descend(ctx, seeds); err != nil {
 			return err
 		}
-		s.Descents -= seeds.Len() // which were not independent
+		s.Descents -= seeds.Len() // which were not independent, and so bear no peak out
+		for i, p := range before {
+			s.Peaks[i].Hits = min(s.Peaks[i].Hits, p.Hits)
+		}
 	}
 	for queue := s.Peaks.Weighty(); len(queue) > 0 && !s.Crowded; queue = queue[1:] {
 		tried, images, err := s.images(ctx, queue[0], s.Mirrors)

@@ -82,9 +82,22 @@ type Peaks []Peak
 
 // Owner returns the index of the peak that is nearest to x in its own standard deviations.
 func (ps Peaks) Owner(x []float64, s *space.Space) (owner int) {
-	least := math.Inf(1)
-	for k := 0; k < len(ps) && len(ps) > 1; k++ {
-		if dist := ps[k].Distance(x, s); dist < least {
+	if len(ps) < 2 {
+		return 0
+	}
+	least, z := math.Inf(1), make([]float64, len(x))
+	for k := range ps {
+		p, dist := &ps[k], 0.0
+		s.Unwrap(z, x, p.X)
+		for i := 0; i < len(z) && dist < least; i++ { // Distance, given up once it is too large
+			row, rest := p.Factor[i], z[i]-p.X[i]
+			for j, v := range z[:i] {
+				rest -= float64(row[j] * v)
+			}
+			z[i] = rest / row[i]
+			dist += float64(z[i] * z[i])
+		}
+		if dist < least {
 			owner, least = k, dist
 		}
 	}

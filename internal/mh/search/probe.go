@@ -7,6 +7,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // Probe evaluates new probes, and descends from those of them, and of the extra
@@ -52,18 +53,22 @@ func (s Search) summits(probes archive.Points, most int) (summits archive.Points
 			extent[k] += math.Abs(v-probes.X[k]) + 1e-300
 		}
 	}
-	distances := make([]float64, len(order))
+	columns := linalg.Table(dim, len(order))
+	for rank, i := range order {
+		for k, v := range probes.At(i) {
+			columns[k][rank] = (v - probes.X[k]) / extent[k]
+		}
+	}
+	distances, scaled := make([]float64, len(order)), make([]float64, dim)
 	for rank, i := range order {
 		x := probes.At(i)
-		for n, j := range order {
-			distances[n] = 0
-			for k, v := range probes.At(j) {
-				distances[n] += num.Square((v - x[k]) / extent[k])
-			}
+		for k, column := range columns {
+			scaled[k] = column[rank]
 		}
+		linalg.Distances(distances, scaled, columns)
 		better, nearer := math.Inf(1), 0
 		if rank > 0 {
-			better = slices.Min(distances[:rank])
+			better = distances[linalg.Least(distances[:rank])]
 		}
 		for _, dist := range distances[rank+1:] {
 			nearer += num.OneIf(dist < better)

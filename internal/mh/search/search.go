@@ -28,8 +28,11 @@ type Findings struct {
 	Mirrors []Mirror // the symmetries of f
 	Crowded bool     // they have more images than can be kept
 
-	Neck   []int // the scale of a funnel that may have weight
-	Rugged []int // the coordinates along which f rises and falls
+	Scattered bool // descents have ended far apart, though with no barrier between them
+
+	Neck     []int // the scale of a funnel that may have weight
+	Inverted bool  // it narrows as the scale grows
+	Rugged   []int // the coordinates along which f rises and falls
 
 	Probes, Descents int
 	Spent            int64 // evaluations
@@ -106,12 +109,13 @@ func (s Search) Begin(ctx context.Context, start archive.Points) error {
 // rounding is the most by which two values of f can differ and count as equal.
 func rounding(f float64) float64 { return 1e-6 + float64(1e-12*math.Abs(f)) }
 
-// unbearable is the sd of f from which a chain sticks for good.
-const unbearable = 4
+// unbearable is the sd of f above which a run ends. A chain sticks at each lucky value,
+// so the cost of the draws grows as exp(sd²), and that of the stop rule's R-hat faster.
+const unbearable = 1
 
 // listen measures Noise at a point whose f is known.
 func (s Search) listen(ctx context.Context, x []float64, f float64) error {
-	const repeats = 8
+	const repeats = 63 // which give the sd to about a tenth
 	again, err := s.evaluate(ctx, x)
 	if s.Noise = 0; err != nil || math.Abs(again.F[0]-f) <= rounding(f) {
 		return err
