@@ -24,7 +24,7 @@ func (e *Engine) shortlist(n int) archive.Sample {
 		median, scores := part.MedianF(), e.standardize(part)
 		for i, w := range part.Weights {
 			all.Push(part.At(i), part.F[i], w)
-			wanted = append(wanted, w*(portable.Exp(lift.At(part.F[i]-median))+min(remoteness(scores[i])/4, 10)))
+			wanted = append(wanted, w*(portable.Exp(lift.At(part.F[i]-median))+remoteness(scores[i])/4))
 		}
 	}
 	return all.Chosen(wanted, n, e.Series.Stream().Float64())
@@ -50,15 +50,28 @@ func (e *Engine) doubts(fits []surrogate.Fit, s archive.Sample) []float64 {
 }
 
 // acquire picks about n points at which f teaches most: those of a shortlist that
-// the surrogate is least sure of. Their weights still give the surrogate's law.
-func (e *Engine) acquire(fits []surrogate.Fit, n int) archive.Sample {
+// the surrogate is least sure of, or that are so far out as to decide an sd, as a false
+// valley would. Their weights still give the surrogate's law. It picks more, up
+// to most, while those weights are too uneven for a check to count.
+func (e *Engine) acquire(fits []surrogate.Fit, n, most int) archive.Sample {
 	candidates := e.shortlist(6 * n)
 	wanted := e.doubts(fits, candidates)
 	usual := diag.Quantile(slices.Clone(wanted), 0.5) + 1e-6
 	for i, variance := range wanted {
 		wanted[i] = 1 + math.Sqrt(min(variance, 4)/usual)
 	}
-	return candidates.Chosen(wanted, n, e.Series.Stream().Float64())
+	const far = 4 // sds
+	certain, total := num.Sum(wanted)/float64(n), num.Sum(candidates.Weights)
+	for i, scores := range e.standardize(candidates) {
+		share := candidates.Weights[i] / total * max(remoteness(scores)-far*far, 0) // of a variance
+		wanted[i] += float64(certain * min(share/(passingShift/2), 1))
+	}
+	u := e.Series.Stream().Float64()
+	for count := n; ; count += 1 + n/8 {
+		if chosen := candidates.Chosen(wanted, count, u); archive.Kish(chosen.Weights) >= leastChecked || count >= most {
+			return chosen
+		}
+	}
 }
 
 // standardize returns the points of s in the user's coordinates, less their mean and over their sd.

@@ -20,6 +20,7 @@ type Check struct {
 	Spent  int  // the evaluations of all rounds
 	Astray int  // the rounds in which the ensemble was in a false valley
 	Over   bool // no more rounds are to come
+	Second bool // they started from the ensemble on f, after the first had gone astray
 }
 
 // The levels of a Check's Error.
@@ -32,6 +33,9 @@ const (
 // passingShift is the most that the true density may change a mean, in sds, or an sd.
 const passingShift = 0.06
 
+// leastChecked is the effective number of points from which a check counts.
+const leastChecked = 10
+
 // Measured reports whether the last check counts.
 func (c Check) Measured() bool { return c.Spent > 0 && c.Error < unchecked }
 
@@ -39,7 +43,6 @@ func (c Check) Measured() bool { return c.Spent > 0 && c.Error < unchecked }
 // keeps those as draws. missed is the share of a variance that seems to lie where the
 // sample does not reach. Only an ample sample can pass.
 func (e *Engine) check(fresh archive.Sample, truth []float64, missed float64, ample bool) {
-	const leastSize = 10 // effective points, for a check to count
 	e.Check.Error, e.Check.Passed = unchecked, false
 	var draws archive.Points
 	var logs []float64
@@ -53,7 +56,7 @@ func (e *Engine) check(fresh archive.Sample, truth []float64, missed float64, am
 	if logs == nil {
 		return
 	}
-	if e.draws = archive.Weighed(draws, logs); archive.Kish(own) < leastSize {
+	if e.draws = archive.Weighed(draws, logs); archive.Kish(own) < leastChecked {
 		return
 	}
 	linalg.Scale(own, 1/num.Sum(own))

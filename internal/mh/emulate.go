@@ -29,12 +29,13 @@ func (e *Engine) emulate(ctx context.Context) error {
 	}
 	batch := e.nextBatch()
 	far := e.frontier(fits, batch/4)
-	fresh := e.acquire(fits, batch-far.Len())
+	near := batch - far.Len()
+	fresh := e.acquire(fits, near, near*(1+num.OneIf(ample))) // only an ample sample can pass
 	truth, err := archive.Evaluate(ctx, e.model(), e.Space.Dim(), slices.Concat(fresh.X, far.X))
 	if err != nil {
 		return err
 	}
-	e.Check.Spent += batch
+	e.Check.Spent += max(batch, truth.Len())
 	e.check(fresh, truth.F[:fresh.Len()], hidden(far, truth.F[fresh.Len():], e.sample.MedianF())+e.pressure(), ample)
 	if fresh.Mean(func(i int) float64 { return float64(num.OneIf(truth.F[i] > fresh.F[i]+3)) }) > 0.5 {
 		e.refit(before) // the ensemble was in a false valley
@@ -53,8 +54,6 @@ func (e *Engine) emulate(ctx context.Context) error {
 	}
 	if !(e.Check.Error < usableError) {
 		e.Tuning = moves.NewTuning()
-	} else if err := e.rehearse(ctx); err != nil {
-		return err
 	}
 	e.plan()
 	return nil
@@ -141,12 +140,23 @@ func (e *Engine) surrogateChains(ctx context.Context, n int) (archive.Points, er
 	return chains, err
 }
 
-// rehearse tunes the exact moves on the surrogate, at no cost.
+// rehearse tunes the exact moves on the surrogate, at no cost. In many dimensions one fit of
+// the guide can be far worse than the next, so it fits again until the jumps pass a falling mark.
+// It does not for a surrogate that has not passed, whose false valleys more turns would find.
 func (e *Engine) rehearse(ctx context.Context) error {
-	kernel, kickCost := e.exactKernel()
-	chains, err := e.surrogateChains(ctx, DefaultParticles)
-	if err == nil {
-		_, _, err = e.explore(ctx, exploration{model: e.emulator(), kernel: kernel, kickCost: kickCost, chains: chains, sweeps: [2]int{10}})
+	for _, mark := range []float64{0.75, 0.65, 0.5, 0} {
+		kernel, kickCost := e.exactKernel()
+		chains, err := e.surrogateChains(ctx, DefaultParticles)
+		if err != nil {
+			return err
+		}
+		_, stats, err := e.explore(ctx, exploration{model: e.emulator(), kernel: kernel, kickCost: kickCost, chains: chains, sweeps: [2]int{10}})
+		if jumps := stats.Kinds[moves.Jump]; err != nil || jumps.Chance >= mark*jumps.Moves || !e.Check.Passed {
+			return err
+		}
+		if _, err := e.steady(ctx, ampleSize, 1); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

@@ -11,19 +11,30 @@ import (
 	"github.com/cenlmc/cenlmc/internal/mh/search"
 )
 
+// usableGain is the least share of an independent draw that a usable surrogate makes a move worth.
+const usableGain = 0.5
+
 // spread places the particles on draws of the warm-up. Those are few, so it then
 // moves the particles until what is left of that start is under half the Monte
 // Carlo error of one draw of the ensemble. With a good guide that takes no move.
 func (e *Engine) spread(ctx context.Context, particles archive.Points) (stats moves.Stats, err error) {
+	if e.Burn == 0 && e.Settled.Stages == 0 {
+		if err := e.rehearse(ctx); err != nil {
+			return stats, err
+		}
+	}
 	kernel, kickCost := e.exactKernel()
 	n := float64(particles.Len())
 	if e.Burn == 0 {
 		if e.Settled.Stages == 0 { // the draws are only those of the last check
-			chains := e.draws.Resample(min(max(particles.Len(), 32), 256), e.Series.Stream())
+			chains := e.draws.Resample(min(max(particles.Len()/2, 32), 256), e.Series.Stream())
 			if e.draws, stats, err = e.explore(ctx, exploration{e.model(), kernel, kickCost, chains, 0, [2]int{1}, nil}); err != nil {
 				return stats, err
 			}
-			e.Settled.Gain = stats.Gain() / float64(stats.Moves)
+			if e.Settled.Gain = stats.Gain() / float64(stats.Moves); e.Settled.Gain < usableGain && !e.Check.Passed {
+				e.Phase, e.Check.Error, e.Tuning = Settling, unchecked, moves.NewTuning() // its last check was lucky
+				return stats, nil
+			}
 		}
 		e.place(particles, e.draws)
 		e.Burn, e.Census, e.Record = math.Sqrt(n/max(e.draws.Size, 1)), e.newCensus(), 0
@@ -72,6 +83,7 @@ func (e *Engine) relearn(missed archive.Points) {
 	e.draws = archive.Merged(e.draws, more)
 	e.refit(e.draws)
 	e.Phase, e.Patches, e.Tuning, e.Settled.Moves, e.Burn, e.Evidence = Settling, nil, moves.NewTuning(), 0, 0, evidence.Tally{}
+	e.Check.Error, e.Check.Passed = unchecked, false
 	e.Relearned++
 }
 

@@ -25,7 +25,10 @@ type Settlement struct {
 // Exhausted reports whether the stages ran out.
 func (s Settlement) Exhausted() bool { return s.Stages >= maxStages }
 
-const maxStages = 200
+const (
+	maxStages   = 200
+	plainStages = 3 // in which the guide has its chance, before any force
+)
 
 // settle runs the ensemble on f for one stage, and fits the guide to all the
 // stages that agree. It ends when it has spent a third of what the draws will cost.
@@ -42,7 +45,7 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 		kernel = moves.NewKernel(e.guide(), e.sample, nil, e.Threads)
 		kernel.Force = force
 	}
-	if e.Settled.Stages < 3 { // the guide has its chance first
+	if e.Settled.Stages < plainStages {
 		kickCost = math.Inf(1)
 	}
 	goal := max(float64(100+min(2*linalg.Unknowns(dim), 20*dim)), e.draws.Size/2)
@@ -84,6 +87,9 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 		return stats, err
 	}
 	switch e.Settled.Moving = []int{axis}; {
+	case e.deservesSecondChance():
+		e.Phase, e.Check, e.Patches = Emulating, Check{Error: unchecked, Second: true}, nil
+		e.Settled, e.Tuning = Settlement{}, moves.NewTuning()
 	case !first && score < disagreement && float64(e.Settled.Moves) > e.settlingBudget():
 		e.Phase, e.Settled.Moving = Spreading, nil
 		err = e.sound(ctx)
@@ -91,6 +97,14 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 		e.Phase = Spreading
 	}
 	return stats, err
+}
+
+// deservesSecondChance reports whether to fit the surrogate again. One that went astray may only
+// have lacked points in the bulk of the posterior, which the ensemble has since
+// supplied. That is worth the time of the fits where the ensemble is slow.
+func (e *Engine) deservesSecondChance() bool {
+	const slow = 30 // an autocorrelation time
+	return e.Check.Astray == maxAstray && !e.Check.Second && e.Unfolding.Identity() && e.Settled.Stages == plainStages && e.Settled.Time > slow
 }
 
 // watch notes an ensemble that has spread without end, where no descent had.
