@@ -51,11 +51,12 @@ func (e *Engine) doubts(fits []surrogate.Fit, s archive.Sample) []float64 {
 
 // acquire picks about n points at which f teaches most: those of a shortlist that
 // the surrogate is least sure of, or that are so far out as to decide an sd, as a false
-// valley would. Their weights still give the surrogate's law. It picks more, up
-// to most, while those weights are too uneven for a check to count.
-func (e *Engine) acquire(fits []surrogate.Fit, n, most int) archive.Sample {
+// valley would. Their weights still give the surrogate's law. A surrogate that is
+// sure of itself gets up to twice as many, while those weights are too uneven for a check to count.
+func (e *Engine) acquire(fits []surrogate.Fit, n int) archive.Sample {
 	candidates := e.shortlist(6 * n)
 	wanted := e.doubts(fits, candidates)
+	most := n * (1 + num.OneIf(candidates.Mean(func(i int) float64 { return wanted[i] }) < num.Square(passingError/4)))
 	usual := diag.Quantile(slices.Clone(wanted), 0.5) + 1e-6
 	for i, variance := range wanted {
 		wanted[i] = 1 + math.Sqrt(min(variance, 4)/usual)

@@ -25,7 +25,7 @@ func TestAPointThatDecidesAnSDIsAlwaysChecked(t *testing.T) {
 	fits := e.fitSurrogate()
 	e.sample.Push([]float64{20, 0}, 1, 1)
 	for round := range 20 {
-		if fresh := e.acquire(fits, 30, 60); !slices.Contains(fresh.X, 20) || archive.Kish(fresh.Weights) < leastChecked {
+		if fresh := e.acquire(fits, 30); !slices.Contains(fresh.X, 20) || archive.Kish(fresh.Weights) < leastChecked {
 			t.Errorf("round %d checks %v, which are worth %.1f points", round, fresh.X, archive.Kish(fresh.Weights))
 		}
 	}

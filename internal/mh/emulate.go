@@ -29,8 +29,7 @@ func (e *Engine) emulate(ctx context.Context) error {
 	}
 	batch := e.nextBatch()
 	far := e.frontier(fits, batch/4)
-	near := batch - far.Len()
-	fresh := e.acquire(fits, near, near*(1+num.OneIf(ample))) // only an ample sample can pass
+	fresh := e.acquire(fits, batch-far.Len())
 	truth, err := archive.Evaluate(ctx, e.model(), e.Space.Dim(), slices.Concat(fresh.X, far.X))
 	if err != nil {
 		return err

@@ -3,10 +3,12 @@ package search
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"testing"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/density/space"
+	"github.com/cenlmc/cenlmc/internal/mh/archive/archivetest"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -80,5 +82,18 @@ func TestAFunnelKnowsWhichWayItNarrows(t *testing.T) {
 		if s.Neck == nil || s.Inverted != (sign < 0) {
 			t.Errorf("sign %v: the neck is %v, and Inverted %v", sign, s.Neck, s.Inverted)
 		}
+	}
+}
+
+// A flip of the first peak leads to a far better one, which alone shows the swap.
+func TestAPeakThatAMirrorLeadsToIsReflectedToo(t *testing.T) {
+	poor, pair := mixture(0.3, []float64{5, 2}), mixture(0.3, []float64{-5.5, 2.5}, []float64{2.5, -5.5})
+	s := begun(t, standard, free(2), 1)
+	s.Findings = &Findings{Centre: s.Centre, Spread: s.Spread}
+	s.Model = archivetest.Energy(func(u []float64) float64 { return min(poor(u)+20, pair(u)) }).On(s.Space)
+	seed, _ := s.evaluate(t.Context(), []float64{5, 2})
+	checkFindings(t, s, s.Descend(t.Context(), seed))
+	if want := []Mirror{{Swaps: [][2]int{{0, 1}}}}; len(s.Peaks.Weighty()) != 2 || !reflect.DeepEqual(s.Mirrors, want) {
+		t.Errorf("the findings are %+v", *s.Findings)
 	}
 }

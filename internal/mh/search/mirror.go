@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
@@ -53,34 +54,49 @@ func (m Mirror) peak(p Peak, s *space.Space) Peak {
 	return p
 }
 
-// reflect adds the images of the weighty peaks under the known mirrors. With fresh
-// it first tries all the mirrors on the best peak: an image with the same f shows
+// tryMirrors tries all the mirrors on the best peak: an image with the same f shows
 // a symmetry, and one that is nearly as good is descended from.
-func (s Search) reflect(ctx context.Context, fresh bool) error {
-	if fresh {
-		best := s.Peaks.Weighty()[0]
-		tried, images, err := s.images(ctx, best, mirrors(s.Space))
-		if err != nil {
+func (s Search) tryMirrors(ctx context.Context) error {
+	mass := s.Peaks.BestMass()
+	best := &s.Peaks[slices.IndexFunc(s.Peaks, func(p Peak) bool { return p.LogMass() == mass })]
+	best.Reflected = true
+	tried, images, err := s.images(ctx, *best, mirrors(s.Space))
+	if err != nil {
+		return err
+	}
+	var seeds archive.Points
+	for _, i := range images.Ranking() {
+		if s.symmetric(best.F, images.F[i]) {
+			s.Mirrors = append(s.Mirrors, tried[i])
+		} else if images.F[i] < best.F+negligible && seeds.Len() < 4 {
+			seeds.Add(images.At(i), images.F[i])
+		}
+	}
+	if seeds, err = s.strangers(ctx, seeds); err != nil {
+		return err
+	}
+	before := slices.Clone(s.Peaks)
+	err = s.descend(ctx, seeds)
+	s.Descents -= seeds.Len() // which were not independent, and so bear no peak out
+	for i, p := range before {
+		s.Peaks[i].Hits = min(s.Peaks[i].Hits, p.Hits)
+	}
+	return err
+}
+
+// unreflected reports whether the best peak outweighs all those on which the mirrors have been tried.
+func (s Search) unreflected() bool {
+	mass := s.Peaks.BestMass()
+	return num.Finite(mass) && !slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.Reflected && p.LogMass() >= mass-1 })
+}
+
+// reflect adds the images of the weighty peaks under the symmetries of f. A poor peak may
+// hide a symmetry by being its own image, so each better one is tried, even one that a mirror has led to.
+func (s Search) reflect(ctx context.Context) error {
+	const mostTrials = 8
+	for trial := 0; trial < mostTrials && s.unreflected(); trial++ {
+		if err := s.tryMirrors(ctx); err != nil {
 			return err
-		}
-		var seeds archive.Points
-		for _, i := range images.Ranking() {
-			if s.symmetric(best.F, images.F[i]) {
-				s.Mirrors = append(s.Mirrors, tried[i])
-			} else if images.F[i] < best.F+negligible && seeds.Len() < 4 {
-				seeds.Add(images.At(i), images.F[i])
-			}
-		}
-		if seeds, err = s.strangers(ctx, seeds); err != nil {
-			return err
-		}
-		before := slices.Clone(s.Peaks)
-		if err := s.descend(ctx, seeds); err != nil {
-			return err
-		}
-		s.Descents -= seeds.Len() // which were not independent, and so bear no peak out
-		for i, p := range before {
-			s.Peaks[i].Hits = min(s.Peaks[i].Hits, p.Hits)
 		}
 	}
 	for queue := s.Peaks.Weighty(); len(queue) > 0 && !s.Crowded; queue = queue[1:] {

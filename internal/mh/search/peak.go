@@ -21,6 +21,8 @@ type Peak struct {
 	Factor linalg.Triangle // of the covariance
 	Hits   int             // the independent searches that have ended here
 
+	Reflected bool `json:",omitempty"` // every mirror has been tried on it
+
 	// Neck, if not empty, is the coordinate along which the density rises into a
 	// funnel that holds next to no mass. X is then the widest place on the way there.
 	Neck []int `json:",omitempty"`

@@ -142,7 +142,7 @@ func (s Search) Descend(ctx context.Context, seeds archive.Points) error {
 	if s.judge(); err != nil || s.Suspect.Kind != Sound {
 		return err
 	}
-	return s.reflect(ctx, s.Peaks.BestMass() > before+1)
+	return s.reflect(ctx)
 }
 
 func (s Search) descend(ctx context.Context, seeds archive.Points) error {
