@@ -82,6 +82,13 @@ func TestPipelinedAndConcurrent(t *testing.T) {
 	}
 }
 
+func TestWholeNumbersAreSentPlainly(t *testing.T) {
+	got := string(batch{dim: 6, points: []float64{2858861, -1e13, 0, 1234567.5, 1e15, 1e-7}}.appendRequests(nil))
+	if want := "2858861 -10000000000000 0 1.2345675e+06 1e+15 1e-07\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestSpellings(t *testing.T) {
 	p := open(t, Config{Command: shell(`for v in '-inf' ' -Infinity\r' '\n1.5D+01' '-1e999' '-nan'; do read l; printf '%b\n' "$v"; done; read l`)})
 	got, inf := make([]float64, 5), math.Inf(-1)

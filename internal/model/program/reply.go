@@ -42,12 +42,20 @@ func (b batch) appendRequests(text []byte) []byte {
 		if b.gradient && i%b.dim == 0 {
 			text = append(text, "grad "...)
 		}
-		text = append(strconv.AppendFloat(text, v, 'g', -1, 64), ' ')
+		text = append(appendNumber(text, v), ' ')
 		if (i+1)%b.dim == 0 {
 			text[len(text)-1] = '\n'
 		}
 	}
 	return text
+}
+
+// appendNumber writes a whole number with no exponent, so that it can be read as an integer.
+func appendNumber(text []byte, v float64) []byte {
+	if v == math.Floor(v) && math.Abs(v) < 1e15 {
+		return strconv.AppendFloat(text, v, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(text, v, 'g', -1, 64)
 }
 
 // parse stores line as the reply to point i. A log density that is not finite may
