@@ -84,8 +84,11 @@ func format(n Number, verb byte, digits int) string {
 }
 
 // located writes a location down to the third digit of the parameter's spread, or
-// to the first of its Monte Carlo error.
+// to the first of its Monte Carlo error. A constant whole number has no point.
 func (s Summary) located(n Number) string {
+	if s.SD == 0 && float64(n) == math.Floor(float64(n)) {
+		return format(n, 'f', 0)
+	}
 	spread := float64(s.SD)
 	if core := float64(s.Q95-s.Q05) / 3; core > 0 && !(core > spread) { // outliers inflate the sd
 		spread = min(spread, 10*core)
@@ -112,6 +115,8 @@ func (rec *Record) Notes() (notes []string) {
 		why := "it is not a finite number at some of the draws"
 		if !rec.Exact {
 			why = "values that come from the model's own evaluation need exact draws"
+		} else if set := rec.Settings; set.Method == cenlmc.LMC && set.Thin == 0 && rec.Steps < set.Steps {
+			why = "lmc evaluates the model only at the steps that it keeps, so resume the run to its last step"
 		}
 		notes = append(notes, fmt.Sprintf("The derived value %q has no summary: %s.", rec.DerivedNames[k], why))
 	}
