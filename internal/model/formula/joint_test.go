@@ -57,6 +57,7 @@ func TestLawsOfProbabilities(t *testing.T) {
 	check(t, p+"dirichlet(p, [1, 4, b])", testPoint, distmv.NewDirichlet([]float64{1, 4, 2}, nil).LogProb(at))
 	check(t, p+"dirichlet(p, a)", testPoint, distmv.NewDirichlet([]float64{0.3, 0.3, 0.3}, nil).LogProb(at))
 	check(t, p+"multinomial(score, p)", testPoint, math.Log(3*at[0]*at[2]*at[2]))
+	check(t, p+"multinomial(1, p)", testPoint, math.Log(6*floats.Prod(at)))
 	for _, logp := range []string{p + "dirichlet(2*p, 1)", p + "dirichlet(p, v)", "dirichlet(v/sum(v), 1)", p + "multinomial(score*a, p)"} {
 		if got := mustBuild(t, logp).LogProb(testPoint); !math.IsInf(got, -1) {
 			t.Errorf("%s is %v, want -Inf", logp, got)

@@ -122,7 +122,7 @@ var laws = map[string]law{
 	"multinomial": {
 		arguments: "k, p",
 		support:   "whole(k), p >= 0, " + sumsToOne,
-		density:   "lgamma(sum(k) + 1) - sum(lgamma(k + 1)) + sum(weigh(k, log(p)))",
+		density:   "let n = len(p)/len(k); lgamma(n*sum(k) + 1) - n*sum(lgamma(k + 1)) + sum(weigh(k, log(p)))",
 		joint:     true,
 	},
 }
