@@ -105,7 +105,7 @@ func (g simplex) pullback(score, v []float64) {
 	top, total := weigh(g.of(v))
 	common := float64(g.end-g.first) + top + portable.Log(total) - g.centre()
 	for k := g.first; k < g.end; k++ {
-		score[k] *= max(portable.Exp(v[k]-top)/total, leastShare)
+		score[k] = float64(score[k] * max(portable.Exp(v[k]-top)/total, leastShare))
 		common += score[k]
 	}
 	for k := g.first; k < g.end; k++ {
