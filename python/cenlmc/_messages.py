@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from typing import Callable, Iterator
 
 _ERROR_PREFIX = re.compile(r"^cenlmc-gpu: ", re.MULTILINE)
+_INIT_ROW = re.compile(r"init: row (\d+): ")
 BAD_INPUT = 2
 OWN_INIT_FILE = "the-init-array.npy"
 
@@ -71,6 +72,8 @@ def failure(status: int, stderr: str) -> Exception:
         return RuntimeError("this engine is older than the Python package: build both from one checkout")
     if text.startswith("unknown flag "):
         return TypeError(translate(text.replace("unknown flag", "sample has no argument")).replace("=True", ""))
+    if row := _INIT_ROW.match(text):
+        text = f"init: row {row[1]}, counting from 1: {text[row.end() :]}"
     return (ValueError if status == BAD_INPUT else RuntimeError)(translate(text))
 
 

@@ -79,6 +79,9 @@ class Parameters:
                     self._mark(argument, k, True)
                     if isinstance(chosen, Mapping):
                         self._set_range(argument, k, chosen[key])
+        for name, prior in self.priors.items():
+            for j, k in enumerate(self.select("priors", name)):
+                _wrap(self.columns[k], prior, j)
         for first, *others in self._runs("ordered", ordered):
             for k in others:
                 self.columns[k]["ordered"] = True
@@ -151,6 +154,23 @@ class Parameters:
     def describe(self, point: Array) -> str:
         shown = [f"{column['name']} = {float(value)!r}" for column, value in zip(self.columns[:100], point)]
         return ", ".join(shown + ["..."] * (len(point) > len(shown)))
+
+
+def _wrap(column: dict[str, Any], prior: _priors.Prior, j: int) -> None:
+    """Makes the parameter of a circular law periodic, and refuses a period that would change a prior's mass."""
+    name, lower, upper = column["name"], column.get("lower", -math.pi), column.get("upper", math.pi)
+    if j in prior.turns:
+        first, last = prior.turns[j]
+        if "lower" not in column and "upper" not in column:
+            _bound(column, first, last)
+        elif not math.isclose(upper - lower, last - first, rel_tol=1e-3):
+            raise ValueError(f"the range of {name} in periodic must be one period of its prior, {last - first:.6g}")
+        column["periodic"] = True
+    elif column.get("periodic") and not lower <= prior.quantiles[0, j] <= prior.quantiles[-1, j] <= upper:
+        raise ValueError(
+            f"periodic would cut the prior of {name} down to ({lower:.6g}, {upper:.6g}), and the evidence with it: "
+            "give it a law with two bounds, or scipy.stats.vonmises"
+        )
 
 
 def _is_list(value: Any) -> bool:

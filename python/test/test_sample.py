@@ -87,6 +87,25 @@ def test_a_flat_likelihood_returns_each_kind_of_prior():
     assert r["shares"].shape == (len(r.flat), 3) and r.names[1:3] == ["pair[0]", "pair[1]"]
 
 
+def test_a_von_mises_prior_is_an_angle_with_its_own_period():
+    priors = {"radians": [stats.vonmises(2, 3), stats.norm()], "degrees": stats.vonmises(2, loc=90, scale=180 / np.pi)}
+    r = sample(lambda p: np.zeros(len(p["degrees"])), priors=priors, vectorize=True)
+    sd = stats.vonmises_line(2).std()
+    assert_posterior(r.flat, [3, 0, 90], [sd, 1, np.degrees(sd)])
+    assert_evidence(r.log_evidence, r.log_evidence_error, 0)
+
+
+def test_a_long_tailed_prior_of_counts():
+    law = stats.zipf(1.5)
+    r = sample(lambda p: np.where(p["n"] <= 5, 0, -np.inf), priors={"n": law}, vectorize=True)
+    assert_evidence(r.log_evidence, r.log_evidence_error, law.logcdf(5))
+
+
+def test_a_sparse_dirichlet_prior_has_a_start():
+    r = sample(lambda p: 0.0, priors={"p": stats.dirichlet([0.001] * 3)}, method="mala", particles=10, steps=1)
+    np.testing.assert_allclose(r["p"].sum(axis=1), 1)
+
+
 def test_the_function_is_not_called_where_a_prior_is_zero():
     gapped = stats.rv_histogram(([1, 0, 1], [0, 1, 2, 3]), density=True)
 
