@@ -87,7 +87,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 		return nil, err
 	}
 	s.method = spec.open(s.problem)
-	if _, s.model.KeepAll = s.method.(adaptive); s.model.KeepAll { // whose search has tried an integer's other values
+	if _, s.model.KeepAll = s.method.(adaptive); s.model.KeepAll { // which tries an integer's other values, or warns
 		s.trace.MarkIntegers(s.space.Integers())
 	}
 	return s, nil

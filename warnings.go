@@ -91,6 +91,8 @@ func (s *Sampler) allWarnings(r *Result, h history) (list warnings) {
 		grain := s.space.Grain(k, p.Q50)
 		warn(grain > doubtfulGrain*p.SD, WarnPrecision, "%s is so far from its bounds that it can only take values about %.2g apart, which is too coarse "+
 			"for its posterior, so the draws are not to be trusted. Narrow the bounds, or leave out one that stands for infinity.", p.Name, grain)
+		warn(r.KeptSteps > 0 && s.space.Underflows(k, p.Q05, p.Q95), WarnPrecision, "some of the mass of %s is nearer to a bound than float64 can hold, so the "+
+			"draws and the evidence leave it out. Raise the small shape or concentration of its prior, or sample its logarithm or logit.", p.Name)
 	}
 	warn(r.NaNEvals > 0, WarnNaN, "the log density was NaN or +inf at %d of %d points, for example at %s. Such points were treated as "+
 		"impossible; if they are not, mend the model, and otherwise give the parameters bounds.",

@@ -3,6 +3,7 @@ package mh
 import (
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
 )
@@ -28,4 +29,18 @@ func (e *Engine) outgrown(p search.Peak) bool {
 			return c.LogMass > p.LogMass()-weighty
 		})
 	})
+}
+
+// Untried reports whether integer k, whose draws all have one value, may have others of weight. The
+// search judges those from the real parameters of a peak, which tells nothing where they have no density.
+func (e *Engine) Untried(k int, value float64) bool {
+	if least, greatest := e.Space.Range(k); least == greatest {
+		return false
+	}
+	for i, f := range e.archive.F {
+		if num.Finite(f) && e.Space.Parameter(k, e.archive.At(i)[k]) != value {
+			return !e.Adapt
+		}
+	}
+	return !e.Adapt || len(e.Space.Integers()) < e.Space.Dim()
 }

@@ -120,3 +120,55 @@ func TestOtherMethodsRefuseAnInteger(t *testing.T) {
 		}
 	}
 }
+
+func hasKind(r *cenlmc.Result, kind cenlmc.WarningKind) bool {
+	return slices.ContainsFunc(r.WarningDetails, func(w cenlmc.Warning) bool { return w.Kind == kind })
+}
+
+// In each model but the first, half the mass has k = 1 and lies far away.
+func TestAnIntegerThatMayBeStuckHasAWarning(t *testing.T) {
+	random, init := rand.New(rand.NewPCG(1, 2)), make([]float64, 2*64)
+	for i := 1; i < len(init); i += 2 {
+		init[i] = random.Float64() - 0.5
+	}
+	for name, c := range map[string]struct {
+		logProb func(k, x float64) float64
+		warmup  *int
+		doubt   bool
+	}{
+		"one likely value": {func(k, x float64) float64 { return -100*k - x*x }, nil, false},
+		"no search":        {func(k, x float64) float64 { return -(x - 50*k) * (x - 50*k) }, new(0), true},
+		"a moving support": {func(k, x float64) float64 { return math.Log(max(1-(x-1e9*k)*(x-1e9*k), 0)) }, nil, true},
+	} {
+		r := mustSample(t, target.Func(2, func(x []float64) float64 { return c.logProb(x[0], x[1]) }), cenlmc.Settings{
+			Parameters: []target.Parameter{{Integer: true, Lower: new(0.0), Upper: new(1.0)}, {}}, Init: init, Warmup: c.warmup, Steps: 20,
+		})
+		if r.Summary[0].SD != 0 || hasKind(r, cenlmc.WarnMissingModes) != c.doubt {
+			t.Errorf("%s: k has the sd %v, and the warnings are %q", name, r.Summary[0].SD, r.Warnings)
+		}
+	}
+}
+
+// With the first shape of each case, 15% of the mass or more rounds onto the bound, and with the second less than 1e-6.
+func TestMassThatUnderflowsHasAWarning(t *testing.T) {
+	for _, c := range []struct {
+		parameters []target.Parameter
+		bound      float64
+		shapes     [2]float64
+	}{
+		{[]target.Parameter{{Lower: new(0.0)}, {}}, 0, [2]float64{0.001, 0.05}},
+		{[]target.Parameter{{Simplex: 2}, {Simplex: 2}}, 0, [2]float64{0.001, 0.05}},
+		{[]target.Parameter{{Upper: new(1.0)}, {}}, 1, [2]float64{0.05, 0.4}},
+	} {
+		for i, shape := range c.shapes {
+			r := mustSample(t, target.Func(2, func(x []float64) float64 {
+				distance := math.Abs(x[0] - c.bound)
+				return (shape-1)*math.Log(distance) - distance - x[1]*x[1]
+			}), cenlmc.Settings{Parameters: c.parameters, Steps: 20})
+			// The search may take so flat a law for an improper one, and then keeps no draws.
+			if (hasKind(r, cenlmc.WarnPrecision) || r.Stopped == cenlmc.StoppedDiverged) != (i == 0) {
+				t.Errorf("with the shape %v, %+v has the warnings %q", shape, r.Summary[0], r.Warnings)
+			}
+		}
+	}
+}

@@ -38,6 +38,23 @@ func (s *Space) Limit(k int) float64 {
 	return farthest
 }
 
+// Underflows reports whether a law of parameter k, with these quantiles of 5% and 95%, has
+// about 1% of its mass or more nearer to a bound than float64 can hold. If the density there is
+// a power of the distance, that is so once the quantiles span most of the decades that can be held.
+func (s *Space) Underflows(k int, low, high float64) bool {
+	const most, leastSpan = 0.56, 20
+	spans := func(bound, near, far float64) bool {
+		top := portable.Log(min(far, max(math.Abs(bound), 1)))
+		span := top - max(portable.Log(0x1p-53*math.Abs(bound)), -farthestBounded)
+		return span > leastSpan && top-portable.Log(near) > most*span
+	}
+	lower, upper := s.Bounds(k)
+	if s.Component(k) {
+		lower = 0
+	}
+	return !s.Integer(k) && (spans(lower, low-lower, high-lower) || spans(upper, upper-high, upper-low))
+}
+
 // Admits reports whether every coordinate of u is in range.
 func (s *Space) Admits(u []float64) bool {
 	for k, v := range u {

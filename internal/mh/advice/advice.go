@@ -60,6 +60,7 @@ func (r Run) Warnings() []Warning {
 	}
 	failed := r.ending(&l)
 	r.modes(&l)
+	r.constants(&l)
 	r.shape(&l, failed)
 	r.tails(&l)
 	l.add(r.Draws > 0 && r.Weighs() && !failed && r.Evidence.Doubtful(), "evidence",
