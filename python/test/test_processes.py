@@ -66,7 +66,6 @@ def stuck_script(folder, options):
         text=True,
         start_new_session=True,
         env={**os.environ, "TMPDIR": str(folder)},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         wait_until((folder / "stuck").exists)
