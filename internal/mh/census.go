@@ -63,9 +63,16 @@ func (e *Engine) Count(particles archive.Points) {
 }
 
 func (e *Engine) count(c *Census, particles archive.Points) {
-	x := make([]float64, e.Space.Dim())
+	x, shares, cursor := make([]float64, e.Space.Dim()), make([]float64, len(e.Modes)), e.guide().NewCursor()
 	for i := range particles.Len() {
-		mode := c.Leader[e.Modes.Owner(particles.At(i), e.Space)]
+		// The nearest peak would take the flanks of a narrow neighbour, so the guide's densities decide.
+		var mode int
+		if num.Finite(cursor.Seek(particles.At(i))) {
+			cursor.Shares(shares)
+			mode = c.Leader[max(slices.Index(shares, slices.Max(shares)), 0)]
+		} else {
+			mode = c.Leader[e.Modes.Owner(particles.At(i), e.Space)]
+		}
 		e.Space.Constrain(x, particles.At(i))
 		c.Counts[mode]++
 		for k, v := range x { // Welford's update

@@ -264,6 +264,10 @@ func TestALateModeRestartsTheRun(t *testing.T) {
 		if rows, _ := r.Draws.Dims(); rows != 150*1000 || len(r.Modes) != 2 {
 			t.Fatalf("%d draws, in the modes %v", rows, r.Modes)
 		}
+		// The means of the two modes are 2.3 apart, so the error of the whole mean bounds that of a weight.
+		if weight := r.Modes[1].Weight; !(math.Abs(weight-0.3) < 4.5*r.Summary[0].MCSE/2.3+0.002) { // which the wide mode has under the narrow one
+			t.Errorf("the narrow mode is given the weight %v", weight)
+		}
 		// The first draws already have the mode, as the dropped ones did not.
 		if first := mat.Sum(r.Draws.Slice(0, 1000, 0, 1)) / 1000; !(math.Abs(first-lurking.Mean[0]) < 4.5*lurking.SD[0]*math.Sqrt(2.0/1000)) {
 			t.Errorf("the first draw has the mean %v, for %v", first, lurking.Mean[0])

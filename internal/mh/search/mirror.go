@@ -55,8 +55,10 @@ func (m Mirror) peak(p Peak, s *space.Space) Peak {
 }
 
 // tryMirrors tries all the mirrors on the best peak: an image with the same f shows
-// a symmetry, and one that is nearly as good is descended from.
+// a symmetry, and one that is nearly as good is descended from. So is the best of those at
+// which f has risen by a mere trace of what the peak predicts, as where a small term breaks a symmetry.
 func (s Search) tryMirrors(ctx context.Context) error {
+	const trace = 1e-3
 	mass := s.Peaks.BestMass()
 	best := &s.Peaks[slices.IndexFunc(s.Peaks, func(p Peak) bool { return p.LogMass() == mass })]
 	best.Reflected = true
@@ -68,7 +70,8 @@ func (s Search) tryMirrors(ctx context.Context) error {
 	for _, i := range images.Ranking() {
 		if s.symmetric(best.F, images.F[i]) {
 			s.Mirrors = append(s.Mirrors, tried[i])
-		} else if images.F[i] < best.F+negligible && seeds.Len() < 4 {
+		} else if rise := images.F[i] - best.F; rise < negligible && seeds.Len() < 4 ||
+			seeds.Len() == 0 && rise < trace*best.rise(images.At(i), s.Space) {
 			seeds.Add(images.At(i), images.F[i])
 		}
 	}
