@@ -145,7 +145,7 @@ func TestCommandCannotFindTheStandin(t *testing.T) {
 		t.Errorf("the command needs %v (%v)", needed, err)
 	}
 	program, err := os.ReadFile(binary(t))
-	for _, mention := range []string{"CENLMC_STANDIN", "standin.", "standin_"} {
+	for _, mention := range []string{"CENLMC_STANDIN", "cuda/standin", "standin_"} {
 		if err != nil || bytes.Contains(program, []byte(mention)) {
 			t.Errorf("the command mentions %s (%v)", mention, err)
 		}

@@ -25,7 +25,7 @@ func ptxFiles(t *testing.T) []string {
 	return files
 }
 
-// The stand-in runs the sources and not the PTX, so what the PTX must not hold is checked here.
+// These would give other bits on a card than on the CPU. The stand-in refuses them too.
 func TestPTXRoundsAsTheHostDoes(t *testing.T) {
 	forbidden := map[string]*regexp.Regexp{
 		"an operation that the driver may fuse": regexp.MustCompile(`\b(add|sub|mul|mad)\.f(32|64)`),

@@ -15,7 +15,7 @@ import (
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
-func builtin(t *testing.T, name string, dim int) target.Target {
+func builtin(t testing.TB, name string, dim int) target.Target {
 	t.Helper()
 	model, err := target.Builtin(name, dim)
 	if err != nil {
@@ -24,7 +24,7 @@ func builtin(t *testing.T, name string, dim int) target.Target {
 	return model
 }
 
-func newSampler(t *testing.T, name string, dim int, settings cenlmc.Settings) *cenlmc.Sampler {
+func newSampler(t testing.TB, name string, dim int, settings cenlmc.Settings) *cenlmc.Sampler {
 	t.Helper()
 	s, err := cenlmc.New(builtin(t, name, dim), settings)
 	if err != nil {
@@ -34,7 +34,7 @@ func newSampler(t *testing.T, name string, dim int, settings cenlmc.Settings) *c
 	return s
 }
 
-func step(t *testing.T, s *cenlmc.Sampler) cenlmc.StepInfo {
+func step(t testing.TB, s *cenlmc.Sampler) cenlmc.StepInfo {
 	t.Helper()
 	info, err := s.Step(t.Context())
 	if err != nil {

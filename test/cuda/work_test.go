@@ -21,7 +21,7 @@ type work struct {
 
 // measure returns the work of the second step of Example 1 with the paper's
 // parameters, which is the first step that has pairs.
-func measure(t *testing.T, n int, open func(ensemble.Config) (ensemble.Backend, error)) (w work) {
+func measure(t testing.TB, n int, open func(ensemble.Config) (ensemble.Backend, error)) (w work) {
 	var backend ensemble.Backend
 	s := newSampler(t, "example1", 2, cenlmc.Settings{
 		Method: cenlmc.CEnLMC, Particles: n, Seed: 1,
@@ -47,14 +47,24 @@ func driverWork() work {
 	return work{launches: standin.Counter("cuLaunchKernel"), uploaded: standin.Counter("uploaded"), downloaded: standin.Counter("downloaded")}
 }
 
-// With -v this prints the table of a step in docs/gpu.md.
 func TestWorkOfAStep(t *testing.T) {
 	if testing.Short() {
-		t.Skip("takes 100,000 particles")
+		t.Skip("takes 50,000 particles")
 	}
+	checkWork(t, 5000)
+}
+
+// This prints the table of a step in docs/gpu.md.
+func BenchmarkWorkOfAStep(b *testing.B) {
+	checkWork(b, 10_000)
+	b.ReportMetric(0, "ns/op") // the interpreter's time says nothing of a card
+}
+
+// checkWork compares the work with the CPU backend's, at a size and at ten times that.
+func checkWork(t testing.TB, smaller int) {
 	standin.Watch(t)
 	var ratios [2][2]float64 // by size, for Count and for Sum
-	for size, n := range []int{10_000, 100_000} {
+	for size, n := range []int{smaller, 10 * smaller} {
 		got := measure(t, n, func(c ensemble.Config) (ensemble.Backend, error) { return gpu.Open(c, 0) })
 		host := measure(t, n, func(c ensemble.Config) (ensemble.Backend, error) { return cpu.New(c), nil })
 		ratios[size] = [2]float64{float64(got.countTests) / float64(host.countTests), float64(got.sumTests) / float64(host.sumTests)}

@@ -1,6 +1,6 @@
 # The CUDA build, its kernels and their tests. docs/gpu.md describes the targets.
 .PHONY: cuda cuda-link kernels standin test-cuda test-gpu lint-cuda \
-	test-ptx test-standin test-sanitizers test-mutants test-cuda13
+	test-ptx test-standin test-sanitizers test-mutants test-cuda13 bench-kernels
 
 test: test-cuda
 lint: lint-cuda
@@ -12,7 +12,8 @@ $(TOOLS)/cuda%/installed: tools/requirements/cuda%.txt | $(PYTHON)
 	touch $@
 
 CUDA12_INCLUDE := $(TOOLS)/cuda12-headers/nvidia/cuda_runtime/include
-COMPILE_PTX := $(PYTHON) kernels/compile.py $(TOOLS)/cuda-nvrtc/nvidia/cuda_nvrtc/lib
+NVRTC := $(TOOLS)/cuda-nvrtc/nvidia/cuda_nvrtc/lib
+COMPILE_PTX := $(PYTHON) kernels/compile.py $(NVRTC)
 CUDA_BUILD := .build/cuda
 
 # The folder of cuda.h: an installed toolkit's, or else the pinned one.
@@ -39,28 +40,11 @@ cuda: cuda-link
 kernels: $(TOOLS)/cuda-nvrtc/installed
 	$(COMPILE_PTX)
 
-# The stand-in driver, once plain and once under the sanitizers.
-STANDIN_SOURCES := $(wildcard test/cuda/driver/*.cc kernels/*.cu)
-STANDIN_HEADERS := $(wildcard test/cuda/driver/*.h)
-STANDIN_CXX := $(CXX) -std=c++17 -fPIC -fvisibility=hidden -ffp-contract=off -fno-math-errno -fno-strict-aliasing \
-	-fcf-protection=none -Wall -Wextra -Werror $(shell grep -qsw fma /proc/cpuinfo && echo -mfma)
-STANDIN_plain := -O2
-STANDIN_sanitized := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-
-define standin_rules
-$(CUDA_BUILD)/$1/%.cc.o: test/cuda/driver/%.cc $(STANDIN_HEADERS) $(TOOLS)/cuda12-headers/installed
-	@mkdir -p $$(@D)
-	$(STANDIN_CXX) $(STANDIN_$1) -isystem $(CUDA12_INCLUDE) -c -o $$@ $$<
-$(CUDA_BUILD)/$1/%.cu.o: kernels/%.cu kernels/ptx/%.ptx $(wildcard kernels/*.cuh) $(STANDIN_HEADERS)
-	@mkdir -p $$(@D)
-	test/cuda/driver/compile.sh $$< kernels/ptx/$$*.ptx $$@ $(STANDIN_CXX) $(STANDIN_$1)
-$(CUDA_BUILD)/$1/standin.so: $(patsubst %,$(CUDA_BUILD)/$1/%.o,$(notdir $(STANDIN_SOURCES)))
-	$(STANDIN_CXX) $(STANDIN_$1) -shared -Wl,-soname,libcuda.so.1 -o $$@ $$^
-endef
-$(foreach variant,plain sanitized,$(eval $(call standin_rules,$(variant))))
-
+# The stand-in driver has a Makefile of its own, so that its files compile side by side.
+BUILD_STANDIN = -s -C test/cuda/driver -j$(shell nproc) CUDA_INCLUDE=$(abspath $(CUDA12_INCLUDE))
 STANDIN := $(CURDIR)/$(CUDA_BUILD)/plain/standin.so
-standin: $(CUDA_BUILD)/plain/standin.so
+standin: $(TOOLS)/cuda12-headers/installed
+	$(MAKE) $(BUILD_STANDIN) OUT=$(CURDIR)/$(CUDA_BUILD)/plain
 
 # Goes before a command that is to use the stand-in, in a rule that depends on standin.
 STANDIN_ENV := CENLMC_STANDIN= LD_PRELOAD=$(STANDIN)
@@ -74,6 +58,7 @@ command_env = CENLMC_CUDA_COMMAND=$(CURDIR)/$(CUDA_BUILD)/$1/cenlmc-gpu CENLMC_S
 
 ifeq ($(shell uname -sm),Linux x86_64)
 test-cuda: test-ptx test-standin test-sanitizers test-mutants test-cuda13
+bench: bench-kernels
 else
 test-cuda:
 	@echo "test-cuda is skipped: the stand-in driver needs Linux on x86-64"
@@ -84,19 +69,25 @@ test-ptx: $(TOOLS)/cuda-nvrtc/installed $(TOOLS)/cuda12-ptxas/installed $(TOOLS)
 	CENLMC_PTXAS12=$(TOOLS)/cuda12-ptxas/nvidia/cuda_nvcc/bin/ptxas CENLMC_PTXAS13=$(TOOLS)/cuda13-ptxas/nvidia/cu13/bin/ptxas \
 		go test -count=1 $(CUDA_TESTFLAGS) -run PTX ./test/cuda
 
+# The tests of gpu/ end by checking how much of the PTX they have executed.
 test-standin: cuda-link standin
 	$(MAKE) cuda CUDA_BIN=$(CUDA_BUILD)/bin
 	$(call command_env,bin) $(CUDA_TEST) -exec 'env $(STANDIN_ENV)' $(CUDA_PACKAGES)
 
+# This checks the driver itself, on its own tests and a few that reach every kind of kernel.
 # Go's own code is not instrumented, so the sanitizer's runtime is preloaded. Its
 # leak check cannot see Go's pointers; the stand-in counts device memory itself.
 SANITIZED = $(shell $(CXX) -print-file-name=libasan.so):$(CURDIR)/$(CUDA_BUILD)/sanitized/standin.so
-test-sanitizers: cuda-link $(CUDA_BUILD)/sanitized/standin.so
-	$(CUDA_TEST) -short -exec 'env CENLMC_STANDIN= ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$(SANITIZED)' $(CUDA_PACKAGES)
+SANITIZED_TEST = $(CUDA_TEST) -short -exec 'env CENLMC_STANDIN= ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$(SANITIZED)'
+test-sanitizers: cuda-link $(TOOLS)/cuda12-headers/installed
+	$(MAKE) $(BUILD_STANDIN) OUT=$(CURDIR)/$(CUDA_BUILD)/sanitized SANITIZE=1
+	$(SANITIZED_TEST) ./internal/compute/cuda ./test/cuda/standin
+	$(SANITIZED_TEST) -run 'Open|EveryDriverCall|Philox|FitOfNothing' ./gpu
 
-test-mutants: cuda-link standin
+test-mutants: cuda-link standin $(TOOLS)/cuda-nvrtc/installed
 	$(CUDA_TEST) -c -o $(CUDA_BUILD)/gpu.test ./gpu
-	test/cuda/mutants.sh $(CUDA_BUILD)/gpu.test $(CUDA_BUILD)/plain $(STANDIN_CXX) -Og
+	CENLMC_GPU_SUITE=$(CURDIR)/$(CUDA_BUILD)/gpu.test CENLMC_STANDIN_LIBRARY=$(STANDIN) CENLMC_PYTHON=$(PYTHON) \
+		CENLMC_NVRTC=$(NVRTC) go test -count=1 -run Mutants $(CUDA_TESTFLAGS) ./test/cuda
 
 # The CUDA 13 headers stand for an installed toolkit, as in Dockerfile.cuda.
 test-cuda13: $(TOOLS)/cuda13-headers/installed standin
@@ -107,9 +98,13 @@ test-gpu: cuda
 	$(CUDA_BIN)/cenlmc-gpu doctor --gpu 0
 	$(CUDA_TEST) -timeout 60m -p 1 $(CUDA_PACKAGES)
 
+# The counts of docs/gpu.md. CUDA_TESTFLAGS='-bench Kernels' picks one table.
+bench-kernels: cuda-link standin
+	$(CUDA_ENV) go test -tags cuda -run '^$$' -bench . -benchtime 1x $(CUDA_TESTFLAGS) -exec 'env $(STANDIN_ENV)' ./test/cuda
+
 lint-cuda: cuda-link $(GOLANGCI) $(TOOLS)/lint.ok
 	$(CUDA_ENV) go vet -tags cuda $(CUDA_PACKAGES)
 	$(CUDA_ENV) $(GOLANGCI) run --build-tags cuda $(CUDA_PACKAGES)
 	$(VENV)/bin/clang-format --dry-run --Werror $(wildcard kernels/*.cu kernels/*.cuh internal/compute/cuda/link/*.[ch]) \
-		$(wildcard test/cuda/driver/*.cc) $(STANDIN_HEADERS)
+		$(wildcard $(addprefix test/cuda/driver/,*.cc *.h */*.cc */*.h))
 	$(VENV)/bin/hadolint Dockerfile.cuda

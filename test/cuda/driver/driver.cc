@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "grid.h"
 #include "state.h"
 
 namespace standin {
@@ -18,6 +17,7 @@ thread_local CUcontext current;
 namespace {
 
 bool started;
+std::string last_refusal;
 std::list<CUctx_st> contexts;  // the destroyed too, so that using one is noticed
 
 bool set(const std::string& key, const std::string& value) {
@@ -25,9 +25,11 @@ bool set(const std::string& key, const std::string& value) {
       {"devices", &settings.devices}, {"memory", &settings.memory},
       {"driver", &settings.driver},   {"capability", &settings.capability},
       {"seed", &settings.seed},       {"tail", &settings.tail},
-      {"at", &settings.fail_at},      {"code", &settings.fail_code}};
-  if (key == "fail" || key == "log") {
-    (key == "fail" ? settings.fail : settings.log) = value;
+      {"at", &settings.fail_at},      {"code", &settings.fail_code},
+      {"sample", &settings.sample},   {"watchdog", &settings.watchdog},
+      {"clock", &settings.clock}};
+  if (key == "fail" || key == "log" || key == "sampled") {
+    (key == "fail" ? settings.fail : key == "log" ? settings.log : settings.sampled) = value;
     return true;
   }
   char* end;
@@ -58,6 +60,7 @@ bool exists(CUdevice device) { return device >= 0 && device < settings.devices; 
 CUresult refuse(CUresult code, const std::string& why) {
   fprintf(stderr, "stand-in driver: %s\n", why.c_str());
   counters["refusals"]++;
+  last_refusal = why;
   return code;
 }
 
@@ -86,6 +89,14 @@ EXPORT void standin_configure(const char* text) {
   const std::lock_guard<std::mutex> lock(mutex);
   configure(text);
   counters.clear();
+  last_refusal.clear();
+  zero_counts();
+}
+
+// Returns why the driver last refused a call or stopped a kernel. The caller frees it.
+EXPORT char* standin_refusal() {
+  const std::lock_guard<std::mutex> lock(mutex);
+  return strdup(last_refusal.c_str());
 }
 
 EXPORT long long standin_counter(const char* name) {
@@ -100,7 +111,6 @@ EXPORT CUresult cuInit(unsigned flags) {
   if (flags != 0) return CUDA_ERROR_INVALID_VALUE;
   if (!started) {
     configure(text);
-    catch_bad_addresses();
     started = true;
   }
   if (const CUresult error = admit(__func__, false)) return error;
@@ -155,7 +165,7 @@ EXPORT CUresult cuCtxCreate(CUcontext* context, unsigned flags, CUdevice device)
   ENTER();
   if (!exists(device)) return CUDA_ERROR_INVALID_DEVICE;
   if (flags & ~CU_CTX_SCHED_MASK) return CUDA_ERROR_INVALID_VALUE;
-  *context = current = &contexts.emplace_back(CUctx_st{device});
+  *context = current = &contexts.emplace_back(CUctx_st{device, new_address_space(), Clock(settings.clock)});
   counters["contexts"]++;
   counters["device " + std::to_string(device)]++;
   return CUDA_SUCCESS;
@@ -177,9 +187,9 @@ EXPORT CUresult cuCtxDestroy(CUcontext context) {
   ENTER();
   if (!context || !context->alive) return refuse(CUDA_ERROR_INVALID_CONTEXT, "no context to destroy");
   long long leaked = 0;
-  while (!context->allocations.empty()) {
-    leaked += context->allocations.begin()->second;
-    release(context, context->allocations.begin()->first);
+  for (Region& region : context->memory.regions) {
+    leaked += region.size;
+    release(context, region);
   }
   // After a fault, destroying the context is the only way to free its memory.
   if (!context->fault) counters["leaked"] += leaked;

@@ -1,6 +1,4 @@
-// Device memory. An allocation starts as garbage, and ends where unmapped pages
-// begin, so that reading or writing one item too far is a fault.
-#include <sanitizer/asan_interface.h>
+// Device memory. An allocation starts as garbage, and has a shadow for finding races.
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -12,32 +10,44 @@ namespace standin {
 
 namespace {
 
-constexpr size_t PAGE = 4096, GUARD = 1 << 20;
-constexpr unsigned char GARBAGE = 0xff;  // a NaN, or the index −1
+// Device addresses lie above all of the host's. Each context has its own, and never uses one twice.
+constexpr unsigned OFFSET_BITS = 38;
+constexpr u64 REGIONS_OF_A_CONTEXT = 1 << 12, CONTEXTS = 1 << 13;
 
 std::map<CUdevice, size_t> used;
 
-size_t whole_pages(size_t size) { return (size + PAGE - 1) / PAGE * PAGE; }
-char* host(CUdeviceptr address) { return reinterpret_cast<char*>(address); }
+size_t shadow_size(size_t size) { return (size + 3) / 4 * sizeof(Shadow); }
+
+// Returns zeros that cost nothing until they are touched, or null.
+void* map_zeros(size_t size) {
+  void* map = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return map == MAP_FAILED ? nullptr : map;
+}
 
 }  // namespace
 
-bool allocated(CUdeviceptr start, size_t size) {
-  auto after = current->allocations.upper_bound(start);
-  if (after == current->allocations.begin()) return false;
-  const auto [base, length] = *--after;
-  return start - base < length && size <= length - (start - base);
+Space new_address_space() {
+  static u64 made;
+  return {OFFSET_BITS, (1 + made++ % CONTEXTS) * REGIONS_OF_A_CONTEXT};
 }
 
-void release(CUcontext context, CUdeviceptr start) {
-  const size_t size = context->allocations.extract(start).mapped();
-  char* const first_page = host(start - start % PAGE);
-  ASAN_UNPOISON_MEMORY_REGION(first_page, PAGE);
-  if (std::any_of(first_page, host(start), [](unsigned char byte) { return byte != GARBAGE; })) {
-    refuse(CUDA_ERROR_ILLEGAL_ADDRESS, "a kernel wrote before the start of an allocation");
+u8* on_device(CUdeviceptr start, size_t size) {
+  const Region* region = current->memory.find(start, size);
+  return region ? region->data + current->memory.offset(start) : nullptr;
+}
+
+void release(CUcontext context, Region& region) {
+  if (region.data) munmap(region.data, region.size);
+  if (region.shadow) munmap(region.shadow, shadow_size(region.size));
+  used[context->device] -= region.size;
+  region = {};
+}
+
+void restart_clock(CUcontext context) {
+  for (const Region& region : context->memory.regions) {
+    if (region.shadow) madvise(region.shadow, shadow_size(region.size), MADV_DONTNEED);
   }
-  munmap(first_page - GUARD, whole_pages(size) + 2 * GUARD);
-  used[context->device] -= size;
+  context->clock = Clock();
 }
 
 }  // namespace standin
@@ -54,46 +64,51 @@ EXPORT CUresult cuMemGetInfo(size_t* available, size_t* total) {
 EXPORT CUresult cuMemAlloc(CUdeviceptr* start, size_t size) {
   ENTER_CONTEXT();
   if (size == 0) return refuse(CUDA_ERROR_INVALID_VALUE, "an allocation of no bytes");
-  if (used[current->device] + size > size_t(settings.memory)) return CUDA_ERROR_OUT_OF_MEMORY;
-  const size_t pages = whole_pages(size);
-  void* map = mmap(nullptr, pages + 2 * GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (map == MAP_FAILED) return CUDA_ERROR_OUT_OF_MEMORY;
-  char* const first_page = static_cast<char*>(map) + GUARD;
-  if (mprotect(first_page, pages, PROT_READ | PROT_WRITE) != 0) return CUDA_ERROR_OUT_OF_MEMORY;
-  // Where only the tail of each grid runs, untouched pages must cost nothing.
-  memset(first_page, GARBAGE, settings.tail ? pages - size : pages);
-  ASAN_POISON_MEMORY_REGION(first_page, pages - size);
-  *start = reinterpret_cast<CUdeviceptr>(first_page + pages - size);
-  current->allocations[*start] = size;
+  if (size >> OFFSET_BITS || used[current->device] + size > size_t(settings.memory))
+    return CUDA_ERROR_OUT_OF_MEMORY;
+  Region region = {static_cast<u8*>(map_zeros(size)), static_cast<Shadow*>(map_zeros(shadow_size(size))),
+                   size};
   used[current->device] += size;
+  if (!region.data || !region.shadow) {
+    release(current, region);
+    return CUDA_ERROR_OUT_OF_MEMORY;
+  }
+  // Where only the tail of each grid runs, untouched pages must cost nothing.
+  if (!settings.tail) memset(region.data, GARBAGE, size);
+  *start = current->memory.start(current->memory.regions.size());
+  current->memory.regions.push_back(region);
   counters["allocated"] += size;
   return CUDA_SUCCESS;
 }
 
 EXPORT CUresult cuMemFree(CUdeviceptr start) {
   ENTER_CONTEXT();
-  if (!current->allocations.count(start))
+  Region* region = current->memory.find(start, 1);
+  if (!region || current->memory.offset(start) != 0) {
     return refuse(CUDA_ERROR_INVALID_VALUE, "freeing what is not allocated");
-  release(current, start);
+  }
+  release(current, *region);
   return CUDA_SUCCESS;
 }
 
 EXPORT CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t size) {
   ENTER_CONTEXT();
-  if (!allocated(to, size) || allocated(CUdeviceptr(from), 1)) {
+  u8* data = on_device(to, size);
+  if (!data || on_device(CUdeviceptr(from), 1)) {
     return refuse(CUDA_ERROR_INVALID_VALUE, "a copy to the device is out of bounds");
   }
-  memcpy(host(to), from, size);
+  memcpy(data, from, size);
   counters["uploaded"] += size;
   return CUDA_SUCCESS;
 }
 
 EXPORT CUresult cuMemcpyDtoH(void* to, CUdeviceptr from, size_t size) {
   ENTER_CONTEXT();
-  if (!allocated(from, size) || allocated(CUdeviceptr(to), 1)) {
+  const u8* data = on_device(from, size);
+  if (!data || on_device(CUdeviceptr(to), 1)) {
     return refuse(CUDA_ERROR_INVALID_VALUE, "a copy from the device is out of bounds");
   }
-  memcpy(to, host(from), size);
+  memcpy(to, data, size);
   counters["downloaded"] += size;
   return CUDA_SUCCESS;
 }

@@ -9,14 +9,12 @@
 #include <mutex>
 #include <string>
 
-#include "abi.h"
+#include "machine/grid.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
 struct CUfunc_st {
-  std::string name, kinds;
-  unsigned max_threads;
-  standin::Entry entry;
+  standin::Kernel* kernel;
 };
 
 struct CUmod_st {
@@ -25,10 +23,11 @@ struct CUmod_st {
 
 struct CUctx_st {
   CUdevice device;
+  standin::Space memory;
+  standin::Clock clock;
   bool alive = true;
   CUresult fault = CUDA_SUCCESS;  // of a kernel; every later call returns it
   std::list<CUmod_st> modules = {};
-  std::map<CUdeviceptr, size_t> allocations = {};
   long long launches = 0;
 };
 
@@ -36,9 +35,11 @@ namespace standin {
 
 struct Settings {
   long long devices = 1, memory = 8LL << 30, driver = 12000, capability = 70, seed = 1;
-  long long tail = 0;  // if not zero, only this many blocks run, at the end of each grid
+  long long tail = 0;    // if not zero, only this many blocks run, at the end of each grid
+  long long sample = 1;  // one block in this many runs, of the kernels that have `sampled` in their name
+  long long watchdog = 1 << 24, clock = 0;
   long long fail_at = 1, fail_code = CUDA_ERROR_UNKNOWN;
-  std::string fail, log;
+  std::string fail, log, sampled;
 };
 
 extern std::mutex mutex;  // guards everything here
@@ -52,9 +53,16 @@ CUresult admit(const char* call, bool needs_context);
 // Prints why a call is wrong, and returns the code.
 CUresult refuse(CUresult code, const std::string& why);
 
-// Whether these bytes lie within one allocation of the current context.
-bool allocated(CUdeviceptr start, size_t size);
-void release(CUcontext context, CUdeviceptr start);
+// Where the host keeps these bytes, or null unless they lie within one allocation of the current context.
+u8* on_device(CUdeviceptr start, size_t size);
+Space new_address_space();
+void release(CUcontext context, Region& region);
+
+// Forgets every access so far. That is harmless between launches.
+void restart_clock(CUcontext context);
+
+// Zeroes the counts of every instruction.
+void zero_counts();
 
 }  // namespace standin
 

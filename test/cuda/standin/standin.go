@@ -19,6 +19,12 @@ static void configure(const char* text) {
 static long long counter(const char* name) {
 	return ((long long (*)(const char*))dlsym(RTLD_DEFAULT, "standin_counter"))(name);
 }
+
+static char* refusal(void) { return ((char* (*)(void))dlsym(RTLD_DEFAULT, "standin_refusal"))(); }
+
+static char* profile(const char* ptx) {
+	return ((char* (*)(const char*))dlsym(RTLD_DEFAULT, "standin_profile"))(ptx);
+}
 */
 import "C"
 
@@ -67,6 +73,20 @@ func Counter(name string) int64 {
 	text := C.CString(name)
 	defer C.free(unsafe.Pointer(text))
 	return int64(C.counter(text))
+}
+
+// Refusal returns why the stand-in last refused a call or stopped a kernel, since Set.
+func Refusal() string { return take(C.refusal()) }
+
+func profile(ptx string) string {
+	text := C.CString(ptx)
+	defer C.free(unsafe.Pointer(text))
+	return take(C.profile(text))
+}
+
+func take(text *C.char) string {
+	defer C.free(unsafe.Pointer(text))
+	return C.GoString(text)
 }
 
 func configure(settings string) {
