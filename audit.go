@@ -42,7 +42,7 @@ func (a *auditTally) median() float64 {
 	rank := float64(a.count()) / 2
 	for bin, inBin := range a {
 		if inBin > 0 && rank <= float64(inBin) {
-			return portable.Exp(auditLowest + (float64(bin)+rank/float64(inBin))/auditBinsPerLog)
+			return portable.Exp(auditLowest + float64((float64(bin)+rank/float64(inBin))/auditBinsPerLog))
 		}
 		rank -= float64(inBin)
 	}

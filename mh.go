@@ -133,13 +133,13 @@ func (m *metropolis) review(trace *diag.Trace, info *StepInfo) (reason StopReaso
 	warmup, time := m.engine.Outlook(m.settings.Approximate)
 	n, steps := float64(m.config.N), float64(m.settings.Steps)
 	if steps == 0 {
-		steps = float64(m.settings.warmup()) + m.rule.Draws(trace.Draws(), time/float64(m.settings.Thin))*float64(m.settings.Thin)
+		steps = float64(m.settings.warmup()) + float64(m.rule.Draws(trace.Draws(), time/float64(m.settings.Thin))*float64(m.settings.Thin))
 	}
 	if m.settings.Approximate && !m.engine.Check.Over {
 		steps = 0
 	}
 	if reason == "" {
-		info.EvalsLeft = int64(min(warmup+n*max(steps-float64(info.Step), 0), 1e18))
+		info.EvalsLeft = int64(min(warmup+float64(n*max(steps-float64(info.Step), 0)), 1e18))
 	}
 	return reason
 }

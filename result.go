@@ -113,7 +113,7 @@ func Sample(ctx context.Context, t target.Target, settings Settings) (*Result, e
 	}
 	if set := s.settings; !set.lastOnly() {
 		bytes := 8 * float64(len(s.now.X)+s.config.N*(1+len(s.derived.names))) * float64(max(set.Steps-set.warmup(), 0)/set.Thin)
-		if err := sysmem.Check(s.footprint()+bytes, "raise thin, or take the draws step by step from a Sampler"); err != nil {
+		if err := sysmem.Check(s.footprint()+float64(bytes), "raise thin, or take the draws step by step from a Sampler"); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
 	}

@@ -124,9 +124,9 @@ func (s *Sampler) footprint() float64 {
 		vectors += 2
 	}
 	const scalars = 48 // bytes a particle
-	bytes := float64(s.config.N) * float64(8*s.config.Dim*vectors+scalars)
+	bytes := float64(float64(s.config.N) * float64(8*s.config.Dim*vectors+scalars))
 	if derived := len(s.derived.names); derived > 0 { // with their points, for two ensembles
-		bytes += float64(s.config.N) * float64(8*(3*s.config.Dim+6*derived)+2*scalars)
+		bytes += float64(float64(s.config.N) * float64(8*(3*s.config.Dim+6*derived)+2*scalars))
 	}
 	if s.settings.Device != "gpu" {
 		bytes += float64(cpu.Footprint(s.config))

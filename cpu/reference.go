@@ -97,7 +97,7 @@ func (r *reference) sumOne(f []float64, i int) (terms int32) {
 			continue
 		}
 		// F_ij = (α_d/p_j) · δf/|δx|² · δx
-		scale := portable.Exp(logWeight+r.state.Xi2[j]/2) * (f[j] - f[i]) / dist2
+		scale := portable.Exp(logWeight+float64(r.state.Xi2[j]/2)) * (f[j] - f[i]) / dist2
 		for k := range force {
 			force[k] += float64(scale * (xj[k] - xi[k]))
 		}

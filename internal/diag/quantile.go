@@ -12,13 +12,13 @@ func Quantile(x []float64, p float64) float64 {
 	if len(x) == 0 {
 		return math.NaN()
 	}
-	whole, fraction := math.Modf(p * float64(len(x)-1))
+	whole, fraction := math.Modf(float64(p * float64(len(x)-1)))
 	k := int(whole)
 	partition(x, k)
 	if fraction == 0 {
 		return x[k]
 	}
-	half := float64(fraction * (slices.Min(x[k+1:])/2 - x[k]/2))
+	half := float64(fraction * (float64(slices.Min(x[k+1:])/2) - float64(x[k]/2)))
 	return x[k] + half + half
 }
 

@@ -27,11 +27,11 @@ type entry struct {
 func (r *ranker) sort(x []float64) {
 	const bits, buckets = 11, 1 << 11
 	r.sorted, r.spare = num.Resize(r.sorted, len(x)), num.Resize(r.spare, len(x))
-	low, high := slices.Min(x)/2, slices.Max(x)/2 // halves, whose difference is finite
+	low, high := float64(slices.Min(x)/2), float64(slices.Max(x)/2) // halves, whose difference is finite
 	scale := min((buckets*buckets-1)/(high-low), math.MaxFloat64)
 	var starts [2][buckets + 1]int32
 	for i, v := range x {
-		key := uint32((v/2 - low) * scale)
+		key := uint32((float64(v/2) - low) * scale)
 		r.sorted[i] = entry{v, int32(i), key}
 		starts[0][key%buckets+1]++
 		starts[1][key/buckets+1]++
@@ -65,9 +65,9 @@ func (r *ranker) sort(x []float64) {
 func (r *ranker) fold() {
 	above := len(r.sorted) / 2
 	below := above - 1
-	centre := (r.sorted[below].value/2 + r.sorted[above].value/2) / 2
+	centre := float64((float64(r.sorted[below].value/2) + float64(r.sorted[above].value/2)) / 2)
 	for i := range r.sorted {
-		r.sorted[i].value = math.Abs(r.sorted[i].value/2 - centre)
+		r.sorted[i].value = math.Abs(float64(r.sorted[i].value/2) - centre)
 	}
 	for i := range r.spare {
 		if below < 0 || above < len(r.sorted) && r.sorted[above].value < r.sorted[below].value {
@@ -97,7 +97,7 @@ func (r *ranker) normalScores(dst []float64) {
 			twice, sign = 2*(n-1)-twice, -1
 		}
 		if r.scores[twice] == 0 {
-			r.scores[twice] = mathext.NormalQuantile((float64(twice)/2 + 0.625) / (float64(n) + 0.25))
+			r.scores[twice] = mathext.NormalQuantile((float64(float64(twice)/2) + 0.625) / (float64(n) + 0.25))
 		}
 		for ; first <= last; first++ {
 			dst[r.sorted[first].index] = sign * r.scores[twice]

@@ -107,7 +107,7 @@ func (s *series) transform() []float64 {
 			padded[m] = s.values[m*s.chains+c]
 		}
 		for i, z := range fft.Coefficients(spectrum, padded) {
-			power[i] += complex(scale*(real(z)*real(z)+imag(z)*imag(z)), 0)
+			power[i] += complex(float64(scale*(float64(real(z)*real(z))+float64(imag(z)*imag(z)))), 0)
 		}
 	}
 	return fft.Sequence(padded, power)

@@ -24,7 +24,7 @@ func (e *Engine) shortlist(n int) archive.Sample {
 		median, scores := part.MedianF(), e.standardize(part)
 		for i, w := range part.Weights {
 			all.Push(part.At(i), part.F[i], w)
-			wanted = append(wanted, w*(portable.Exp(lift.At(part.F[i]-median))+remoteness(scores[i])/4))
+			wanted = append(wanted, w*(portable.Exp(lift.At(part.F[i]-median))+float64(remoteness(scores[i])/4)))
 		}
 	}
 	return all.Chosen(wanted, n, e.Series.Stream().Float64())

@@ -24,7 +24,7 @@ func Check(need float64, cure string) error {
 	if have = min(have, groupLimit()); need > float64(have) {
 		return inputerr.Errorf("the run needs about %s of memory and %s is available: %s", bytes(need), humanize.IBytes(have), cure)
 	}
-	need = need*headroom + min(need, spare)
+	need = float64(need*headroom) + min(need, spare)
 	for _, l := range processLimits() {
 		if need > l.room {
 			return inputerr.Errorf("the run needs about %s of memory, and `ulimit %s` is %s, which leaves it %s: raise that limit to %.0f or more, or %s",

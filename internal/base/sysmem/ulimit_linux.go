@@ -22,7 +22,7 @@ func processLimits() (limits []processLimit) {
 		}
 		var heap runtime.MemStats
 		runtime.ReadMemStats(&heap)
-		others := max(0, 1024*status(kind.usage)-float64(heap.HeapSys))
+		others := max(0, float64(1024*status(kind.usage))-float64(heap.HeapSys))
 		limits = append(limits, processLimit{kind.flag, size, size - others - stacksToCome()})
 	}
 	return limits

@@ -98,7 +98,7 @@ func (g *Grid) extentAlong(positions []int32) (lo, hi float64) {
 // findReach lists the columns that a ball around a point of home can meet.
 func (g *Grid) findReach(w *worker, home int, radius2 float64) {
 	// Far more than the rounding and underflow of Dist2 and of the lines below.
-	slack := radius2*float64(g.dim+8)*0x1p-48 + 1e-300
+	slack := float64(radius2*float64(g.dim+8)*0x1p-48) + 1e-300
 	w.rows, w.outer, w.inner = w.rows[:0], w.outer[:0], w.inner[:0]
 	for column := range g.columns {
 		if g.first[column] == g.first[column+1] {
@@ -124,8 +124,8 @@ func (g *Grid) across(a, b []float64) (near2, far2 float64) {
 		if k != g.along {
 			below, above := a[2*k]-b[2*k+1], b[2*k]-a[2*k+1]
 			near, far := max(0, below, above), min(below, above)
-			near2 += near * near
-			far2 += far * far
+			near2 += float64(near * near)
+			far2 += float64(far * far)
 		}
 	}
 	return near2, far2

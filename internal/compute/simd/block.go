@@ -85,7 +85,7 @@ func (b *Block) loadRough(p *Points, queries []int32, side float64) (epsilon flo
 	}
 	epsilon, ok = p.margin(float64(math.Float32frombits(largest)))
 	for lane := range queries {
-		sizes[lane] = float32(float64(sizes[lane]) - 1 + side*epsilon)
+		sizes[lane] = float32(float64(sizes[lane]) - 1 + float64(side*epsilon))
 	}
 	for lane := len(queries); lane < maxLanes; lane++ {
 		sizes[lane] = float32(math.Inf(1)) // near nothing

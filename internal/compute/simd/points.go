@@ -43,7 +43,7 @@ func (p *Points) Roughen(lo, hi int) {
 		for k, v := range row {
 			u := (v - origin[k]) * scale
 			rough[k+1] = float32(u)
-			size2 += u * u
+			size2 += float64(u * u)
 		}
 		if !(size2 < farAway) {
 			clear(rough)
@@ -58,6 +58,6 @@ func (p *Points) Roughen(lo, hi int) {
 // docs/cpu.md derives the bound.
 func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
 	reach := math.Sqrt(size2) + 1
-	epsilon = 0x1p-24 * float64(p.Dim+5) * (reach*reach + size2 + 1)
+	epsilon = 0x1p-24 * float64(p.Dim+5) * (float64(reach*reach) + size2 + 1)
 	return epsilon, epsilon < 0x1p-6 && p.Radius2 > 1e-280 && p.Radius2 < 1e280
 }

@@ -30,7 +30,7 @@ func choleskyForward(s *step) {
 			if !symmetricAt(a, n, i, j) {
 				return
 			}
-			row[j] = ((a[i*n+j]+a[j*n+i])/2 - portable.Dot(row[:j], l[j*n:])) / l[j*n+j]
+			row[j] = (float64((a[i*n+j]+a[j*n+i])/2) - portable.Dot(row[:j], l[j*n:])) / l[j*n+j]
 		}
 		pivot := a[i*n+i] - portable.Dot(row[:i], row)
 		if !(pivot > float64(n)*rounding*math.Abs(a[i*n+i])) {
@@ -54,8 +54,8 @@ func choleskyBackward(s *step) {
 			} else {
 				dl[j*n+j] -= float64(g * l[i*n+j])
 			}
-			da[i*n+j] += g / 2
-			da[j*n+i] += g / 2
+			da[i*n+j] += float64(g / 2)
+			da[j*n+i] += float64(g / 2)
 			addScaled(dl[i*n:][:j], -g, l[j*n:])
 			addScaled(dl[j*n:][:j], -g, l[i*n:])
 		}
