@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/density/eval"
 )
 
@@ -147,6 +148,9 @@ func (s *Sampler) update(ctx context.Context, info *StepInfo) error {
 			return err
 		}
 		s.loaded = true
+	}
+	if b, ok := s.backend.(ensemble.Interruptible); ok {
+		b.SetInterrupt(ctx.Err)
 	}
 	u := update{s.now, s.next, info, &s.tally.forceTally, s.tally.Given}
 	if err := s.method.step(ctx, u); err != nil {

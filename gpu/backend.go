@@ -24,6 +24,8 @@ type backend struct {
 	memory
 	fitter fitter
 
+	interrupt func() error // is asked before each launch of a search
+
 	state  *ensemble.State // the host's copy of x
 	hasW   bool
 	summed bool // force holds the result of a Sum at this step
@@ -46,7 +48,7 @@ func newBackend(c ensemble.Config, card int, l limits) (*backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &backend{Config: c, dev: dev, limits: l}
+	b := &backend{Config: c, dev: dev, limits: l, interrupt: func() error { return nil }}
 	err = dev.Do(func() {
 		if c.Pairs {
 			dev.Require(b.plan().Bytes())
@@ -68,6 +70,8 @@ func newBackend(c ensemble.Config, card int, l limits) (*backend, error) {
 func (b *backend) Name() string { return "gpu" }
 
 func (b *backend) Close() error { return b.dev.Close() }
+
+func (b *backend) SetInterrupt(interrupt func() error) { b.interrupt = interrupt }
 
 func (b *backend) Load(s *ensemble.State, w []float64) error {
 	if len(s.X) != b.N*b.Dim || w != nil && (len(w) != len(s.X) || len(s.Xi2) != b.N) {

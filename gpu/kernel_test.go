@@ -118,6 +118,25 @@ func TestLaunchesAreBounded(t *testing.T) {
 	}
 }
 
+// doctor relies on this to reach a second batch and a pause.
+func TestLimitLaunches(t *testing.T) {
+	c := thin(crosscheck.NewCase(crosscheck.Cloud, 96, 2, 1), 1)
+	standin.Set(t, "")
+	open := func(c ensemble.Config) (ensemble.Backend, error) {
+		b, err := newBackend(c, 0, defaultLimits())
+		if err == nil {
+			b.LimitLaunches(64, 2)
+		}
+		return b, err
+	}
+	if err := crosscheck.Check(open, c); err != nil {
+		t.Fatal(err)
+	}
+	if got := standin.Counter("sum_tiles_2d"); got != 2*3 {
+		t.Errorf("%d launches, want 2 batches of 3", got)
+	}
+}
+
 // Moving two modes from 20 to 20,000 widths apart changes no pair, and must add little work.
 func TestDistantModesCostNoMoreThanNearOnes(t *testing.T) {
 	standin.Watch(t)

@@ -43,10 +43,11 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 		cuda.Upload(d, b.xi2+8*first, c.State.Xi2)
 		cuda.Upload(d, b.queries(), index)
 		d.Launch("sort_keys", n, b.keys[0], b.order[0], b.x, n, dim, b.centre, 1.0, b.axes, 1, axisBits, 0)
-		d.Launch("sum_records", n, b.records, b.order[0], b.x, b.w, b.f, b.xi2, n, dim, small.LogWeight())
+		d.Launch("sum_records", n, b.records, b.order[0], b.x, b.f, b.xi2, n, dim, small.LogWeight())
 		cuda.Upload(d, b.search, []search{{
-			n: n, dim: dim, depth: int64(shape.depth), filtered: 1, etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
-			leaves: b.leaves, nodes: b.nodes, order: b.order[0], queries: b.queries(), w: b.w, records: b.records,
+			n: n, dim: dim, depth: int64(shape.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
+			leaves: leaves{b.leaves, 1}, origins: leaves{b.origins, 1},
+			nodes: b.nodes, order: b.order[0], queries: b.queries(), x: b.x, w: b.w, records: b.records,
 			counts: b.counts, force: b.force, progress: b.progress, totals: b.totals,
 		}})
 
@@ -55,6 +56,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 		d.Launch("count_walk_nd", last, b.search, 0, last, 0, 1000)
 		cuda.Download(d, got.Counts, b.counts+4*first)
 
+		b.fillLeaves(b.origins, b.w, b.order[0], b.R2)
 		d.Launch("tree_leaves", n, b.leaves, b.x, b.order[0], n, dim, b.centre, 1/b.Eta)
 		b.buildBoxes(shape)
 		d.Launch("sum_walk_nd", last, b.search, 0, last, 0, 1000)

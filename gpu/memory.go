@@ -16,7 +16,7 @@ type memory struct {
 	w, f, counts, selected, records cuda.Buffer
 	keys, order                     [2]cuda.Buffer // the sort goes back and forth, and ends in [0]
 	histograms, centre, axes        cuda.Buffer
-	leaves, nodes                   cuda.Buffer
+	leaves, origins, nodes          cuda.Buffer
 	search, progress, totals        cuda.Buffer
 }
 
@@ -38,7 +38,6 @@ func (b *backend) plan() *cuda.Plan {
 	p.Add(&b.f, n, 8)
 	p.Add(&b.counts, n, 4)
 	p.Add(&b.selected, n, 1)
-	p.Add(&b.records, n*(2*dim+2), 8)
 	for side := range 2 {
 		p.Add(&b.keys[side], n, 4)
 		p.Add(&b.order[side], n, 4)
@@ -49,6 +48,8 @@ func (b *backend) plan() *cuda.Plan {
 	p.Add(&b.axes, min(dim, maxAxes), 4)
 	shape := treeOf(n)
 	p.Add(&b.leaves, shape.leaves*leafSize*dim, 4)
+	p.Add(&b.origins, shape.leaves*leafSize*dim, 4)
+	p.Add(&b.records, shape.leaves*leafSize*(dim+2), 8)
 	p.Add(&b.nodes, shape.nodes*dim, 2*fan*4)
 	p.Add(&b.search, 1, int(unsafe.Sizeof(search{})))
 	p.Add(&b.progress, min(n, b.limits.batch), progressSize)

@@ -3,6 +3,7 @@
 package gpu
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -25,26 +26,36 @@ func (b *backend) Count(selected []bool, counts []int32) error {
 		}
 		return nil
 	}
-	return b.dev.Do(func() {
-		b.tested.count = b.run("count", b.newSearch(b.w, b.R2), selected).tests
-		cuda.Download(b.dev, counts, b.counts)
+	var t totals
+	var interrupted error
+	err := b.dev.Do(func() {
+		if t, interrupted = b.run("count", b.newSearch(b.w, b.R2), selected); interrupted == nil {
+			cuda.Download(b.dev, counts, b.counts)
+		}
 	})
+	b.tested.count = t.tests
+	return cmp.Or(err, interrupted)
 }
 
 func (b *backend) Sum(f []float64, selected []bool) (stats ensemble.SumStats, err error) {
 	if err := b.checkSearch(selected, len(f)); err != nil || !slices.Contains(selected, true) {
 		return stats, err
 	}
+	var t totals
+	var interrupted error
 	err = b.dev.Do(func() {
 		s := b.newSearch(b.x, b.Eta)
+		s.origins = s.leaves
+		if b.constrained() {
+			s.origins = b.fillLeaves(b.origins, b.w, s.order, b.R2)
+		}
 		cuda.Upload(b.dev, b.f, f)
-		b.dev.Launch("sum_records", b.N, b.records, s.order, b.x, b.w, b.f, b.xi2, b.N, b.Dim, b.LogWeight())
-		t := b.run("sum", s, selected)
-		b.tested.sum, b.tested.useful = t.tests, t.neighbors
-		stats = ensemble.SumStats{Isolated: int(t.isolated), MaxForce: t.maxForce}
+		b.dev.Launch("sum_records", b.N, b.records, s.order, b.x, b.f, b.xi2, b.N, b.Dim, b.LogWeight())
+		t, interrupted = b.run("sum", s, selected)
 	})
-	b.summed = err == nil
-	return stats, err
+	err = cmp.Or(err, interrupted)
+	b.tested.sum, b.tested.useful, b.summed = t.tests, t.neighbors, err == nil
+	return ensemble.SumStats{Isolated: int(t.isolated), MaxForce: t.maxForce}, err
 }
 
 func (b *backend) checkSearch(selected []bool, values int) error {

@@ -113,8 +113,17 @@ func TestDistancesWithinRoundingOfTheRadius(t *testing.T) {
 					b[k] = a[k] + length*b[k]
 				}
 			}
+			// The sum tests x and w together, so each must be in doubt where the other is not.
 			copy(c.W, x)
 			check(t, c)
+			if spread == 1e4 {
+				for at := range x {
+					x[at] = float64(at%11) / 100
+				}
+				check(t, c)
+				c.State.X, c.W = c.W, x
+				check(t, c)
+			}
 		}
 	}
 }

@@ -25,20 +25,26 @@ func defaultLimits() limits {
 	return limits{allPairs: 4096, sortBlocks: 512, batch: 1 << 17, width: 4096, visits: 4096, work: 1 << 31}
 }
 
+// LimitLaunches lowers the queries of a launch and the visits of each, so that a
+// check can take a small ensemble through the batches and pauses of a large one.
+func (b *backend) LimitLaunches(queries, visits int) {
+	b.limits.batch, b.limits.visits = min(b.limits.batch, queries), min(b.limits.visits, visits)
+}
+
 // search mirrors Search in kernels/search.cuh.
 type search struct {
-	n, dim, depth, filtered       int64
-	etaSquared, r2Squared         float64
-	leaves, nodes, order, queries cuda.Buffer
-	w, records, counts, force     cuda.Buffer
-	progress, totals              cuda.Buffer
+	n, dim, depth                int64
+	etaSquared, r2Squared        float64
+	leaves, origins              leaves
+	nodes, order, queries        cuda.Buffer
+	x, w, records, counts, force cuda.Buffer
+	progress, totals             cuda.Buffer
 }
 
 // totals mirrors Totals in kernels/search.cuh.
 type totals struct {
-	_                                  int64 // listed, which tree_queries counts in
-	paused, tests, neighbors, isolated int64
-	maxForce                           float64
+	listed, paused, tests, neighbors, isolated int64
+	maxForce                                   float64
 }
 
 // progressSize is the size of Progress in kernels/search.cuh.
@@ -58,22 +64,17 @@ func (b *backend) newSearch(points cuda.Buffer, radius float64) search {
 	t, f := treeOf(b.N), frameOf(b.state.X, b.Dim)
 	s := search{
 		n: int64(b.N), dim: int64(b.Dim), depth: int64(t.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
-		leaves: b.leaves, nodes: b.nodes, queries: b.queries(), w: b.w, records: b.records, force: b.force,
+		nodes: b.nodes, queries: b.queries(), x: b.x, w: b.w, records: b.records, force: b.force,
 		progress: b.progress, totals: b.totals,
 	}
 	if b.constrained() {
 		s.counts = b.counts
 	}
-	// The filter's proof assumes that Dist2 neither overflows nor underflows near the radius.
-	scale := 0.0
-	if radius > 0x1p-400 && radius < 0x1p400 {
-		s.filtered, scale = 1, 1/radius
-	}
 	cuda.Upload(b.dev, b.centre, f.centre)
 	if !b.allPairs(f, radius) {
 		s.order = b.sort(points, f, radius)
 	}
-	b.dev.Launch("tree_leaves", t.leaves*leafSize, b.leaves, points, s.order, b.N, b.Dim, b.centre, scale)
+	s.leaves = b.fillLeaves(b.leaves, points, s.order, radius)
 	if s.order != 0 {
 		b.buildBoxes(t)
 	}
@@ -81,28 +82,33 @@ func (b *backend) newSearch(points cuda.Buffer, radius float64) search {
 }
 
 // run does a job, "count" or "sum", for the selected particles. It takes them in
-// batches, and launches each batch until none of its queries pauses.
-func (b *backend) run(job string, s search, selected []bool) totals {
+// batches, and launches each batch until none of its queries pauses. The
+// error is an interruption; the device keeps its own.
+func (b *backend) run(job string, s search, selected []bool) (totals, error) {
 	sums := make([]totals, 1)
 	cuda.Upload(b.dev, b.totals, sums)
 	cuda.Upload(b.dev, b.search, []search{s})
 	cuda.Upload(b.dev, b.selected, selected)
-	b.dev.Launch("tree_queries", b.N, s.queries, b.totals, b.selected, s.order, b.N)
+	b.dev.Launch("tree_queries", ceilDiv(b.N, leafSize), s.queries, b.totals, b.selected, s.order, b.N)
+	cuda.Download(b.dev, sums, b.totals)
 
-	kernel, queries := searchKernel(job, s), countTrue(selected)
+	kernel, queries := searchKernel(job, s), int(sums[0].listed)
 	leaves := max(1, b.limits.work/(leafSize*(b.Dim+2))) // that a launch may test
 	batch := min(b.limits.batch, leaves)
 	for first := 0; first < queries; first += batch {
 		count := min(batch, queries-first)
 		visits := max(1, min(b.limits.visits, leaves/max(count, b.limits.width)))
 		for begin, paused := 0, true; paused && b.dev.OK(); begin += visits {
+			if err := b.interrupt(); err != nil {
+				return totals{}, err
+			}
 			before := sums[0].paused
 			b.dev.Launch(kernel, count, b.search, first, count, begin, begin+visits)
 			cuda.Download(b.dev, sums, b.totals)
 			paused = sums[0].paused > before
 		}
 	}
-	return sums[0]
+	return sums[0], nil
 }
 
 func searchKernel(job string, s search) string {
@@ -117,13 +123,4 @@ func searchKernel(job string, s search) string {
 		variant = "_3d"
 	}
 	return job + method + variant
-}
-
-func countTrue(selected []bool) (count int) {
-	for _, on := range selected {
-		if on {
-			count++
-		}
-	}
-	return count
 }

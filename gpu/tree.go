@@ -67,6 +67,23 @@ func (b *backend) sortByKeys() {
 	}
 }
 
+// leaves mirrors Leaves in kernels/filter.cuh.
+type leaves struct {
+	rows     cuda.Buffer
+	filtered int64
+}
+
+// fillLeaves writes points to rows, in units of radius. b.centre must hold the frame's centre.
+func (b *backend) fillLeaves(rows, points, order cuda.Buffer, radius float64) leaves {
+	l, scale := leaves{rows: rows}, 0.0
+	// The filter's proof assumes that Dist2 neither overflows nor underflows near the radius.
+	if radius > 0x1p-400 && radius < 0x1p400 {
+		l.filtered, scale = 1, 1/radius
+	}
+	b.dev.Launch("tree_leaves", ceilDiv(b.N, leafSize)*leafSize, rows, points, order, b.N, b.Dim, b.centre, scale)
+	return l
+}
+
 // buildBoxes fills the nodes from the leaves up.
 func (b *backend) buildBoxes(t treeShape) {
 	count := t.leaves

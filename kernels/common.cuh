@@ -26,6 +26,7 @@ DEVICE float infinity() { return __int_as_float(0x7f800000); }
 // ensemble.Dist2: the squares are rounded, and added in order.
 DEVICE double dist2(const double* a, const double* b, int dim) {
   double sum = 0;
+#pragma unroll 1  // it is seldom called
   for (int k = 0; k < dim; k++) {
     const double d = __ldg(b + k) - a[k];
     sum += d * d;

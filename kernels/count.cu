@@ -12,22 +12,12 @@ struct Count {
   u32 tally;  // includes the particle itself
 
   DEVICE Count(const Search& s, i64 slot, u32 tally)
-      : s(s), probe(s, slot), particle(particle_in(s.order, slot)), tally(tally) {}
+      : s(s), probe(s.leaves, s.dim, slot), particle(particle_in(s.order, slot)), tally(tally) {}
 
   DEVICE void visit(i64 leaf, const float (&squares)[LEAF]) {
-    u32 sure = 0, possible = 0;
-#pragma unroll
-    for (int j = 0; j < LEAF; j++) {
-      sure += squares[j] < probe.inside;
-      possible += squares[j] <= probe.outside;
-    }
-    tally += sure;
-    if (sure == possible) return;
-    const int dim = probe.dim();
-    for (u32 doubtful = between(squares, probe.inside, probe.outside); doubtful; doubtful &= doubtful - 1) {
-      const i64 other = particle_in(s.order, leaf * LEAF + __ffs(doubtful) - 1);
-      tally += dist2(s.w + particle * dim, s.w + other * dim, dim) <= s.r2_squared;
-    }
+    tally += __popc(passing(squares, probe.inside, probe.outside, [&](int j) {
+      return within(s.w, probe.dim(), particle, particle_in(s.order, leaf * LEAF + j), s.r2_squared);
+    }));
   }
 
   DEVICE void pause() {}

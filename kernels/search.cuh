@@ -1,4 +1,4 @@
-// What the neighbour searches share: their arguments, and the float32 filter.
+// What the neighbour searches share: their arguments, and their results.
 //
 // A thread serves one query, and meets the other particles in the order of their
 // slots. Its result is therefore the same however the work is cut into launches.
@@ -14,10 +14,10 @@
 //   pause(), finish(report)    one of which ends a launch
 #pragma once
 
+#include "filter.cuh"
 #include "reduce.cuh"
-#include "tree.cuh"
 
-// What a query carries from one launch to the next.
+// What a query carries from one launch to the next. A warp's queries differ only in tally.
 struct Progress {
   u64 pending;  // FAN bits for each level: the siblings that are still to visit
   u32 node;     // the next node to visit, or FINISHED
@@ -39,12 +39,13 @@ struct Totals {
 // Mirrors `search` in gpu/search.go.
 struct Search {
   i64 n, dim, depth;
-  i64 filtered;  // zero if float32 must decide nothing
   double eta_squared, r2_squared;
-  const float* leaves;
+  Leaves leaves;   // of the points that are searched
+  Leaves origins;  // of w, in the same slots, for the sum
   const Bounds* nodes;
   const int* order;
   const int* queries;
+  const double* x;
   const double* w;
   const double* records;
   int* counts;
@@ -53,58 +54,9 @@ struct Search {
   Totals* totals;
 };
 
-// A query point, and the thresholds at which float32 decides a test for it.
-//
-// Let u = 2⁻²⁴, and let p and q be the exact points in units of the radius, a
-// distance r apart. Rounding them moves r by at most u(|p| + |q|) ≤ u(2|q| + r),
-// and float32 arithmetic changes the distance by a factor within 1 ± (d/2 + 1)u.
-// So it comes out within u(2|q| + (d/2 + 2)r) of r, to first order. At r = 1 the
-// margin 4u(|q|₁ + d + 4) is over twice that, and the rest covers the higher
-// orders, the rounding of the thresholds, and all that is done in float64.
-//
-// Clamping a coordinate only shortens distances, so `outside` still holds.
-// `inside` is used only where |q| < 2²¹, far from any clamped point.
-template <int D>
-struct Probe {
-  const int run_time_dim;
-  const float* const column;
-  float cached[D ? D : 1];
-  float inside;   // a squared distance below this is within the radius
-  float outside;  // and one above this is not
-
-  DEVICE Probe(const Search& s, i64 slot)
-      : run_time_dim(int(s.dim)), column(s.leaves + leaf_offset(slot, s.dim, 0)) {
-    float size = 0;
-    for (int k = 0; k < dim(); k++) {
-      const float value = __ldg(column + i64(k) * LEAF);
-      if (D) cached[k] = value;
-      size += fabsf(value);
-    }
-    const float margin = 0x1p-22f * (size + float(dim() + 4));
-    inside = s.filtered && margin < 0.5f ? (1 - margin) * (1 - margin) : -1;
-    outside = s.filtered ? (1 + margin) * (1 + margin) : 0x1p127f;
-  }
-
-  DEVICE int dim() const { return D ? D : run_time_dim; }
-  DEVICE float operator[](int k) const { return D ? cached[k] : __ldg(column + i64(k) * LEAF); }
-};
-
-DEVICE void add_square(float& sum, float d) { sum = fmaf(d, d, sum); }
-
-// Adds one coordinate of four points to their squared distances from q.
-DEVICE void add_squares(float* sums, float4 points, float q) {
-  add_square(sums[0], points.x - q);
-  add_square(sums[1], points.y - q);
-  add_square(sums[2], points.z - q);
-  add_square(sums[3], points.w - q);
-}
-
-// Bit j is set if low ≤ squares[j] ≤ high.
-DEVICE u32 between(const float (&squares)[LEAF], float low, float high) {
-  u32 mask = 0;
-#pragma unroll
-  for (int j = 0; j < LEAF; j++) mask |= u32(squares[j] >= low && squares[j] <= high) << j;
-  return mask;
+// The exact test of two particles, on s.x or s.w.
+DEVICE bool within(const double* points, int dim, i64 a, i64 b, double squared_radius) {
+  return dist2(points + a * dim, points + b * dim, dim) <= squared_radius;
 }
 
 // Defines the kernels NAME_2d, NAME_3d and NAME_nd, which serve the `count`

@@ -1,82 +1,60 @@
-// The ensemble force: F_i = Σ_j F_ij / N_i, with F_ij = (α_d/p_j) · δf/|δx|² · δx,
-// over the j with 0 < |δx| ≤ η and |δw| ≤ R2.
-#include "portable.cuh"
+// The ensemble force: F_i = Σ_j F_ij / N_i, over the j with 0 < |δx| ≤ η and |δw| ≤ R2.
+// This file chooses the pairs, exactly. Terms (terms.cuh) adds them up.
+#include "terms.cuh"
 #include "tiles.cuh"
 #include "walk.cuh"
 
-// A slot's record is all that a term needs, side by side: x, w, f and α_d/p.
-DEVICE i64 record_size(i64 dim) { return 2 * dim + 2; }
-
-// Fills the records, a thread for each slot.
-KERNEL(256)
-sum_records(double* records, const int* order, const double* x, const double* w, const double* f,
-            const double* xi2, i64 n, i64 dim, double log_weight) {
-  const i64 slot = thread_index();
-  if (slot >= n) return;
-  const i64 i = particle_in(order, slot);
-  double* record = records + slot * record_size(dim);
-  for (i64 k = 0; k < dim; k++) {
-    record[k] = x[i * dim + k];
-    record[dim + k] = w[i * dim + k];
-  }
-  record[2 * dim] = f[i];
-  record[2 * dim + 1] = portable::exp(log_weight + xi2[i] / 2);
-}
-
-template <int D>
+template <int D, class Terms>
 struct Sum {
   static constexpr bool FORCES = true;
   const Search& s;
-  const Probe<D> probe;
+  const Probe<D> probe, origin;  // x and w
   const i64 particle;
-  const double* const record;
   double* const row;  // of s.force
-  u32 tally;          // the terms so far
-
-  // Where D is known, the query's record and its sum are kept in registers.
-  double cached[2 * D + 1], partial[D ? D : 1];
-  DEVICE const double* own() const { return D ? cached : record; }
-  DEVICE double& sum(int k) { return D ? partial[k] : row[k]; }
+  Terms terms;
+  u32 tally;  // the terms so far
 
   DEVICE Sum(const Search& s, i64 slot, u32 tally)
       : s(s),
-        probe(s, slot),
+        probe(s.leaves, s.dim, slot),
+        origin(s.origins, s.dim, slot),
         particle(particle_in(s.order, slot)),
-        record(s.records + slot * record_size(s.dim)),
         row(s.force + particle * s.dim),
-        tally(tally) {
-    for (int k = 0; D && k < 2 * D + 1; k++) cached[k] = __ldg(record + k);
-    for (int k = 0; k < D; k++) partial[k] = tally ? row[k] : 0;
+        terms(s, slot, row, tally > 0),
+        tally(tally) {}
+
+  // EnLMC has no R2, and no counts. Its origins are the leaves themselves.
+  DEVICE bool constrained() const { return s.counts != nullptr; }
+
+  // Each distance is in units of its own radius, so the larger decides both tests,
+  // given the wider of the two margins.
+  DEVICE u32 neighbors(i64 leaf, const float (&squares)[LEAF]) const {
+    float larger[LEAF] = {};
+    if (constrained()) origin.measure(leaf, larger);
+#pragma unroll
+    for (int j = 0; j < LEAF; j++) larger[j] = fmaxf(larger[j], squares[j]);
+    const float inside = fminf(probe.inside, origin.inside), outside = fmaxf(probe.outside, origin.outside);
+    return passing(larger, inside, outside, [&](int j) {
+      const i64 other = particle_in(s.order, leaf * LEAF + j);
+      return within(s.x, probe.dim(), particle, other, s.eta_squared) &&
+             within(s.w, probe.dim(), particle, other, s.r2_squared);
+    });
   }
 
+  // Each lane goes through its own neighbours, so none waits on a slot that only others need.
   DEVICE void visit(i64 leaf, const float (&squares)[LEAF]) {
-    for (u32 near = between(squares, 0, probe.outside); near; near &= near - 1) {
-      add(s.records + (leaf * LEAF + __ffs(near) - 1) * record_size(probe.dim()));
+    for (u32 near = neighbors(leaf, squares); near; near &= near - 1) {
+      tally += terms.add(leaf, __ffs(near) - 1, tally > 0);
     }
   }
 
-  DEVICE void add(const double* other) {
-    const int dim = probe.dim();
-    const double r2 = dist2(own(), other, dim);
-    if (r2 == 0 || r2 > s.eta_squared) return;
-    if (constrained() && !(dist2(own() + dim, other + dim, dim) <= s.r2_squared)) return;
-    const double scale = __ldg(other + 2 * dim + 1) * (__ldg(other + 2 * dim) - own()[2 * dim]) / r2;
-    for (int k = 0; k < dim; k++) sum(k) = (D || tally ? sum(k) : 0) + scale * (__ldg(other + k) - own()[k]);
-    tally++;
-  }
-
-  // EnLMC has no R2, and no counts.
-  DEVICE bool constrained() const { return s.counts != nullptr; }
-
-  DEVICE void pause() {
-    for (int k = 0; k < D; k++) row[k] = partial[k];
-  }
+  DEVICE void pause() { terms.pause(); }
 
   DEVICE void finish(Report& report) {
     const double peers = constrained() ? double(s.counts[particle]) : double(s.n - 1);
     double square = 0;
     for (int k = 0; k < probe.dim(); k++) {
-      const double force = tally ? sum(k) / peers : 0;
+      const double force = tally ? terms.sum(k) / peers : 0;
       row[k] = force;
       square += force * force;
     }
@@ -86,5 +64,8 @@ struct Sum {
   }
 };
 
-SEARCH_KERNELS(sum_walk, WALK_THREADS, walk, Sum)
-SEARCH_KERNELS(sum_tiles, TILE_THREADS, tiles, Sum)
+template <int D>
+using DoubleSum = Sum<D, DoubleTerms<D>>;
+
+SEARCH_KERNELS(sum_walk, WALK_THREADS, walk, DoubleSum)
+SEARCH_KERNELS(sum_tiles, TILE_THREADS, tiles, DoubleSum)

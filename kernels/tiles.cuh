@@ -26,7 +26,7 @@ DEVICE void tiles(const Search& s, i64 first, i64 count, i64 begin, i64 end) {
   int k = 0;
   for (i64 first_row = begin * dim; first_row < end * dim; first_row += TILE_ROWS) {
     const int rows = int(min(i64(TILE_ROWS), end * dim - first_row));
-    const float4* source = reinterpret_cast<const float4*>(s.leaves) + first_row * ROW;
+    const float4* source = reinterpret_cast<const float4*>(s.leaves.rows) + first_row * ROW;
     for (int at = threadIdx.x; at < rows * ROW; at += TILE_THREADS) tile[at] = __ldg(source + at);
     __syncthreads();
     for (int row = 0; active && row < rows; row++) {

@@ -46,13 +46,18 @@ tree_boxes(Bounds* nodes, const float* leaves, i64 dim, i64 depth, i64 level, i6
 
 // Lists the slots of the selected particles, so that no lane of a search idles.
 // *listed starts at zero. Blocks append in any order, on which no result depends.
+// A thread takes a whole leaf, so that few warps of a search get queries from two blocks.
 KERNEL(256)
 tree_queries(int* queries, u64* listed, const unsigned char* selected, const int* order, i64 n) {
   __shared__ u64 start;
-  const i64 slot = thread_index();
-  const bool wanted = slot < n && selected[particle_in(order, slot)];
-  const u32 before = sum_before<256>(wanted);
-  if (threadIdx.x == blockDim.x - 1) start = atomicAdd(listed, u64(before + wanted));
+  const i64 first = thread_index() * LEAF;
+  u32 wanted = 0;
+  for (int j = 0; j < LEAF; j++) {
+    const i64 slot = first + j;
+    wanted |= u32(slot < n && selected[particle_in(order, slot)]) << j;
+  }
+  const u32 before = sum_before<256>(__popc(wanted));
+  if (threadIdx.x == blockDim.x - 1) start = atomicAdd(listed, u64(before + __popc(wanted)));
   __syncthreads();
-  if (wanted) queries[start + before] = int(slot);
+  for (i64 at = start + before; wanted; wanted &= wanted - 1) queries[at++] = int(first + __ffs(wanted) - 1);
 }

@@ -1,4 +1,9 @@
 // The search that walks the tree, depth first and without a stack.
+//
+// The queries of a warp lie close together, and take one path: a box is opened for
+// all of them if any needs it. So the lanes stay in step, and read the same memory.
+// A query finds nothing in a box that it could have dropped, and everything in one
+// that it could have taken whole, so its result does not depend on the others.
 #pragma once
 
 #include "search.cuh"
@@ -13,14 +18,7 @@ DEVICE void add_box(float& nearest, float& farthest, float low, float high, floa
   add_square(farthest, fminf(below, above));
 }
 
-// The number of particles under a node.
-DEVICE u32 particles_under(const Search& s, u32 node) {
-  const int level = level_of(node);
-  const i64 slots = i64(LEAF) << 2 * (s.depth - level);
-  return u32(min(slots, s.n - (node - first_node(level)) * slots));
-}
-
-// Returns a bit for each child of a node that has to be visited.
+// Returns a bit for each child of a node that the warp has to visit.
 template <class Job>
 DEVICE u32 visit_node(const Search& s, Job& job, u32 node) {
   float nearest[FAN] = {}, farthest[FAN] = {};
@@ -33,28 +31,19 @@ DEVICE u32 visit_node(const Search& s, Job& job, u32 node) {
     add_box(nearest[2], farthest[2], low.z, high.z, q);
     add_box(nearest[3], farthest[3], low.w, high.w, q);
   }
+  // The slots under a child, and the particles from the node's first slot on.
+  const int level = level_of(node);
+  const u32 slots = u32(LEAF) << 2 * (int(s.depth) - level - 1);
+  const u32 rest = u32(s.n) - (node - first_node(level)) * FAN * slots;
   u32 open = 0;
 #pragma unroll
   for (int c = 0; c < FAN; c++) {
-    if (!Job::FORCES && farthest[c] < job.probe.inside) {
-      job.tally += particles_under(s, FAN * node + 1 + c);
-    } else if (nearest[c] <= job.probe.outside) {
-      open |= 1u << c;
-    }
+    const bool whole = !Job::FORCES && farthest[c] < job.probe.inside;
+    const bool opened = __any_sync(ALL_LANES, !whole & (nearest[c] <= job.probe.outside));
+    job.tally += whole & !opened ? min(slots, rest - c * slots) : 0;
+    open |= u32(opened) << c;
   }
   return open;
-}
-
-template <class Job>
-DEVICE void visit_leaf(const Search& s, Job& job, i64 leaf) {
-  float squares[LEAF] = {};
-  const float4* row = reinterpret_cast<const float4*>(s.leaves + leaf * job.probe.dim() * LEAF);
-  for (int k = 0; k < job.probe.dim(); k++, row += LEAF / 4) {
-    const float q = job.probe[k];
-#pragma unroll
-    for (int j = 0; j < LEAF / 4; j++) add_squares(squares + 4 * j, __ldg(row + j), q);
-  }
-  job.visit(leaf, squares);
 }
 
 // Moves to the first open child, or else to the next pending sibling of the
@@ -75,37 +64,43 @@ DEVICE void move_on(Progress& at, u32 open) {
 }
 
 template <class Job>
-DEVICE void walk_one(const Search& s, i64 slot, Progress& at, int visits, Report& report) {
-  Job job(s, slot, at.tally);
-  const u32 first_leaf = first_node(s.depth);
-  while (at.node != FINISHED && visits > 0) {
-    // Every lane finds its next leaf first, so that the warp tests leaves together.
-    for (; at.node < first_leaf && visits > 0; visits--) move_on(at, visit_node(s, job, at.node));
-    if (at.node == FINISHED || visits == 0) break;
-    const i64 leaf = at.node - first_leaf;
-    visit_leaf(s, job, leaf);
-    report.tests += min(i64(LEAF), s.n - leaf * LEAF);
-    move_on(at, 0);
-    visits--;
-  }
-  at.tally = job.tally;
-  if (at.node == FINISHED) {
-    job.finish(report);
-  } else {
-    job.pause();
-    report.paused = 1;
-  }
-}
-
-template <class Job>
 DEVICE void walk(const Search& s, i64 first, i64 count, i64 begin, i64 end) {
+  // A lane with no query of its own repeats the votes of the first, and writes nothing.
   const i64 query = thread_index();
+  const bool active = query < count;
+  Progress at = {0, active ? 0 : FINISHED, 0};
+  if (active && begin > 0) at = s.progress[query];
+  at.pending = __shfl_sync(ALL_LANES, at.pending, 0);
+  at.node = __shfl_sync(ALL_LANES, at.node, 0);
+  if (at.node == FINISHED) return;
+  Job job(s, s.queries[first + (active ? query : query - lane_index())], at.tally);
+
+  const u32 first_leaf = first_node(s.depth);
+  u32 tests = 0;
+  for (int visits = int(end - begin); at.node != FINISHED && visits > 0; visits--) {
+    u32 open = 0;
+    if (at.node < first_leaf) {
+      open = visit_node(s, job, at.node);
+    } else if (active) {
+      const u32 leaf = at.node - first_leaf;
+      float squares[LEAF] = {};
+      job.probe.measure(leaf, squares);
+      job.visit(leaf, squares);
+      tests += min(u32(LEAF), u32(s.n) - leaf * LEAF);
+    }
+    move_on(at, open);
+  }
+
   Report report;
-  if (query < count) {
-    Progress at = begin == 0 ? Progress{} : s.progress[query];
-    if (at.node != FINISHED) {
-      walk_one<Job>(s, s.queries[first + query], at, int(end - begin), report);
-      s.progress[query] = at;
+  if (active) {
+    at.tally = job.tally;
+    s.progress[query] = at;
+    report.tests = tests;
+    if (at.node == FINISHED) {
+      job.finish(report);
+    } else {
+      job.pause();
+      report.paused = 1;
     }
   }
   report.send(s.totals, Job::FORCES);

@@ -90,9 +90,36 @@ func checkBackend(ctx context.Context, open crosscheck.Opener, passed func(name 
 		}
 		passed(fmt.Sprintf("%s, %d particles in %d dimensions", size.shape, size.n, size.dim))
 	}
+	if err := checkInPieces(ctx, open, passed); err != nil {
+		return err
+	}
 	if err := crosscheck.CheckFit(open, crosscheck.NewFitCase(crosscheck.Cloud, 500, 200, 3, 1)); err != nil {
 		return err
 	}
 	passed("local fits, 500 points in 3 dimensions")
+	return nil
+}
+
+// checkInPieces cuts the launches short, so that counts and sums pause and take
+// several batches, with tiles and with the tree, as they do for millions of particles.
+func checkInPieces(ctx context.Context, open crosscheck.Opener, passed func(name string)) error {
+	const batch, visits = 64, 16
+	limited := func(c ensemble.Config) (ensemble.Backend, error) {
+		b, err := open(c)
+		if l, ok := b.(interface{ LimitLaunches(queries, visits int) }); ok {
+			l.LimitLaunches(batch, visits)
+		}
+		return b, err
+	}
+	for _, n := range []int{600, 4200} {
+		c := crosscheck.NewCase(crosscheck.Cloud, n, 2, 1)
+		for i := range c.Selected {
+			c.Selected[i] = i < batch*3/2
+		}
+		if err := errors.Join(ctx.Err(), crosscheck.Check(limited, c)); err != nil {
+			return err
+		}
+		passed(fmt.Sprintf("paused searches in two batches, %d particles", n))
+	}
 	return nil
 }

@@ -39,13 +39,14 @@ var sourceMutations = []mutation{
 	{"rows.cu", bound, "", "rows", stepTests},
 	{"sort.cu", bound, "", "sort", stepTests},
 	{"tree.cu", bound, "", "tree", stepTests},
-	{"sum.cu", bound, "", "sum", stepTests},
+	{"terms.cuh", bound, "", "sum", stepTests},
 	{"tree.cu", `slot < n && `, "", "tree", stepTests},
 	{"walk.cuh", `query < count`, "true", "count", stepTests},
 	{"tiles.cuh", `query < count`, "true", "count", stepTests},
 
-	// A filter with no margin, and a 32-bit offset.
-	{"search.cuh", `margin = 0x1p-22f`, "margin = 0", "count", "WithinRounding"},
+	// A filter with no margin, or with that of x alone, and a 32-bit offset.
+	{"filter.cuh", `margin = 0x1p-22f`, "margin = 0", "count", "WithinRounding"},
+	{"sum.cu", `fminf\(probe.inside, origin.inside\)`, "probe.inside", "sum", "WithinRounding"},
 	{"tree.cuh", `return \(slot / LEAF \* dim \+ k\) \* LEAF`, "return u32(slot - slot % LEAF) * u32(dim) + k * LEAF", "tree", "HundredMillion"},
 
 	// The fits: two bounds checks, and a write to the tile that other threads still read.

@@ -51,7 +51,7 @@ func Open(ordinal int) (*Device, error) {
 	return d, nil
 }
 
-// Do runs work with the context current, waits for its kernels, and returns the
+// Do runs work with the context current, waits for its copies, and returns the
 // first failure. It may be called from any goroutine.
 func (d *Device) Do(work func()) error {
 	if d.err != nil {
@@ -64,7 +64,7 @@ func (d *Device) Do(work func()) error {
 	}
 	work()
 	if d.OK() {
-		d.check("waiting for the kernels", cu.Synchronize())
+		d.check("waiting for the copies", cu.Synchronize())
 	}
 	d.check("leaving the context", cu.SetCurrentContext(cu.CUContext{}))
 	return d.err

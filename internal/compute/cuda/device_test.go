@@ -46,6 +46,19 @@ func TestLaunchChecksItsArguments(t *testing.T) {
 	}
 }
 
+// The fault of a kernel comes after its launch has returned, and must not be laid on what follows.
+func TestAFaultNamesItsKernel(t *testing.T) {
+	standin.Set(t, "")
+	err := do(t, func(d *cuda.Device, b cuda.Buffer) {
+		d.Launch("noise_words", 5, b, 5, 0, 0, 0, 0) // one more than fit
+		d.Launch("rows_gather", 1, b, b, b, 0, 1)
+		cuda.Download(d, make([]uint64, 1), b)
+	})
+	if err == nil || !strings.Contains(err.Error(), "running noise_words: ") {
+		t.Errorf("got %v, want a fault of noise_words", err)
+	}
+}
+
 func TestAllocReplacesABuffer(t *testing.T) {
 	standin.Set(t, "memory=%d", 6<<20) // room for one
 	standin.Watch(t)

@@ -114,8 +114,11 @@ func (d *Device) compile(m *module) {
 	}
 }
 
-// Launch starts a kernel with at least the given number of threads, in blocks of
+// Launch runs a kernel with at least the given number of threads, in blocks of
 // the size that it declares. Each argument is a Buffer, int, uint64 or float64.
+//
+// It waits for the kernel. A driver reports a fault at whichever call comes next,
+// and then at every call, so only this tells which kernel made it.
 func (d *Device) Launch(name string, threads int, args ...any) {
 	k := d.find(name)
 	if k == nil || threads == 0 {
@@ -139,7 +142,9 @@ func (d *Device) Launch(name string, threads int, args ...any) {
 		d.fail("%s needs %d blocks, more than a launch can have", name, blocks)
 		return
 	}
-	d.check("launching "+name, k.handle.Launch(blocks, 1, 1, k.threads, 1, 1, 0, cu.NoStream, pointers))
+	if d.check("launching "+name, k.handle.Launch(blocks, 1, 1, k.threads, 1, 1, 0, cu.NoStream, pointers)) {
+		d.check("running "+name, cu.Synchronize())
+	}
 }
 
 // slot returns the bits of an argument, and whether its type suits the parameter.

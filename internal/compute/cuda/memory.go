@@ -75,7 +75,7 @@ func Upload[T any](d *Device, dst Buffer, src []T) {
 	}
 }
 
-// Download waits for the kernels, and fills dst from the start of src.
+// Download fills dst from the start of src.
 func Download[T any](d *Device, dst []T, src Buffer) {
 	if d.OK() && len(dst) > 0 {
 		d.check("copying from the card", cu.MemcpyDtoH(unsafe.Pointer(&dst[0]), cu.DevicePtr(src), sizeOf(dst)))

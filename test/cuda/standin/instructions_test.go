@@ -37,6 +37,8 @@ func TestInstructions(t *testing.T) {
 		"shl.b32 %r0, 1, 32":                       0,
 		"shr.u64 %d0, -1, 64":                      0,
 		"shr.s32 %r0, -8, 99":                      ones32,
+		"shf.l.wrap.b32 %r0, -1, 4, 33":            9,
+		"shf.l.wrap.b32 %r0, -1, 4, 32":            4,
 		"clz.b32 %r0, 0":                           32,
 		"clz.b64 %r0, 1":                           63,
 		"popc.b64 %r0, -1":                         64,

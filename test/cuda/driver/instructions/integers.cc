@@ -111,6 +111,8 @@ void define_integers() {
   define_logic<Predicate>("pred");
   define_bit_fields<u32>();
   define_bit_fields<u64>();
+  lanewise("shf.l.wrap", "b32",
+           [](u32 low, u32 high, u32 n) -> u32 { return (u64(high) << 32 | low) << n % 32 >> 32; });
 }
 
 }  // namespace standin
