@@ -66,7 +66,7 @@ type Result struct {
 
 	Settings   Settings // with the defaults filled in
 	Device     string   // the backend that ran
-	DeviceNote string   // why auto did not take a GPU
+	DeviceNote string   // why auto did not take a GPU, for a run that is large enough for one
 
 	Steps        int // m
 	AdaptUpdates int // the updates of CEnLMCMH before its first step

@@ -81,7 +81,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	if settings.Backend != nil {
 		s.backend, err = settings.Backend(s.config)
 	} else {
-		s.backend, err = device.Open(settings.Device, settings.GPU, s.config)
+		s.backend, err = device.Open(device.Choose(settings.Device, s.config, settings.Method == CEnLMCFit), settings.GPU, s.config)
 	}
 	if err != nil {
 		return nil, err

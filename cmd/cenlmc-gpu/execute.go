@@ -17,7 +17,7 @@ import (
 func (o *options) execute(c *cli.Context, w *runfolder.Writer, dir string) error {
 	ctx := c.Context
 	w.Interval = o.interval
-	if w.DeviceNote != "" {
+	if w.DeviceNote != "" && !o.quiet {
 		fmt.Fprintln(os.Stderr, w.DeviceNote)
 	}
 	for _, warning := range w.Record.WarningDetails {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -48,12 +49,9 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	device, note, err := reproduce.CheckDevice(o.settings)
+	device, err := reproduce.CheckDevice(o.settings)
 	if err != nil {
 		return err
-	}
-	if note != "" && !o.quiet {
-		fmt.Fprintln(os.Stderr, note)
 	}
 	if o.out == "" {
 		o.out = freshFolder("paper")
@@ -62,6 +60,7 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 		return err
 	}
 	var all []reproduce.Findings
+	devices, noted := []string{device}, false
 	for i, e := range experiments {
 		if !o.quiet {
 			fmt.Fprintf(os.Stderr, "[%d/%d] %s\n", i+1, len(experiments), e.Title)
@@ -70,6 +69,11 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 		if findings, err = e.Run(c.Context, o.settings); err != nil {
 			break
 		}
+		if findings.DeviceNote != "" && !noted && !o.quiet {
+			fmt.Fprintln(os.Stderr, findings.DeviceNote)
+			noted = true
+		}
+		devices = append(devices, findings.Devices...)
 		for _, claim := range findings.Claims {
 			fmt.Printf("%-13s %s: %s\n", claim.Verdict, claim.Source, claim.Statement)
 		}
@@ -78,6 +82,8 @@ func (o *reproduceOptions) run(c *cli.Context) error {
 	if len(all) == 0 {
 		return err
 	}
+	slices.Sort(devices)
+	device = strings.Join(slices.Compact(devices), " and ")
 	if writeErr := reproduce.Write(o.out, device, o.settings.Seed, all); writeErr != nil { // what did finish is kept
 		return errors.Join(err, writeErr)
 	}

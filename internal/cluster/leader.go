@@ -11,6 +11,7 @@ import (
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
+	"github.com/cenlmc/cenlmc/internal/compute/device"
 	"github.com/cenlmc/cenlmc/internal/model"
 	"github.com/cenlmc/cenlmc/target"
 )
@@ -92,12 +93,12 @@ func (l *Leader) Share(source model.Source, m *model.Model, s *cenlmc.Settings) 
 	return share(m.Target, l.slots), nil
 }
 
-// Place makes s open its backend on every rank.
+// Place makes s open its backend on every rank. The leader decides for all
+// whether auto looks for a GPU.
 func (l *Leader) Place(s *cenlmc.Settings) {
-	request := backendRequest{Device: cmp.Or(s.Device, "auto"), GPU: s.GPU}
+	name, card, fits := cmp.Or(s.Device, "auto"), s.GPU, s.Method == cenlmc.CEnLMCFit
 	s.Backend = func(c ensemble.Config) (ensemble.Backend, error) {
-		request.Config = c
-		return openShared(l.comm, request)
+		return openShared(l.comm, backendRequest{Config: c, Device: device.Choose(name, c, fits), GPU: card})
 	}
 }
 

@@ -14,6 +14,22 @@ import (
 	"github.com/cenlmc/cenlmc/internal/testkit/testenv"
 )
 
+func TestALargeRunSaysWhyItHasNoGPU(t *testing.T) {
+	s := newShell(t)
+	const large = "sample --target example1 --particles 32768 --steps 1 --force --out r --method "
+	for _, c := range []struct {
+		command string
+		says    bool
+	}{
+		{large + "lmc", false}, {large + "cenlmc-fit", true}, {large + "cenlmc --quiet", false}, {large + "cenlmc", true},
+		{"resume r --steps 2", true}, {"resume r --steps 3 --quiet", false},
+	} {
+		if out := s.run(c.command); strings.Contains(out.Stderr, "using the CPU: this build has no CUDA support") != c.says {
+			t.Errorf("%s:\n%s", c.command, out.Stderr)
+		}
+	}
+}
+
 func TestMainJob(t *testing.T) {
 	s := newShell(t)
 	out := s.run("sample --target example1 --method cenlmc")
@@ -27,10 +43,14 @@ func TestMainJob(t *testing.T) {
 			t.Errorf("stdout lacks %q, or has a warning:\n%s", want, out.Stdout)
 		}
 	}
-	for _, want := range []string{"using the CPU: ", "step 100/100", "warning: ensemble forces"} {
+	for _, want := range []string{"step 100/100", "warning: ensemble forces"} {
 		if !strings.Contains(out.Stderr, want) || strings.ContainsAny(out.Stderr, "\r\x1b") {
 			t.Errorf("stderr lacks %q, or is not plain lines:\n%q", want, out.Stderr)
 		}
+	}
+
+	if strings.Contains(out.Stderr, "CUDA") {
+		t.Errorf("a run too small for a GPU speaks of CUDA:\n%s", out.Stderr)
 	}
 
 	rec := s.record(run)

@@ -49,8 +49,15 @@ func command(t *testing.T, env []string, args ...string) outcome {
 
 func sample(t *testing.T, env []string, args ...string) outcome {
 	t.Helper()
-	small := strings.Fields("sample --target example1 --method cenlmc --particles 300 --min-neighbors 20 --steps 4 --seed 1 --quiet --json")
+	small := strings.Fields("sample --target example1 --method cenlmc --particles 300 --min-neighbors 20 --steps 4 --seed 1 --device gpu --quiet --json")
 	return command(t, env, append(small, args...)...)
+}
+
+// sampleLarge makes a run for which auto looks for a GPU. Its one step has no pairs to search.
+func sampleLarge(t *testing.T, env []string, args ...string) outcome {
+	t.Helper()
+	large := strings.Fields("sample --target example1 --method cenlmc --particles 24000 --steps 1 --seed 1 --json")
+	return command(t, env, append(large, args...)...)
 }
 
 // want checks the exit status, that stdout is a run's JSON if device is not
@@ -74,8 +81,8 @@ func TestCommandWithoutADriver(t *testing.T) {
 	if report.status != 0 || !strings.Contains(report.stdout, "runs will use the CPU: no NVIDIA driver") {
 		t.Errorf("doctor: %+v", report)
 	}
-	sample(t, nil).want(t, 0, "cpu", "^using the CPU: no NVIDIA driver.*r525")
-	sample(t, nil, "--device", "gpu").want(t, 1, "", "no NVIDIA driver.*r525")
+	sampleLarge(t, nil).want(t, 0, "cpu", "^using the CPU: no NVIDIA driver.*r525")
+	sample(t, nil).want(t, 1, "", "no NVIDIA driver.*r525")
 }
 
 func TestCommandWithoutAUsableCard(t *testing.T) {
@@ -83,11 +90,15 @@ func TestCommandWithoutAUsableCard(t *testing.T) {
 		"devices=0":            "sees no GPU",
 		"fail=cuInit,code=803": "differ in version; reboot",
 		"driver=11040":         "only CUDA 11.4; install r525",
-		"memory=1048576":       "needs 64 MiB of device memory, but 1.0 MiB of 1.0 MiB is free",
+		"memory=1048576":       "needs 6[4-9] MiB of device memory, but 1.0 MiB of 1.0 MiB is free",
 	} {
-		sample(t, onStandin(settings)).want(t, 0, "cpu", "^using the CPU: .*"+cause)
-		sample(t, onStandin(settings), "--device", "gpu").want(t, 1, "", cause)
+		sampleLarge(t, onStandin(settings)).want(t, 0, "cpu", "^using the CPU: .*"+cause)
+		sample(t, onStandin(settings)).want(t, 1, "", cause)
 	}
+}
+
+func TestCommandTakesTheGPUForALargeRun(t *testing.T) {
+	sampleLarge(t, onStandin("")).want(t, 0, "gpu", "")
 }
 
 func TestCommandPicksTheCard(t *testing.T) {
@@ -102,7 +113,14 @@ func TestCommandPicksTheCard(t *testing.T) {
 func TestCommandStartsTheDriverOnlyForAGPU(t *testing.T) {
 	env := onStandin("tripwire")
 	sample(t, env).want(t, 3, "", "bad setting")
-	sample(t, env, "--device", "cpu").want(t, 0, "cpu", "")
+	sampleLarge(t, env).want(t, 3, "", "bad setting")
+	sampleLarge(t, env, "--device", "cpu").want(t, 0, "cpu", "")
+	for _, flags := range []string{"", "--method cenlmc --steps 2", "--method cenlmc-fit --steps 2", "--method lmc --particles 200000 --steps 1"} {
+		o := command(t, env, strings.Fields("sample --target example1 --seed 1 --json "+flags)...)
+		if o.want(t, 0, "cpu", ""); strings.Contains(o.stderr, "using the CPU") {
+			t.Errorf("%q: %s", flags, o.stderr)
+		}
+	}
 	if help := command(t, env, "--help"); help.status != 0 || help.stderr != "" {
 		t.Errorf("--help: %+v", help)
 	}
@@ -151,20 +169,26 @@ func TestCommandCannotFindTheStandin(t *testing.T) {
 		}
 	}
 	library := os.Getenv("CENLMC_STANDIN_LIBRARY")
-	if o := sample(t, []string{"LD_LIBRARY_PATH=" + filepath.Dir(library), "CENLMC_STANDIN=tripwire"}); o.status != 0 {
+	if o := sampleLarge(t, []string{"LD_LIBRARY_PATH=" + filepath.Dir(library), "CENLMC_STANDIN=tripwire"}); o.status != 0 {
 		t.Errorf("the stand-in was found on the library path: %+v", o)
 	}
-	sample(t, []string{"LD_PRELOAD=" + library}).want(t, 0, "cpu", "this library is for tests")
+	sampleLarge(t, []string{"LD_PRELOAD=" + library}).want(t, 0, "cpu", "this library is for tests")
 }
 
-// The image cannot be built in CI, so its build steps must be ones that CI runs.
-func TestDockerfileRunsOnlyMakeCuda(t *testing.T) {
+// The image cannot be built in CI, so its build steps must be ones that CI runs:
+// pip on the pinned headers, and make cuda with the headers as an installed toolkit.
+func TestDockerfileRunsOnlyWhatCIRuns(t *testing.T) {
 	text, err := os.ReadFile(filepath.Join(testenv.Root(), "Dockerfile.cuda"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	steps := regexp.MustCompile(`(?m)^RUN .*`).FindAllString(string(text), -1)
-	if !slices.Equal(steps, []string{"RUN make cuda"}) {
+	if len(steps) != 2 || !strings.HasSuffix(steps[0], " -r /cuda12-headers.txt") || steps[1] != "RUN make cuda" {
 		t.Errorf("the steps are %q", steps)
+	}
+	for _, setting := range []string{"NVIDIA_VISIBLE_DEVICES=all", "NVIDIA_DRIVER_CAPABILITIES=compute"} {
+		if !bytes.Contains(text, []byte(setting)) {
+			t.Errorf("without %s the runtime mounts no driver", setting)
+		}
 	}
 }

@@ -24,7 +24,8 @@ func Card(name string, first, turn int) int {
 }
 
 // Open returns the backend called name: auto, cpu, gpu or reference. card numbers
-// the GPU. When auto takes the CPU, the backend is an ensemble.Noter that says why.
+// the GPU. auto, which has been through Choose, tries the GPU. If it has to take
+// the CPU, the backend is an ensemble.Noter that says why.
 func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, err error) {
 	switch name {
 	case "reference":

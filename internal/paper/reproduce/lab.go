@@ -1,10 +1,12 @@
 package reproduce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"image/color"
 	"math"
+	"slices"
 
 	"github.com/cenlmc/cenlmc"
 	"github.com/cenlmc/cenlmc/internal/base/noise"
@@ -26,6 +28,9 @@ type lab struct {
 	ctx    context.Context
 	base   cenlmc.Settings
 	shrink int // tests divide every number of particles by it
+
+	devices []string // that the runs so far have used
+	note    string   // the first DeviceNote among them
 }
 
 type abort struct{ error }
@@ -69,6 +74,10 @@ func (l *lab) run(t target.Target, s cenlmc.Settings, watch watcher) *cenlmc.Sam
 func (l *lab) try(t target.Target, s cenlmc.Settings, watch watcher) (*cenlmc.Sampler, error) {
 	sampler, err := cenlmc.New(t, s)
 	check(err)
+	opened := sampler.Result()
+	if l.note = cmp.Or(l.note, opened.DeviceNote); !slices.Contains(l.devices, opened.Device) {
+		l.devices = append(l.devices, opened.Device)
+	}
 	observe := func(info cenlmc.StepInfo) error {
 		if watch != nil {
 			watch(sampler, info)

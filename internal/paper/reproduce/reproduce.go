@@ -61,6 +61,9 @@ type Findings struct {
 	Claims  []Claim
 	Figures []Figure
 	Tables  []Table
+
+	Devices    []string // that its runs used; auto chooses for each run
+	DeviceNote string   // why a run that is large enough for a GPU did not get one
 }
 
 // Claim is a statement of the paper, and what was measured of it.
@@ -104,19 +107,18 @@ type Table struct {
 }
 
 // CheckDevice opens the device of base, which not every experiment needs, and
-// returns its name and the reason why auto did not take a GPU.
-func CheckDevice(base cenlmc.Settings) (name, note string, err error) {
+// returns its name. For auto that is the CPU, which the small runs use.
+func CheckDevice(base cenlmc.Settings) (string, error) {
 	t, err := target.Builtin("example1", 2)
 	if err != nil {
-		return "", "", err
+		return "", err
 	}
 	base.Method, base.Particles = cenlmc.CEnLMC, 2
 	sampler, err := cenlmc.New(t, base)
 	if err != nil {
-		return "", "", err
+		return "", err
 	}
-	result := sampler.Result()
-	return result.Device, result.DeviceNote, sampler.Close()
+	return sampler.Result().Device, sampler.Close()
 }
 
 // Run runs the experiment with the Seed, Device, GPU and Threads of base.
@@ -135,6 +137,6 @@ func (e Experiment) runIn(l *lab) (f Findings, err error) {
 		}
 	}()
 	f = e.run(l)
-	f.Experiment = e
+	f.Experiment, f.Devices, f.DeviceNote = e, l.devices, l.note
 	return f, nil
 }

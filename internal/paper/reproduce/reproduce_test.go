@@ -23,7 +23,7 @@ import (
 )
 
 func testLab(t *testing.T, shrink int) *lab {
-	return &lab{t.Context(), cenlmc.Settings{Seed: 1, Device: "cpu"}, shrink}
+	return &lab{ctx: t.Context(), base: cenlmc.Settings{Seed: 1, Device: "cpu"}, shrink: shrink}
 }
 
 func findings(t *testing.T, name string, l *lab) Findings {
@@ -136,6 +136,19 @@ func TestVerdictsFollowTheMeasurements(t *testing.T) {
 	} {
 		if verdict := firstExample.captures(got, lmc).Verdict; verdict != want {
 			t.Errorf("%v is judged %q, want %q", got, verdict, want)
+		}
+	}
+}
+
+func TestAutoChoosesForEachRun(t *testing.T) {
+	for n, large := range map[int]bool{paperN: false, 4 * paperN: true} {
+		e := Experiment{run: func(l *lab) Findings {
+			l.run(builtin("example1", 2), l.paper(cenlmc.CEnLMC, n, 1), nil)
+			return Findings{}
+		}}
+		f, err := e.Run(t.Context(), cenlmc.Settings{})
+		if err != nil || len(f.Devices) != 1 || large != (f.Devices[0] == "gpu" || f.DeviceNote != "") {
+			t.Errorf("N = %d: ran on %q, with the note %q (%v)", n, f.Devices, f.DeviceNote, err)
 		}
 	}
 }
