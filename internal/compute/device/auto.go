@@ -3,7 +3,7 @@ package device
 import "github.com/cenlmc/cenlmc/ensemble"
 
 // The least work for which auto looks for a GPU. A step there makes some 40 launches
-// whatever its size, and these give it about 10⁷ distance tests in 2-D to set against them.
+// whatever its size, and these give it 10⁶ to 10⁸ distance tests in 2-D to set against them.
 // They come from counts, not from timing a card; docs/gpu.md has the reasons.
 const (
 	leastParticles = 4096    // a thread serves a particle, and fewer leave most of a card idle
