@@ -102,7 +102,7 @@ func TestANearSymmetryIsFollowed(t *testing.T) {
 	// The exchange of the first peak lies 8 sds from the second, where f is 32 higher.
 	s := begun(t, standard, free(2), 1)
 	s.Findings = &Findings{Centre: s.Centre, Spread: s.Spread}
-	s.Model = archivetest.Energy(mixture(0.01, []float64{5, 2}, []float64{2, 5.08})).On(s.Space)
+	s.Model = mixture(0.01, []float64{5, 2}, []float64{2, 5.08}).On(s.Space)
 	seed, _ := s.evaluate(t.Context(), []float64{5, 2})
 	if checkFindings(t, s, s.Descend(t.Context(), seed)); len(s.Peaks.Weighty()) != 2 || s.Mirrors != nil {
 		t.Errorf("the findings are %+v", *s.Findings)
