@@ -20,6 +20,7 @@ import (
 func TestLastOfAHundredMillionParticles(t *testing.T) {
 	const n, dim, last = 100_000_000, 44, 256
 	const first = n - last
+	const visits = 64 // enough to reach the last particles, and to test their 16 leaves
 	standin.Set(t, "tail=%d,memory=%d", ceilDiv(last*dim, 256), 1<<40)
 	c := thin(crosscheck.NewCase(crosscheck.Cloud, last, dim, 1), 1)
 	c.Config.Eta, c.Config.R2 = 9, 8.5
@@ -53,13 +54,13 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 
 		d.Launch("tree_leaves", n, b.leaves, b.w, b.order[0], n, dim, b.centre, 1/b.R2)
 		b.buildBoxes(shape)
-		d.Launch("count_walk_nd", last, b.search, 0, last, 0, 1000)
+		d.Launch("count_walk_nd", last, b.search, 0, last, 0, visits)
 		cuda.Download(d, got.Counts, b.counts+4*first)
 
 		b.fillLeaves(b.origins, b.w, b.order[0], b.R2)
 		d.Launch("tree_leaves", n, b.leaves, b.x, b.order[0], n, dim, b.centre, 1/b.Eta)
 		b.buildBoxes(shape)
-		d.Launch("sum_walk_nd", last, b.search, 0, last, 0, 1000)
+		d.Launch("sum_walk_nd", last, b.search, 0, last, 0, visits)
 		d.Launch("rows_gather", last*dim, b.packed(), b.force, b.queries(), last, dim)
 		cuda.Download(d, got.Forces, b.packed())
 
