@@ -4,4 +4,4 @@ package python
 
 import "os"
 
-func input() *os.File { return os.Stdin }
+func input() Input { return os.Stdin }
