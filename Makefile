@@ -6,6 +6,9 @@
 # Pinned tools are installed here on first use.
 TOOLS ?= $(CURDIR)/.tools
 
+# The property tests try the same cases in every run. RAPID_SEED=0 draws new ones.
+export RAPID_SEED ?= 1
+
 include tools/make/tools.mk
 include $(filter-out tools/make/tools.mk,$(sort $(wildcard tools/make/*.mk)))
 

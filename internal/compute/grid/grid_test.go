@@ -48,10 +48,9 @@ func TestBinsAscendWithValues(t *testing.T) {
 }
 
 func TestSearchMissesNoNeighbourAndAcceptsNoOther(t *testing.T) {
-	var accepted atomic.Int64
 	rapid.Check(t, func(t *rapid.T) {
 		n, dim := 1+int(rapid.Uint64().Draw(t, "n")%3000), rapid.IntRange(1, 4).Draw(t, "dim")
-		points, rows := drawValues(t, n*dim), make([]float64, n*dim)
+		points := drawValues(t, n*dim)
 		radius := float64(rapid.IntRange(1, 30).Draw(t, "tenths")) / 10
 		s := Search{
 			Radius2: radius * radius, Selected: make([]bool, n),
@@ -60,32 +59,52 @@ func TestSearchMissesNoNeighbourAndAcceptsNoOther(t *testing.T) {
 		for i := 0; i < n; i += 1 + n/40 {
 			s.Selected[i] = true
 		}
-		g := New(n, dim, 3)
-		g.Sort(points, rows, 10, func(int, int) {})
+		checkSearch(t, points, dim, s)
+	})
+}
 
-		within := func(table []float64, q, lo, hi int32) (count int) {
-			for j := int(lo); j < int(hi); j++ {
-				count += num.OneIf(ensemble.Dist2(table[int(q)*dim:][:dim], table[j*dim:]) <= s.Radius2)
-			}
-			return count
+func TestADenseSearchAcceptsPointsWithoutATest(t *testing.T) {
+	const n = 3000
+	rng, points := rand.New(rand.NewPCG(1, 0)), make([]float64, 2*n)
+	for i := range points {
+		points[i] = rng.NormFloat64()
+	}
+	s := Search{Radius2: 4, Selected: make([]bool, n), BlockSize: 4, Accept: true}
+	for i := 0; i < n; i += 75 {
+		s.Selected[i] = true
+	}
+	if checkSearch(t, points, 2, s) == 0 {
+		t.Error("no point was accepted without a test")
+	}
+}
+
+// checkSearch compares a search with all pairs, and returns how many points it accepted without a test.
+func checkSearch(t rapid.TB, points []float64, dim int, s Search) int64 {
+	n, rows := len(s.Selected), make([]float64, len(points))
+	g := New(n, dim, 3)
+	g.Sort(points, rows, 10, func(int, int) {})
+
+	within := func(table []float64, q, lo, hi int32) (count int) {
+		for j := int(lo); j < int(hi); j++ {
+			count += num.OneIf(ensemble.Dist2(table[int(q)*dim:][:dim], table[j*dim:]) <= s.Radius2)
 		}
-		found := make([]int, n)
-		g.Search(s, func(_ int, b *Block) {
-			accepted.Add(int64(b.Inside))
-			for _, q := range b.Queries {
-				found[g.Order[q]] += b.Inside
-				for _, span := range b.Spans {
-					found[g.Order[q]] += within(rows, q, span.Lo, span.Hi)
-				}
-			}
-		})
-		for i, selected := range s.Selected {
-			if selected && found[i] != within(points, int32(i), 0, int32(n)) || !selected && found[i] != 0 {
-				t.Fatalf("point %d (selected: %v) finds %d of %d", i, selected, found[i], within(points, int32(i), 0, int32(n)))
+		return count
+	}
+	var accepted atomic.Int64
+	found := make([]int, n)
+	g.Search(s, func(_ int, b *Block) {
+		accepted.Add(int64(b.Inside))
+		for _, q := range b.Queries {
+			found[g.Order[q]] += b.Inside
+			for _, span := range b.Spans {
+				found[g.Order[q]] += within(rows, q, span.Lo, span.Hi)
 			}
 		}
 	})
-	if accepted.Load() == 0 {
-		t.Error("no point was ever accepted without a test")
+	for i, selected := range s.Selected {
+		if selected && found[i] != within(points, int32(i), 0, int32(n)) || !selected && found[i] != 0 {
+			t.Fatalf("point %d (selected: %v) finds %d of %d", i, selected, found[i], within(points, int32(i), 0, int32(n)))
+		}
 	}
+	return accepted.Load()
 }
