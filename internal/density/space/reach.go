@@ -39,10 +39,11 @@ func (s *Space) Limit(k int) float64 {
 }
 
 // Underflows reports whether a law of parameter k, with these quantiles of 5% and 95%, has
-// about 1% of its mass or more nearer to a bound than float64 can hold. If the density there is
-// a power of the distance, that is so once the quantiles span most of the decades that can be held.
+// about 4% of its mass or more nearer to a bound than float64 can hold. From there the loss could
+// put the evidence off by more than 0.05. If the density is a power of the distance to the bound,
+// that is so once the quantiles span most of the decades that can be held.
 func (s *Space) Underflows(k int, low, high float64) bool {
-	const most, leastSpan = 0.56, 20
+	const most, leastSpan = 0.75, 20
 	spans := func(bound, near, far float64) bool {
 		top := portable.Log(min(far, max(math.Abs(bound), 1)))
 		span := top - max(portable.Log(0x1p-53*math.Abs(bound)), -farthestBounded)
