@@ -12,9 +12,12 @@ test-short:
 test-go: $(TOOLS)/test.ok
 	CENLMC_PYTHON=$(PYTHON) go test -count=1 ./...
 
+# The packages that start goroutines, and whole runs, which reach the parallel loops of the others.
 # -short leaves out the long statistical tests, which add no concurrency.
+RACE_PACKAGES := ./cpu ./test/library ./test/mh $(addprefix ./internal/,base/parallel cluster compute/gradfit compute/grid \
+	density/eval model/formula model/program model/umbridge run/progress)
 test-race:
-	go test -count=1 -race -short ./...
+	go test -count=1 -race -short $(RACE_PACKAGES)
 
 lint-go: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
