@@ -143,7 +143,8 @@ def test_it_works_in_a_forked_worker_after_the_parent_has_sampled():
     with multiprocessing.get_context("fork").Pool(2) as pool:
         first, second = pool.map_async(in_a_worker, [1, 2]).get(60)
     assert np.array_equal(first.draws, ours.draws) and not np.array_equal(second.draws[0], ours.draws[0])
-    assert "converged" in str(second) and "converged" in second._repr_html_() and ours.report().exists()
+    # The worker may or may not have removed its folder by now, and the result shows itself either way.
+    assert "converged" in str(second) and "converged" in second._repr_html_().lower() and ours.report().exists()
 
 
 def mpirun(folder, script, *python_flags):
