@@ -78,9 +78,15 @@ func (s Search) tryMirrors(ctx context.Context) error {
 	if seeds, err = s.strangers(ctx, seeds); err != nil {
 		return err
 	}
+	return s.descendFromImages(ctx, seeds)
+}
+
+// descendFromImages descends from points that were made from a known peak. Such descents
+// are not independent, so they are not counted, and bear no known peak out.
+func (s Search) descendFromImages(ctx context.Context, seeds archive.Points) error {
 	before := slices.Clone(s.Peaks)
-	err = s.descend(ctx, seeds)
-	s.Descents -= seeds.Len() // which were not independent, and so bear no peak out
+	err := s.descend(ctx, seeds)
+	s.Descents -= seeds.Len()
 	for i, p := range before {
 		s.Peaks[i].Hits = min(s.Peaks[i].Hits, p.Hits)
 	}

@@ -49,13 +49,7 @@ func (s Search) callRoll(ctx context.Context) error {
 		return err
 	}
 	seeds = archive.Points{X: slices.Concat(seeds.X, corners.X), F: slices.Concat(seeds.F, corners.F)}.Finite()
-	before := slices.Clone(s.Peaks)
-	err = s.descend(ctx, seeds)
-	s.Descents -= seeds.Len() // which were not independent, and so bear no peak out
-	for i, p := range before {
-		s.Peaks[i].Hits = min(s.Peaks[i].Hits, p.Hits)
-	}
-	return err
+	return s.descendFromImages(ctx, seeds)
 }
 
 // near reports whether x is in the bulk of a known peak, and no better than that.
