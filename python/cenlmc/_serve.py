@@ -86,6 +86,7 @@ class Session:
         self._layout: Layout | None = None
         self._history: list[tuple[bytes, list[Answer]]] = []  # while the layout is unknown
         self.warned: set[str] = set()
+        self._begun = False
         self._child = launch(derived, False)
 
     def run(self) -> tuple[int, str]:
@@ -104,8 +105,8 @@ class Session:
 
     def _receive(self) -> tuple[int, bytes] | None:
         while (frame := self._child.receive()) is not None and frame[0] == _pipe.PROGRESS:
-            if not self.warned:  # the first comes before any call of a new run
-                self.warned.add("")
+            if not self._begun:  # the first comes before any call of a new run
+                self._begun = True
                 _messages.print_readings(self._child.printed())
                 self.relay_warnings()
             self._progress.report(frame[1])
