@@ -19,6 +19,10 @@ type Config struct {
 	Pairs bool
 	Eta   float64 // η
 	R2    float64 // +Inf for EnLMC
+
+	// Single lets Sum form the terms F_ij in float32. The pairs are the same, and
+	// each coordinate of F_i is within 1e-5 of Σ_j |F_ij| / N_i of its exact value.
+	Single bool
 }
 
 // Dist2 is the squared distance of every neighbour test: the squares are
