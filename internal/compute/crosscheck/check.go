@@ -68,7 +68,8 @@ func Step(b ensemble.Backend, c Case) (out Output, err error) {
 
 // Check returns the first way in which a backend departs from the reference on
 // c: counts must be equal, forces agree to 1e-12 of the summed magnitudes of
-// their terms, and the update be Config.Move's to the bit.
+// their terms, or to 1e-5 with Config.Single, and the update be Config.Move's to
+// the bit. The reference is always in float64.
 func Check(open Opener, c Case) error {
 	got, err := Run(open, c)
 	if err != nil {
@@ -85,14 +86,17 @@ func Check(open Opener, c Case) error {
 }
 
 func (c Case) checkForces(got, want Output) error {
-	largest := 0.0
+	largest, precision := 0.0, 1e-12
+	if c.Config.Single {
+		precision = 1e-5
+	}
 	for n, i := range want.Index {
 		if got.Counts[n] != want.Counts[n] {
 			return fmt.Errorf("the count N_%d = %d, want %d", i, got.Counts[n], want.Counts[n])
 		}
-		tolerance := 1e-12 * c.magnitude(int(i))
+		tolerance := precision * c.magnitude(int(i))
 		largest = max(largest, tolerance)
-		if a, b := num.Row(got.Forces, c.Config.Dim, n), num.Row(want.Forces, c.Config.Dim, n); !(math.Sqrt(ensemble.Dist2(a, b)) <= tolerance) {
+		if a, b := num.Row(got.Forces, c.Config.Dim, n), num.Row(want.Forces, c.Config.Dim, n); !(distance(a, b) <= tolerance) {
 			return fmt.Errorf("the force F_%d = %v, want %v within %g", i, a, b, tolerance)
 		}
 	}
@@ -100,6 +104,22 @@ func (c Case) checkForces(got, want Output) error {
 		return fmt.Errorf("statistics %+v, want %+v", got.Stats, want.Stats)
 	}
 	return nil
+}
+
+// norm is the length of v, even where its squares overflow or underflow.
+func norm(v []float64) (length float64) {
+	for _, x := range v {
+		length = math.Hypot(length, x)
+	}
+	return length
+}
+
+func distance(a, b []float64) float64 {
+	difference := slices.Clone(a)
+	for k := range difference {
+		difference[k] -= b[k]
+	}
+	return norm(difference)
 }
 
 // magnitude returns Σ_j |F_ij| / N_i.
