@@ -87,7 +87,11 @@ DEVICE u32 rank_in_warp(u32* seen, u32 digit) {
   const u32 equal = __match_any_sync(ALL_LANES, digit);
   const int leader = __ffs(equal) - 1;
   u32 earlier = 0;
-  if (lane_index() == leader && digit < DIGITS) earlier = atomicAdd(&seen[digit], u32(__popc(equal)));
+  if (lane_index() == leader && digit < DIGITS) {
+    earlier = seen[digit];
+    seen[digit] = earlier + __popc(equal);
+  }
+  __syncwarp();  // another lane may lead this digit next, and a shuffle orders no memory
   return __shfl_sync(ALL_LANES, earlier, leader) + __popc(equal & ((1u << lane_index()) - 1));
 }
 
