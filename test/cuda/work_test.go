@@ -3,13 +3,15 @@
 package cuda_test
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/cenlmc/cenlmc"
-	"github.com/cenlmc/cenlmc/cpu"
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/gpu"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
@@ -19,15 +21,69 @@ type work struct {
 	launches, uploaded, downloaded int64 // known only on the stand-in
 }
 
+// witness is a backend that notes what its last step had to find.
+type witness struct {
+	ensemble.Backend
+	config ensemble.Config
+	state  *ensemble.State
+
+	rims           float64 // Σ √N_i: in 2-D, the particles near the rim of a ball grow as the root of those in it
+	queries, terms int64   // of the sum
+}
+
+func (w *witness) Advance(index []int32, force []float64, next *ensemble.State) error {
+	w.state = next
+	return w.Backend.Advance(index, force, next)
+}
+
+func (w *witness) Count(selected []bool, counts []int32) error {
+	err := w.Backend.Count(selected, counts)
+	w.rims = 0
+	for i, on := range selected {
+		if on {
+			w.rims += math.Sqrt(float64(counts[i]))
+		}
+	}
+	return err
+}
+
+// Sum finds the terms by a sweep along the first coordinate.
+func (w *witness) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
+	c, x := w.config, w.state.X
+	origins := c.Origins(&ensemble.State{Step: w.state.Step, X: x, Xi2: make([]float64, c.N)})
+	dist2 := func(points []float64, i, j int) float64 {
+		return ensemble.Dist2(num.Row(points, c.Dim, i), num.Row(points, c.Dim, j))
+	}
+	order := make([]int, c.N)
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(x[i*c.Dim], x[j*c.Dim]) })
+	ones := map[bool]int64{true: 1}
+	w.queries, w.terms = 0, 0
+	for at, i := range order {
+		w.queries += ones[selected[i]]
+		for _, j := range order[at+1:] {
+			if x[j*c.Dim]-x[i*c.Dim] > 1.001*c.Eta {
+				break
+			}
+			if r2 := dist2(x, i, j); r2 > 0 && r2 <= c.Eta*c.Eta && dist2(origins, i, j) <= c.R2*c.R2 {
+				w.terms += ones[selected[i]] + ones[selected[j]]
+			}
+		}
+	}
+	return w.Backend.Sum(f, selected)
+}
+
 // measure returns the work of the second step of Example 1 with the paper's
 // parameters, which is the first step that has pairs.
-func measure(t testing.TB, n int, open func(ensemble.Config) (ensemble.Backend, error)) (w work) {
-	var backend ensemble.Backend
+func measure(t testing.TB, n int) (w work, needed witness) {
 	s := newSampler(t, "example1", 2, cenlmc.Settings{
 		Method: cenlmc.CEnLMC, Particles: n, Seed: 1,
 		Backend: func(c ensemble.Config) (_ ensemble.Backend, err error) {
-			backend, err = open(c)
-			return backend, err
+			needed.config = c
+			needed.Backend, err = gpu.Open(c, 0)
+			return &needed, err
 		},
 	})
 	defer s.Close()
@@ -36,8 +92,8 @@ func measure(t testing.TB, n int, open func(ensemble.Config) (ensemble.Backend, 
 	step(t, s)
 	w = driverWork()
 	w.launches, w.uploaded, w.downloaded = w.launches-before.launches, w.uploaded-before.uploaded, w.downloaded-before.downloaded
-	w.countTests, w.sumTests, w.useful = backend.(interface{ PairTests() (_, _, _ int64) }).PairTests()
-	return w
+	w.countTests, w.sumTests, w.useful = needed.Backend.(interface{ PairTests() (_, _, _ int64) }).PairTests()
+	return w, needed
 }
 
 func driverWork() work {
@@ -60,33 +116,40 @@ func BenchmarkWorkOfAStep(b *testing.B) {
 	b.ReportMetric(0, "ns/op") // the interpreter's time says nothing of a card
 }
 
-// checkWork compares the work with the CPU backend's, at a size and at ten times that.
+// checkWork holds the work against what the step had to find, at a size and at ten times that.
 func checkWork(t testing.TB, smaller int) {
 	standin.Watch(t)
-	var ratios [2][2]float64 // by size, for Count and for Sum
+	var got [2]work
 	for size, n := range []int{smaller, 10 * smaller} {
-		got := measure(t, n, func(c ensemble.Config) (ensemble.Backend, error) { return gpu.Open(c, 0) })
-		host := measure(t, n, func(c ensemble.Config) (ensemble.Backend, error) { return cpu.New(c), nil })
-		ratios[size] = [2]float64{float64(got.countTests) / float64(host.countTests), float64(got.sumTests) / float64(host.sumTests)}
-		t.Logf("N = %d\ngpu %+v\ncpu %+v\npair tests over the CPU's: Count %.2f, Sum %.2f", n, got, host, ratios[size][0], ratios[size][1])
+		w, needed := measure(t, n)
+		got[size] = w
+		perRim := float64(w.countTests) / needed.rims
+		t.Logf("N = %d: %+v\nCount makes %.1f tests for each √N_i; Sum has %d queries, and makes %.1f tests a term",
+			n, w, perRim, needed.queries, ratio(w.sumTests, needed.terms))
 
-		if got.useful != host.useful || got.useful == 0 {
-			t.Errorf("N = %d: %d useful pairs, but the CPU has %d", n, got.useful, host.useful)
+		if w.useful != needed.terms || w.useful == 0 {
+			t.Errorf("N = %d: %d useful pairs, want %d", n, w.useful, needed.terms)
 		}
-		if !(ratios[size][0] <= 3 && ratios[size][1] <= 3) {
-			t.Errorf("N = %d: over 3 times the CPU's pair tests", n)
+		if !(perRim <= 80) {
+			t.Errorf("N = %d: Count makes over 80 tests for each √N_i", n)
+		}
+		// However few its terms, a query tests the leaves around its warp.
+		if w.sumTests > 4*needed.terms+230*needed.queries {
+			t.Errorf("N = %d: Sum makes over 4 tests a term and 230 a query", n)
 		}
 		// Up: two selections, f, and at most an index and a gradient. Down: N_i, x and |ξ|².
 		const small = 4096 // arguments, totals and the audit
-		if got.uploaded > int64(n*(2+8+4+16)+small) || got.downloaded > int64(n*(4+16+8)+small) {
+		if w.uploaded > int64(n*(2+8+4+16)+small) || w.downloaded > int64(n*(4+16+8)+small) {
 			t.Errorf("N = %d: a step copies more than the host needs", n)
 		}
 	}
-	// Over a tenfold N, the ratio's logarithm is the difference of the two exponents of growth.
-	// Testing a whole ball, where its boundary would do, adds 0.5.
-	for job, name := range []string{"Count", "Sum"} {
-		if excess := math.Log10(ratios[1][job] / ratios[0][job]); !(excess <= 0.25) {
-			t.Errorf("the pair tests of %s grow faster than the CPU's, by N^%.2f", name, excess)
+	// The rims grow as N^1.5. Testing a whole ball, where its rim would do, adds 0.5.
+	// At these sizes the sum's tests are mostly those that a query makes anyway.
+	for name, growth := range map[string]float64{
+		"Count": ratio(got[1].countTests, got[0].countTests), "Sum": ratio(got[1].sumTests, got[0].sumTests),
+	} {
+		if exponent := math.Log10(growth); !(exponent <= 1.75) {
+			t.Errorf("the pair tests of %s grow as N^%.2f", name, exponent)
 		}
 	}
 }
