@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"sync/atomic"
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/noise"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/compute/cuda"
 )
 
@@ -53,6 +56,9 @@ func newBackend(c ensemble.Config, card int, l limits) (*backend, error) {
 		if c.Pairs {
 			dev.Require(b.plan().Bytes())
 			dev.Prepare("advance", "rows_gather", "sort_keys", "tree_leaves", "count_walk_nd", "sum_walk_nd")
+			if c.Single {
+				dev.Prepare("sum_single_walk_nd")
+			}
 			dev.Alloc(b.plan())
 			return
 		}
@@ -146,10 +152,14 @@ func (b *backend) checkRows(index []int32, rows []float64) error {
 	if len(index) > b.N || len(rows) < len(index)*b.Dim {
 		return fmt.Errorf("gpu: %d numbers for %d of %d particles in %d dimensions", len(rows), len(index), b.N, b.Dim)
 	}
-	for _, i := range index {
-		if i < 0 || int(i) >= b.N {
-			return fmt.Errorf("gpu: there is no particle %d among %d", i, b.N)
+	var stray atomic.Pointer[int32]
+	parallel.For(max(1, b.Threads), len(index), 1<<16, func(_, lo, hi int) {
+		if at := slices.IndexFunc(index[lo:hi], func(i int32) bool { return i < 0 || int(i) >= b.N }); at >= 0 {
+			stray.Store(&index[lo+at])
 		}
+	})
+	if i := stray.Load(); i != nil {
+		return fmt.Errorf("gpu: there is no particle %d among %d", *i, b.N)
 	}
 	return nil
 }

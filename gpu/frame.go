@@ -22,19 +22,12 @@ type frame struct {
 
 // frameOf looks at a few evenly spaced particles, and depends on x alone.
 func frameOf(x []float64, dim int) frame {
-	n := len(x) / dim
-	sample := make([]float64, min(n, 255))
 	f := frame{centre: make([]float64, dim), axes: make([]int32, dim)}
 	spreads, widths := make([]float64, dim), make([]float64, dim)
 	for k := range dim {
-		for s := range sample {
-			sample[s] = x[s*n/len(sample)*dim+k]
-		}
-		slices.Sort(sample)
-		tail := len(sample) / 16
-		f.centre[k], f.axes[k] = sample[len(sample)/2], int32(k)
-		spreads[k] = float64(sample[len(sample)-1-tail]/2) - float64(sample[tail]/2)
-		widths[k] = filledWidth(sample)
+		sample := sampleOf(x, dim, k)
+		f.centre[k], f.axes[k] = median(sample), int32(k)
+		spreads[k], widths[k] = spreadOf(sample), filledWidth(sample)
 	}
 	slices.SortStableFunc(f.axes, func(a, b int32) int { return cmp.Compare(spreads[b], spreads[a]) })
 	f.spread = spreads[f.axes[0]]
@@ -45,6 +38,25 @@ func frameOf(x []float64, dim int) frame {
 	return f
 }
 
+// sampleOf returns coordinate k of a few evenly spaced points, sorted.
+func sampleOf(points []float64, dim, k int) []float64 {
+	n := len(points) / dim
+	sample := make([]float64, min(n, 255))
+	for s := range sample {
+		sample[s] = points[s*n/len(sample)*dim+k]
+	}
+	slices.Sort(sample)
+	return sample
+}
+
+func median(sorted []float64) float64 { return sorted[len(sorted)/2] }
+
+// spreadOf returns half the range of the middle 7/8.
+func spreadOf(sorted []float64) float64 {
+	tail := len(sorted) / 16
+	return float64(sorted[len(sorted)-1-tail]/2) - float64(sorted[tail]/2)
+}
+
 // filledWidth returns the length that sorted values would span if every gap
 // were the median one: about 2σ for a Gaussian, and that for each of several modes.
 func filledWidth(sorted []float64) float64 {
@@ -53,5 +65,5 @@ func filledWidth(sorted []float64) float64 {
 		gaps[s] = sorted[s] - sorted[s-1]
 	}
 	slices.Sort(gaps)
-	return gaps[len(gaps)/2] * float64(len(gaps))
+	return median(gaps) * float64(len(gaps))
 }

@@ -14,16 +14,21 @@ import (
 	"github.com/cenlmc/cenlmc/test/cuda/standin"
 )
 
-// The stand-in cannot run 10⁸ particles in a test's time, so here it runs only the
-// last blocks of each kernel, on memory that is zero and costs nothing until
-// touched. In 44 dimensions their offsets are past 2³², counted in numbers.
-func TestLastOfAHundredMillionParticles(t *testing.T) {
-	const n, dim, last = 100_000_000, 44, 256
-	const first = n - last
+// In 44 dimensions their offsets are past 2³², counted in numbers.
+func TestLastOfAHundredMillionParticles(t *testing.T) { checkLastOf(t, 100_000_000, 44) }
+
+// Here the tree has its greatest depth, and the numbers of slots reach 2³¹.
+func TestLastOfTheMostParticles(t *testing.T) { checkLastOf(t, math.MaxInt32, 4) }
+
+// The stand-in cannot run so many particles in a test's time, so here it runs only the
+// last blocks of each kernel, on memory that is zero and costs nothing until touched.
+func checkLastOf(t *testing.T, n, dim int) {
+	first := ceilDiv(n, 256)*256 - 256
+	last := n - first
 	const visits = 64 // enough to reach the last particles, and to test their 16 leaves
 	standin.Set(t, "tail=%d,memory=%d", ceilDiv(last*dim, 256), 1<<40)
 	c := thin(crosscheck.NewCase(crosscheck.Cloud, last, dim, 1), 1)
-	c.Config.Eta, c.Config.R2 = 9, 8.5
+	c.Config.Eta, c.Config.R2 = 1.36*math.Sqrt(float64(dim)), 1.28*math.Sqrt(float64(dim))
 	for at := range c.W {
 		c.W[at] += 100 // away from all the particles at zero
 		c.State.X[at] += 100
@@ -38,15 +43,15 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 
 	onBackend(t, c.Config, defaultLimits(), func(b *backend) {
 		d, shape := b.dev, treeOf(n)
-		cuda.Upload(d, b.x+8*first*dim, c.State.X)
-		cuda.Upload(d, b.w+8*first*dim, c.W)
-		cuda.Upload(d, b.f+8*first, c.F)
-		cuda.Upload(d, b.xi2+8*first, c.State.Xi2)
+		cuda.Upload(d, b.x+cuda.Buffer(8*first*dim), c.State.X)
+		cuda.Upload(d, b.w+cuda.Buffer(8*first*dim), c.W)
+		cuda.Upload(d, b.f+cuda.Buffer(8*first), c.F)
+		cuda.Upload(d, b.xi2+cuda.Buffer(8*first), c.State.Xi2)
 		cuda.Upload(d, b.queries(), index)
 		d.Launch("sort_keys", n, b.keys[0], b.order[0], b.x, n, dim, b.centre, 1.0, b.axes, 1, axisBits, 0)
 		d.Launch("sum_records", n, b.records, b.order[0], b.x, b.f, b.xi2, n, dim, small.LogWeight())
 		cuda.Upload(d, b.search, []search{{
-			n: n, dim: dim, depth: int64(shape.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
+			n: int64(n), dim: int64(dim), depth: int64(shape.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
 			leaves: leaves{b.leaves, 1}, origins: leaves{b.origins, 1},
 			nodes: b.nodes, order: b.order[0], queries: b.queries(), x: b.x, w: b.w, records: b.records,
 			counts: b.counts, force: b.force, progress: b.progress, totals: b.totals,
@@ -55,7 +60,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 		d.Launch("tree_leaves", n, b.leaves, b.w, b.order[0], n, dim, b.centre, 1/b.R2)
 		b.buildBoxes(shape)
 		d.Launch("count_walk_nd", last, b.search, 0, last, 0, visits)
-		cuda.Download(d, got.Counts, b.counts+4*first)
+		cuda.Download(d, got.Counts, b.counts+cuda.Buffer(4*first))
 
 		b.fillLeaves(b.origins, b.w, b.order[0], b.R2)
 		d.Launch("tree_leaves", n, b.leaves, b.x, b.order[0], n, dim, b.centre, 1/b.Eta)
@@ -65,7 +70,7 @@ func TestLastOfAHundredMillionParticles(t *testing.T) {
 		cuda.Download(d, got.Forces, b.packed())
 
 		d.Launch("advance", n, b.x, b.w, b.xi2, b.force, n, dim, b.StepSize, math.Sqrt(2*b.StepSize), b.Seed, 1, 0)
-		cuda.Download(d, moved, b.x+8*first*dim)
+		cuda.Download(d, moved, b.x+cuda.Buffer(8*first*dim))
 	})
 
 	if slices.Max(want.Counts) == 0 || want.Stats.MaxForce == 0 {

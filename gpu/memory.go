@@ -18,6 +18,7 @@ type memory struct {
 	histograms, centre, axes        cuda.Buffer
 	leaves, origins, nodes          cuda.Buffer
 	search, progress, totals        cuda.Buffer
+	single, partials                cuda.Buffer // with Config.Single
 }
 
 // The sort's spare buffers are free once it ends, and the records once Sum ends.
@@ -54,5 +55,9 @@ func (b *backend) plan() *cuda.Plan {
 	p.Add(&b.search, 1, int(unsafe.Sizeof(search{})))
 	p.Add(&b.progress, min(n, b.limits.batch), progressSize)
 	p.Add(&b.totals, 1, int(unsafe.Sizeof(totals{})))
+	if b.Single {
+		p.Add(&b.single, 1, int(unsafe.Sizeof(single{})))
+		p.Add(&b.partials, ceilDiv(min(n, b.limits.batch), widestBlock)*widestBlock*dim, partialSize)
+	}
 	return &p
 }

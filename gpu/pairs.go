@@ -49,9 +49,7 @@ func (b *backend) Sum(f []float64, selected []bool) (stats ensemble.SumStats, er
 		if b.constrained() {
 			s.origins = b.fillLeaves(b.origins, b.w, s.order, b.R2)
 		}
-		cuda.Upload(b.dev, b.f, f)
-		b.dev.Launch("sum_records", b.N, b.records, s.order, b.x, b.f, b.xi2, b.N, b.Dim, b.LogWeight())
-		t, interrupted = b.run("sum", s, selected)
+		t, interrupted = b.run(b.fillRecords(f, s.order), s, selected)
 	})
 	err = cmp.Or(err, interrupted)
 	b.tested.sum, b.tested.useful, b.summed = t.tests, t.neighbors, err == nil

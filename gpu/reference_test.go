@@ -144,23 +144,29 @@ func TestExtremeRadii(t *testing.T) {
 	}
 }
 
-// The bits of a particle depend on the ensemble alone: not on the order of
-// threads, on how the work is cut into launches, or on who else is selected.
 func TestSameBits(t *testing.T) {
 	standin.Watch(t)
 	for dim := 2; dim <= 4; dim++ {
-		for _, search := range []func(*limits){byTree, byTiles} {
-			c := thin(crosscheck.NewCase(crosscheck.Outliers, 4500, dim, 1), 20)
-			whole := run(t, opener(search), c)
-			if diff := cmp.Diff(whole, run(t, opener(search, inPieces), c)); diff != "" {
-				t.Fatalf("%s in pieces:\n%s", c.Name, diff)
-			}
-			few := run(t, opener(search), thin(c, 300))
-			for n, i := range few.Index {
-				at, _ := slices.BinarySearch(whole.Index, i)
-				if few.Counts[n] != whole.Counts[at] || !slices.Equal(few.Forces[n*dim:][:dim], whole.Forces[at*dim:][:dim]) {
-					t.Fatalf("%s: particle %d depends on the selection", c.Name, i)
-				}
+		checkSameBits(t, thin(crosscheck.NewCase(crosscheck.Outliers, 4500, dim, 1), 20), 300)
+	}
+}
+
+// The bits of a particle depend on the ensemble alone: not on the order of threads, on
+// how the work is cut into launches, or on whether only one in every few is selected.
+func checkSameBits(t *testing.T, c crosscheck.Case, every int) {
+	t.Helper()
+	dim, thinner := c.Config.Dim, c
+	thinner.Selected = slices.Clone(c.Selected)
+	for _, search := range []func(*limits){byTree, byTiles} {
+		whole := run(t, opener(search), c)
+		if diff := cmp.Diff(whole, run(t, opener(search, inPieces), c)); diff != "" {
+			t.Fatalf("%s in pieces:\n%s", c.Name, diff)
+		}
+		few := run(t, opener(search), thin(thinner, every))
+		for n, i := range few.Index {
+			at, _ := slices.BinarySearch(whole.Index, i)
+			if few.Counts[n] != whole.Counts[at] || !slices.Equal(few.Forces[n*dim:][:dim], whole.Forces[at*dim:][:dim]) {
+				t.Fatalf("%s: particle %d depends on the selection", c.Name, i)
 			}
 		}
 	}

@@ -38,7 +38,7 @@ type search struct {
 	leaves, origins              leaves
 	nodes, order, queries        cuda.Buffer
 	x, w, records, counts, force cuda.Buffer
-	progress, totals             cuda.Buffer
+	progress, totals, single     cuda.Buffer
 }
 
 // totals mirrors Totals in kernels/search.cuh.
@@ -65,7 +65,7 @@ func (b *backend) newSearch(points cuda.Buffer, radius float64) search {
 	s := search{
 		n: int64(b.N), dim: int64(b.Dim), depth: int64(t.depth), etaSquared: b.Eta * b.Eta, r2Squared: b.R2 * b.R2,
 		nodes: b.nodes, queries: b.queries(), x: b.x, w: b.w, records: b.records, force: b.force,
-		progress: b.progress, totals: b.totals,
+		progress: b.progress, totals: b.totals, single: b.single,
 	}
 	if b.constrained() {
 		s.counts = b.counts
@@ -81,8 +81,8 @@ func (b *backend) newSearch(points cuda.Buffer, radius float64) search {
 	return s
 }
 
-// run does a job, "count" or "sum", for the selected particles. It takes them in
-// batches, and launches each batch until none of its queries pauses. The
+// run does a job, "count", "sum" or "sum_single", for the selected particles. It takes
+// them in batches, and launches each batch until none of its queries pauses. The
 // error is an interruption; the device keeps its own.
 func (b *backend) run(job string, s search, selected []bool) (totals, error) {
 	sums := make([]totals, 1)

@@ -73,11 +73,14 @@ type leaves struct {
 	filtered int64
 }
 
+// filterable reports whether Dist2 neither overflows nor underflows near a radius,
+// as the proofs of the float32 filter and the float32 terms assume.
+func filterable(radius float64) bool { return radius > 0x1p-400 && radius < 0x1p400 }
+
 // fillLeaves writes points to rows, in units of radius. b.centre must hold the frame's centre.
 func (b *backend) fillLeaves(rows, points, order cuda.Buffer, radius float64) leaves {
 	l, scale := leaves{rows: rows}, 0.0
-	// The filter's proof assumes that Dist2 neither overflows nor underflows near the radius.
-	if radius > 0x1p-400 && radius < 0x1p400 {
+	if filterable(radius) {
 		l.filtered, scale = 1, 1/radius
 	}
 	b.dev.Launch("tree_leaves", ceilDiv(b.N, leafSize)*leafSize, rows, points, order, b.N, b.Dim, b.centre, scale)

@@ -5,7 +5,7 @@
 // In the templates, D is the dimension, or 0 where that is known only at run time.
 //
 // A method (walk.cuh, tiles.cuh) finds the leaves that may hold neighbours of a
-// query, and a Job (count.cu, sum.cu) does the rest. A Job has
+// query, and a Job (count.cu, sum.cuh) does the rest. A Job has
 //
 //   Job(search, slot, tally)   where tally is 0, or what an earlier launch left
 //   probe, tally
@@ -36,6 +36,8 @@ struct Totals {
   u64 max_force;  // the bits of the largest finite |F|, which order as the numbers do
 };
 
+struct Single;
+
 // Mirrors `search` in gpu/search.go.
 struct Search {
   i64 n, dim, depth;
@@ -52,6 +54,7 @@ struct Search {
   double* force;
   Progress* progress;
   Totals* totals;
+  const Single* single;  // for sum_single.cu
 };
 
 // The exact test of two particles, on s.x or s.w.

@@ -1,66 +1,61 @@
-// The ensemble force: F_i = Σ_j F_ij / N_i, over the j with 0 < |δx| ≤ η and |δw| ≤ R2.
-// This file chooses the pairs, exactly. Terms (terms.cuh) adds them up.
-#include "terms.cuh"
-#include "tiles.cuh"
-#include "walk.cuh"
+// The ensemble force with its terms in float64.
+#include "sum.cuh"
 
-template <int D, class Terms>
-struct Sum {
-  static constexpr bool FORCES = true;
+// Fills the records, a thread for each slot.
+KERNEL(256)
+sum_records(double* records, const int* order, const double* x, const double* f, const double* xi2, i64 n,
+            i64 dim, double log_weight) {
+  const i64 slot = thread_index();
+  if (slot >= n) return;
+  const i64 i = particle_in(order, slot);
+  double* record = records + record_offset(slot, dim);
+  for (i64 k = 0; k < dim; k++) record[k * LEAF] = x[i * dim + k];
+  record[dim * LEAF] = f[i];
+  record[(dim + 1) * LEAF] = weight_of(log_weight, xi2[i]);
+}
+
+template <int D>
+struct DoubleTerms {
   const Search& s;
-  const Probe<D> probe, origin;  // x and w
-  const i64 particle;
-  double* const row;  // of s.force
-  Terms terms;
-  u32 tally;  // the terms so far
+  const double* const record;
+  double* const row;  // of s.force, which holds the sum between launches
 
-  DEVICE Sum(const Search& s, i64 slot, u32 tally)
-      : s(s),
-        probe(s.leaves, s.dim, slot),
-        origin(s.origins, s.dim, slot),
-        particle(particle_in(s.order, slot)),
-        row(s.force + particle * s.dim),
-        terms(s, slot, row, tally > 0),
-        tally(tally) {}
+  // Where D is known, the query's record and its sum are kept in registers.
+  double cached[D + 1], partial[D ? D : 1];
+  DEVICE int dim() const { return D ? D : int(s.dim); }
+  DEVICE double own(int k) const { return D ? cached[k] : __ldg(record + k * LEAF); }
+  DEVICE double& sum(int k) { return D ? partial[k] : row[k]; }
 
-  // EnLMC has no R2, and no counts. Its origins are the leaves themselves.
-  DEVICE bool constrained() const { return s.counts != nullptr; }
-
-  // Each distance is in units of its own radius, so the larger decides both tests,
-  // given the wider of the two margins.
-  DEVICE u32 neighbors(i64 leaf, const float (&squares)[LEAF]) const {
-    float larger[LEAF] = {};
-    if (constrained()) origin.measure(leaf, larger);
-#pragma unroll
-    for (int j = 0; j < LEAF; j++) larger[j] = fmaxf(larger[j], squares[j]);
-    const float inside = fminf(probe.inside, origin.inside), outside = fmaxf(probe.outside, origin.outside);
-    return passing(larger, inside, outside, [&](int j) {
-      const i64 other = particle_in(s.order, leaf * LEAF + j);
-      return within(s.x, probe.dim(), particle, other, s.eta_squared) &&
-             within(s.w, probe.dim(), particle, other, s.r2_squared);
-    });
+  DEVICE DoubleTerms(const Search& s, i64 slot, i64 particle, bool begun)
+      : s(s), record(s.records + record_offset(slot, dim())), row(s.force + particle * dim()) {
+    for (int k = 0; D && k <= D; k++) cached[k] = __ldg(record + k * LEAF);
+    for (int k = 0; k < D; k++) partial[k] = begun ? row[k] : 0;
   }
 
-  // Each lane goes through its own neighbours, so none waits on a slot that only others need.
-  DEVICE void visit(i64 leaf, const float (&squares)[LEAF]) {
-    for (u32 near = neighbors(leaf, squares); near; near &= near - 1) {
-      tally += terms.add(leaf, __ffs(near) - 1, tally > 0);
+  // This rounds as the reference does, so sums in the reference's order have its bits.
+  DEVICE bool add(i64 leaf, int j, bool begun) {
+    const double* other = s.records + record_offset(leaf, j, dim());
+    const auto read = [&](int k) { return __ldg(other + k * LEAF) - own(k); };
+    double kept[D ? D : 1];
+    for (int k = 0; k < D; k++) kept[k] = read(k);
+    const auto delta = [&](int k) { return D ? kept[k] : read(k); };
+    double r2 = 0;
+#pragma unroll(D ? D : 1)
+    for (int k = 0; k < dim(); k++) {
+      const double d = delta(k);
+      r2 = k ? r2 + d * d : d * d;
     }
+    if (__double_as_longlong(r2) == 0) return false;  // an integer test spares the float64 units
+    const double scale = __ldg(other + (dim() + 1) * LEAF) * read(dim()) / r2;
+#pragma unroll(D ? D : 1)
+    for (int k = 0; k < dim(); k++) sum(k) = (D || begun ? sum(k) : 0) + scale * delta(k);
+    return true;
   }
 
-  DEVICE void pause() { terms.pause(); }
+  DEVICE void end_leaf() {}
 
-  DEVICE void finish(Report& report) {
-    const double peers = constrained() ? double(s.counts[particle]) : double(s.n - 1);
-    double square = 0;
-    for (int k = 0; k < probe.dim(); k++) {
-      const double force = tally ? terms.sum(k) / peers : 0;
-      row[k] = force;
-      square += force * force;
-    }
-    report.neighbors = tally;
-    report.isolated = tally == 0;
-    if (square < infinity()) report.max_force = __double_as_longlong(sqrt(square));
+  DEVICE void pause() {
+    for (int k = 0; k < D; k++) row[k] = partial[k];
   }
 };
 

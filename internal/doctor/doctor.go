@@ -85,11 +85,18 @@ func checkBackend(ctx context.Context, open crosscheck.Opener, passed func(name 
 		for i := range c.Selected {
 			c.Selected[i] = i%(2+size.n/500) == 0 // the reference takes N tests for each
 		}
-		if err := errors.Join(ctx.Err(), crosscheck.Check(open, c)); err != nil {
+		if err := checkBoth(ctx, open, c); err != nil {
 			return err
 		}
-		passed(fmt.Sprintf("%s, %d particles in %d dimensions", size.shape, size.n, size.dim))
+		passed(fmt.Sprintf("%s, %d particles in %d dimensions, double and single", size.shape, size.n, size.dim))
 	}
+	for seed, strain := range crosscheck.Strains {
+		c := crosscheck.NewStrainedCase(strain, 100, 2+seed%3, uint64(seed))
+		if err := errors.Join(ctx.Err(), crosscheck.Check(open, c)); err != nil {
+			return fmt.Errorf("in single precision: %w", err)
+		}
+	}
+	passed("single precision with offsets, close pairs and extreme weights")
 	if err := checkInPieces(ctx, open, passed); err != nil {
 		return err
 	}
@@ -97,6 +104,18 @@ func checkBackend(ctx context.Context, open crosscheck.Opener, passed func(name 
 		return err
 	}
 	passed("local fits, 500 points in 3 dimensions")
+	return nil
+}
+
+// checkBoth checks a case in double precision, and then in single.
+func checkBoth(ctx context.Context, open crosscheck.Opener, c crosscheck.Case) error {
+	if err := errors.Join(ctx.Err(), crosscheck.Check(open, c)); err != nil {
+		return err
+	}
+	c.Config.Single = true
+	if err := crosscheck.Check(open, c); err != nil {
+		return fmt.Errorf("in single precision: %w", err)
+	}
 	return nil
 }
 
@@ -116,10 +135,10 @@ func checkInPieces(ctx context.Context, open crosscheck.Opener, passed func(name
 		for i := range c.Selected {
 			c.Selected[i] = i < batch*3/2
 		}
-		if err := errors.Join(ctx.Err(), crosscheck.Check(limited, c)); err != nil {
+		if err := checkBoth(ctx, limited, c); err != nil {
 			return err
 		}
-		passed(fmt.Sprintf("paused searches in two batches, %d particles", n))
+		passed(fmt.Sprintf("paused searches in two batches, %d particles, double and single", n))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cenlmc/cenlmc"
@@ -54,18 +55,17 @@ type kernelWork struct {
 
 // countKernels returns the work of each kernel in the second step of Example 1, and the terms
 // that were summed. Of the two searches, one block in every few runs.
-func countKernels(t testing.TB, n, every int) (map[string]kernelWork, int64) {
+func countKernels(t testing.TB, n, every int, single bool) (map[string]kernelWork, int64) {
 	t.Helper()
 	standin.Set(t, "")
 	var both echo
 	s := newSampler(t, "example1", 2, cenlmc.Settings{
 		Method: cenlmc.CEnLMC, Particles: n, Seed: 1,
 		Backend: func(c ensemble.Config) (_ ensemble.Backend, err error) {
-			if both.gpu, err = gpu.Open(c, 0); err != nil {
-				return nil, err
-			}
 			both.Backend = cpu.New(c)
-			return both, nil
+			c.Single = single
+			both.gpu, err = gpu.Open(c, 0)
+			return both, err
 		},
 	})
 	defer s.Close()
@@ -86,27 +86,47 @@ func countKernels(t testing.TB, n, every int) (map[string]kernelWork, int64) {
 
 func ratio(a, b int64) float64 { return float64(a) / float64(b) }
 
-// This prints the table of counts in docs/gpu.md.
+// This prints the tables of counts in docs/gpu.md.
 func BenchmarkKernels(b *testing.B) {
 	const n, every = 1_000_000, 32
-	all, terms := countKernels(b, n, every)
 	fmt.Println("| Kernel | Launches | Instructions, millions | Active lanes | Lines a load | Lines a store | Float64 instructions, millions |")
 	fmt.Println("|---|--:|--:|--:|--:|--:|--:|")
-	for _, name := range slices.Sorted(maps.Keys(all)) {
-		k := all[name]
-		fmt.Printf("| `%s` | %d | %.1f | %.0f%% | %.1f | %.1f | %.1f |\n", name, standin.Counter(name), float64(k.Instructions)*k.scale/1e6,
-			100*ratio(k.Lanes, 32*k.Instructions), ratio(k.LoadedLines, k.Loads), ratio(k.StoredLines, k.Stores), float64(k.Float64)*k.scale/1e6)
+	var summary string
+	for _, search := range []string{"sum_walk_2d", "sum_single_walk_2d"} {
+		single := search == "sum_single_walk_2d"
+		all, terms := countKernels(b, n, every, single)
+		for _, name := range slices.Sorted(maps.Keys(all)) {
+			if k := all[name]; single == strings.HasPrefix(name, "sum_single") {
+				fmt.Printf("| `%s` | %d | %.1f | %.0f%% | %.1f | %.1f | %.1f |\n", name, standin.Counter(name), float64(k.Instructions)*k.scale/1e6,
+					100*ratio(k.Lanes, 32*k.Instructions), ratio(k.LoadedLines, k.Loads), ratio(k.StoredLines, k.Stores), float64(k.Float64)*k.scale/1e6)
+			}
+		}
+		sum := all[search]
+		summary += fmt.Sprintf("%s has %.0f million terms. For each it makes %.1f operations, and %.3f in float64, whose instructions have %.0f%% of their lanes active.\n",
+			search, float64(terms)*sum.scale/1e6, ratio(sum.Lanes, terms), ratio(sum.Float64Lanes, terms), 100*ratio(sum.Float64Lanes, 32*sum.Float64))
 	}
-	sum := all["sum_walk_2d"]
-	fmt.Printf("The sum has %.0f million terms. For each it makes %.1f float64 operations, in instructions with %.0f%% of their lanes active.\n",
-		float64(terms)*sum.scale/1e6, ratio(sum.Float64Lanes, terms), 100*ratio(sum.Float64Lanes, 32*sum.Float64))
+	fmt.Print(summary)
 	b.ReportMetric(0, "ns/op") // the interpreter's time says nothing of a card
+}
+
+// A consumer card runs float64 at a 32nd of its float32 rate or less. What is left of it in
+// single precision is the end of each sum, and the few tests and terms that float32 cannot settle.
+func TestSingleSparesFloat64(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 50,000 particles")
+	}
+	double, terms := countKernels(t, 50_000, 16, false)
+	single, _ := countKernels(t, 50_000, 16, true)
+	got, all := single["sum_single_walk_2d"].Float64, double["sum_walk_2d"].Float64
+	if terms == 0 || got == 0 || got > all/32 {
+		t.Errorf("%d float64 instructions in single precision, and %d in double, for %d terms", got, all, terms)
+	}
 }
 
 // A sample must leave the other kernels' work as it is, and cut that of the searches.
 func TestSampledCounts(t *testing.T) {
-	whole, terms := countKernels(t, 10_000, 1)
-	sampled, sampledTerms := countKernels(t, 10_000, 2)
+	whole, terms := countKernels(t, 10_000, 1, false)
+	sampled, sampledTerms := countKernels(t, 10_000, 2, false)
 	for _, name := range []string{"sort_keys", "tree_boxes", "sum_records"} {
 		if whole[name].Instructions == 0 || sampled[name] != whole[name] {
 			t.Errorf("%s: %+v in a sampled step, but %+v in a whole one", name, sampled[name], whole[name])

@@ -30,6 +30,7 @@ const (
 // These are made on each matching line in turn, and compiled by NVRTC.
 var sourceMutations = []mutation{
 	{"sort.cu", barrier, "", "sort", stepTests},
+	{"sort.cu", `__syncwarp\(\);`, "", "sort", stepTests},
 	{"reduce.cuh", barrier, "", "tree", stepTests},
 	{"tree.cu", barrier, "", "tree", stepTests},
 	{"tiles.cuh", barrier, "", "count", "SameBits"},
@@ -39,15 +40,21 @@ var sourceMutations = []mutation{
 	{"rows.cu", bound, "", "rows", stepTests},
 	{"sort.cu", bound, "", "sort", stepTests},
 	{"tree.cu", bound, "", "tree", stepTests},
-	{"terms.cuh", bound, "", "sum", stepTests},
+	{"sum.cu", bound, "", "sum", stepTests},
+	{"sum_single.cu", bound, "", "sum_single", "SingleOnShapes"},
 	{"tree.cu", `slot < n && `, "", "tree", stepTests},
 	{"walk.cuh", `query < count`, "true", "count", stepTests},
 	{"tiles.cuh", `query < count`, "true", "count", stepTests},
 
 	// A filter with no margin, or with that of x alone, and a 32-bit offset.
 	{"filter.cuh", `margin = 0x1p-22f`, "margin = 0", "count", "WithinRounding"},
-	{"sum.cu", `fminf\(probe.inside, origin.inside\)`, "probe.inside", "sum", "WithinRounding"},
+	{"sum.cuh", `fminf\(probe.inside, origin.inside\)`, "probe.inside", "sum", "WithinRounding"},
 	{"tree.cuh", `return \(slot / LEAF \* dim \+ k\) \* LEAF`, "return u32(slot - slot % LEAF) * u32(dim) + k * LEAF", "tree", "HundredMillion"},
+
+	// Float32 terms: two sums that are not carried, and a pause that loses one.
+	{"sum_single.cu", `total\.carry\(\);`, "total = {total.high + total.low, 0};", "sum_single", "SingleOnLongSums"},
+	{"sum_single.cu", `squares\.carry\(\);`, "{}", "sum_single", "SingleInAThousand"},
+	{"sum_single.cu", `if \(!begun\) `, "", "sum_single", "SingleKeepsItsBits"},
 
 	// The fits: two bounds checks, and a write to the tile that other threads still read.
 	{"fit_search.cu", `thread_index\(\) < fit.count && `, "", "fit_search", fitTests},
@@ -65,6 +72,18 @@ var ptxMutations = []mutation{
 	{"ptx/sort.ptx", `shfl\.sync\.up`, "shfl.sync.down", "sort", stepTests},
 	{"ptx/tree.ptx", `bar\.sync\s+0`, "bar.warp.sync -1", "tree", stepTests},
 	{"ptx/fit_search.ptx", `st\.u32.*`, "", "fit_search", fitTests},
+}
+
+// Each of these is a limit past which sum_single.cu leaves a term to float64. It is
+// lifted wherever the PTX has it, which spares a compilation.
+var liftedLimits = []mutation{
+	{"ptx/sum_single.ptx", `(mul\.rn\.f32.*)0f27800000`, "${1}0f00000000", "sum_single", "SingleUnderStrain"}, // δx beside x
+	{"ptx/sum_single.ptx", `(mul\.rn\.f32.*)0f33800000`, "${1}0f00000000", "sum_single", "SingleUnderStrain"}, // δf beside f
+	{"ptx/sum_single.ptx", `(mov\.f32.*)0f21800000`, "${1}0f00000000", "sum_single", "SingleAtTheEnds"},       // the least |δx|²
+	{"ptx/sum_single.ptx", `0f0D800000`, "0f00000000", "sum_single", "SingleAtTheEnds"},                       // the least δf
+	{"ptx/sum_single.ptx", `0f00800000`, "0f00000000", "sum_single", "SingleAtTheEnds"},                       // the least weight
+	{"ptx/sum_single.ptx", `(setp.*)0f21800000`, "${1}0f00000000", "sum_single", "SingleAtTheEnds"},           // the least scale
+	{"ptx/sum_single.ptx", `0f6C800000`, "0f7F800000", "sum_single", "SingleAtTheEnds"},                       // the greatest scale
 }
 
 // The suite must notice a broken kernel.
@@ -86,6 +105,9 @@ func TestMutants(t *testing.T) {
 	}
 	for _, m := range ptxMutations {
 		m.try(t, m.matches(t)[0])
+	}
+	for _, m := range liftedLimits {
+		m.try(t, m.matches(t)...)
 	}
 }
 
@@ -113,16 +135,18 @@ func (m mutation) matches(t *testing.T) (lines []int) {
 	return lines
 }
 
-func (m mutation) try(t *testing.T, at int) {
+func (m mutation) try(t *testing.T, changed ...int) {
 	t.Helper()
-	t.Run(fmt.Sprintf("%s:%d", filepath.Base(m.file), at+1), func(t *testing.T) {
+	t.Run(fmt.Sprintf("%s:%d", filepath.Base(m.file), changed[0]+1), func(t *testing.T) {
 		t.Parallel()
 		lines := kernelLines(t, m.file)
-		lines[at] = regexp.MustCompile(m.pattern).ReplaceAllString(lines[at], m.replacement)
+		for _, at := range changed {
+			lines[at] = regexp.MustCompile(m.pattern).ReplaceAllString(lines[at], m.replacement)
+		}
 		out, _ := m.runSuite(t, lines)
 		// A mutant that cannot be loaded shows nothing.
 		if !strings.Contains(out, "--- FAIL") || strings.Contains(out, "compiling ptx/") {
-			t.Fatalf("no test finds the fault in %q:\n%s", lines[at], out)
+			t.Fatalf("no test finds the fault in %q:\n%s", lines[changed[0]], out)
 		}
 		t.Logf("%.300s", out)
 	})
