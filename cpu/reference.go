@@ -12,18 +12,20 @@ import (
 // reference is the paper's formulas, written out over all pairs.
 type reference struct {
 	ensemble.Config
-	state    *ensemble.State
-	w, force []float64
-	counts   []int32
+	state     *ensemble.State
+	w, force  []float64
+	counts    []int32
+	interrupt func() error
 }
 
 // NewReference returns the plain O(N²) backend that the others are checked against.
 func NewReference(c ensemble.Config) ensemble.Backend {
 	return &reference{
-		Config: c,
-		w:      make([]float64, c.N*c.Dim),
-		force:  make([]float64, c.N*c.Dim),
-		counts: make([]int32, c.N),
+		Config:    c,
+		w:         make([]float64, c.N*c.Dim),
+		force:     make([]float64, c.N*c.Dim),
+		counts:    make([]int32, c.N),
+		interrupt: func() error { return nil },
 	}
 }
 
@@ -31,15 +33,19 @@ func (r *reference) Name() string { return "reference" }
 
 func (r *reference) Close() error { return nil }
 
-// each calls body for every selected particle.
-func (r *reference) each(selected []bool, body func(i int)) {
+// SetInterrupt implements ensemble.Interruptible.
+func (r *reference) SetInterrupt(interrupt func() error) { r.interrupt = interrupt }
+
+// each calls body for every selected particle, unless it is interrupted.
+func (r *reference) each(selected []bool, body func(i int)) error {
 	parallel.For(r.Threads, r.N, 64, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
+		for i := lo; i < hi && r.interrupt() == nil; i++ {
 			if selected[i] {
 				body(i)
 			}
 		}
 	})
+	return r.interrupt()
 }
 
 func (r *reference) Load(s *ensemble.State, w []float64) error {
@@ -54,7 +60,7 @@ func (r *reference) peers(i, j int) bool {
 }
 
 func (r *reference) Count(selected []bool, counts []int32) error {
-	r.each(selected, func(i int) {
+	err := r.each(selected, func(i int) {
 		r.counts[i] = 0
 		for j := range r.N {
 			if r.peers(i, j) {
@@ -63,12 +69,14 @@ func (r *reference) Count(selected []bool, counts []int32) error {
 		}
 	})
 	copy(counts, r.counts)
-	return nil
+	return err
 }
 
 func (r *reference) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	terms := make([]int32, r.N)
-	r.each(selected, func(i int) { terms[i] = r.sumOne(f, i) })
+	if err := r.each(selected, func(i int) { terms[i] = r.sumOne(f, i) }); err != nil {
+		return ensemble.SumStats{}, err
+	}
 
 	var stats ensemble.SumStats
 	origin := make([]float64, r.Dim)

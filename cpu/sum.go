@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/compute/grid"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
@@ -19,15 +21,36 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 		return ensemble.SumStats{}, nil
 	}
 	points, logWeight := t.points(t.Eta, simd.SumWidth(t.Dim)), t.LogWeight()
-	t.grid.Sort(t.state.X, points.Rows, sumCell, func(lo, hi int) {
+	if t.fine != nil {
+		t.useFine(points, f, logWeight)
+	}
+	t.grid.Sort(t.state.X, points.Rows, selected, sumCell, func(lo, hi int) {
 		t.fillRows(points.Rows[lo*points.Width:], t.grid.Order[lo:hi], f, logWeight)
 		if t.workers[0].Sifts() {
 			points.Roughen(lo, hi)
 		}
+		if points.Fine != nil {
+			points.Refine(lo, hi)
+		}
 	})
-	search := grid.Search{Radius2: points.Radius2, Selected: selected, BlockSize: t.workers[0].SumSize()}
-	t.lastSum = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
-	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, nil
+	search := grid.Search{Radius2: points.Reach2(), BlockSize: t.workers[0].SumSize()}
+	var err error
+	t.lastSum, err = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
+	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, err
+}
+
+// useFine makes the sums use float32, in units from a sample of the particles.
+func (t *tuned) useFine(points *simd.Points, f []float64, logWeight float64) {
+	var sample [31]float64
+	leastXi2 := math.Inf(1)
+	for n := range sample {
+		i := n * t.N / len(sample)
+		sample[n], leastXi2 = f[i], min(leastXi2, t.state.Xi2[i])
+	}
+	slices.Sort(sample[:])
+	// Few particles are further below the sample than this, and none is below |ξ|² = 0.
+	weight := portable.Exp(logWeight + max(float64(leastXi2/2)-12, -0.01))
+	points.Use(t.fine, sample[len(sample)/2], sample[3*len(sample)/4]-sample[len(sample)/4], weight)
 }
 
 // fillRows writes w, f and α_d/p of each particle in index.
@@ -36,9 +59,11 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 	var weights [128]float64
 	for len(index) > 0 {
 		some := index[:min(len(index), len(weights))]
-		grid.Gather(rows[dim:], width, t.w, dim, some)
-		for n, i := range some {
-			rows[n*width+2*dim], weights[n] = f[i], logWeight+float64(xi2[i]/2)
+		num.Gather(rows[dim:], width, t.w, dim, some)
+		num.Gather(rows[2*dim:], width, f, 1, some)
+		num.Gather(weights[:], 1, xi2, 1, some)
+		for n, xi2 := range weights[:len(some)] {
+			weights[n] = logWeight + float64(xi2/2)
 		}
 		t.level.Exp(weights[:len(some)])
 		for n, weight := range weights[:len(some)] {
@@ -50,23 +75,21 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 
 // sumBlock computes and tallies F_i for the queries of b.
 func (t *tuned) sumBlock(w *pairWorker, points *simd.Points, b *grid.Block) {
-	// N_i is fetched first, so that it arrives while the sums run.
-	var peers [simd.MaxBlock]int32
-	dim, order, everyone := t.Dim, t.grid.Order, math.IsInf(t.R2, 1)
-	for lane, q := range b.Queries {
-		if peers[lane] = t.counts[order[q]]; everyone {
-			peers[lane] = int32(t.N - 1)
+	dim, index, everyone := t.Dim, t.particles(w, b), math.IsInf(t.R2, 1)
+	simd.Prefetch(t.counts, 1, index)
+	simd.Prefetch(t.force, dim, index)
+	for lane, terms := range w.Sum(points, b.Queries, b.Spans) {
+		force, peers, size2 := t.force[int(index[lane])*dim:][:dim], float64(t.counts[index[lane]]), 0.0
+		if everyone {
+			peers = float64(t.N - 1)
 		}
-	}
-	for lane, terms := range w.Sum(points, b.Queries, b.Spans, t.R2*t.R2) {
-		force, size2 := t.force[int(order[b.Queries[lane]])*dim:][:dim], 0.0
 		if terms == 0 {
 			clear(force)
 			w.isolated++
 			continue
 		}
 		for k := range force {
-			v := w.Force(lane, k) / float64(peers[lane])
+			v := w.Force(lane, k) / peers
 			force[k] = v
 			size2 += float64(v * v)
 		}
@@ -78,6 +101,6 @@ func (t *tuned) sumBlock(w *pairWorker, points *simd.Points, b *grid.Block) {
 }
 
 func (t *tuned) Forces(index []int32, dst []float64) error {
-	grid.Gather(dst, t.Dim, t.force, t.Dim, index)
+	num.Gather(dst, t.Dim, t.force, t.Dim, index)
 	return nil
 }

@@ -5,6 +5,7 @@ package cpu
 
 import (
 	"github.com/cenlmc/cenlmc/ensemble"
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/compute/grid"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
@@ -25,7 +26,9 @@ type tuned struct {
 	grid  *grid.Grid
 	rows  []float64
 	rough []float32
+	fine  *simd.Fine // nil unless sums may use float32
 
+	interrupt          func() error
 	workers            []pairWorker
 	lastCount, lastSum pairTally
 }
@@ -34,7 +37,8 @@ type tuned struct {
 type pairWorker struct {
 	*simd.Block
 	pairTally
-	_ [64]byte // keeps the tallies in separate cache lines
+	index [simd.MaxBlock]int32 // of the particles of a block
+	_     [64]byte             // keeps the tallies in separate cache lines
 }
 
 // pairTally describes the work of a Count or a Sum.
@@ -55,8 +59,11 @@ func newTuned(c ensemble.Config, level simd.Level) *tuned {
 	}
 	t.w, t.force = make([]float64, c.N*c.Dim), make([]float64, c.N*c.Dim)
 	t.counts = make([]int32, c.N)
-	t.grid = grid.New(c.N, c.Dim, pairThreads(c))
+	t.grid = grid.New(level, c.N, c.Dim, pairThreads(c))
 	t.rows, t.rough = make([]float64, c.N*simd.SumWidth(c.Dim)), make([]float32, simd.RoughLength(c.N, c.Dim))
+	if c.Single {
+		t.fine = simd.NewFine(c.N, c.Dim)
+	}
 	t.workers = make([]pairWorker, pairThreads(c))
 	for i := range t.workers {
 		t.workers[i].Block = simd.NewBlock(level, c.Dim)
@@ -75,12 +82,16 @@ func Footprint(c ensemble.Config) uint64 {
 	}
 	perParticle := uint64(8*(2*c.Dim+simd.SumWidth(c.Dim)) + 4*(c.Dim+1) + 4)
 	threads := pairThreads(c)
-	return uint64(c.N)*perParticle + grid.Bytes(c.N, c.Dim, threads) + uint64(threads)*simd.BlockBytes(c.Dim)
+	fine := uint64(8 * simd.FineLength(c.N, c.Dim) * num.OneIf(c.Single))
+	return uint64(c.N)*perParticle + fine + grid.Bytes(c.N, c.Dim, threads) + uint64(threads)*simd.BlockBytes(c.Dim)
 }
 
 func (t *tuned) Name() string { return "cpu" }
 
 func (t *tuned) Close() error { return nil }
+
+// SetInterrupt implements ensemble.Interruptible.
+func (t *tuned) SetInterrupt(interrupt func() error) { t.interrupt = interrupt }
 
 func (t *tuned) Load(s *ensemble.State, w []float64) error {
 	t.state = s
@@ -97,8 +108,9 @@ func (t *tuned) PairTests() (count, sum, useful int64) {
 }
 
 // search runs visit on every block of s, and returns the total of its tallies.
-func (t *tuned) search(s grid.Search, visit func(*pairWorker, *grid.Block)) (total pairTally) {
-	t.grid.Search(s, func(worker int, b *grid.Block) {
+func (t *tuned) search(s grid.Search, visit func(*pairWorker, *grid.Block)) (total pairTally, err error) {
+	s.Interrupt = t.interrupt
+	err = t.grid.Search(s, func(worker int, b *grid.Block) {
 		w := &t.workers[worker]
 		w.tests += int64(len(b.Queries)) * int64(b.Tested)
 		visit(w, b)
@@ -111,14 +123,23 @@ func (t *tuned) search(s grid.Search, visit func(*pairWorker, *grid.Block)) (tot
 		total.maxForce2 = max(total.maxForce2, w.maxForce2)
 		w.pairTally = pairTally{}
 	}
-	return total
+	return total, err
 }
 
 // points returns an empty table with rows of the given width.
 func (t *tuned) points(radius float64, width int) *simd.Points {
 	return &simd.Points{
-		Dim: t.Dim, Radius2: radius * radius,
+		Dim: t.Dim, Radius2: radius * radius, Peer2: t.R2 * t.R2,
 		Rows: t.rows[:t.N*width], Width: width,
 		Rough: t.rough, Origin: t.grid.Center,
 	}
+}
+
+// particles returns the index of each query of a block.
+func (t *tuned) particles(w *pairWorker, b *grid.Block) []int32 {
+	index := w.index[:len(b.Queries)]
+	for lane, q := range b.Queries {
+		index[lane] = t.grid.Order[q]
+	}
+	return index
 }

@@ -59,11 +59,13 @@ func size(n int) int {
 }
 
 func drawCase(t *rapid.T) crosscheck.Case {
-	return crosscheck.NewCase(
+	c := crosscheck.NewCase(
 		rapid.SampledFrom(crosscheck.Shapes).Draw(t, "shape"),
 		2+int(rapid.Uint64().Draw(t, "n")%uint64(size(700))),
 		rapid.SampledFrom([]int{2, 2, 1, 3, 4, 5, 10, 37}).Draw(t, "dim"),
 		rapid.Uint64().Draw(t, "seed"))
+	c.Config.Single = rapid.Bool().Draw(t, "single")
+	return c
 }
 
 func TestTunedMatchesReference(t *testing.T) {
@@ -79,6 +81,8 @@ func TestTunedMatchesReferenceOnLargeEnsembles(t *testing.T) {
 			for i := range c.Selected {
 				c.Selected[i] = i%25 == 0
 			}
+			checkLevels(t, c)
+			c.Config.Single = true
 			checkLevels(t, c)
 		}
 	}
@@ -127,6 +131,8 @@ func TestTunedAtExtremes(t *testing.T) {
 				for dim := 1; dim <= 3; dim++ {
 					c := crosscheck.NewCase(shape, size(400), dim, 4*uint64(dim))
 					change(&c)
+					checkLevels(t, c)
+					c.Config.Single = true
 					checkLevels(t, c)
 				}
 			}

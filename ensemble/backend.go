@@ -67,8 +67,8 @@ type Noter interface {
 
 // Interruptible is a Backend whose Count and Sum can end early.
 type Interruptible interface {
-	// SetInterrupt gives the function that they call now and then, such as a
-	// context's Err. Once it returns an error, so do they, and their results are
-	// unspecified. The backend is as good as before after the next Load.
+	// SetInterrupt gives the function that they call now and then, from any goroutine,
+	// such as a context's Err. Once it returns an error, so do they, and their results
+	// are unspecified. The backend is as good as before after the next Load.
 	SetInterrupt(interrupt func() error)
 }

@@ -16,7 +16,7 @@ import (
 func innerLoopRate() float64 {
 	const dim, n, repeats = 2, 512, 200
 	rng := rand.New(rand.NewPCG(1, 0))
-	points := &simd.Points{Dim: dim, Radius2: dim, Width: simd.SumWidth(dim)}
+	points := &simd.Points{Dim: dim, Radius2: dim, Peer2: dim, Width: simd.SumWidth(dim)}
 	for range n * points.Width {
 		points.Rows = append(points.Rows, rng.Float64())
 	}
@@ -27,7 +27,7 @@ func innerLoopRate() float64 {
 		queries := []int32{0, 1, 2, 3, 4, 5, 6, 7}[:block.SumSize()]
 		began := time.Now()
 		for range repeats {
-			block.Sum(points, queries, spans, dim)
+			block.Sum(points, queries, spans)
 		}
 		rates[trial] = float64(repeats*n*len(queries)) / time.Since(began).Seconds()
 	})

@@ -9,7 +9,6 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/cluster/mpi"
 	"github.com/cenlmc/cenlmc/internal/compute/device"
-	"github.com/cenlmc/cenlmc/internal/compute/grid"
 )
 
 // sharedBackend is the leader's Backend. Every rank repeats the sort and the
@@ -117,7 +116,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 }
 
 func (b *sharedBackend) Forces(index []int32, dst []float64) error {
-	grid.Gather(dst, b.config.Dim, b.force, b.config.Dim, index)
+	num.Gather(dst, b.config.Dim, b.force, b.config.Dim, index)
 	return nil
 }
 

@@ -20,6 +20,7 @@ type axis struct {
 	// Elsewhere, and where bins are much narrower than a step, edges is searched.
 	guide       []int32
 	from, scale float64
+	smooth      bool // there is a guide, and no entry of it is crowded
 }
 
 func newAxis(maxBins int) axis {
@@ -100,6 +101,7 @@ func (a *axis) fitGuide(lo, hi float64) {
 		}
 		a.guide[step] = int32(bin)
 	}
+	a.smooth = len(a.guide) > 0 && !slices.Contains(a.guide, crowded)
 }
 
 // firstStep is where floats are the integers, so that adding it rounds a number
@@ -109,22 +111,38 @@ const firstStep = 0x1p52
 // stepOf returns firstStep plus the entry of the guide for v.
 func stepOf(v, from, scale float64) float64 { return float64((v-from)*scale) + firstStep }
 
-// locate sets dst[i] to the bin of shift + values[i*stride], which is not NaN.
-func (a *axis) locate(dst []int32, shift float64, values []float64, stride int) {
-	guide, from, scale := a.guide, a.from, a.scale
-	for i, at := 0, 0; i < len(dst); i, at = i+1, at+stride {
-		v := shift + values[at]
-		step := math.Float64bits(stepOf(v, from, scale)) - math.Float64bits(firstStep)
-		if step < uint64(len(guide)) && guide[step] != crowded {
-			dst[i] = guide[step]
-		} else {
-			dst[i] = search(a.edges, v)
+// bin returns the bin of v, which is not NaN.
+func (a *axis) bin(v float64) int32 {
+	if step := math.Float64bits(stepOf(v, a.from, a.scale)) - math.Float64bits(firstStep); step < uint64(len(a.guide)) && a.guide[step] != crowded {
+		return a.guide[step]
+	}
+	return search(a.edges, v)
+}
+
+// locate sets dst[i] to the bin of values[i*stride]. It keeps the search out of the
+// loop that most values need.
+func (a *axis) locate(dst []int32, values []float64, stride int) {
+	for done := 0; done < len(dst); done++ {
+		if done += a.guided(dst[done:], values[done*stride:], stride); done < len(dst) {
+			dst[done] = search(a.edges, values[done*stride])
 		}
 	}
 }
 
-// search returns the number of edges at or below v. It is written out so that
-// it is inlined: a call would push the loop of locate out of its registers.
+// guided is locate as far as the guide serves, and returns how far that is.
+func (a *axis) guided(dst []int32, values []float64, stride int) int {
+	guide, from, scale := a.guide, a.from, a.scale
+	for i := range dst {
+		step := math.Float64bits(stepOf(values[i*stride], from, scale)) - math.Float64bits(firstStep)
+		if step >= uint64(len(guide)) || guide[step] == crowded {
+			return i
+		}
+		dst[i] = guide[step]
+	}
+	return len(dst)
+}
+
+// search returns the number of edges at or below v.
 func search(edges []float64, v float64) int32 {
 	lo, hi := 0, len(edges)
 	for lo < hi {

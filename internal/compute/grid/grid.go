@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/parallel"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 const (
@@ -29,6 +30,7 @@ type Grid struct {
 	Center []float64
 
 	limits
+	level  simd.Level
 	points []float64 // by index
 	rows   []float64 // by position
 	width  int       // of a row
@@ -46,9 +48,11 @@ type Grid struct {
 	boxes  []float64 // for each column, the least and greatest of each coordinate
 	pieces []piece
 
-	keys, byColumn, tallies []int32 // for sorting
-	workers                 []*worker
-	team                    *parallel.Team
+	selected      []bool   // by position
+	keys, tallies []int32  // for sorting
+	byColumn      []uint32 // twice the index, plus 1 if it is selected
+	workers       []*worker
+	team          *parallel.Team
 }
 
 // limits are the sizes that a Grid is allocated for.
@@ -58,6 +62,8 @@ type limits struct {
 	maxColumns, maxBins int
 	maxCells            int
 	chunks              int // that the sort splits the points into
+	abreast             int // columns in a piece
+	pieceLength         int // the most positions of each
 }
 
 func newLimits(n, dim, threads int) limits {
@@ -70,25 +76,28 @@ func newLimits(n, dim, threads int) limits {
 		maxBins:    16 * root,
 		maxCells:   n/perBin + 1,
 		chunks:     min(4*threads, n/1024+1),
+		abreast:    min(n>>15+1, 8),
 	}
 	if dim == 1 {
-		l.maxColumns = 1
+		l.maxColumns, l.abreast = 1, 1
 	}
+	l.pieceLength = min(max(n/(16*threads*l.abreast), 512), maxPieceLength)
 	return l
 }
 
 // maxCuts bounds the parts of one coordinate across the columns.
 func (l limits) maxCuts() int { return min(l.maxColumns, l.maxBins/16) }
 
-func (l limits) maxPieces() int { return l.maxColumns + l.n/pieceLength }
+func (l limits) maxPieces() int { return l.maxColumns + l.n/l.pieceLength }
 
 // New returns a Grid for n ≥ 1 points.
-func New(n, dim, threads int) *Grid {
+func New(level simd.Level, n, dim, threads int) *Grid {
 	l := newLimits(n, dim, threads)
 	g := &Grid{
 		Order:    make([]int32, n),
 		Center:   make([]float64, dim),
 		limits:   l,
+		level:    level,
 		samples:  make([]float64, dim*l.sample),
 		spreads:  make([]float64, dim),
 		cuts:     make([]int, dim),
@@ -98,7 +107,8 @@ func New(n, dim, threads int) *Grid {
 		boxes:    make([]float64, 2*dim*l.maxColumns),
 		pieces:   make([]piece, l.maxPieces()),
 		keys:     make([]int32, n),
-		byColumn: make([]int32, n),
+		byColumn: make([]uint32, n),
+		selected: make([]bool, n),
 		team:     parallel.NewTeam(threads),
 		tallies:  make([]int32, l.chunks*l.tallyStride()),
 	}
@@ -106,7 +116,7 @@ func New(n, dim, threads int) *Grid {
 		g.axes = append(g.axes, newAxis(l.maxCuts()))
 	}
 	for range threads {
-		g.workers = append(g.workers, newWorker(l.maxColumns))
+		g.workers = append(g.workers, l.newWorker())
 	}
 	return g
 }
@@ -114,9 +124,9 @@ func New(n, dim, threads int) *Grid {
 // Bytes returns about what New allocates.
 func Bytes(n, dim, threads int) uint64 {
 	l := newLimits(n, dim, threads)
-	sorting := 4 * (3*n + l.maxCells + 2*l.maxColumns + l.chunks*l.tallyStride())
+	sorting := n + 4*(3*n+l.maxCells+2*l.maxColumns+l.chunks*l.tallyStride())
 	perAxis := 8*l.sample + 16*l.maxColumns + axisBytes(l.maxCuts()) + 24
-	return uint64(sorting + dim*perAxis + axisBytes(l.maxBins) + 12*l.maxPieces() + threads*workerBytes(l.maxColumns))
+	return uint64(sorting + dim*perAxis + axisBytes(l.maxBins) + 12*l.maxPieces() + threads*l.workerBytes())
 }
 
 func (g *Grid) sampleOf(k int) []float64 { return g.samples[k*g.sample:][:g.sample] }

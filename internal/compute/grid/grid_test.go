@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // drawValues returns normal numbers, some of them replaced by awkward ones.
@@ -40,7 +42,12 @@ func TestBinsAscendWithValues(t *testing.T) {
 		}
 		slices.Sort(values)
 		got := make([]int32, len(values))
-		a.locate(got, 0, values, 1)
+		a.locate(got, values, 1)
+		for i, v := range values {
+			if a.bin(v) != got[i] {
+				t.Fatalf("%v is in bin %d alone, and in %d with the others", v, a.bin(v), got[i])
+			}
+		}
 		if !slices.IsSorted(got) || got[0] < 0 || int(slices.Max(got)) >= bins {
 			t.Fatalf("%d bins: %v", bins, got)
 		}
@@ -52,37 +59,56 @@ func TestSearchMissesNoNeighbourAndAcceptsNoOther(t *testing.T) {
 		n, dim := 1+int(rapid.Uint64().Draw(t, "n")%3000), rapid.IntRange(1, 4).Draw(t, "dim")
 		points := drawValues(t, n*dim)
 		radius := float64(rapid.IntRange(1, 30).Draw(t, "tenths")) / 10
-		s := Search{
-			Radius2: radius * radius, Selected: make([]bool, n),
-			BlockSize: rapid.IntRange(1, 16).Draw(t, "block"), Accept: rapid.Bool().Draw(t, "accept"),
+		s := Search{Radius2: radius * radius, BlockSize: rapid.IntRange(1, 16).Draw(t, "block"), Accept: rapid.Bool().Draw(t, "accept")}
+		share := rapid.SampledFrom([]int{1, 2, 40}).Draw(t, "one selected in")
+		for _, level := range simd.Levels() {
+			checkSearch(t, level, points, dim, s, func(i int) bool { return i%share == 0 })
 		}
-		for i := 0; i < n; i += 1 + n/40 {
-			s.Selected[i] = true
-		}
-		checkSearch(t, points, dim, s)
 	})
 }
 
-func TestADenseSearchAcceptsPointsWithoutATest(t *testing.T) {
-	const n = 3000
+// Adjacent columns take turns at this size, and have unequal numbers of queries.
+func TestALargeSearchVisitsEachQueryAndAcceptsMostNeighbours(t *testing.T) {
+	const n = 100_000
 	rng, points := rand.New(rand.NewPCG(1, 0)), make([]float64, 2*n)
 	for i := range points {
-		points[i] = rng.NormFloat64()
+		points[i] = 1e6 + rng.NormFloat64()
 	}
-	s := Search{Radius2: 4, Selected: make([]bool, n), BlockSize: 4, Accept: true}
-	for i := 0; i < n; i += 75 {
-		s.Selected[i] = true
+	if New(simd.Go, n, 2, 3).abreast < 2 {
+		t.Fatal("no columns take turns")
 	}
-	if checkSearch(t, points, 2, s) == 0 {
-		t.Error("no point was accepted without a test")
+	tests := map[simd.Level]int64{}
+	for _, level := range []simd.Level{simd.Go, simd.Best()} {
+		tested, accepted := checkSearch(t, level, points, 2, Search{Radius2: 1, BlockSize: 16, Accept: true}, func(i int) bool { return points[2*i] < points[2*(i/2)+1] })
+		if tests[level] = tested; accepted < 2*tested {
+			t.Errorf("%v: %d points were tested, and only %d accepted", level, tested, accepted)
+		}
+	}
+	if simd.Best() != simd.Go && tests[simd.Best()] >= tests[simd.Go] {
+		t.Errorf("the balls reach no fewer points than their boxes: %v", tests)
 	}
 }
 
-// checkSearch compares a search with all pairs, and returns how many points it accepted without a test.
-func checkSearch(t rapid.TB, points []float64, dim int, s Search) int64 {
-	n, rows := len(s.Selected), make([]float64, len(points))
-	g := New(n, dim, 3)
-	g.Sort(points, rows, 10, func(int, int) {})
+func TestAnInterruptEndsASearch(t *testing.T) {
+	const n = 20_000
+	g, stop, visits := New(simd.Best(), n, 1, 1), errors.New("stop"), 0
+	g.Sort(make([]float64, n), make([]float64, n), slices.Repeat([]bool{true}, n), 10, func(int, int) {})
+	err := g.Search(Search{Radius2: 1, BlockSize: 8, Interrupt: func() error { return stop }}, func(int, *Block) { visits++ })
+	if !errors.Is(err, stop) || visits != testsToInterrupt/(8*n)+1 {
+		t.Errorf("the search made %d visits, and gave %v", visits, err)
+	}
+}
+
+// checkSearch checks that a search visits each selected point once, and compares about 60 of
+// them with all pairs. It returns how many points its blocks had to test, and accepted without.
+func checkSearch(t rapid.TB, level simd.Level, points []float64, dim int, s Search, selects func(i int) bool) (tested, accepted int64) {
+	n, rows := len(points)/dim, make([]float64, len(points))
+	selected := make([]bool, n)
+	for i := range selected {
+		selected[i] = selects(i)
+	}
+	g := New(level, n, dim, 3)
+	g.Sort(points, rows, selected, 10, func(int, int) {})
 
 	within := func(table []float64, q, lo, hi int32) (count int) {
 		for j := int(lo); j < int(hi); j++ {
@@ -90,21 +116,26 @@ func checkSearch(t rapid.TB, points []float64, dim int, s Search) int64 {
 		}
 		return count
 	}
-	var accepted atomic.Int64
-	found := make([]int, n)
-	g.Search(s, func(_ int, b *Block) {
-		accepted.Add(int64(b.Inside))
+	visits, missed := make([]int, n), make([]int, n)
+	if err := g.Search(s, func(_ int, b *Block) {
+		atomic.AddInt64(&tested, int64(b.Tested))
+		atomic.AddInt64(&accepted, int64(b.Inside))
 		for _, q := range b.Queries {
-			found[g.Order[q]] += b.Inside
-			for _, span := range b.Spans {
-				found[g.Order[q]] += within(rows, q, span.Lo, span.Hi)
+			i := g.Order[q]
+			if visits[i]++; int(i)%(n/120*2+1) == 0 {
+				missed[i] = within(points, i, 0, int32(n)) - b.Inside
+				for _, span := range b.Spans {
+					missed[i] -= within(rows, q, span.Lo, span.Hi)
+				}
 			}
 		}
-	})
-	for i, selected := range s.Selected {
-		if selected && found[i] != within(points, int32(i), 0, int32(n)) || !selected && found[i] != 0 {
-			t.Fatalf("point %d (selected: %v) finds %d of %d", i, selected, found[i], within(points, int32(i), 0, int32(n)))
+	}); err != nil {
+		t.Fatal(err)
+	}
+	for i := range selected {
+		if visits[i] != num.OneIf(selected[i]) || missed[i] != 0 {
+			t.Fatalf("%v: point %d (selected: %v) has %d visits, and misses %d neighbours", level, i, selected[i], visits[i], missed[i])
 		}
 	}
-	return accepted.Load()
+	return tested, accepted
 }

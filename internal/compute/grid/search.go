@@ -1,9 +1,10 @@
 package grid
 
 import (
-	"math"
+	"sync/atomic"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
 // Span is the positions from Lo up to, but not including, Hi.
@@ -13,9 +14,11 @@ type Span = struct{ Lo, Hi int32 }
 // selected point.
 type Search struct {
 	Radius2   float64
-	Selected  []bool // by index
-	BlockSize int    // the most queries in a Block
-	Accept    bool   // leave out of the spans, and count, what is surely inside
+	BlockSize int  // the most queries in a Block
+	Accept    bool // leave out of the spans, and count, what is surely inside
+
+	// Interrupt, unless it is nil, is called now and then. An error from it ends the search.
+	Interrupt func() error
 }
 
 // Block is a few nearby queries, and where their neighbours are.
@@ -26,148 +29,129 @@ type Block struct {
 	Inside  int     // positions not in Spans that are within the radius of every query
 }
 
+const (
+	maxPieceLength   = 2048    // the most positions of one column in a piece
+	testsToInterrupt = 1 << 22 // a few milliseconds of work
+)
+
+// piece is what one worker searches around at a time: one of the equal parts of each of
+// a few adjacent columns. Those reach nearly the same points, so their blocks take
+// turns, and find the points in the cache.
+type piece struct{ column, part, parts int32 }
+
+// cutPieces divides the sorted points into pieces.
+func (g *Grid) cutPieces() {
+	g.pieces = g.pieces[:0]
+	for column := 0; column < g.columns; column += g.abreast {
+		longest := 0
+		for c := column; c < min(column+g.abreast, g.columns); c++ {
+			longest = max(longest, int(g.first[c+1]-g.first[c]))
+		}
+		parts := int32((longest + g.pieceLength - 1) / g.pieceLength)
+		for part := range parts {
+			g.pieces = append(g.pieces, piece{int32(column), part, parts})
+		}
+	}
+}
+
 // worker is the memory of one goroutine.
 type worker struct {
 	block   Block
-	queries [pieceLength]int32
-
-	// The columns in reach of the current one: where their starts are, and how
-	// far along them a ball may reach (outer) and surely does (inner).
-	rows         []int32
-	outer, inner []float64 // each is followed by its negative
-	bins         [4][]int32
+	homes   []home
+	ends    [][4]int32
+	offsets []float32
+	balls   simd.Chords
+	chords  [][4][simd.ChordLanes]int32
+	tests   int // since the last call of Interrupt
 }
 
-func newWorker(columns int) *worker {
+// home is the part of one column that is in a piece.
+type home struct {
+	queries [maxPieceLength]int32
+	n, next int // of the queries
+	reaches []reach
+
+	// These are for endsOfBalls. perRadius is 0 where that cannot be used.
+	perRadius float64
+	origin    []float64
+	boxes     [][2][simd.ChordLanes]float32
+}
+
+func (l limits) newWorker() *worker {
+	groups := l.maxColumns/simd.ChordLanes + 1
 	w := &worker{
-		block: Block{Spans: make([]Span, 2*columns)},
-		rows:  make([]int32, columns),
-		outer: make([]float64, 2*columns),
-		inner: make([]float64, 2*columns),
+		block: Block{Spans: make([]Span, 2*l.maxColumns+2)}, homes: make([]home, l.abreast), ends: make([][4]int32, l.maxColumns),
+		offsets: make([]float32, simd.MaxBlock*l.dim), chords: make([][4][simd.ChordLanes]int32, groups),
 	}
-	for end := range w.bins {
-		w.bins[end] = make([]int32, columns, columns+16) // padded against false sharing
+	for h := range w.homes {
+		home := &w.homes[h]
+		home.reaches, home.origin, home.boxes = make([]reach, l.maxColumns), make([]float64, l.dim), make([][2][simd.ChordLanes]float32, groups*(l.dim-1))
 	}
 	return w
 }
 
-func workerBytes(columns int) int { return 4*pieceLength + 1536 + 68*columns }
+func (l limits) workerBytes() int {
+	columns := l.maxColumns + simd.ChordLanes
+	return 48*columns + 64*l.dim + l.abreast*(4*maxPieceLength+columns*(16+8*l.dim)+8*l.dim)
+}
 
 // Search calls visit, in parallel, on blocks that hold each selected point
 // once. No two calls at one time share a worker, which is less than the threads.
-func (g *Grid) Search(s Search, visit func(worker int, b *Block)) {
+func (g *Grid) Search(s Search, visit func(worker int, b *Block)) error {
 	defer g.team.Rest()
+	var stopped atomic.Pointer[error]
 	g.team.For(len(g.pieces), 1, func(id, p, _ int) {
-		w, piece := g.workers[id], g.pieces[p]
-		queries := w.pick(g.Order, piece, s.Selected)
-		if len(queries) == 0 {
+		if stopped.Load() != nil {
 			return
 		}
-		g.findReach(w, int(piece.column), s.Radius2)
-		for len(queries) > 0 {
-			size := min(s.BlockSize, len(queries))
-			w.block.Queries, queries = queries[:size], queries[size:]
-			lo, hi := g.extentAlong(w.block.Queries)
-			if s.Accept {
-				g.findBoundary(w, lo, hi)
-			} else {
-				g.findCover(w, lo, hi)
-			}
-			visit(id, &w.block)
+		if err := g.searchPiece(s, id, g.pieces[p], visit); err != nil {
+			stopped.Store(new(err))
 		}
 	})
+	if err := stopped.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
-// pick returns the selected positions of a piece.
-func (w *worker) pick(order []int32, p piece, selected []bool) []int32 {
+func (g *Grid) searchPiece(s Search, id int, p piece, visit func(worker int, b *Block)) error {
+	w, most := g.workers[id], 0
+	homes := w.homes[:min(g.abreast, g.columns-int(p.column))]
+	for h := range homes {
+		if g.pick(&homes[h], int(p.column)+h, p); homes[h].n > 0 {
+			g.findReaches(&homes[h], int(p.column)+h, s.Radius2)
+		}
+		most = max(most, homes[h].n)
+	}
+	for passed := 0; passed < most+s.BlockSize; passed += s.BlockSize {
+		for h := range homes {
+			home := &homes[h]
+			if home.next == home.n || home.next*most > passed*home.n {
+				continue
+			}
+			w.block.Queries = home.queries[home.next:min(home.next+s.BlockSize, home.n)]
+			home.next += len(w.block.Queries)
+			g.findSpans(w, home, s.Accept)
+			visit(id, &w.block)
+			if w.tests += s.BlockSize * w.block.Tested * g.dim; w.tests >= testsToInterrupt && s.Interrupt != nil {
+				w.tests = 0
+				if err := s.Interrupt(); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// pick lists the selected positions of a column's part of a piece.
+func (g *Grid) pick(h *home, column int, p piece) {
+	first, length := g.first[column], int64(g.first[column+1]-g.first[column])
+	lo, hi := first+int32(length*int64(p.part)/int64(p.parts)), first+int32(length*int64(p.part+1)/int64(p.parts))
 	n := 0
-	for at, i := range order[p.lo:p.hi] {
-		w.queries[n] = p.lo + int32(at)
-		n += num.OneIf(selected[i])
+	for at, selected := range g.selected[lo:hi] {
+		h.queries[n] = lo + int32(at)
+		n += num.OneIf(selected)
 	}
-	return w.queries[:n]
-}
-
-// extentAlong returns an interval that holds ascending positions of one column.
-// It takes in those between them, which widens it only within its end bins.
-func (g *Grid) extentAlong(positions []int32) (lo, hi float64) {
-	first, last := int(positions[0]), int(positions[len(positions)-1])
-	return extent(g.rows[first*g.width:(last+1)*g.width], g.along, g.width)
-}
-
-// findReach lists the columns that a ball around a point of home can meet.
-func (g *Grid) findReach(w *worker, home int, radius2 float64) {
-	// Far more than the rounding and underflow of Dist2 and of the lines below.
-	slack := float64(radius2*float64(g.dim+8)*0x1p-48) + 1e-300
-	w.rows, w.outer, w.inner = w.rows[:0], w.outer[:0], w.inner[:0]
-	for column := range g.columns {
-		if g.first[column] == g.first[column+1] {
-			continue
-		}
-		near2, far2 := g.across(g.boxOf(home), g.boxOf(column))
-		if near2 > radius2+slack {
-			continue
-		}
-		outer, inner := math.Inf(1), 0.0
-		if !math.IsInf(radius2+slack, 1) {
-			outer, inner = math.Sqrt(radius2+slack-near2), math.Sqrt(max(0, radius2-slack-far2))
-		}
-		w.rows = append(w.rows, int32(column*(g.fine.bins()+1)))
-		w.outer, w.inner = append(w.outer, outer, -outer), append(w.inner, inner, -inner)
-	}
-}
-
-// across returns the least and greatest squared distance between two boxes,
-// leaving out the coordinate along the columns.
-func (g *Grid) across(a, b []float64) (near2, far2 float64) {
-	for k := range g.dim {
-		if k != g.along {
-			below, above := a[2*k]-b[2*k+1], b[2*k]-a[2*k+1]
-			near, far := max(0, below, above), min(below, above)
-			near2 += float64(near * near)
-			far2 += float64(far * far)
-		}
-	}
-	return near2, far2
-}
-
-// ends returns, for each column in reach, the bin of from + reach.
-func (g *Grid) ends(w *worker, slot int, from float64, reach []float64) []int32 {
-	bins := w.bins[slot][:len(w.rows)]
-	g.fine.locate(bins, from, reach, 2)
-	return bins
-}
-
-// findCover sets the spans to all that queries between lo and hi may reach.
-func (g *Grid) findCover(w *worker, lo, hi float64) {
-	first, last := g.ends(w, 0, lo, w.outer[1:]), g.ends(w, 1, hi, w.outer)
-	spans, n, tested := w.block.Spans[:cap(w.block.Spans)], 0, int32(0)
-	for c, row := range w.rows {
-		from, to := g.starts[row+first[c]], g.starts[row+last[c]+1]
-		spans[n] = Span{from, to}
-		n += num.OneIf(from < to)
-		tested += to - from
-	}
-	w.block.Spans, w.block.Tested, w.block.Inside = spans[:n], int(tested), 0
-}
-
-// findBoundary is findCover, less the bins that every query surely reaches.
-// Those lie strictly between the bins of hi − inner and lo + inner.
-func (g *Grid) findBoundary(w *worker, lo, hi float64) {
-	first, last := g.ends(w, 0, lo, w.outer[1:]), g.ends(w, 1, hi, w.outer)
-	below, above := g.ends(w, 2, hi, w.inner[1:]), g.ends(w, 3, lo, w.inner)
-	spans, n, covered, inside := w.block.Spans[:cap(w.block.Spans)], 0, int32(0), int32(0)
-	for c, row := range w.rows {
-		from, to := g.starts[row+first[c]], g.starts[row+last[c]+1]
-		covered += to - from
-		if sureFrom, sureTo := g.starts[row+below[c]+1], g.starts[row+above[c]]; sureFrom < sureTo {
-			spans[n] = Span{from, sureFrom}
-			n += num.OneIf(from < sureFrom)
-			inside += sureTo - sureFrom
-			from = sureTo
-		}
-		spans[n] = Span{from, to}
-		n += num.OneIf(from < to)
-	}
-	w.block.Spans, w.block.Tested, w.block.Inside = spans[:n], int(covered-inside), int(inside)
+	h.n, h.next = n, 0
 }

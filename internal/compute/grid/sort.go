@@ -1,23 +1,22 @@
 package grid
 
-import "math"
+import (
+	"math"
 
-const (
-	batch       = 256  // values located at a time
-	pieceLength = 2048 // the most positions in a piece
+	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
-// piece is the part of a column that one worker searches around at a time.
-type piece struct{ column, lo, hi int32 }
+// batch is how many values are located at a time.
+const batch = 256
 
 // tallyStride keeps the tallies of different chunks in different cache lines.
 func (l limits) tallyStride() int { return l.maxColumns + 16 }
 
 // Sort orders the points, which are finite, and copies each to the start of its
-// row, where Search reads it. Cells as long as a column is wide hold about
+// row, where Search reads it. The selected ones are its queries. Cells as long as a column is wide hold about
 // perCell points. Sort calls fill, in parallel, on ranges of positions that
 // together cover the rows, once each is in place.
-func (g *Grid) Sort(points, rows []float64, perCell int, fill func(lo, hi int)) {
+func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill func(lo, hi int)) {
 	g.points, g.rows, g.width = points, rows, len(rows)/g.n
 	g.layOut(perCell)
 
@@ -26,10 +25,11 @@ func (g *Grid) Sort(points, rows []float64, perCell int, fill func(lo, hi int)) 
 	tallyOf := func(lo int) []int32 { return g.tallies[lo/grain*g.tallyStride():][:g.columns] }
 	g.team.For(g.n, grain, func(_, lo, hi int) { g.assignColumns(lo, hi, tallyOf(lo)) })
 	g.placeColumns((g.n + grain - 1) / grain)
+	g.cutPieces()
 	g.team.For(g.n, grain, func(_, lo, hi int) {
-		next, byColumn := tallyOf(lo), g.byColumn
+		next, byColumn, selected := tallyOf(lo), g.byColumn, selected[lo:hi]
 		for i, column := range g.keys[lo:hi] {
-			byColumn[next[column]] = int32(lo + i)
+			byColumn[next[column]] = uint32(lo+i)<<1 | uint32(num.OneIf(selected[i]))
 			next[column]++
 		}
 	})
@@ -53,7 +53,7 @@ func (g *Grid) assignColumns(lo, hi int, tally []int32) {
 				continue
 			}
 			parts := parts[:len(keys)]
-			g.axes[k].locate(parts, 0, g.points[lo*g.dim+k:], g.dim)
+			g.axes[k].locate(parts, g.points[lo*g.dim+k:], g.dim)
 			for i, part := range parts {
 				keys[i] = keys[i]*int32(cuts) + part
 			}
@@ -64,21 +64,14 @@ func (g *Grid) assignColumns(lo, hi int, tally []int32) {
 	}
 }
 
-// placeColumns turns each tally into the position of its first point, and cuts
-// the columns into pieces.
+// placeColumns turns each tally into the position of its first point.
 func (g *Grid) placeColumns(chunks int) {
-	g.pieces = g.pieces[:0]
 	position, stride := int32(0), g.tallyStride()
 	for column := range g.columns {
 		g.first[column] = position
 		for chunk := range chunks {
 			tally := &g.tallies[chunk*stride+column]
 			*tally, position = position, position+*tally
-		}
-		for lo := g.first[column]; lo < position; {
-			hi := lo + min(pieceLength, position-lo)
-			g.pieces = append(g.pieces, piece{int32(column), lo, hi})
-			lo = hi
 		}
 	}
 	g.first[g.columns] = position
@@ -99,9 +92,9 @@ func (g *Grid) sortColumn(column int) {
 	for at := 0; at < len(members); at += batch {
 		some := members[at:min(at+batch, len(members))]
 		for n, i := range some {
-			values[n] = along[int(i)*dim]
+			values[n] = along[int(i>>1)*dim]
 		}
-		g.fine.locate(bins[at:at+len(some)], 0, values[:], 1)
+		g.fine.locate(bins[at:at+len(some)], values[:], 1)
 	}
 
 	clear(starts)
@@ -113,10 +106,10 @@ func (g *Grid) sortColumn(column int) {
 		end += count
 		starts[bin] = end
 	}
-	order := g.Order
+	order, selected := g.Order, g.selected
 	for n := len(members) - 1; n >= 0; n-- {
 		position := starts[bins[n]] - 1
-		starts[bins[n]], order[position] = position, members[n]
+		starts[bins[n]], order[position], selected[position] = position, int32(members[n]>>1), members[n]&1 == 1
 	}
 }
 
@@ -124,7 +117,7 @@ func (g *Grid) sortColumn(column int) {
 func (g *Grid) copyColumn(column int) {
 	lo, hi := int(g.first[column]), int(g.first[column+1])
 	rows, box := g.rows[lo*g.width:hi*g.width], g.boxOf(column)
-	Gather(rows, g.width, g.points, g.dim, g.Order[lo:hi])
+	num.Gather(rows, g.width, g.points, g.dim, g.Order[lo:hi])
 	for k := range g.dim {
 		if k != g.along {
 			box[2*k], box[2*k+1] = extent(rows, k, g.width)
@@ -132,32 +125,16 @@ func (g *Grid) copyColumn(column int) {
 	}
 }
 
-// Gather copies row index[n] of src, which has dim values, to dst[n*width:].
-func Gather(dst []float64, width int, src []float64, dim int, index []int32) {
-	if dim == 2 {
-		for n, i := range index {
-			*(*[2]float64)(dst[n*width:]) = [2]float64(src[2*int(i):])
-		}
-		return
-	}
-	for n, i := range index {
-		to := dst[n*width:][:dim]
-		for k, v := range src[int(i)*dim:][:dim] {
-			to[k] = v
-		}
-	}
-}
-
 // extent returns the least and greatest value k of the rows.
 func extent(rows []float64, k, width int) (lo, hi float64) {
-	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
+	lo, hi = math.Inf(1), math.Inf(-1)
 	for at := k; at < len(rows); at += width {
-		v := ordered(int64(math.Float64bits(rows[at])))
-		least, greatest = min(least, v), max(greatest, v)
+		if rows[at] < lo {
+			lo = rows[at]
+		}
+		if rows[at] > hi {
+			hi = rows[at]
+		}
 	}
-	return math.Float64frombits(uint64(ordered(least))), math.Float64frombits(uint64(ordered(greatest)))
+	return lo, hi
 }
-
-// ordered maps the bits of floats to integers in the same order, and back.
-// Their min and max cost a fraction of those of floats.
-func ordered(bits int64) int64 { return bits ^ int64(uint64(bits>>63)>>1) }

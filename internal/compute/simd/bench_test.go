@@ -28,7 +28,9 @@ func BenchmarkKernels(b *testing.B) {
 				}
 				counted, summed := randomPoints(rng, n, dim, dim), randomPoints(rng, n, dim, SumWidth(dim))
 				run("count", block.CountSize(), func(queries []int32) { block.Count(counted, queries, spans) })
-				run("sum", block.SumSize(), func(queries []int32) { block.Sum(summed, queries, spans, 1) })
+				run("sum", block.SumSize(), func(queries []int32) { block.Sum(summed, queries, spans) })
+				refine(summed)
+				run("single", block.SumSize(), func(queries []int32) { block.Sum(summed, queries, spans) })
 			}
 		}
 	}
@@ -44,12 +46,21 @@ func firstRows(n int) (rows []int32) {
 // randomPoints returns normal points, a good share of them within the radius of each other.
 func randomPoints(rng *rand.Rand, n, dim, width int) *Points {
 	p := &Points{
-		Dim: dim, Radius2: float64(dim), Rows: make([]float64, n*width), Width: width,
+		Dim: dim, Radius2: float64(dim), Peer2: 3 * float64(dim), Rows: make([]float64, n*width), Width: width,
 		Rough: make([]float32, RoughLength(n, dim)), Origin: make([]float64, dim),
 	}
 	for at := range p.Rows {
-		p.Rows[at] = rng.NormFloat64()
+		if p.Rows[at] = rng.NormFloat64(); at%width == 2*dim+1 {
+			p.Rows[at] = 1 + rng.ExpFloat64() // a weight
+		}
 	}
 	p.Roughen(0, n)
 	return p
+}
+
+// refine makes the sums of p use float32.
+func refine(p *Points) {
+	n := len(p.Rows) / p.Width
+	p.Use(NewFine(n, p.Dim), 0, 1, 1)
+	p.Refine(0, n)
 }

@@ -1,6 +1,11 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+)
 
 const (
 	// MaxBlock bounds CountSize and SumSize.
@@ -21,6 +26,7 @@ type Block struct {
 	// These hold a row of maxLanes for each coordinate.
 	queries, force []float64
 	rough          []float32
+	singles        singles
 
 	sure      [maxLanes]int32
 	tally     [maxLanes]int64
@@ -35,11 +41,14 @@ func NewBlock(level Level, dim int) *Block {
 		queries: make([]float64, maxLanes*SumWidth(dim)),
 		force:   make([]float64, maxLanes*dim),
 		rough:   make([]float32, maxLanes*(dim+1)),
+		singles: newSingles(dim),
 	}
 }
 
 // BlockBytes bounds what NewBlock allocates.
-func BlockBytes(dim int) uint64 { return uint64(16*listLength + 2048 + 32*maxLanes*dim) }
+func BlockBytes(dim int) uint64 {
+	return uint64(16*listLength + 2048 + 32*maxLanes*dim + 56*maxLanes*(dim+1)*num.OneIf(dim <= maxFineDim))
+}
 
 // CountSize returns the most queries that Count takes.
 func (b *Block) CountSize() int { return max(2*b.lanes, 4) }
@@ -67,15 +76,12 @@ func (b *Block) load(p *Points, queries []int32) {
 	}
 }
 
-// loadRough prepares the queries so that the rough value of a pair is within ε
-// of its squared distance in radii, less 1, plus side·ε. It returns ε, and is
-// not ok where float32 cannot decide.
-func (b *Block) loadRough(p *Points, queries []int32, side float64) (epsilon float64, ok bool) {
+// loadRough prepares the queries so that the rough value of a pair is its squared
+// distance in radii plus shift, to within the margin.
+func (b *Block) loadRough(p *Points, queries []int32, shift float64) {
 	sizes, width := b.rough[:maxLanes], p.Dim+1
-	largest := uint32(0) // the bits of positive floats are in their order
 	for lane, q := range queries {
-		sizes[lane] = p.Rough[int(q)*width]
-		largest = max(largest, math.Float32bits(sizes[lane]))
+		sizes[lane] = float32(float64(p.Rough[int(q)*width]) + shift)
 	}
 	for k := 1; k < width; k++ {
 		lanes, values := b.rough[k*maxLanes:][:len(queries)], p.Rough[k:]
@@ -83,14 +89,9 @@ func (b *Block) loadRough(p *Points, queries []int32, side float64) (epsilon flo
 			lanes[lane] = -2 * values[int(q)*width]
 		}
 	}
-	epsilon, ok = p.margin(float64(math.Float32frombits(largest)))
-	for lane := range queries {
-		sizes[lane] = float32(float64(sizes[lane]) - 1 + float64(side*epsilon))
-	}
 	for lane := len(queries); lane < maxLanes; lane++ {
 		sizes[lane] = float32(math.Inf(1)) // near nothing
 	}
-	return epsilon, ok
 }
 
 // Count returns, for each query, how many points of the spans are within the
@@ -104,68 +105,16 @@ func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
 		return counts
 	}
 	b.load(p, queries)
+	epsilon, ok := p.margin(queries)
+	b.loadRough(p, queries, epsilon-1)
 	doubt := uint8(math.MaxUint8)
-	if epsilon, ok := b.loadRough(p, queries, +1); ok {
+	if ok {
 		doubt = uint8(math.Float32bits(float32(2*epsilon)) >> 24)
 	}
 	clear(counts)
-	b.count(&b.sure, &b.tally, &b.low, b.queries, p.Rows, b.rough, p.Rough, spans, p.Dim, p.Radius2, doubt)
+	b.count(&b.sure, &b.tally, &b.low, b.queries, p.Rows, b.rough, p.Rough, slices.Grow(spans, 2), p.Dim, p.Radius2, doubt)
 	for lane := range counts {
 		counts[lane] += int64(b.sure[lane])
 	}
 	return counts
-}
-
-// Sum adds up F_ij for each query, over the points of the spans, in order, that
-// have 0 < |δx|² ≤ Radius2 and |δw|² ≤ peer2. It returns the number of terms of
-// each sum. That and Force are valid until the next call.
-func (b *Block) Sum(p *Points, queries []int32, spans []Span, peer2 float64) (terms []int64) {
-	terms = b.tally[:len(queries)]
-	clear(b.force)
-	clear(terms)
-	if b.sum == nil {
-		for lane, q := range queries {
-			terms[lane] = sumGo(b.force[lane:], p, int(q), spans, peer2)
-		}
-		return terms
-	}
-	b.load(p, queries)
-	if b.Sifts() {
-		if _, ok := b.loadRough(p, queries, -1); ok {
-			b.siftAndSum(p, spans, peer2)
-			return terms
-		}
-	}
-	for lane := 0; lane < len(queries); lane += b.lanes {
-		b.sumFrom(lane, p, spans, peer2)
-	}
-	return terms
-}
-
-// Force returns coordinate k of the sum of one query.
-func (b *Block) Force(lane, k int) float64 { return b.force[k*maxLanes+lane] }
-
-// sumFrom sums for the vector of queries that starts at lane.
-func (b *Block) sumFrom(lane int, p *Points, spans []Span, peer2 float64) {
-	b.sum(b.force[lane:], b.tally[lane:], b.queries[lane:], p.Rows, spans, p.Dim, p.Radius2, peer2)
-}
-
-func (b *Block) siftAndSum(p *Points, spans []Span, peer2 float64) {
-	lows, highs := 0, 0
-	flush := func() {
-		b.sumFrom(0, p, b.low[:lows], peer2)
-		b.sumFrom(b.lanes, p, b.high[:highs], peer2)
-		lows, highs = 0, 0
-	}
-	for _, span := range spans {
-		for first, end := int(span.Lo), int(span.Hi); first < end; first += listLength {
-			length := min(end-first, listLength)
-			if max(lows, highs)+length > listLength {
-				flush()
-			}
-			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim)
-			lows, highs = lows+l, highs+h
-		}
-	}
-	flush()
 }

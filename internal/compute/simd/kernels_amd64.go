@@ -27,6 +27,12 @@ func sumAVX2(force []float64, terms []int64, queries []float64, points []float64
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
+func singleAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, from int) int
+
+//go:noescape
 func normalsAVX2(x []float64, y []float64, particles *[8]uint64, counter *[3]uint64, keys *[20]uint64)
 
 //go:noescape
@@ -117,6 +123,18 @@ func ridgesAVX2(shares []float64, pulls []float64, c []float64, columns [][]floa
 func substituteAVX2(strips [][16]float64, rows [][]float64)
 
 //go:noescape
+func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
 func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
 	Lo int32
 	Hi int32
@@ -130,6 +148,12 @@ func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float
 	Lo int32
 	Hi int32
 }, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single2DAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, from int) int
 
 //go:noescape
 func countAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
@@ -154,6 +178,12 @@ func sumAVX512(force []float64, terms []int64, queries []float64, points []float
 	Lo int32
 	Hi int32
 }, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func singleAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, from int) int
 
 //go:noescape
 func normalsAVX512(x []float64, y []float64, particles *[8]uint64, counter *[3]uint64, keys *[20]uint64)
@@ -246,6 +276,18 @@ func ridgesAVX512(shares []float64, pulls []float64, c []float64, columns [][]fl
 func substituteAVX512(strips [][16]float64, rows [][]float64)
 
 //go:noescape
+func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
+func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+
+//go:noescape
 func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
 	Lo int32
 	Hi int32
@@ -259,3 +301,12 @@ func sum2DAVX512(force []float64, terms []int64, queries []float64, points []flo
 	Lo int32
 	Hi int32
 }, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single2DAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, from int) int
+
+//go:noescape
+func prefetch(table *byte, rowBytes int, rows []int32)

@@ -18,7 +18,6 @@ loop1:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	ADDQ    $0x08, CX
 
 piece3:
 	MOVQ         dim+144(FP), DI
@@ -234,6 +233,7 @@ axis19:
 
 done20:
 	VCMPPD       $0x12, Y3, Y6, Y6
+	VBROADCASTSD c0000000000000001<>+0(SB), Y7
 	VPSUBQ       Y6, Y4, Y4
 	MOVQ         queries_base+24(FP), R10
 	MOVQ         R8, R11
@@ -260,11 +260,12 @@ axis21:
 	JNZ          axis21
 
 done22:
-	VCMPPD $0x12, Y3, Y6, Y6
-	VPSUBQ Y6, Y5, Y5
-	LEAQ   (R8)(R9*1), R8
-	SUBQ   $0x01, DI
-	JGE    loop17
+	VCMPPD       $0x12, Y3, Y6, Y6
+	VBROADCASTSD c0000000000000001<>+0(SB), Y7
+	VPSUBQ       Y6, Y5, Y5
+	LEAQ         (R8)(R9*1), R8
+	SUBQ         $0x01, DI
+	JGE          loop17
 
 done18:
 	ADDQ $0x01, DI
@@ -281,6 +282,7 @@ done16:
 roomy4:
 	TESTQ SI, SI
 	JG    piece3
+	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
 	JGE   loop1
 
@@ -334,6 +336,7 @@ axis27:
 
 done28:
 	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
 	VPSUBQ       Y4, Y2, Y2
 	MOVQ         queries_base+24(FP), SI
 	MOVQ         DX, DI
@@ -360,11 +363,12 @@ axis29:
 	JNZ          axis29
 
 done30:
-	VCMPPD $0x12, Y0, Y4, Y4
-	VPSUBQ Y4, Y3, Y3
-	LEAQ   (DX)(BX*1), DX
-	SUBQ   $0x01, CX
-	JGE    loop25
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
+	VPSUBQ       Y4, Y3, Y3
+	LEAQ         (DX)(BX*1), DX
+	SUBQ         $0x01, CX
+	JGE          loop25
 
 done26:
 	ADDQ $0x01, CX
@@ -434,6 +438,9 @@ GLOBL c7f7f7f7f80808080<>(SB), RODATA|NOPTR, $8
 
 DATA c0001000100010001<>+0(SB)/8, $0x0001000100010001
 GLOBL c0001000100010001<>(SB), RODATA|NOPTR, $8
+
+DATA c0000000000000001<>+0(SB)/8, $0x0000000000000001
+GLOBL c0000000000000001<>(SB), RODATA|NOPTR, $8
 
 // func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
 // Requires: AVX, CMOV, FMA3
@@ -619,7 +626,6 @@ loop39:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
-	ADDQ    $0x08, AX
 	MOVQ    dim+120(FP), SI
 	IMUL3Q  $0x00000010, SI, SI
 	ADDQ    $0x10, SI
@@ -677,32 +683,18 @@ axis43:
 	JNZ          axis43
 
 done44:
-	VBROADCASTSD eta2+128(FP), Y5
-	VBROADCASTSD c0000000000000000<>+0(SB), Y6
-	VCMPPD       $0x12, Y5, Y2, Y7
-	VCMPPD       $0x1e, Y6, Y2, Y8
-	VANDPD       Y7, Y8, Y8
-	VCMPPD       $0x12, Y5, Y3, Y7
-	VCMPPD       $0x1e, Y6, Y3, Y9
-	VANDPD       Y7, Y9, Y9
-	VCMPPD       $0x12, Y5, Y4, Y7
-	VCMPPD       $0x1e, Y6, Y4, Y10
-	VANDPD       Y7, Y10, Y10
-	VCMPPD       $0x12, Y5, Y1, Y5
-	VCMPPD       $0x1e, Y6, Y1, Y6
-	VANDPD       Y5, Y6, Y6
 	VMOVUPD      (DI), Y5
-	VBROADCASTSD (R8), Y7
+	VBROADCASTSD (R8), Y6
+	VSUBPD       Y6, Y5, Y6
+	VMULPD       Y6, Y6, Y6
+	VBROADCASTSD (R8)(SI*1), Y7
 	VSUBPD       Y7, Y5, Y7
 	VMULPD       Y7, Y7, Y7
-	VBROADCASTSD (R8)(SI*1), Y11
-	VSUBPD       Y11, Y5, Y11
-	VMULPD       Y11, Y11, Y11
-	VBROADCASTSD (R9), Y12
-	VSUBPD       Y12, Y5, Y12
-	VMULPD       Y12, Y12, Y12
-	VBROADCASTSD (R9)(SI*1), Y13
-	VSUBPD       Y13, Y5, Y5
+	VBROADCASTSD (R9), Y8
+	VSUBPD       Y8, Y5, Y8
+	VMULPD       Y8, Y8, Y8
+	VBROADCASTSD (R9)(SI*1), Y9
+	VSUBPD       Y9, Y5, Y5
 	VMULPD       Y5, Y5, Y5
 	ADDQ         $0x08, R8
 	ADDQ         $0x08, R9
@@ -712,23 +704,23 @@ done44:
 	JZ           done46
 
 axis45:
-	VMOVUPD      (DI), Y13
-	VBROADCASTSD (R8), Y14
-	VSUBPD       Y14, Y13, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y7, Y7
-	VBROADCASTSD (R8)(SI*1), Y14
-	VSUBPD       Y14, Y13, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y11, Y11
-	VBROADCASTSD (R9), Y14
-	VSUBPD       Y14, Y13, Y14
-	VMULPD       Y14, Y14, Y14
-	VADDPD       Y14, Y12, Y12
-	VBROADCASTSD (R9)(SI*1), Y14
-	VSUBPD       Y14, Y13, Y13
-	VMULPD       Y13, Y13, Y13
-	VADDPD       Y13, Y5, Y5
+	VMOVUPD      (DI), Y9
+	VBROADCASTSD (R8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y6, Y6
+	VBROADCASTSD (R8)(SI*1), Y10
+	VSUBPD       Y10, Y9, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y7, Y7
+	VBROADCASTSD (R9), Y10
+	VSUBPD       Y10, Y9, Y10
+	VMULPD       Y10, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VBROADCASTSD (R9)(SI*1), Y10
+	VSUBPD       Y10, Y9, Y9
+	VMULPD       Y9, Y9, Y9
+	VADDPD       Y9, Y5, Y5
 	ADDQ         $0x08, R8
 	ADDQ         $0x08, R9
 	ADDQ         $0x00000080, DI
@@ -736,62 +728,89 @@ axis45:
 	JNZ          axis45
 
 done46:
-	VBROADCASTSD peer2+136(FP), Y13
-	VCMPPD       $0x12, Y13, Y7, Y7
-	VANDPD       Y8, Y7, Y7
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VBROADCASTSD eta2+128(FP), Y9
+	VBROADCASTSD peer2+136(FP), Y10
+	VBROADCASTSD c0000000000000000<>+0(SB), Y11
+	VCMPPD       $0x12, Y9, Y2, Y9
+	VCMPPD       $0x1e, Y11, Y2, Y11
+	VANDPD       Y9, Y11, Y11
+	VCMPPD       $0x12, Y10, Y6, Y6
+	VANDPD       Y11, Y6, Y6
+	VPSUBQ       Y6, Y0, Y0
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VBROADCASTSD eta2+128(FP), Y9
+	VBROADCASTSD peer2+136(FP), Y10
+	VBROADCASTSD c0000000000000000<>+0(SB), Y11
+	VCMPPD       $0x12, Y9, Y3, Y9
+	VCMPPD       $0x1e, Y11, Y3, Y11
+	VANDPD       Y9, Y11, Y11
+	VCMPPD       $0x12, Y10, Y7, Y7
+	VANDPD       Y11, Y7, Y7
 	VPSUBQ       Y7, Y0, Y0
-	VCMPPD       $0x12, Y13, Y11, Y8
-	VANDPD       Y9, Y8, Y8
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VBROADCASTSD eta2+128(FP), Y9
+	VBROADCASTSD peer2+136(FP), Y10
+	VBROADCASTSD c0000000000000000<>+0(SB), Y11
+	VCMPPD       $0x12, Y9, Y4, Y9
+	VCMPPD       $0x1e, Y11, Y4, Y11
+	VANDPD       Y9, Y11, Y11
+	VCMPPD       $0x12, Y10, Y8, Y8
+	VANDPD       Y11, Y8, Y8
 	VPSUBQ       Y8, Y0, Y0
-	VCMPPD       $0x12, Y13, Y12, Y9
-	VANDPD       Y10, Y9, Y9
-	VPSUBQ       Y9, Y0, Y0
-	VCMPPD       $0x12, Y13, Y5, Y5
-	VANDPD       Y6, Y5, Y5
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VBROADCASTSD eta2+128(FP), Y9
+	VBROADCASTSD peer2+136(FP), Y10
+	VBROADCASTSD c0000000000000000<>+0(SB), Y11
+	VCMPPD       $0x12, Y9, Y1, Y9
+	VCMPPD       $0x1e, Y11, Y1, Y11
+	VANDPD       Y9, Y11, Y11
+	VCMPPD       $0x12, Y10, Y5, Y5
+	VANDPD       Y11, Y5, Y5
 	VPSUBQ       Y5, Y0, Y0
-	VMOVUPD      (DI), Y6
+	VMOVUPD      (DI), Y9
 	VBROADCASTSD (R8), Y10
-	VSUBPD       Y10, Y6, Y10
+	VSUBPD       Y10, Y9, Y10
 	VBROADCASTSD 8(R8), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y2, Y10, Y2
 	VBROADCASTSD (R8)(SI*1), Y10
-	VSUBPD       Y10, Y6, Y10
+	VSUBPD       Y10, Y9, Y10
 	VBROADCASTSD 8(R8)(SI*1), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y3, Y10, Y3
 	VBROADCASTSD (R9), Y10
-	VSUBPD       Y10, Y6, Y10
+	VSUBPD       Y10, Y9, Y10
 	VBROADCASTSD 8(R9), Y11
 	VMULPD       Y11, Y10, Y10
 	VDIVPD       Y4, Y10, Y4
 	VBROADCASTSD (R9)(SI*1), Y10
-	VSUBPD       Y10, Y6, Y6
+	VSUBPD       Y10, Y9, Y9
 	VBROADCASTSD 8(R9)(SI*1), Y10
-	VMULPD       Y10, Y6, Y6
-	VDIVPD       Y1, Y6, Y1
+	VMULPD       Y10, Y9, Y9
+	VDIVPD       Y1, Y9, Y1
 	MOVQ         queries_base+48(FP), DI
 	MOVQ         DX, R8
 	LEAQ         (R8)(SI*2), R9
 	MOVQ         force_base+0(FP), R10
-	VMOVUPD      (DI), Y6
+	VMOVUPD      (DI), Y9
 	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y2, Y11
-	VBLENDVPD    Y7, Y11, Y10, Y10
+	VBLENDVPD    Y6, Y11, Y10, Y10
 	VBROADCASTSD (R8)(SI*1), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y3, Y11
-	VBLENDVPD    Y8, Y11, Y10, Y10
+	VBLENDVPD    Y7, Y11, Y10, Y10
 	VBROADCASTSD (R9), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y4, Y11
-	VBLENDVPD    Y9, Y11, Y10, Y10
+	VBLENDVPD    Y8, Y11, Y10, Y10
 	VBROADCASTSD (R9)(SI*1), Y11
-	VSUBPD       Y11, Y6, Y6
-	VFMADD213PD  Y10, Y1, Y6
-	VBLENDVPD    Y5, Y6, Y10, Y10
+	VSUBPD       Y11, Y9, Y9
+	VFMADD213PD  Y10, Y1, Y9
+	VBLENDVPD    Y5, Y9, Y10, Y10
 	VMOVUPD      Y10, (R10)
 	ADDQ         $0x00000080, R10
 	ADDQ         $0x08, R8
@@ -802,24 +821,24 @@ done46:
 	JZ           done48
 
 axis47:
-	VMOVUPD      (DI), Y6
+	VMOVUPD      (DI), Y9
 	VMOVUPD      (R10), Y10
 	VBROADCASTSD (R8), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y2, Y11
-	VBLENDVPD    Y7, Y11, Y10, Y10
+	VBLENDVPD    Y6, Y11, Y10, Y10
 	VBROADCASTSD (R8)(SI*1), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y3, Y11
-	VBLENDVPD    Y8, Y11, Y10, Y10
+	VBLENDVPD    Y7, Y11, Y10, Y10
 	VBROADCASTSD (R9), Y11
-	VSUBPD       Y11, Y6, Y11
+	VSUBPD       Y11, Y9, Y11
 	VFMADD213PD  Y10, Y4, Y11
-	VBLENDVPD    Y9, Y11, Y10, Y10
+	VBLENDVPD    Y8, Y11, Y10, Y10
 	VBROADCASTSD (R9)(SI*1), Y11
-	VSUBPD       Y11, Y6, Y6
-	VFMADD213PD  Y10, Y1, Y6
-	VBLENDVPD    Y5, Y6, Y10, Y10
+	VSUBPD       Y11, Y9, Y9
+	VFMADD213PD  Y10, Y1, Y9
+	VBLENDVPD    Y5, Y9, Y10, Y10
 	VMOVUPD      Y10, (R10)
 	ADDQ         $0x00000080, R10
 	ADDQ         $0x08, R8
@@ -863,14 +882,9 @@ axis51:
 	JNZ          axis51
 
 done52:
-	VBROADCASTSD eta2+128(FP), Y2
-	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	VCMPPD       $0x12, Y2, Y1, Y2
-	VCMPPD       $0x1e, Y3, Y1, Y3
-	VANDPD       Y2, Y3, Y3
 	VMOVUPD      (DI), Y2
-	VBROADCASTSD (R8), Y4
-	VSUBPD       Y4, Y2, Y2
+	VBROADCASTSD (R8), Y3
+	VSUBPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y2
 	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, DI
@@ -879,20 +893,26 @@ done52:
 	JZ           done54
 
 axis53:
-	VMOVUPD      (DI), Y4
-	VBROADCASTSD (R8), Y5
-	VSUBPD       Y5, Y4, Y4
-	VMULPD       Y4, Y4, Y4
-	VADDPD       Y4, Y2, Y2
+	VMOVUPD      (DI), Y3
+	VBROADCASTSD (R8), Y4
+	VSUBPD       Y4, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y3, Y2, Y2
 	ADDQ         $0x08, R8
 	ADDQ         $0x00000080, DI
 	DECQ         R9
 	JNZ          axis53
 
 done54:
+	VBROADCASTSD c0000000000000001<>+0(SB), Y3
+	VBROADCASTSD eta2+128(FP), Y3
 	VBROADCASTSD peer2+136(FP), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VCMPPD       $0x12, Y3, Y1, Y3
+	VCMPPD       $0x1e, Y5, Y1, Y5
+	VANDPD       Y3, Y5, Y5
 	VCMPPD       $0x12, Y4, Y2, Y2
-	VANDPD       Y3, Y2, Y2
+	VANDPD       Y5, Y2, Y2
 	VPSUBQ       Y2, Y0, Y0
 	VMOVUPD      (DI), Y3
 	VBROADCASTSD (R8), Y4
@@ -938,6 +958,7 @@ done56:
 
 done50:
 	ADDQ $0x01, BX
+	ADDQ $0x08, AX
 	SUBQ $0x01, CX
 	JGE  loop39
 
@@ -945,6 +966,227 @@ done40:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func singleAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·singleAVX2(SB), NOSPLIT, $0-168
+	MOVQ from+152(FP), AX
+	MOVQ spans_base+120(FP), CX
+	MOVQ spans_len+128(FP), DX
+	SUBQ $0x01, DX
+	JL   done58
+
+loop57:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    1(BX)(SI*1), SI
+	SHRQ    $0x01, SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, AX
+	CMOVQLT AX, BX
+
+piece59:
+	CMPQ         BX, SI
+	JGE          done61
+	DECQ         AX
+	XORQ         BX, AX
+	SHRQ         $0x06, AX
+	JZ           flushed60
+	MOVQ         partial_base+24(FP), AX
+	MOVQ         sums_base+0(FP), DI
+	ADDQ         $0x00000100, AX
+	VMOVUPD      (AX), Y0
+	ADDQ         $0x00000080, AX
+	VEXTRACTF128 $0x00, Y0, X1
+	VCVTPS2PD    X1, Y1
+	VADDPD       (DI), Y1, Y1
+	VMOVUPD      Y1, (DI)
+	VEXTRACTF128 $0x01, Y0, X0
+	VCVTPS2PD    X0, Y0
+	VADDPD       32(DI), Y0, Y0
+	VMOVUPD      Y0, 32(DI)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPD      Y0, -128(AX)
+	ADDQ         $0x00000100, DI
+	MOVQ         dim+144(FP), R8
+	DECQ         R8
+	JZ           done63
+
+axis62:
+	VMOVUPD      (AX), Y0
+	ADDQ         $0x00000080, AX
+	VEXTRACTF128 $0x00, Y0, X1
+	VCVTPS2PD    X1, Y1
+	VADDPD       (DI), Y1, Y1
+	VMOVUPD      Y1, (DI)
+	VEXTRACTF128 $0x01, Y0, X0
+	VCVTPS2PD    X0, Y0
+	VADDPD       32(DI), Y0, Y0
+	VMOVUPD      Y0, 32(DI)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPD      Y0, -128(AX)
+	ADDQ         $0x00000100, DI
+	DECQ         R8
+	JNZ          axis62
+
+done63:
+flushed60:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	INCQ    AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	MOVQ    dim+144(FP), DI
+	IMUL3Q  $0x00000018, DI, R8
+	ADDQ    $0x20, R8
+	MOVQ    BX, DI
+	IMULQ   R8, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	ADDQ    AX, BX
+	SUBQ    $0x01, BX
+	JL      done65
+
+loop64:
+	MOVQ         queries_base+72(FP), R9
+	MOVQ         DI, R10
+	MOVQ         partial_base+24(FP), R11
+	MOVQ         deltas_base+48(FP), R12
+	VMOVUPD      (R9), Y0
+	VBROADCASTSD (R10), Y1
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R10), Y2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPD      Y0, (R12)
+	ADDQ         $0x00000080, R12
+	VMULPS       Y0, Y0, Y0
+	MOVQ         dim+144(FP), R13
+	DECQ         R13
+	JZ           done67
+
+axis66:
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R10), Y2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R10), Y3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMOVUPD      Y1, (R12)
+	ADDQ         $0x00000080, R12
+	VFMADD231PS  Y1, Y1, Y0
+	DECQ         R13
+	JNZ          axis66
+
+done67:
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R10), Y2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done69
+
+axis68:
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R10), Y3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y3, Y2, Y2
+	VFMADD231PS  Y2, Y2, Y1
+	DECQ         R12
+	JNZ          axis68
+
+done69:
+	VMAXPS       Y1, Y0, Y1
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R10), Y3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VMOVUPD      (R9), Y4
+	VBROADCASTSD (R10), Y5
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VDIVPS       Y0, Y5, Y0
+	VCMPPS       $0x12, Y4, Y1, Y4
+	VPCMPEQD     Y3, Y2, Y2
+	VANDNPS      Y4, Y2, Y4
+	VANDPS       Y4, Y1, Y1
+	VANDPS       Y4, Y0, Y0
+	VMOVUPD      (R11), Y2
+	ADDQ         $0x00000080, R11
+	VMAXPS       Y1, Y2, Y2
+	VMOVUPD      Y2, -128(R11)
+	VMOVUPD      (R11), Y1
+	ADDQ         $0x00000080, R11
+	VADDPS       Y0, Y1, Y1
+	VMOVUPD      Y1, -128(R11)
+	VMOVUPD      (R9), Y1
+	VBROADCASTSD (R10), Y2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPD      (R9), Y2
+	VBROADCASTSD (R10), Y3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	MOVQ         deltas_base+48(FP), R9
+	VMOVUPD      (R11), Y1
+	ADDQ         $0x00000080, R11
+	VMOVUPD      (R9), Y2
+	ADDQ         $0x00000080, R9
+	VFMADD231PS  Y2, Y0, Y1
+	VMOVUPD      Y1, -128(R11)
+	MOVQ         dim+144(FP), R10
+	DECQ         R10
+	JZ           done71
+
+axis70:
+	VMOVUPD     (R11), Y1
+	ADDQ        $0x00000080, R11
+	VMOVUPD     (R9), Y2
+	ADDQ        $0x00000080, R9
+	VFMADD231PS Y2, Y0, Y1
+	VMOVUPD     Y1, -128(R11)
+	DECQ        R10
+	JNZ         axis70
+
+done71:
+	LEAQ (DI)(R8*1), DI
+	SUBQ $0x01, BX
+	JGE  loop64
+
+done65:
+	ADDQ $0x01, BX
+	MOVQ AX, BX
+	JMP  piece59
+
+done61:
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop57
+
+done58:
+	ADDQ $0x01, DX
+	MOVQ AX, ret+160(FP)
 	VZEROUPPER
 	RET
 
@@ -959,9 +1201,9 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Y0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x04, SI
-	JL      done58
+	JL      done73
 
-loop57:
+loop72:
 	VBROADCASTSD (DX), Y1
 	VBROADCASTSD 8(DX), Y2
 	VBROADCASTSD 16(DX), Y3
@@ -1082,17 +1324,17 @@ loop57:
 	VMOVUPD      Y1, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, SI
-	JGE          loop57
+	JGE          loop72
 
-done58:
+done73:
 	ADDQ $0x04, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done60
+	JL   done75
 
-loop59:
+loop74:
 	VMOVUPD      (AX), Y0
 	VPSRLQ       $0x0c, Y0, Y0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
@@ -1214,9 +1456,9 @@ loop59:
 	VMOVUPD      Y0, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop59
+	JGE          loop74
 
-done60:
+done75:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1344,18 +1586,15 @@ GLOBL c3fa5555555555555<>(SB), RODATA|NOPTR, $8
 DATA cbfe0000000000000<>+0(SB)/8, $0xbfe0000000000000
 GLOBL cbfe0000000000000<>(SB), RODATA|NOPTR, $8
 
-DATA c0000000000000001<>+0(SB)/8, $0x0000000000000001
-GLOBL c0000000000000001<>(SB), RODATA|NOPTR, $8
-
 // func expAVX2(x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x04, CX
-	JL   done62
+	JL   done77
 
-loop61:
+loop76:
 	VBROADCASTSD cc087500000000000<>+0(SB), Y0
 	VBROADCASTSD c4086300000000000<>+0(SB), Y1
 	VMINPD       (AX), Y1, Y1
@@ -1407,9 +1646,9 @@ loop61:
 	VMOVUPD      Y3, (AX)
 	ADDQ         $0x20, AX
 	SUBQ         $0x04, CX
-	JGE          loop61
+	JGE          loop76
 
-done62:
+done77:
 	ADDQ $0x04, CX
 	VZEROUPPER
 	RET
@@ -1465,9 +1704,9 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R9
 	SHLQ         $0x06, R9
 	SUBQ         $0x20, R8
-	JL           done64
+	JL           done79
 
-loop63:
+loop78:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
@@ -1481,9 +1720,9 @@ loop63:
 	LEAQ   (SI)(R9*2), R12
 	MOVQ   x_len+104(FP), R13
 	SUBQ   $0x01, R13
-	JL     done66
+	JL     done81
 
-loop65:
+loop80:
 	VBROADCASTSD (R10), Y10
 	VSUBPD       (R11), Y10, Y11
 	VMULPD       Y11, Y11, Y11
@@ -1513,9 +1752,9 @@ loop65:
 	ADDQ         $0x40, R11
 	ADDQ         $0x40, R12
 	SUBQ         $0x01, R13
-	JGE          loop65
+	JGE          loop80
 
-done66:
+done81:
 	ADDQ      $0x01, R13
 	VCMPPD    $0x12, Y1, Y2, Y10
 	VCMPPD    $0x1e, Y0, Y2, Y11
@@ -1639,23 +1878,23 @@ done66:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*4), SI
 	SUBQ      $0x20, R8
-	JGE       loop63
+	JGE       loop78
 
-done64:
+done79:
 	ADDQ $0x20, R8
 	SUBQ $0x08, R8
-	JL   done68
+	JL   done83
 
-loop67:
+loop82:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_base+96(FP), R10
 	MOVQ   SI, R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done70
+	JL     done85
 
-loop69:
+loop84:
 	VBROADCASTSD (R10), Y4
 	VSUBPD       (R11), Y4, Y5
 	VMULPD       Y5, Y5, Y5
@@ -1666,9 +1905,9 @@ loop69:
 	ADDQ         $0x08, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop69
+	JGE          loop84
 
-done70:
+done85:
 	ADDQ      $0x01, R12
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
@@ -1702,9 +1941,9 @@ done70:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*1), SI
 	SUBQ      $0x08, R8
-	JGE       loop67
+	JGE       loop82
 
-done68:
+done83:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -1783,16 +2022,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done72
+	JL           done87
 
-loop71:
+loop86:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop71
+	JGE     loop86
 
-done72:
+done87:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -1810,9 +2049,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done74
+	JL           done89
 
-loop73:
+loop88:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -1820,9 +2059,9 @@ loop73:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop73
+	JGE       loop88
 
-done74:
+done89:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -1840,9 +2079,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done76
+	JL           done91
 
-loop75:
+loop90:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -1859,9 +2098,9 @@ loop75:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop75
+	JGE       loop90
 
-done76:
+done91:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -1875,56 +2114,64 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done78
+	JL           done93
 
-loop77:
+loop92:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done80
+	JL           done95
 
-loop79:
+loop94:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y1, Y1
 	VBROADCASTSD 8(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y2, Y2
 	VBROADCASTSD 16(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y1, Y1
 	VBROADCASTSD 24(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y2, Y2
 	VBROADCASTSD 32(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y1, Y1
 	VBROADCASTSD 40(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y2, Y2
 	VBROADCASTSD 48(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y1, Y1
 	VBROADCASTSD 56(BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y4
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop79
+	JGE          loop94
 
-done80:
+done95:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop77
+	JGE     loop92
 
-done78:
+done93:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1937,9 +2184,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done82
+	JL   done97
 
-loop81:
+loop96:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -1950,9 +2197,9 @@ loop81:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop81
+	JGE     loop96
 
-done82:
+done97:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -1967,9 +2214,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done84
+	JL      done99
 
-loop83:
+loop98:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -1977,9 +2224,9 @@ loop83:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop83
+	JGE     loop98
 
-done84:
+done99:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -1994,9 +2241,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done86
+	JL      done101
 
-loop85:
+loop100:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -2006,9 +2253,9 @@ loop85:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop85
+	JGE     loop100
 
-done86:
+done101:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2023,9 +2270,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done88
+	JL      done103
 
-loop87:
+loop102:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -2043,9 +2290,9 @@ loop87:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop87
+	JGE          loop102
 
-done88:
+done103:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2059,9 +2306,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done90
+	JL           done105
 
-loop89:
+loop104:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -2071,9 +2318,9 @@ loop89:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop89
+	JGE     loop104
 
-done90:
+done105:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -2105,9 +2352,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done92
+	JL      done107
 
-loop91:
+loop106:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2133,9 +2380,9 @@ loop91:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop91
+	JGE     loop106
 
-done92:
+done107:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -2157,9 +2404,9 @@ done92:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done94
+	JL      done109
 
-loop93:
+loop108:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2185,9 +2432,9 @@ loop93:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop93
+	JGE     loop108
 
-done94:
+done109:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -2209,9 +2456,9 @@ done94:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done96
+	JL      done111
 
-loop95:
+loop110:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2237,9 +2484,9 @@ loop95:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop95
+	JGE     loop110
 
-done96:
+done111:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -2261,9 +2508,9 @@ done96:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done98
+	JL      done113
 
-loop97:
+loop112:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2289,9 +2536,9 @@ loop97:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop97
+	JGE     loop112
 
-done98:
+done113:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -2313,9 +2560,9 @@ TEXT ·timesAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x08, SI
-	JL   done101
+	JL   done116
 
-loop100:
+loop115:
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD (DX)(BX*8), Y1
 	VMULPD  Y1, Y0, Y0
@@ -2326,11 +2573,11 @@ loop100:
 	VMOVUPD Y0, 32(AX)(BX*8)
 	ADDQ    $0x08, BX
 	SUBQ    $0x08, SI
-	JGE     loop100
+	JGE     loop115
 
-done101:
+done116:
 	ADDQ       $0x08, SI
-	JZ         swept99
+	JZ         swept114
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -2350,7 +2597,7 @@ done101:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
 
-swept99:
+swept114:
 	VZEROUPPER
 	RET
 
@@ -2398,9 +2645,9 @@ TEXT ·overAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x08, SI
-	JL   done104
+	JL   done119
 
-loop103:
+loop118:
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD (DX)(BX*8), Y1
 	VDIVPD  Y1, Y0, Y0
@@ -2411,11 +2658,11 @@ loop103:
 	VMOVUPD Y0, 32(AX)(BX*8)
 	ADDQ    $0x08, BX
 	SUBQ    $0x08, SI
-	JGE     loop103
+	JGE     loop118
 
-done104:
+done119:
 	ADDQ       $0x08, SI
-	JZ         swept102
+	JZ         swept117
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -2435,7 +2682,7 @@ done104:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
 
-swept102:
+swept117:
 	VZEROUPPER
 	RET
 
@@ -2449,9 +2696,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done107
+	JL           done122
 
-loop106:
+loop121:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2462,11 +2709,11 @@ loop106:
 	VMOVUPD Y2, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop106
+	JGE     loop121
 
-done107:
+done122:
 	ADDQ       $0x08, BX
-	JZ         swept105
+	JZ         swept120
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2484,7 +2731,7 @@ done107:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept105:
+swept120:
 	VZEROUPPER
 	RET
 
@@ -2497,9 +2744,9 @@ TEXT ·accrueAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done110
+	JL           done125
 
-loop109:
+loop124:
 	VMOVUPD (CX)(DX*8), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD (AX)(DX*8), Y2
@@ -2512,11 +2759,11 @@ loop109:
 	VMOVUPD Y1, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop109
+	JGE     loop124
 
-done110:
+done125:
 	ADDQ       $0x08, BX
-	JZ         swept108
+	JZ         swept123
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2538,7 +2785,7 @@ done110:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept108:
+swept123:
 	VZEROUPPER
 	RET
 
@@ -2552,9 +2799,9 @@ TEXT ·rationalAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done113
+	JL           done128
 
-loop112:
+loop127:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2575,11 +2822,11 @@ loop112:
 	VMOVUPD Y2, 32(CX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop112
+	JGE     loop127
 
-done113:
+done128:
 	ADDQ       $0x08, BX
-	JZ         swept111
+	JZ         swept126
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2609,7 +2856,7 @@ done113:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(CX)(DX*8)
 
-swept111:
+swept126:
 	VZEROUPPER
 	RET
 
@@ -2624,9 +2871,9 @@ TEXT ·totalAVX2(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done116
+	JL           done131
 
-loop115:
+loop130:
 	VMOVUPD (AX)(CX*8), Y4
 	VADDPD  Y4, Y0, Y0
 	VMOVUPD 32(AX)(CX*8), Y4
@@ -2637,11 +2884,11 @@ loop115:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop115
+	JGE     loop130
 
-done116:
+done131:
 	ADDQ       $0x10, DX
-	JZ         swept114
+	JZ         swept129
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -2659,7 +2906,7 @@ done116:
 	VMASKMOVPD 96(AX)(CX*8), Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept114:
+swept129:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2683,9 +2930,9 @@ TEXT ·innerAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done119
+	JL           done134
 
-loop118:
+loop133:
 	VMOVUPD (AX)(DX*8), Y4
 	VMOVUPD (CX)(DX*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -2704,11 +2951,11 @@ loop118:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop118
+	JGE     loop133
 
-done119:
+done134:
 	ADDQ       $0x10, BX
-	JZ         swept117
+	JZ         swept132
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2738,7 +2985,7 @@ done119:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept117:
+swept132:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2763,9 +3010,9 @@ TEXT ·weightedAVX2(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done122
+	JL           done137
 
-loop121:
+loop136:
 	VMOVUPD (AX)(BX*8), Y4
 	VMOVUPD (CX)(BX*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -2792,11 +3039,11 @@ loop121:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop121
+	JGE     loop136
 
-done122:
+done137:
 	ADDQ       $0x10, SI
-	JZ         swept120
+	JZ         swept135
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -2838,7 +3085,7 @@ done122:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept120:
+swept135:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2869,9 +3116,9 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done125
+	JL           done140
 
-loop124:
+loop139:
 	VMOVUPD (AX)(SI*8), Y9
 	VMOVUPD (CX)(SI*8), Y10
 	VMULPD  Y10, Y9, Y9
@@ -2918,11 +3165,11 @@ loop124:
 	VADDPD  Y9, Y8, Y8
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop124
+	JGE     loop139
 
-done125:
+done140:
 	ADDQ       $0x10, DI
-	JZ         swept123
+	JZ         swept138
 	MOVQ       DI, R8
 	LEAQ       edge<>+0(SB), DI
 	NEGQ       R8
@@ -2988,7 +3235,7 @@ done125:
 	VMULPD     Y0, Y9, Y0
 	VADDPD     Y0, Y8, Y8
 
-swept123:
+swept138:
 	VADDPD       Y7, Y5, Y5
 	VADDPD       Y8, Y6, Y6
 	VADDPD       Y6, Y5, Y5
@@ -3016,9 +3263,9 @@ TEXT ·innersAVX2(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x02, BX
-	JL   done127
+	JL   done142
 
-loop126:
+loop141:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -3032,9 +3279,9 @@ loop126:
 	MOVQ         $0x00000000, R8
 	MOVQ         a_len+32(FP), R9
 	SUBQ         $0x10, R9
-	JL           done130
+	JL           done145
 
-loop129:
+loop144:
 	VMOVUPD (CX)(R8*8), Y8
 	VMOVUPD (SI)(R8*8), Y9
 	VMULPD  Y9, Y8, Y9
@@ -3065,11 +3312,11 @@ loop129:
 	VADDPD  Y8, Y7, Y7
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, R9
-	JGE     loop129
+	JGE     loop144
 
-done130:
+done145:
 	ADDQ       $0x10, R9
-	JZ         swept128
+	JZ         swept143
 	MOVQ       R9, R10
 	LEAQ       edge<>+0(SB), R9
 	NEGQ       R10
@@ -3115,7 +3362,7 @@ done130:
 	VMULPD     Y9, Y8, Y8
 	VADDPD     Y8, Y7, Y7
 
-swept128:
+swept143:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3135,14 +3382,14 @@ swept128:
 	ADDQ         $0x10, AX
 	ADDQ         $0x30, DX
 	SUBQ         $0x02, BX
-	JGE          loop126
+	JGE          loop141
 
-done127:
+done142:
 	ADDQ $0x02, BX
 	SUBQ $0x01, BX
-	JL   done132
+	JL   done147
 
-loop131:
+loop146:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -3151,9 +3398,9 @@ loop131:
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done135
+	JL           done150
 
-loop134:
+loop149:
 	VMOVUPD (CX)(DI*8), Y4
 	VMOVUPD (SI)(DI*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -3172,11 +3419,11 @@ loop134:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop134
+	JGE     loop149
 
-done135:
+done150:
 	ADDQ       $0x10, R8
-	JZ         swept133
+	JZ         swept148
 	MOVQ       R8, R9
 	LEAQ       edge<>+0(SB), R8
 	NEGQ       R9
@@ -3206,7 +3453,7 @@ done135:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept133:
+swept148:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3218,9 +3465,9 @@ swept133:
 	ADDQ         $0x08, AX
 	ADDQ         $0x18, DX
 	SUBQ         $0x01, BX
-	JGE          loop131
+	JGE          loop146
 
-done132:
+done147:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -3239,9 +3486,9 @@ TEXT ·leastAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y3
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done137
+	JL           done152
 
-loop136:
+loop151:
 	VMOVUPD (AX), Y4
 	VMINPD  Y0, Y4, Y0
 	VMOVUPD 32(AX), Y4
@@ -3252,9 +3499,9 @@ loop136:
 	VMINPD  Y3, Y4, Y3
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop136
+	JGE     loop151
 
-done137:
+done152:
 	ADDQ         $0x10, CX
 	MOVQ         $0x00000000, AX
 	VMINPD       Y2, Y0, Y0
@@ -3268,27 +3515,27 @@ done137:
 	MOVQ         a_base+0(FP), CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done140
+	JL           done155
 
-loop139:
+loop154:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
 	BSFQ      BX, BX
-	JNZ       found138
+	JNZ       found153
 	ADDQ      $0x04, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop139
+	JGE       loop154
 
-done140:
+done155:
 	ADDQ $0x04, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found138:
+found153:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -3304,9 +3551,9 @@ TEXT ·logsAVX2(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done143
+	JL   done158
 
-loop142:
+loop157:
 	VMOVUPD      (CX), Y0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y1
 	VBROADCASTSD c0010000000000000<>+0(SB), Y2
@@ -3315,7 +3562,7 @@ loop142:
 	VANDPD       Y2, Y1, Y1
 	VMOVMSKPD    Y1, BX
 	CMPQ         BX, $0x0000000f
-	JNE          stop141
+	JNE          stop156
 	VBROADCASTSD c00095f619980c433<>+0(SB), Y1
 	VPADDQ       Y1, Y0, Y1
 	VPSRLQ       $0x34, Y1, Y1
@@ -3364,12 +3611,12 @@ loop142:
 	ADDQ         $0x04, AX
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop142
+	JGE          loop157
 
-done143:
+done158:
 	ADDQ $0x04, DX
 
-stop141:
+stop156:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -3385,9 +3632,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done146
+	JL           done161
 
-loop145:
+loop160:
 	VMOVUPD (AX)(CX*8), Y1
 	VMOVUPD 32(AX)(CX*8), Y2
 	VMOVUPD 64(AX)(CX*8), Y3
@@ -3396,9 +3643,9 @@ loop145:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done148
+	JL      done163
 
-loop147:
+loop162:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3417,9 +3664,9 @@ loop147:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop147
+	JGE          loop162
 
-done148:
+done163:
 	ADDQ    $0x01, DI
 	VMOVUPD Y1, (AX)(CX*8)
 	VMOVUPD Y2, 32(AX)(CX*8)
@@ -3427,11 +3674,11 @@ done148:
 	VMOVUPD Y4, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop145
+	JGE     loop160
 
-done146:
+done161:
 	ADDQ       $0x10, DX
-	JZ         swept144
+	JZ         swept159
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -3448,9 +3695,9 @@ done146:
 	MOVQ       columns_base+56(FP), SI
 	MOVQ       c_len+40(FP), DI
 	SUBQ       $0x01, DI
-	JL         done150
+	JL         done165
 
-loop149:
+loop164:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3473,9 +3720,9 @@ loop149:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop149
+	JGE          loop164
 
-done150:
+done165:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y0
 	VMASKMOVPD Y1, Y0, (AX)(CX*8)
@@ -3486,7 +3733,7 @@ done150:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y4, Y0, 96(AX)(CX*8)
 
-swept144:
+swept159:
 	VZEROUPPER
 	RET
 
@@ -3497,9 +3744,9 @@ TEXT ·distancesAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x10, DX
-	JL   done153
+	JL   done168
 
-loop152:
+loop167:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
@@ -3508,9 +3755,9 @@ loop152:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done155
+	JL           done170
 
-loop154:
+loop169:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Y5
@@ -3532,9 +3779,9 @@ loop154:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop154
+	JGE          loop169
 
-done155:
+done170:
 	ADDQ    $0x01, DI
 	VMOVUPD Y0, (AX)(CX*8)
 	VMOVUPD Y1, 32(AX)(CX*8)
@@ -3542,11 +3789,11 @@ done155:
 	VMOVUPD Y3, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop152
+	JGE     loop167
 
-done153:
+done168:
 	ADDQ         $0x10, DX
-	JZ           swept151
+	JZ           swept166
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -3559,9 +3806,9 @@ done153:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done157
+	JL           done172
 
-loop156:
+loop171:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (DX), Y5
@@ -3587,9 +3834,9 @@ loop156:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop156
+	JGE          loop171
 
-done157:
+done172:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y4
 	VMASKMOVPD Y0, Y4, (AX)(CX*8)
@@ -3600,7 +3847,7 @@ done157:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y3, Y0, 96(AX)(CX*8)
 
-swept151:
+swept166:
 	VZEROUPPER
 	RET
 
@@ -3619,9 +3866,9 @@ TEXT ·bumpsAVX2(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done160
+	JL           done175
 
-loop159:
+loop174:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VBROADCASTSD c0000000000000000<>+0(SB), Y7
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
@@ -3630,9 +3877,9 @@ loop159:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done162
+	JL           done177
 
-loop161:
+loop176:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -3654,9 +3901,9 @@ loop161:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop161
+	JGE          loop176
 
-done162:
+done177:
 	ADDQ    $0x01, R9
 	VMOVUPD Y6, (AX)(BX*8)
 	VMOVUPD Y7, 32(AX)(BX*8)
@@ -3704,11 +3951,11 @@ done162:
 	VMOVUPD Y6, 96(CX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop159
+	JGE     loop174
 
-done160:
+done175:
 	ADDQ         $0x10, SI
-	JZ           swept158
+	JZ           swept173
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -3721,9 +3968,9 @@ done160:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done164
+	JL           done179
 
-loop163:
+loop178:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y11
@@ -3749,9 +3996,9 @@ loop163:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop163
+	JGE          loop178
 
-done164:
+done179:
 	ADDQ       $0x01, R9
 	VMOVUPD    (SI), Y10
 	VMASKMOVPD Y6, Y10, (AX)(BX*8)
@@ -3810,7 +4057,7 @@ done164:
 	VMOVUPD    96(SI), Y5
 	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
 
-swept158:
+swept173:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3837,9 +4084,9 @@ TEXT ·ridgesAVX2(SB), NOSPLIT, $0-184
 	MOVQ         $0x00000000, BX
 	MOVQ         shares_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done167
+	JL           done182
 
-loop166:
+loop181:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VBROADCASTSD c0000000000000000<>+0(SB), Y7
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
@@ -3848,9 +4095,9 @@ loop166:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done169
+	JL           done184
 
-loop168:
+loop183:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -3872,9 +4119,9 @@ loop168:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop168
+	JGE          loop183
 
-done169:
+done184:
 	ADDQ         $0x01, R9
 	VMOVUPD      Y6, (CX)(BX*8)
 	VMOVUPD      Y7, 32(CX)(BX*8)
@@ -3904,9 +4151,9 @@ done169:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done171
+	JL           done186
 
-loop170:
+loop185:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -3924,9 +4171,9 @@ loop170:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop170
+	JGE          loop185
 
-done171:
+done186:
 	ADDQ    $0x01, R9
 	VMOVUPD (CX)(BX*8), Y10
 	VADDPD  Y5, Y6, Y6
@@ -3978,11 +4225,11 @@ done171:
 	VMOVUPD Y6, 96(CX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop166
+	JGE     loop181
 
-done167:
+done182:
 	ADDQ         $0x10, SI
-	JZ           swept165
+	JZ           swept180
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -3995,9 +4242,9 @@ done167:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done173
+	JL           done188
 
-loop172:
+loop187:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y11
@@ -4023,9 +4270,9 @@ loop172:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop172
+	JGE          loop187
 
-done173:
+done188:
 	ADDQ         $0x01, R9
 	VMOVUPD      (SI), Y10
 	VMASKMOVPD   Y6, Y10, (CX)(BX*8)
@@ -4063,9 +4310,9 @@ done173:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done175
+	JL           done190
 
-loop174:
+loop189:
 	VBROADCASTSD (DI), Y9
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y10
@@ -4087,9 +4334,9 @@ loop174:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop174
+	JGE          loop189
 
-done175:
+done190:
 	ADDQ       $0x01, R9
 	VMOVUPD    (SI), Y9
 	VMASKMOVPD (CX)(BX*8), Y9, Y9
@@ -4156,7 +4403,7 @@ done175:
 	VMOVUPD    96(SI), Y5
 	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
 
-swept165:
+swept180:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4175,9 +4422,9 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done177
+	JL   done192
 
-loop176:
+loop191:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4197,9 +4444,9 @@ loop176:
 	VMOVUPD 416(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done179
+	JL      done194
 
-loop178:
+loop193:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -4225,9 +4472,9 @@ loop178:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop178
+	JGE          loop193
 
-done179:
+done194:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -4282,14 +4529,14 @@ done179:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop176
+	JGE          loop191
 
-done177:
+done192:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done181
+	JL   done196
 
-loop180:
+loop195:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4300,9 +4547,9 @@ loop180:
 	VMOVUPD 32(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done183
+	JL      done198
 
-loop182:
+loop197:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      32(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -4313,9 +4560,9 @@ loop182:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop182
+	JGE          loop197
 
-done183:
+done198:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -4325,17 +4572,17 @@ done183:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop180
+	JGE          loop195
 
-done181:
+done196:
 	ADDQ $0x01, DX
 	MOVQ rows_base+24(FP), AX
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done185
+	JL   done200
 
-loop184:
+loop199:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4355,9 +4602,9 @@ loop184:
 	VMOVUPD 480(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done187
+	JL      done202
 
-loop186:
+loop201:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -4383,9 +4630,9 @@ loop186:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop186
+	JGE          loop201
 
-done187:
+done202:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -4440,14 +4687,14 @@ done187:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop184
+	JGE          loop199
 
-done185:
+done200:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done189
+	JL   done204
 
-loop188:
+loop203:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4458,9 +4705,9 @@ loop188:
 	VMOVUPD 96(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done191
+	JL      done206
 
-loop190:
+loop205:
 	VMOVUPD      64(BX), Y2
 	VMOVUPD      96(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -4471,9 +4718,9 @@ loop190:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop190
+	JGE          loop205
 
-done191:
+done206:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -4483,9 +4730,844 @@ done191:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop188
+	JGE          loop203
 
-done189:
+done204:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, FMA3
+TEXT ·outerChordsAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Y1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done208
+
+loop207:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query209:
+	MOVQ         CX, BX
+	VMOVAPS      Y4, Y6
+	VMOVAPS      Y5, Y7
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      (BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       64(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done211
+
+axis210:
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      (BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       64(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis210
+
+done211:
+	VBROADCASTSS (SI), Y7
+	VMAXPS       Y1, Y6, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y6, Y7, Y8
+	VMINPS       Y8, Y2, Y2
+	VADDPS       Y6, Y7, Y6
+	VMAXPS       Y6, Y3, Y3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query209
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	VMINPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	VMAXPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VCVTTPS2DQ   Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 64(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query212:
+	MOVQ         CX, BX
+	VMOVAPS      Y4, Y6
+	VMOVAPS      Y5, Y7
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      32(BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       96(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done214
+
+axis213:
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      32(BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       96(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis213
+
+done214:
+	VBROADCASTSS (SI), Y7
+	VMAXPS       Y1, Y6, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y6, Y7, Y8
+	VMINPS       Y8, Y2, Y2
+	VADDPS       Y6, Y7, Y6
+	VMAXPS       Y6, Y3, Y3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query212
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y4
+	VMINPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y4
+	VMAXPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y4
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VCVTTPS2DQ   Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 96(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop207
+
+done208:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+DATA c2b8000002b800000<>+0(SB)/8, $0x2b8000002b800000
+GLOBL c2b8000002b800000<>(SB), RODATA|NOPTR, $8
+
+// func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, FMA3
+TEXT ·chordsAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Y1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done216
+
+loop215:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query217:
+	MOVQ         CX, BX
+	VMOVAPS      Y6, Y8
+	VMOVAPS      Y7, Y9
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      (BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       64(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done219
+
+axis218:
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      (BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       64(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis218
+
+done219:
+	VBROADCASTSS (SI), Y10
+	VMAXPS       Y1, Y8, Y11
+	VRSQRTPS     Y11, Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y8, Y10, Y11
+	VMINPS       Y11, Y2, Y2
+	VADDPS       Y8, Y10, Y8
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y1, Y9, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y10, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       Y8, Y10, Y8
+	VMINPS       Y8, Y5, Y5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query217
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y6
+	VMINPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y6
+	VMAXPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VMOVUPS      Y7, (AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VMOVUPS      Y6, 64(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y4, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 128(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y5, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 192(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query220:
+	MOVQ         CX, BX
+	VMOVAPS      Y6, Y8
+	VMOVAPS      Y7, Y9
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      32(BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       96(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done222
+
+axis221:
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      32(BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       96(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis221
+
+done222:
+	VBROADCASTSS (SI), Y10
+	VMAXPS       Y1, Y8, Y11
+	VRSQRTPS     Y11, Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y8, Y10, Y11
+	VMINPS       Y11, Y2, Y2
+	VADDPS       Y8, Y10, Y8
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y1, Y9, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y10, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       Y8, Y10, Y8
+	VMINPS       Y8, Y5, Y5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query220
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y6
+	VMINPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y6
+	VMAXPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y6
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VMOVUPS      Y7, 32(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VMOVUPS      Y6, 96(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y4, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 160(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y5, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 224(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop215
+
+done216:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, FMA3
+TEXT ·outerChords1DAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Y1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done224
+
+loop223:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query225:
+	MOVQ         CX, BX
+	VMOVAPS      Y4, Y6
+	VMOVAPS      Y5, Y7
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      (BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       64(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Y7
+	VMAXPS       Y1, Y6, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y6, Y7, Y8
+	VMINPS       Y8, Y2, Y2
+	VADDPS       Y6, Y7, Y6
+	VMAXPS       Y6, Y3, Y3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query225
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	VMINPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	VMAXPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VCVTTPS2DQ   Y5, Y5
+	VMOVUPS      Y5, (AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 64(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query226:
+	MOVQ         CX, BX
+	VMOVAPS      Y4, Y6
+	VMOVAPS      Y5, Y7
+	VBROADCASTSS (SI), Y7
+	VMOVUPD      32(BX), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       96(BX), Y7, Y7
+	VMAXPS       Y7, Y8, Y7
+	VMAXPS       Y0, Y7, Y7
+	VFNMADD231PS Y7, Y7, Y6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Y7
+	VMAXPS       Y1, Y6, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y6, Y7, Y8
+	VMINPS       Y8, Y2, Y2
+	VADDPS       Y6, Y7, Y6
+	VMAXPS       Y6, Y3, Y3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query226
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y4
+	VMINPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y4
+	VMAXPS       Y4, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y4
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VCVTTPS2DQ   Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 96(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop223
+
+done224:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, FMA3
+TEXT ·chords1DAVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Y1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done228
+
+loop227:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query229:
+	MOVQ         CX, BX
+	VMOVAPS      Y6, Y8
+	VMOVAPS      Y7, Y9
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      (BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       64(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Y10
+	VMAXPS       Y1, Y8, Y11
+	VRSQRTPS     Y11, Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y8, Y10, Y11
+	VMINPS       Y11, Y2, Y2
+	VADDPS       Y8, Y10, Y8
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y1, Y9, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y10, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       Y8, Y10, Y8
+	VMINPS       Y8, Y5, Y5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query229
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y6
+	VMINPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y6
+	VMAXPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VMOVUPS      Y7, (AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VMOVUPS      Y6, 64(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y4, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 128(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y5, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 192(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query230:
+	MOVQ         CX, BX
+	VMOVAPS      Y6, Y8
+	VMOVAPS      Y7, Y9
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      32(BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       96(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Y10
+	VMAXPS       Y1, Y8, Y11
+	VRSQRTPS     Y11, Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y8, Y10, Y11
+	VMINPS       Y11, Y2, Y2
+	VADDPS       Y8, Y10, Y8
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y1, Y9, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y10, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       Y8, Y10, Y8
+	VMINPS       Y8, Y5, Y5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query230
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y6
+	VMINPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y6
+	VMAXPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y6
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VMOVUPS      Y7, 32(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VMOVUPS      Y6, 96(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y4, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 160(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Y2
+	VMINPS       Y2, Y5, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Y3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 224(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop227
+
+done228:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4504,15 +5586,14 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done193
+	JL           done232
 
-loop192:
+loop231:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	ADDQ    $0x08, CX
 
-piece194:
+piece233:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -4522,10 +5603,15 @@ piece194:
 	SUBQ         R8, SI
 	ADDQ         R8, BX
 	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done197
+	JL           done236
 
-loop196:
+loop235:
+	PREFETCHT0   (DI)(R9*4)
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
 	VBROADCASTSS 12(DI), Y8
@@ -4560,19 +5646,19 @@ loop196:
 	VXORPD       Y8, Y7, Y7
 	VPMINUB      Y0, Y7, Y8
 	VPCMPEQB     Y8, Y7, Y8
-	VPMOVMSKB    Y8, R9
-	TESTL        R9, R9
-	JNZ          later198
+	VPMOVMSKB    Y8, R10
+	TESTL        R10, R10
+	JNZ          later237
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done199:
+done238:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop196
+	JGE  loop235
 
-done197:
+done236:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -4615,27 +5701,27 @@ done197:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later200
+	JNZ          later239
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done201:
+done240:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy195
+	JL           roomy234
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done203
+	JL           done242
 
-loop202:
+loop241:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -4643,9 +5729,9 @@ loop202:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done205
+	JL      done244
 
-loop204:
+loop243:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -4658,6 +5744,7 @@ loop204:
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y9, Y9
 	VCMPPD       $0x12, Y6, Y9, Y9
+	VBROADCASTSD c0000000000000001<>+0(SB), Y10
 	VPSUBQ       Y9, Y7, Y7
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x20, R9
@@ -4671,30 +5758,32 @@ loop204:
 	VMULPD       Y10, Y10, Y10
 	VADDPD       Y10, Y9, Y9
 	VCMPPD       $0x12, Y6, Y9, Y9
+	VBROADCASTSD c0000000000000001<>+0(SB), Y10
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop204
+	JGE          loop243
 
-done205:
+done244:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop202
+	JGE  loop241
 
-done203:
+done242:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy195:
+roomy234:
 	TESTQ SI, SI
-	JG    piece194
+	JG    piece233
+	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop192
+	JGE   loop231
 
-done193:
+done232:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -4702,9 +5791,9 @@ done193:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done207
+	JL           done246
 
-loop206:
+loop245:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -4712,9 +5801,9 @@ loop206:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done209
+	JL      done248
 
-loop208:
+loop247:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -4727,6 +5816,7 @@ loop208:
 	VMULPD       Y5, Y5, Y5
 	VADDPD       Y5, Y4, Y4
 	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
 	VPSUBQ       Y4, Y2, Y2
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x20, BX
@@ -4740,17 +5830,18 @@ loop208:
 	VMULPD       Y5, Y5, Y5
 	VADDPD       Y5, Y4, Y4
 	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop208
+	JGE          loop247
 
-done209:
+done248:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop206
+	JGE  loop245
 
-done207:
+done246:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -4761,23 +5852,23 @@ done207:
 	VZEROUPPER
 	RET
 
-later198:
-	LEAQ       -5(BX), R9
-	SUBQ       R8, R9
-	MOVQ       queue+16(FP), R10
-	LEAQ       4(R9), R11
-	CMPQ       BX, R11
-	CMOVQLT    BX, R11
-	MOVL       R9, (R10)(AX*8)
-	MOVL       R11, 4(R10)(AX*8)
+later237:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
 	INCQ       AX
-	IMUL3Q     $0x00000010, R9, R9
-	ADDQ       points_base+48(FP), R9
-	PREFETCHT0 (R9)
-	PREFETCHT0 63(R9)
-	JMP        done199
+	IMUL3Q     $0x00000010, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done238
 
-later200:
+later239:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -4791,88 +5882,235 @@ later200:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done201
+	JMP        done240
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         terms_base+24(FP), AX
 	VMOVUPD      (AX), Y0
-	VBROADCASTSD c0000000000000000<>+0(SB), Y1
-	VBROADCASTSD eta2+128(FP), Y2
-	VBROADCASTSD peer2+136(FP), Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Y1
+	VBROADCASTSD eta2+128(FP), Y1
+	VBROADCASTSD peer2+136(FP), Y2
 	MOVQ         force_base+0(FP), AX
-	VMOVUPD      (AX), Y4
+	VMOVUPD      (AX), Y3
 	MOVQ         force_base+0(FP), AX
-	VMOVUPD      128(AX), Y5
+	VMOVUPD      128(AX), Y4
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done211
+	JL           done250
 
-loop210:
+loop249:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
-	ADDQ    $0x08, AX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done213
+	JL      done252
 
-loop212:
+loop251:
 	MOVQ         queries_base+48(FP), SI
-	VMOVUPD      (SI), Y6
-	VBROADCASTSD (DX), Y7
+	VMOVUPD      (SI), Y5
+	VBROADCASTSD (DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPD      128(SI), Y6
+	VBROADCASTSD 8(DX), Y7
 	VSUBPD       Y7, Y6, Y6
-	VMOVUPD      128(SI), Y7
-	VBROADCASTSD 8(DX), Y8
-	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y5, Y5, Y7
 	VMULPD       Y6, Y6, Y8
-	VMULPD       Y7, Y7, Y9
-	VADDPD       Y9, Y8, Y8
-	VCMPPD       $0x12, Y2, Y8, Y9
-	VCMPPD       $0x1e, Y1, Y8, Y10
-	VANDPD       Y9, Y10, Y10
-	VMOVUPD      256(SI), Y9
-	VBROADCASTSD 16(DX), Y11
-	VSUBPD       Y11, Y9, Y9
+	VADDPD       Y8, Y7, Y7
+	VMOVUPD      256(SI), Y8
+	VBROADCASTSD 16(DX), Y9
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VMOVUPD      384(SI), Y9
+	VBROADCASTSD 24(DX), Y10
+	VSUBPD       Y10, Y9, Y9
 	VMULPD       Y9, Y9, Y9
-	VMOVUPD      384(SI), Y11
-	VBROADCASTSD 24(DX), Y12
-	VSUBPD       Y12, Y11, Y11
-	VMULPD       Y11, Y11, Y11
-	VADDPD       Y11, Y9, Y9
-	VCMPPD       $0x12, Y3, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	VBROADCASTSD c0000000000000000<>+0(SB), Y9
+	VCMPPD       $0x12, Y1, Y7, Y10
+	VCMPPD       $0x1e, Y9, Y7, Y9
 	VANDPD       Y10, Y9, Y9
-	VPSUBQ       Y9, Y0, Y0
-	VMOVUPD      512(SI), Y10
-	VBROADCASTSD 32(DX), Y11
-	VSUBPD       Y11, Y10, Y10
-	VBROADCASTSD 40(DX), Y11
-	VMULPD       Y11, Y10, Y10
-	VDIVPD       Y8, Y10, Y8
-	VFMADD213PD  Y4, Y8, Y6
-	VBLENDVPD    Y9, Y6, Y4, Y4
-	VFMADD213PD  Y5, Y8, Y7
-	VBLENDVPD    Y9, Y7, Y5, Y5
+	VCMPPD       $0x12, Y2, Y8, Y8
+	VANDPD       Y9, Y8, Y8
+	VPSUBQ       Y8, Y0, Y0
+	VMOVUPD      512(SI), Y9
+	VBROADCASTSD 32(DX), Y10
+	VSUBPD       Y10, Y9, Y9
+	VBROADCASTSD 40(DX), Y10
+	VMULPD       Y10, Y9, Y9
+	VDIVPD       Y7, Y9, Y7
+	VFMADD213PD  Y3, Y7, Y5
+	VBLENDVPD    Y8, Y5, Y3, Y3
+	VFMADD213PD  Y4, Y7, Y6
+	VBLENDVPD    Y8, Y6, Y4, Y4
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop212
+	JGE          loop251
 
-done213:
+done252:
 	ADDQ $0x01, BX
+	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop210
+	JGE  loop249
 
-done211:
+done250:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
-	VMOVUPD Y4, (AX)
+	VMOVUPD Y3, (AX)
 	MOVQ    force_base+0(FP), AX
-	VMOVUPD Y5, 128(AX)
+	VMOVUPD Y4, 128(AX)
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func single2DAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·single2DAVX2(SB), NOSPLIT, $0-168
+	MOVQ    from+152(FP), AX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Y0
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Y1
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 256(CX), Y2
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 384(CX), Y3
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done254
+
+loop253:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    1(BX)(SI*1), SI
+	SHRQ    $0x01, SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, AX
+	CMOVQLT AX, BX
+
+piece255:
+	CMPQ         BX, SI
+	JGE          done257
+	DECQ         AX
+	XORQ         BX, AX
+	SHRQ         $0x06, AX
+	JZ           flushed256
+	MOVQ         sums_base+0(FP), AX
+	VEXTRACTF128 $0x00, Y2, X4
+	VCVTPS2PD    X4, Y4
+	VADDPD       (AX), Y4, Y4
+	VMOVUPD      Y4, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	VCVTPS2PD    X2, Y2
+	VADDPD       32(AX), Y2, Y2
+	VMOVUPD      Y2, 32(AX)
+	VXORPS       Y2, Y2, Y2
+	ADDQ         $0x00000100, AX
+	VEXTRACTF128 $0x00, Y3, X4
+	VCVTPS2PD    X4, Y4
+	VADDPD       (AX), Y4, Y4
+	VMOVUPD      Y4, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	VCVTPS2PD    X3, Y3
+	VADDPD       32(AX), Y3, Y3
+	VMOVUPD      Y3, 32(AX)
+	VXORPS       Y3, Y3, Y3
+	ADDQ         $0x00000100, AX
+
+flushed256:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	INCQ    AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x00000050, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	ADDQ    AX, BX
+	SUBQ    $0x01, BX
+	JL      done259
+
+loop258:
+	MOVQ         queries_base+72(FP), R8
+	VMOVUPD      (R8), Y4
+	VBROADCASTSD (DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPD      128(R8), Y5
+	VBROADCASTSD 8(DI), Y6
+	VSUBPS       Y6, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPD      256(R8), Y6
+	VBROADCASTSD 16(DI), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPD      384(R8), Y7
+	VBROADCASTSD 24(DI), Y8
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VFMADD231PS  Y6, Y6, Y5
+	VMOVUPD      512(R8), Y7
+	VBROADCASTSD 32(DI), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMOVUPD      640(R8), Y8
+	VBROADCASTSD 40(DI), Y9
+	VSUBPS       Y9, Y8, Y8
+	VFMADD231PS  Y8, Y8, Y7
+	VMAXPS       Y7, Y5, Y7
+	VMOVUPD      768(R8), Y8
+	VBROADCASTSD 48(DI), Y9
+	VMOVUPD      896(R8), Y10
+	VBROADCASTSD 56(DI), Y11
+	VDIVPS       Y5, Y11, Y5
+	VCMPPS       $0x12, Y10, Y7, Y10
+	VPCMPEQD     Y9, Y8, Y8
+	VANDNPS      Y10, Y8, Y10
+	VANDPS       Y10, Y7, Y7
+	VANDPS       Y10, Y5, Y5
+	VMAXPS       Y7, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VMOVUPD      1024(R8), Y7
+	VBROADCASTSD 64(DI), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPD      1152(R8), Y8
+	VBROADCASTSD 72(DI), Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y5, Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VFMADD231PS  Y6, Y5, Y3
+	ADDQ         $0x00000050, DI
+	SUBQ         $0x01, BX
+	JGE          loop258
+
+done259:
+	ADDQ $0x01, BX
+	MOVQ AX, BX
+	JMP  piece255
+
+done257:
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop253
+
+done254:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y0, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y1, 128(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y2, 256(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y3, 384(CX)
+	MOVQ    AX, ret+160(FP)
 	VZEROUPPER
 	RET
 
@@ -4895,15 +6133,14 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done215
+	JL           done261
 
-loop214:
+loop260:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	ADDQ    $0x08, CX
 
-piece216:
+piece262:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -4918,9 +6155,9 @@ piece216:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done219
+	JL           done265
 
-loop218:
+loop264:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -4942,9 +6179,9 @@ loop218:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done221
+	JZ               done267
 
-axis220:
+axis266:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -4954,24 +6191,24 @@ axis220:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis220
+	JNZ              axis266
 
-done221:
+done267:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later222
+	JNZ      later268
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done223:
+done269:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop218
+	JGE  loop264
 
-done219:
+done265:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -4993,9 +6230,9 @@ done219:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done225
+	JZ               done271
 
-axis224:
+axis270:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -5005,9 +6242,9 @@ axis224:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis224
+	JNZ              axis270
 
-done225:
+done271:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -5018,26 +6255,26 @@ done225:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later226
+	JNZ          later272
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done227:
+done273:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy217
+	JL           roomy263
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done229
+	JL           done275
 
-loop228:
+loop274:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -5048,9 +6285,9 @@ loop228:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done231
+	JL      done277
 
-loop230:
+loop276:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -5061,9 +6298,9 @@ loop230:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done233
+	JZ          done279
 
-axis232:
+axis278:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -5071,9 +6308,9 @@ axis232:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis232
+	JNZ         axis278
 
-done233:
+done279:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -5087,9 +6324,9 @@ done233:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done235
+	JZ           done281
 
-axis234:
+axis280:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -5097,35 +6334,36 @@ axis234:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis234
+	JNZ         axis280
 
-done235:
+done281:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop230
+	JGE          loop276
 
-done231:
+done277:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop228
+	JGE  loop274
 
-done229:
+done275:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy217:
+roomy263:
 	TESTQ SI, SI
-	JG    piece216
+	JG    piece262
+	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop214
+	JGE   loop260
 
-done215:
+done261:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -5133,9 +6371,9 @@ done215:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done237
+	JL           done283
 
-loop236:
+loop282:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -5146,9 +6384,9 @@ loop236:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done239
+	JL      done285
 
-loop238:
+loop284:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -5159,9 +6397,9 @@ loop238:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done241
+	JZ          done287
 
-axis240:
+axis286:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -5169,9 +6407,9 @@ axis240:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis240
+	JNZ         axis286
 
-done241:
+done287:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -5185,9 +6423,9 @@ done241:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done243
+	JZ           done289
 
-axis242:
+axis288:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -5195,22 +6433,22 @@ axis242:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis242
+	JNZ         axis288
 
-done243:
+done289:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop238
+	JGE          loop284
 
-done239:
+done285:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop236
+	JGE  loop282
 
-done237:
+done283:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -5221,7 +6459,7 @@ done237:
 	VZEROUPPER
 	RET
 
-later222:
+later268:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -5238,9 +6476,9 @@ later222:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done223
+	JMP        done269
 
-later226:
+later272:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -5257,7 +6495,7 @@ later226:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done227
+	JMP        done273
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -5283,9 +6521,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-136
 	ADDQ   roughPoints_base+72(FP), DX
 	MOVQ   length+104(FP), R8
 	SUBQ   $0x04, R8
-	JL     done245
+	JL     done291
 
-loop244:
+loop290:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	LEAQ             (R10)(DI*2), R11
@@ -5307,9 +6545,9 @@ loop244:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R12
 	DECQ             R12
-	JZ               done247
+	JZ               done293
 
-axis246:
+axis292:
 	VMOVUPD          (R9), Z4
 	VFMADD231PS.BCST (R10), Z4, Z1
 	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
@@ -5319,9 +6557,9 @@ axis246:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R9
 	DECQ             R12
-	JNZ              axis246
+	JNZ              axis292
 
-done247:
+done293:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -5368,14 +6606,14 @@ done247:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*4), DX
 	SUBQ     $0x04, R8
-	JGE      loop244
+	JGE      loop290
 
-done245:
+done291:
 	ADDQ $0x04, R8
 	SUBQ $0x01, R8
-	JL   done249
+	JL   done295
 
-loop248:
+loop294:
 	MOVQ             roughQueries_base+48(FP), R9
 	MOVQ             DX, R10
 	VMOVUPD          (R9), Z0
@@ -5388,17 +6626,17 @@ loop248:
 	ADDQ             $0x00000040, R9
 	MOVQ             dim+112(FP), R11
 	DECQ             R11
-	JZ               done251
+	JZ               done297
 
-axis250:
+axis296:
 	VMOVUPD          (R9), Z1
 	VFMADD231PS.BCST (R10), Z1, Z0
 	ADDQ             $0x04, R10
 	ADDQ             $0x00000040, R9
 	DECQ             R11
-	JNZ              axis250
+	JNZ              axis296
 
-done251:
+done297:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R9
 	MOVQ     SI, (AX)
@@ -5412,9 +6650,9 @@ done251:
 	ADDQ     BX, SI
 	LEAQ     (DX)(DI*1), DX
 	SUBQ     $0x01, R8
-	JGE      loop248
+	JGE      loop294
 
-done249:
+done295:
 	ADDQ $0x01, R8
 	SUBQ low_base+0(FP), AX
 	SHRQ $0x03, AX
@@ -5433,22 +6671,21 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done253
+	JL      done299
 
-loop252:
+loop298:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
-	ADDQ    $0x08, AX
 	MOVQ    dim+120(FP), SI
 	IMUL3Q  $0x00000010, SI, SI
 	ADDQ    $0x10, SI
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done255
+	JL      done301
 
-loop254:
+loop300:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -5466,9 +6703,9 @@ loop254:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done257
+	JZ          done303
 
-axis256:
+axis302:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -5486,36 +6723,26 @@ axis256:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis256
+	JNZ         axis302
 
-done257:
-	VBROADCASTSD eta2+128(FP), Z5
-	VBROADCASTSD c0000000000000000<>+0(SB), Z6
-	VCMPPD       $0x12, Z5, Z2, K1
-	VCMPPD       $0x1e, Z6, Z2, K1, K1
-	VCMPPD       $0x12, Z5, Z3, K2
-	VCMPPD       $0x1e, Z6, Z3, K2, K2
-	VCMPPD       $0x12, Z5, Z4, K3
-	VCMPPD       $0x1e, Z6, Z4, K3, K3
-	VCMPPD       $0x12, Z5, Z1, K4
-	VCMPPD       $0x1e, Z6, Z1, K4, K4
-	VMOVUPD      (DI), Z5
-	VSUBPD.BCST  (R8), Z5, Z6
-	VMULPD       Z6, Z6, Z6
-	VSUBPD.BCST  (R8)(SI*1), Z5, Z7
-	VMULPD       Z7, Z7, Z7
-	VSUBPD.BCST  (R9), Z5, Z8
-	VMULPD       Z8, Z8, Z8
-	VSUBPD.BCST  (R9)(SI*1), Z5, Z5
-	VMULPD       Z5, Z5, Z5
-	ADDQ         $0x08, R8
-	ADDQ         $0x08, R9
-	ADDQ         $0x00000080, DI
-	MOVQ         dim+120(FP), R10
-	DECQ         R10
-	JZ           done259
+done303:
+	VMOVUPD     (DI), Z5
+	VSUBPD.BCST (R8), Z5, Z6
+	VMULPD      Z6, Z6, Z6
+	VSUBPD.BCST (R8)(SI*1), Z5, Z7
+	VMULPD      Z7, Z7, Z7
+	VSUBPD.BCST (R9), Z5, Z8
+	VMULPD      Z8, Z8, Z8
+	VSUBPD.BCST (R9)(SI*1), Z5, Z5
+	VMULPD      Z5, Z5, Z5
+	ADDQ        $0x08, R8
+	ADDQ        $0x08, R9
+	ADDQ        $0x00000080, DI
+	MOVQ        dim+120(FP), R10
+	DECQ        R10
+	JZ          done305
 
-axis258:
+axis304:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -5533,22 +6760,37 @@ axis258:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis258
+	JNZ         axis304
 
-done259:
-	VBROADCASTSD peer2+136(FP), Z9
-	VCMPPD       $0x12, Z9, Z6, K1, K1
+done305:
+	VBROADCASTSD c0000000000000001<>+0(SB), Z9
+	VBROADCASTSD eta2+128(FP), Z10
+	VBROADCASTSD peer2+136(FP), Z11
+	VPSUBQ       Z9, Z2, Z12
+	VPCMPUQ      $0x01, Z10, Z12, K1
+	VPCMPUQ      $0x02, Z11, Z6, K1, K1
+	VPADDQ       Z9, Z0, K1, Z0
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
-	VPADDQ       Z6, Z0, K1, Z0
-	VCMPPD       $0x12, Z9, Z7, K2, K2
-	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VBROADCASTSD eta2+128(FP), Z9
+	VBROADCASTSD peer2+136(FP), Z10
+	VPSUBQ       Z6, Z3, Z11
+	VPCMPUQ      $0x01, Z9, Z11, K2
+	VPCMPUQ      $0x02, Z10, Z7, K2, K2
 	VPADDQ       Z6, Z0, K2, Z0
-	VCMPPD       $0x12, Z9, Z8, K3, K3
 	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VBROADCASTSD eta2+128(FP), Z7
+	VBROADCASTSD peer2+136(FP), Z9
+	VPSUBQ       Z6, Z4, Z10
+	VPCMPUQ      $0x01, Z7, Z10, K3
+	VPCMPUQ      $0x02, Z9, Z8, K3, K3
 	VPADDQ       Z6, Z0, K3, Z0
-	VCMPPD       $0x12, Z9, Z5, K4, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z5
-	VPADDQ       Z5, Z0, K4, Z0
+	VBROADCASTSD c0000000000000001<>+0(SB), Z6
+	VBROADCASTSD eta2+128(FP), Z7
+	VBROADCASTSD peer2+136(FP), Z8
+	VPSUBQ       Z6, Z1, Z9
+	VPCMPUQ      $0x01, Z7, Z9, K4
+	VPCMPUQ      $0x02, Z8, Z5, K4, K4
+	VPADDQ       Z6, Z0, K4, Z0
 	VMOVUPD      (DI), Z5
 	VSUBPD.BCST  (R8), Z5, Z6
 	VBROADCASTSD 8(R8), Z7
@@ -5587,9 +6829,9 @@ done259:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done261
+	JZ           done307
 
-axis260:
+axis306:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -5606,19 +6848,19 @@ axis260:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis260
+	JNZ         axis306
 
-done261:
+done307:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop254
+	JGE  loop300
 
-done255:
+done301:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done263
+	JL   done309
 
-loop262:
+loop308:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -5628,9 +6870,9 @@ loop262:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done265
+	JZ          done311
 
-axis264:
+axis310:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -5638,23 +6880,19 @@ axis264:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis264
+	JNZ         axis310
 
-done265:
-	VBROADCASTSD eta2+128(FP), Z2
-	VBROADCASTSD c0000000000000000<>+0(SB), Z3
-	VCMPPD       $0x12, Z2, Z1, K1
-	VCMPPD       $0x1e, Z3, Z1, K1, K1
-	VMOVUPD      (DI), Z2
-	VSUBPD.BCST  (R8), Z2, Z2
-	VMULPD       Z2, Z2, Z2
-	ADDQ         $0x08, R8
-	ADDQ         $0x00000080, DI
-	MOVQ         dim+120(FP), R9
-	DECQ         R9
-	JZ           done267
+done311:
+	VMOVUPD     (DI), Z2
+	VSUBPD.BCST (R8), Z2, Z2
+	VMULPD      Z2, Z2, Z2
+	ADDQ        $0x08, R8
+	ADDQ        $0x00000080, DI
+	MOVQ        dim+120(FP), R9
+	DECQ        R9
+	JZ          done313
 
-axis266:
+axis312:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -5662,13 +6900,16 @@ axis266:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis266
+	JNZ         axis312
 
-done267:
-	VBROADCASTSD peer2+136(FP), Z3
-	VCMPPD       $0x12, Z3, Z2, K1, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z2
-	VPADDQ       Z2, Z0, K1, Z0
+done313:
+	VBROADCASTSD c0000000000000001<>+0(SB), Z3
+	VBROADCASTSD eta2+128(FP), Z4
+	VBROADCASTSD peer2+136(FP), Z5
+	VPSUBQ       Z3, Z1, Z6
+	VPCMPUQ      $0x01, Z4, Z6, K1
+	VPCMPUQ      $0x02, Z5, Z2, K1, K1
+	VPADDQ       Z3, Z0, K1, Z0
 	VMOVUPD      (DI), Z2
 	VSUBPD.BCST  (R8), Z2, Z2
 	VBROADCASTSD 8(R8), Z3
@@ -5687,9 +6928,9 @@ done267:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done269
+	JZ           done315
 
-axis268:
+axis314:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -5699,22 +6940,241 @@ axis268:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis268
+	JNZ         axis314
 
-done269:
+done315:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop262
+	JGE  loop308
 
-done263:
+done309:
 	ADDQ $0x01, BX
+	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop252
+	JGE  loop298
 
-done253:
+done299:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func singleAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·singleAVX512(SB), NOSPLIT, $0-168
+	MOVQ from+152(FP), AX
+	MOVQ spans_base+120(FP), CX
+	MOVQ spans_len+128(FP), DX
+	SUBQ $0x01, DX
+	JL   done317
+
+loop316:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    1(BX)(SI*1), SI
+	SHRQ    $0x01, SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, AX
+	CMOVQLT AX, BX
+
+piece318:
+	CMPQ          BX, SI
+	JGE           done320
+	DECQ          AX
+	XORQ          BX, AX
+	SHRQ          $0x06, AX
+	JZ            flushed319
+	MOVQ          partial_base+24(FP), AX
+	MOVQ          sums_base+0(FP), DI
+	ADDQ          $0x00000100, AX
+	VMOVUPD       (AX), Z0
+	ADDQ          $0x00000080, AX
+	VEXTRACTF32X8 $0x00, Z0, Y1
+	VCVTPS2PD     Y1, Z1
+	VADDPD        (DI), Z1, Z1
+	VMOVUPD       Z1, (DI)
+	VEXTRACTF32X8 $0x01, Z0, Y0
+	VCVTPS2PD     Y0, Z0
+	VADDPD        64(DI), Z0, Z0
+	VMOVUPD       Z0, 64(DI)
+	VXORPS        Z0, Z0, Z0
+	VMOVUPD       Z0, -128(AX)
+	ADDQ          $0x00000100, DI
+	MOVQ          dim+144(FP), R8
+	DECQ          R8
+	JZ            done322
+
+axis321:
+	VMOVUPD       (AX), Z0
+	ADDQ          $0x00000080, AX
+	VEXTRACTF32X8 $0x00, Z0, Y1
+	VCVTPS2PD     Y1, Z1
+	VADDPD        (DI), Z1, Z1
+	VMOVUPD       Z1, (DI)
+	VEXTRACTF32X8 $0x01, Z0, Y0
+	VCVTPS2PD     Y0, Z0
+	VADDPD        64(DI), Z0, Z0
+	VMOVUPD       Z0, 64(DI)
+	VXORPS        Z0, Z0, Z0
+	VMOVUPD       Z0, -128(AX)
+	ADDQ          $0x00000100, DI
+	DECQ          R8
+	JNZ           axis321
+
+done322:
+flushed319:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	INCQ    AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	MOVQ    dim+144(FP), DI
+	IMUL3Q  $0x00000018, DI, R8
+	ADDQ    $0x20, R8
+	MOVQ    BX, DI
+	IMULQ   R8, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	ADDQ    AX, BX
+	SUBQ    $0x01, BX
+	JL      done324
+
+loop323:
+	MOVQ         queries_base+72(FP), R9
+	MOVQ         DI, R10
+	MOVQ         partial_base+24(FP), R11
+	MOVQ         deltas_base+48(FP), R12
+	VMOVUPD      (R9), Z0
+	VBROADCASTSD (R10), Z1
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPD      (R9), Z1
+	VBROADCASTSD (R10), Z2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPD      Z0, (R12)
+	ADDQ         $0x00000080, R12
+	VMULPS       Z0, Z0, Z0
+	MOVQ         dim+144(FP), R13
+	DECQ         R13
+	JZ           done326
+
+axis325:
+	VMOVUPD      (R9), Z1
+	VBROADCASTSD (R10), Z2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPD      (R9), Z2
+	VBROADCASTSD (R10), Z3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VMOVUPD      Z1, (R12)
+	ADDQ         $0x00000080, R12
+	VFMADD231PS  Z1, Z1, Z0
+	DECQ         R13
+	JNZ          axis325
+
+done326:
+	VMOVUPD      (R9), Z1
+	VBROADCASTSD (R10), Z2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done328
+
+axis327:
+	VMOVUPD      (R9), Z2
+	VBROADCASTSD (R10), Z3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z3, Z2, Z2
+	VFMADD231PS  Z2, Z2, Z1
+	DECQ         R12
+	JNZ          axis327
+
+done328:
+	VMAXPS       Z1, Z0, Z1
+	VMOVUPD      (R9), Z2
+	VBROADCASTSD (R10), Z3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VMOVUPD      (R9), Z4
+	VBROADCASTSD (R10), Z5
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VDIVPS       Z0, Z5, Z0
+	VPCMPD       $0x04, Z2, Z3, K1
+	VCMPPS       $0x12, Z4, Z1, K1, K1
+	VMOVUPD      (R11), Z2
+	ADDQ         $0x00000080, R11
+	VMAXPS       Z1, Z2, K1, Z2
+	VMOVUPD      Z2, -128(R11)
+	VMOVUPD      (R11), Z1
+	ADDQ         $0x00000080, R11
+	VADDPS       Z0, Z1, K1, Z1
+	VMOVUPD      Z1, -128(R11)
+	VMOVUPD      (R9), Z1
+	VBROADCASTSD (R10), Z2
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPD      (R9), Z2
+	VBROADCASTSD (R10), Z3
+	ADDQ         $0x08, R10
+	ADDQ         $0x00000080, R9
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	MOVQ         deltas_base+48(FP), R9
+	VMOVUPD      (R11), Z1
+	ADDQ         $0x00000080, R11
+	VMOVUPD      (R9), Z2
+	ADDQ         $0x00000080, R9
+	VFMADD231PS  Z2, Z0, K1, Z1
+	VMOVUPD      Z1, -128(R11)
+	MOVQ         dim+144(FP), R10
+	DECQ         R10
+	JZ           done330
+
+axis329:
+	VMOVUPD     (R11), Z1
+	ADDQ        $0x00000080, R11
+	VMOVUPD     (R9), Z2
+	ADDQ        $0x00000080, R9
+	VFMADD231PS Z2, Z0, K1, Z1
+	VMOVUPD     Z1, -128(R11)
+	DECQ        R10
+	JNZ         axis329
+
+done330:
+	LEAQ (DI)(R8*1), DI
+	SUBQ $0x01, BX
+	JGE  loop323
+
+done324:
+	ADDQ $0x01, BX
+	MOVQ AX, BX
+	JMP  piece318
+
+done320:
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop316
+
+done317:
+	ADDQ $0x01, DX
+	MOVQ AX, ret+160(FP)
 	VZEROUPPER
 	RET
 
@@ -5729,9 +7189,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done271
+	JL      done332
 
-loop270:
+loop331:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -5852,17 +7312,17 @@ loop270:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop270
+	JGE          loop331
 
-done271:
+done332:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done273
+	JL   done334
 
-loop272:
+loop333:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -5984,9 +7444,9 @@ loop272:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop272
+	JGE          loop333
 
-done273:
+done334:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -6000,9 +7460,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done275
+	JL   done336
 
-loop274:
+loop335:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -6054,9 +7514,9 @@ loop274:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop274
+	JGE          loop335
 
-done275:
+done336:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -6075,9 +7535,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done277
+	JL           done338
 
-loop276:
+loop337:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -6087,9 +7547,9 @@ loop276:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done279
+	JL     done340
 
-loop278:
+loop339:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -6107,9 +7567,9 @@ loop278:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop278
+	JGE          loop339
 
-done279:
+done340:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -6157,22 +7617,22 @@ done279:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop276
+	JGE         loop337
 
-done277:
+done338:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done281
+	JL   done342
 
-loop280:
+loop341:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done283
+	JL     done344
 
-loop282:
+loop343:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -6180,9 +7640,9 @@ loop282:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop282
+	JGE          loop343
 
-done283:
+done344:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -6197,9 +7657,9 @@ done283:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop280
+	JGE         loop341
 
-done281:
+done342:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -6212,16 +7672,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done285
+	JL           done346
 
-loop284:
+loop345:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop284
+	JGE     loop345
 
-done285:
+done346:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -6241,9 +7701,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done287
+	JL           done348
 
-loop286:
+loop347:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -6251,9 +7711,9 @@ loop286:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop286
+	JGE     loop347
 
-done287:
+done348:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -6270,9 +7730,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done289
+	JL           done350
 
-loop288:
+loop349:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -6286,9 +7746,9 @@ loop288:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop288
+	JGE         loop349
 
-done289:
+done350:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -6302,18 +7762,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done291
+	JL           done352
 
-loop290:
+loop351:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done293
+	JL           done354
 
-loop292:
+loop353:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -6340,18 +7800,18 @@ loop292:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop292
+	JGE          loop353
 
-done293:
+done354:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop290
+	JGE     loop351
 
-done291:
+done352:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -6364,9 +7824,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done295
+	JL   done356
 
-loop294:
+loop355:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -6374,9 +7834,9 @@ loop294:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop294
+	JGE     loop355
 
-done295:
+done356:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -6390,17 +7850,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done297
+	JL      done358
 
-loop296:
+loop357:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop296
+	JGE     loop357
 
-done297:
+done358:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6414,18 +7874,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done299
+	JL      done360
 
-loop298:
+loop359:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop298
+	JGE     loop359
 
-done299:
+done360:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6439,9 +7899,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done301
+	JL      done362
 
-loop300:
+loop361:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -6452,9 +7912,9 @@ loop300:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop300
+	JGE          loop361
 
-done301:
+done362:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -6467,18 +7927,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done303
+	JL           done364
 
-loop302:
+loop363:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop302
+	JGE     loop363
 
-done303:
+done364:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -6517,9 +7977,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done305
+	JL      done366
 
-loop304:
+loop365:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -6563,9 +8023,9 @@ loop304:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop304
+	JGE     loop365
 
-done305:
+done366:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -6595,9 +8055,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done308
+	JL   done369
 
-loop307:
+loop368:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -6608,11 +8068,11 @@ loop307:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop307
+	JGE     loop368
 
-done308:
+done369:
 	ADDQ      $0x10, SI
-	JZ        swept306
+	JZ        swept367
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6630,7 +8090,7 @@ done308:
 	VMULPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept306:
+swept367:
 	VZEROUPPER
 	RET
 
@@ -6643,9 +8103,9 @@ TEXT ·overAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done311
+	JL   done372
 
-loop310:
+loop371:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VDIVPD  Z1, Z0, Z0
@@ -6656,11 +8116,11 @@ loop310:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop310
+	JGE     loop371
 
-done311:
+done372:
 	ADDQ      $0x10, SI
-	JZ        swept309
+	JZ        swept370
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -6678,7 +8138,7 @@ done311:
 	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept309:
+swept370:
 	VZEROUPPER
 	RET
 
@@ -6692,9 +8152,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done314
+	JL           done375
 
-loop313:
+loop374:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6705,11 +8165,11 @@ loop313:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop313
+	JGE     loop374
 
-done314:
+done375:
 	ADDQ      $0x10, BX
-	JZ        swept312
+	JZ        swept373
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6727,7 +8187,7 @@ done314:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept312:
+swept373:
 	VZEROUPPER
 	RET
 
@@ -6740,9 +8200,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done317
+	JL           done378
 
-loop316:
+loop377:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -6755,11 +8215,11 @@ loop316:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop316
+	JGE     loop377
 
-done317:
+done378:
 	ADDQ      $0x10, BX
-	JZ        swept315
+	JZ        swept376
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6779,7 +8239,7 @@ done317:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept315:
+swept376:
 	VZEROUPPER
 	RET
 
@@ -6793,9 +8253,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done320
+	JL           done381
 
-loop319:
+loop380:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -6816,11 +8276,11 @@ loop319:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop319
+	JGE     loop380
 
-done320:
+done381:
 	ADDQ      $0x10, BX
-	JZ        swept318
+	JZ        swept379
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6848,7 +8308,7 @@ done320:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept318:
+swept379:
 	VZEROUPPER
 	RET
 
@@ -6861,20 +8321,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done323
+	JL           done384
 
-loop322:
+loop383:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop322
+	JGE     loop383
 
-done323:
+done384:
 	ADDQ      $0x10, DX
-	JZ        swept321
+	JZ        swept382
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -6888,7 +8348,7 @@ done323:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept321:
+swept382:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6910,9 +8370,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done326
+	JL           done387
 
-loop325:
+loop386:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6923,11 +8383,11 @@ loop325:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop325
+	JGE     loop386
 
-done326:
+done387:
 	ADDQ      $0x10, BX
-	JZ        swept324
+	JZ        swept385
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -6945,7 +8405,7 @@ done326:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept324:
+swept385:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6968,9 +8428,9 @@ TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done329
+	JL           done390
 
-loop328:
+loop389:
 	VMOVUPD (AX)(BX*8), Z2
 	VMOVUPD (CX)(BX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -6985,11 +8445,11 @@ loop328:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop328
+	JGE     loop389
 
-done329:
+done390:
 	ADDQ      $0x10, SI
-	JZ        swept327
+	JZ        swept388
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -7011,7 +8471,7 @@ done329:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept327:
+swept388:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -7038,9 +8498,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done332
+	JL           done393
 
-loop331:
+loop392:
 	VMOVUPD (AX)(SI*8), Z5
 	VMOVUPD (CX)(SI*8), Z6
 	VMULPD  Z6, Z5, Z5
@@ -7065,11 +8525,11 @@ loop331:
 	VADDPD  Z5, Z4, Z4
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop331
+	JGE     loop392
 
-done332:
+done393:
 	ADDQ      $0x10, DI
-	JZ        swept330
+	JZ        swept391
 	MOVQ      DI, R8
 	LEAQ      edge<>+0(SB), DI
 	NEGQ      R8
@@ -7101,7 +8561,7 @@ done332:
 	VMULPD    Z0, Z5, Z0
 	VADDPD    Z0, Z4, Z4
 
-swept330:
+swept391:
 	VADDPD        Z4, Z3, Z3
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
@@ -7129,9 +8589,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done334
+	JL   done395
 
-loop333:
+loop394:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -7147,9 +8607,9 @@ loop333:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done337
+	JL           done398
 
-loop336:
+loop397:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -7178,11 +8638,11 @@ loop336:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop336
+	JGE     loop397
 
-done337:
+done398:
 	ADDQ      $0x10, R11
-	JZ        swept335
+	JZ        swept396
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -7218,7 +8678,7 @@ done337:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept335:
+swept396:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -7254,23 +8714,23 @@ swept335:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop333
+	JGE           loop394
 
-done334:
+done395:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done339
+	JL   done400
 
-loop338:
+loop399:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done342
+	JL           done403
 
-loop341:
+loop402:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -7281,11 +8741,11 @@ loop341:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop341
+	JGE     loop402
 
-done342:
+done403:
 	ADDQ      $0x10, R8
-	JZ        swept340
+	JZ        swept401
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -7303,7 +8763,7 @@ done342:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept340:
+swept401:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -7315,9 +8775,9 @@ swept340:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop338
+	JGE           loop399
 
-done339:
+done400:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -7332,18 +8792,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done344
+	JL           done405
 
-loop343:
+loop404:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop343
+	JGE     loop404
 
-done344:
+done405:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -7357,27 +8817,27 @@ done344:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done347
+	JL            done408
 
-loop346:
+loop407:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found345
+	JNZ     found406
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop346
+	JGE     loop407
 
-done347:
+done408:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found345:
+found406:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -7390,9 +8850,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done350
+	JL   done411
 
-loop349:
+loop410:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -7400,7 +8860,7 @@ loop349:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop348
+	JNE          stop409
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -7449,12 +8909,12 @@ loop349:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop349
+	JGE          loop410
 
-done350:
+done411:
 	ADDQ $0x08, DX
 
-stop348:
+stop409:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -7467,9 +8927,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done353
+	JL           done414
 
-loop352:
+loop413:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -7478,9 +8938,9 @@ loop352:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done355
+	JL      done416
 
-loop354:
+loop415:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -7499,9 +8959,9 @@ loop354:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop354
+	JGE          loop415
 
-done355:
+done416:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -7509,11 +8969,11 @@ done355:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop352
+	JGE     loop413
 
-done353:
+done414:
 	ADDQ      $0x20, DX
-	JZ        swept351
+	JZ        swept412
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -7534,9 +8994,9 @@ done353:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done357
+	JL        done418
 
-loop356:
+loop417:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -7555,16 +9015,16 @@ loop356:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop356
+	JGE          loop417
 
-done357:
+done418:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept351:
+swept412:
 	VZEROUPPER
 	RET
 
@@ -7575,9 +9035,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done360
+	JL   done421
 
-loop359:
+loop420:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -7586,9 +9046,9 @@ loop359:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done362
+	JL           done423
 
-loop361:
+loop422:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -7610,9 +9070,9 @@ loop361:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop361
+	JGE          loop422
 
-done362:
+done423:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -7620,11 +9080,11 @@ done362:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop359
+	JGE     loop420
 
-done360:
+done421:
 	ADDQ         $0x20, DX
-	JZ           swept358
+	JZ           swept419
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -7645,9 +9105,9 @@ done360:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done364
+	JL           done425
 
-loop363:
+loop424:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -7669,16 +9129,16 @@ loop363:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop363
+	JGE          loop424
 
-done364:
+done425:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept358:
+swept419:
 	VZEROUPPER
 	RET
 
@@ -7695,9 +9155,9 @@ TEXT ·bumpsAVX512(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done367
+	JL           done428
 
-loop366:
+loop427:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -7706,9 +9166,9 @@ loop366:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done369
+	JL           done430
 
-loop368:
+loop429:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -7730,9 +9190,9 @@ loop368:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop368
+	JGE          loop429
 
-done369:
+done430:
 	ADDQ    $0x01, R9
 	VMOVUPD Z4, (AX)(BX*8)
 	VMOVUPD Z5, 64(AX)(BX*8)
@@ -7780,11 +9240,11 @@ done369:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop366
+	JGE     loop427
 
-done367:
+done428:
 	ADDQ         $0x20, SI
-	JZ           swept365
+	JZ           swept426
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -7805,9 +9265,9 @@ done367:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done371
+	JL           done432
 
-loop370:
+loop431:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -7829,9 +9289,9 @@ loop370:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop370
+	JGE          loop431
 
-done371:
+done432:
 	ADDQ      $0x01, R8
 	VMOVUPD   Z4, K1, (AX)(BX*8)
 	VMOVUPD   Z5, K2, 64(AX)(BX*8)
@@ -7878,7 +9338,7 @@ done371:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept365:
+swept426:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -7903,9 +9363,9 @@ TEXT ·ridgesAVX512(SB), NOSPLIT, $0-184
 	MOVQ         $0x00000000, BX
 	MOVQ         shares_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done374
+	JL           done435
 
-loop373:
+loop434:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -7914,9 +9374,9 @@ loop373:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done376
+	JL           done437
 
-loop375:
+loop436:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -7938,9 +9398,9 @@ loop375:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop375
+	JGE          loop436
 
-done376:
+done437:
 	ADDQ         $0x01, R9
 	VMOVUPD      Z4, (CX)(BX*8)
 	VMOVUPD      Z5, 64(CX)(BX*8)
@@ -7970,9 +9430,9 @@ done376:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done378
+	JL           done439
 
-loop377:
+loop438:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -7990,9 +9450,9 @@ loop377:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop377
+	JGE          loop438
 
-done378:
+done439:
 	ADDQ    $0x01, R9
 	VMOVUPD (CX)(BX*8), Z8
 	VADDPD  Z3, Z4, Z4
@@ -8044,11 +9504,11 @@ done378:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop373
+	JGE     loop434
 
-done374:
+done435:
 	ADDQ         $0x20, SI
-	JZ           swept372
+	JZ           swept433
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -8069,9 +9529,9 @@ done374:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done380
+	JL           done441
 
-loop379:
+loop440:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -8093,9 +9553,9 @@ loop379:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop379
+	JGE          loop440
 
-done380:
+done441:
 	ADDQ         $0x01, R8
 	VMOVUPD      Z4, K1, (CX)(BX*8)
 	VMOVUPD      Z5, K2, 64(CX)(BX*8)
@@ -8125,9 +9585,9 @@ done380:
 	MOVQ         knots_base+120(FP), DI
 	MOVQ         x_len+104(FP), R8
 	SUBQ         $0x01, R8
-	JL           done382
+	JL           done443
 
-loop381:
+loop442:
 	VBROADCASTSD (SI), Z7
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z8
@@ -8145,9 +9605,9 @@ loop381:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop381
+	JGE          loop442
 
-done382:
+done443:
 	ADDQ      $0x01, R8
 	VMOVUPD.Z (CX)(BX*8), K1, Z7
 	VADDPD    Z3, Z2, Z2
@@ -8198,7 +9658,7 @@ done382:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept372:
+swept433:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8217,9 +9677,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done384
+	JL   done445
 
-loop383:
+loop444:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -8239,9 +9699,9 @@ loop383:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done386
+	JL      done447
 
-loop385:
+loop446:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -8267,9 +9727,9 @@ loop385:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop385
+	JGE          loop446
 
-done386:
+done447:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -8324,14 +9784,14 @@ done386:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop383
+	JGE          loop444
 
-done384:
+done445:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done388
+	JL   done449
 
-loop387:
+loop448:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -8342,9 +9802,9 @@ loop387:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done390
+	JL      done451
 
-loop389:
+loop450:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -8355,9 +9815,9 @@ loop389:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop389
+	JGE          loop450
 
-done390:
+done451:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -8367,9 +9827,469 @@ done390:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop387
+	JGE          loop448
 
-done388:
+done449:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, AVX512F
+TEXT ·outerChordsAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done453
+
+loop452:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Z5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query454:
+	MOVQ         CX, BX
+	VMOVAPS      Z4, Z6
+	VMOVAPS      Z5, Z7
+	VBROADCASTSS (SI), Z7
+	VMOVUPD      (BX), Z8
+	VSUBPS       Z7, Z8, Z8
+	VSUBPS       64(BX), Z7, Z7
+	VMAXPS       Z7, Z8, Z7
+	VMAXPS       Z0, Z7, Z7
+	VFNMADD231PS Z7, Z7, Z6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done456
+
+axis455:
+	VBROADCASTSS (SI), Z7
+	VMOVUPD      (BX), Z8
+	VSUBPS       Z7, Z8, Z8
+	VSUBPS       64(BX), Z7, Z7
+	VMAXPS       Z7, Z8, Z7
+	VMAXPS       Z0, Z7, Z7
+	VFNMADD231PS Z7, Z7, Z6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis455
+
+done456:
+	VBROADCASTSS (SI), Z7
+	VMAXPS       Z1, Z6, Z8
+	VRSQRT14PS   Z8, Z8
+	VMULPS       Z8, Z6, Z6
+	VSUBPS       Z6, Z7, Z8
+	VMINPS       Z8, Z2, Z2
+	VADDPS       Z6, Z7, Z6
+	VMAXPS       Z6, Z3, Z3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query454
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z4
+	VMINPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z4
+	VMAXPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z4
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VCVTTPS2DQ   Z5, Z5
+	VMOVUPS      Z5, (AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z3, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 64(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop452
+
+done453:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, AVX512F
+TEXT ·chordsAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done458
+
+loop457:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Z6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Z7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query459:
+	MOVQ         CX, BX
+	VMOVAPS      Z6, Z8
+	VMOVAPS      Z7, Z9
+	VBROADCASTSS (SI), Z10
+	VMOVUPD      (BX), Z11
+	VSUBPS       Z10, Z11, Z11
+	VSUBPS       64(BX), Z10, Z10
+	VMAXPS       Z10, Z11, Z12
+	VMAXPS       Z0, Z12, Z12
+	VFNMADD231PS Z12, Z12, Z8
+	VMINPS       Z11, Z10, Z11
+	VFNMADD231PS Z11, Z11, Z9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	MOVQ         dim+72(FP), R8
+	DECQ         R8
+	JZ           done461
+
+axis460:
+	VBROADCASTSS (SI), Z10
+	VMOVUPD      (BX), Z11
+	VSUBPS       Z10, Z11, Z11
+	VSUBPS       64(BX), Z10, Z10
+	VMAXPS       Z10, Z11, Z12
+	VMAXPS       Z0, Z12, Z12
+	VFNMADD231PS Z12, Z12, Z8
+	VMINPS       Z11, Z10, Z11
+	VFNMADD231PS Z11, Z11, Z9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	DECQ         R8
+	JNZ          axis460
+
+done461:
+	VBROADCASTSS (SI), Z10
+	VMAXPS       Z1, Z8, Z11
+	VRSQRT14PS   Z11, Z11
+	VMULPS       Z11, Z8, Z8
+	VSUBPS       Z8, Z10, Z11
+	VMINPS       Z11, Z2, Z2
+	VADDPS       Z8, Z10, Z8
+	VMAXPS       Z8, Z3, Z3
+	VMAXPS       Z1, Z9, Z8
+	VRSQRT14PS   Z8, Z8
+	VMULPS       Z8, Z9, Z8
+	VSUBPS       Z8, Z10, Z9
+	VMAXPS       Z9, Z4, Z4
+	VADDPS       Z8, Z10, Z8
+	VMINPS       Z8, Z5, Z5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query459
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z6
+	VMINPS       Z6, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z6
+	VMAXPS       Z6, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z6
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z7
+	VFMADD231PS  Z2, Z6, Z7
+	VCVTTPS2DQ   Z7, Z7
+	VMOVUPS      Z7, (AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z3, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z6
+	VFMADD231PS  Z2, Z3, Z6
+	VCVTTPS2DQ   Z6, Z6
+	VMOVUPS      Z6, 64(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z4, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 128(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z5, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 192(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop457
+
+done458:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, AVX512F
+TEXT ·outerChords1DAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done463
+
+loop462:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Z5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query464:
+	MOVQ         CX, BX
+	VMOVAPS      Z4, Z6
+	VMOVAPS      Z5, Z7
+	VBROADCASTSS (SI), Z7
+	VMOVUPD      (BX), Z8
+	VSUBPS       Z7, Z8, Z8
+	VSUBPS       64(BX), Z7, Z7
+	VMAXPS       Z7, Z8, Z7
+	VMAXPS       Z0, Z7, Z7
+	VFNMADD231PS Z7, Z7, Z6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Z7
+	VMAXPS       Z1, Z6, Z8
+	VRSQRT14PS   Z8, Z8
+	VMULPS       Z8, Z6, Z6
+	VSUBPS       Z6, Z7, Z8
+	VMINPS       Z8, Z2, Z2
+	VADDPS       Z6, Z7, Z6
+	VMAXPS       Z6, Z3, Z3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query464
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z4
+	VMINPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z4
+	VMAXPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z4
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VCVTTPS2DQ   Z5, Z5
+	VMOVUPS      Z5, (AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z3, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 64(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop462
+
+done463:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, AVX512F
+TEXT ·chords1DAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done466
+
+loop465:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Z6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Z7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query467:
+	MOVQ         CX, BX
+	VMOVAPS      Z6, Z8
+	VMOVAPS      Z7, Z9
+	VBROADCASTSS (SI), Z10
+	VMOVUPD      (BX), Z11
+	VSUBPS       Z10, Z11, Z11
+	VSUBPS       64(BX), Z10, Z10
+	VMAXPS       Z10, Z11, Z12
+	VMAXPS       Z0, Z12, Z12
+	VFNMADD231PS Z12, Z12, Z8
+	VMINPS       Z11, Z10, Z11
+	VFNMADD231PS Z11, Z11, Z9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Z10
+	VMAXPS       Z1, Z8, Z11
+	VRSQRT14PS   Z11, Z11
+	VMULPS       Z11, Z8, Z8
+	VSUBPS       Z8, Z10, Z11
+	VMINPS       Z11, Z2, Z2
+	VADDPS       Z8, Z10, Z8
+	VMAXPS       Z8, Z3, Z3
+	VMAXPS       Z1, Z9, Z8
+	VRSQRT14PS   Z8, Z8
+	VMULPS       Z8, Z9, Z8
+	VSUBPS       Z8, Z10, Z9
+	VMAXPS       Z9, Z4, Z4
+	VADDPS       Z8, Z10, Z8
+	VMINPS       Z8, Z5, Z5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query467
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z6
+	VMINPS       Z6, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z6
+	VMAXPS       Z6, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z6
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z7
+	VFMADD231PS  Z2, Z6, Z7
+	VCVTTPS2DQ   Z7, Z7
+	VMOVUPS      Z7, (AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z3, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z6
+	VFMADD231PS  Z2, Z3, Z6
+	VCVTTPS2DQ   Z6, Z6
+	VMOVUPS      Z6, 64(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z4, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 128(AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z5, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 192(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop465
+
+done466:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -8397,15 +10317,14 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done392
+	JL           done469
 
-loop391:
+loop468:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	ADDQ    $0x08, CX
 
-piece393:
+piece470:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -8415,10 +10334,15 @@ piece393:
 	SUBQ         R8, SI
 	ADDQ         R8, BX
 	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done396
+	JL           done473
 
-loop395:
+loop472:
+	PREFETCHT0       (DI)(R9*4)
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
 	VADDPS.BCST      24(DI), Z3, Z10
@@ -8436,16 +10360,16 @@ loop395:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later397
+	JNZ              later474
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done398:
+done475:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop395
+	JGE  loop472
 
-done396:
+done473:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -8469,26 +10393,26 @@ done396:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later399
+	JNZ              later476
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done400:
+done477:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy394
+	JL           roomy471
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done402
+	JL           done479
 
-loop401:
+loop478:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -8496,9 +10420,9 @@ loop401:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done404
+	JL      done481
 
-loop403:
+loop480:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -8525,27 +10449,28 @@ loop403:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop403
+	JGE          loop480
 
-done404:
+done481:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop401
+	JGE  loop478
 
-done402:
+done479:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy394:
+roomy471:
 	TESTQ SI, SI
-	JG    piece393
+	JG    piece470
+	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop391
+	JGE   loop468
 
-done392:
+done469:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -8553,9 +10478,9 @@ done392:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done406
+	JL           done483
 
-loop405:
+loop482:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -8563,9 +10488,9 @@ loop405:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done408
+	JL      done485
 
-loop407:
+loop484:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -8592,14 +10517,14 @@ loop407:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop407
+	JGE          loop484
 
-done408:
+done485:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop405
+	JGE  loop482
 
-done406:
+done483:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -8610,23 +10535,23 @@ done406:
 	VZEROUPPER
 	RET
 
-later397:
-	LEAQ       -5(BX), R9
-	SUBQ       R8, R9
-	MOVQ       queue+16(FP), R10
-	LEAQ       4(R9), R11
-	CMPQ       BX, R11
-	CMOVQLT    BX, R11
-	MOVL       R9, (R10)(AX*8)
-	MOVL       R11, 4(R10)(AX*8)
+later474:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
 	INCQ       AX
-	IMUL3Q     $0x00000010, R9, R9
-	ADDQ       points_base+48(FP), R9
-	PREFETCHT0 (R9)
-	PREFETCHT0 63(R9)
-	JMP        done398
+	IMUL3Q     $0x00000010, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done475
 
-later399:
+later476:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -8640,14 +10565,14 @@ later399:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done400
+	JMP        done477
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
 TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         terms_base+24(FP), AX
 	VMOVUPD      (AX), Z0
-	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z1
 	VBROADCASTSD eta2+128(FP), Z2
 	VBROADCASTSD peer2+136(FP), Z3
 	MOVQ         force_base+0(FP), AX
@@ -8663,34 +10588,32 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done410
+	JL           done487
 
-loop409:
+loop486:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
-	ADDQ    $0x08, AX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done412
+	JL      done489
 
-loop411:
+loop488:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
 	VMULPD       Z12, Z12, Z14
 	VADDPD       Z14, Z13, Z13
-	VCMPPD       $0x12, Z2, Z13, K1
-	VCMPPD       $0x1e, Z1, Z13, K1, K1
 	VSUBPD.BCST  16(DX), Z8, Z14
 	VMULPD       Z14, Z14, Z14
 	VSUBPD.BCST  24(DX), Z9, Z15
 	VMULPD       Z15, Z15, Z15
 	VADDPD       Z15, Z14, Z14
-	VCMPPD       $0x12, Z3, Z14, K1, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z14
-	VPADDQ       Z14, Z0, K1, Z0
+	VPSUBQ       Z1, Z13, Z15
+	VPCMPUQ      $0x01, Z2, Z15, K1
+	VPCMPUQ      $0x02, Z3, Z14, K1, K1
+	VPADDQ       Z1, Z0, K1, Z0
 	VSUBPD.BCST  32(DX), Z10, Z14
 	VBROADCASTSD 40(DX), Z15
 	VMULPD       Z15, Z14, Z14
@@ -8699,14 +10622,15 @@ loop411:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop411
+	JGE          loop488
 
-done412:
+done489:
 	ADDQ $0x01, BX
+	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop409
+	JGE  loop486
 
-done410:
+done487:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)
@@ -8715,4 +10639,168 @@ done410:
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
+	RET
+
+// func single2DAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·single2DAVX512(SB), NOSPLIT, $0-168
+	MOVQ    from+152(FP), AX
+	MOVQ    queries_base+72(FP), CX
+	VMOVUPD (CX), Z0
+	VMOVUPD 128(CX), Z1
+	VMOVUPD 256(CX), Z2
+	VMOVUPD 384(CX), Z3
+	VMOVUPD 512(CX), Z4
+	VMOVUPD 640(CX), Z5
+	VMOVUPD 768(CX), Z6
+	VMOVUPD 896(CX), Z7
+	VMOVUPD 1024(CX), Z8
+	VMOVUPD 1152(CX), Z9
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Z10
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Z11
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 256(CX), Z12
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 384(CX), Z13
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done491
+
+loop490:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    1(BX)(SI*1), SI
+	SHRQ    $0x01, SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, AX
+	CMOVQLT AX, BX
+
+piece492:
+	CMPQ          BX, SI
+	JGE           done494
+	DECQ          AX
+	XORQ          BX, AX
+	SHRQ          $0x06, AX
+	JZ            flushed493
+	MOVQ          sums_base+0(FP), AX
+	VEXTRACTF32X8 $0x00, Z12, Y14
+	VCVTPS2PD     Y14, Z14
+	VADDPD        (AX), Z14, Z14
+	VMOVUPD       Z14, (AX)
+	VEXTRACTF32X8 $0x01, Z12, Y12
+	VCVTPS2PD     Y12, Z12
+	VADDPD        64(AX), Z12, Z12
+	VMOVUPD       Z12, 64(AX)
+	VXORPS        Z12, Z12, Z12
+	ADDQ          $0x00000100, AX
+	VEXTRACTF32X8 $0x00, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VADDPD        (AX), Z14, Z14
+	VMOVUPD       Z14, (AX)
+	VEXTRACTF32X8 $0x01, Z13, Y13
+	VCVTPS2PD     Y13, Z13
+	VADDPD        64(AX), Z13, Z13
+	VMOVUPD       Z13, 64(AX)
+	VXORPS        Z13, Z13, Z13
+	ADDQ          $0x00000100, AX
+
+flushed493:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	INCQ    AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x00000050, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	ADDQ    AX, BX
+	SUBQ    $0x01, BX
+	JL      done496
+
+loop495:
+	VBROADCASTSD (DI), Z14
+	VSUBPS       Z14, Z0, Z14
+	VBROADCASTSD 8(DI), Z15
+	VSUBPS       Z15, Z1, Z15
+	VADDPS       Z15, Z14, Z14
+	VMULPS       Z14, Z14, Z15
+	VBROADCASTSD 16(DI), Z16
+	VSUBPS       Z16, Z2, Z16
+	VBROADCASTSD 24(DI), Z17
+	VSUBPS       Z17, Z3, Z17
+	VADDPS       Z17, Z16, Z16
+	VFMADD231PS  Z16, Z16, Z15
+	VBROADCASTSD 32(DI), Z17
+	VSUBPS       Z17, Z4, Z17
+	VMULPS       Z17, Z17, Z17
+	VBROADCASTSD 40(DI), Z18
+	VSUBPS       Z18, Z5, Z18
+	VFMADD231PS  Z18, Z18, Z17
+	VMAXPS       Z17, Z15, Z17
+	VBROADCASTSD 48(DI), Z18
+	VBROADCASTSD 56(DI), Z19
+	VDIVPS       Z15, Z19, Z15
+	VPCMPD       $0x04, Z6, Z18, K1
+	VCMPPS       $0x12, Z7, Z17, K1, K1
+	VMAXPS       Z17, Z10, K1, Z10
+	VADDPS       Z15, Z11, K1, Z11
+	VBROADCASTSD 64(DI), Z17
+	VSUBPS       Z17, Z8, Z17
+	VBROADCASTSD 72(DI), Z18
+	VSUBPS       Z18, Z9, Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z17, Z15, Z15
+	VFMADD231PS  Z14, Z15, K1, Z12
+	VFMADD231PS  Z16, Z15, K1, Z13
+	ADDQ         $0x00000050, DI
+	SUBQ         $0x01, BX
+	JGE          loop495
+
+done496:
+	ADDQ $0x01, BX
+	MOVQ AX, BX
+	JMP  piece492
+
+done494:
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop490
+
+done491:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z10, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z11, 128(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z12, 256(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z13, 384(CX)
+	MOVQ    AX, ret+160(FP)
+	VZEROUPPER
+	RET
+
+// func prefetch(table *byte, rowBytes int, rows []int32)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-40
+	MOVQ table+0(FP), AX
+	MOVQ rows_base+16(FP), CX
+	MOVQ rows_len+24(FP), DX
+	SUBQ $0x01, DX
+	JL   done498
+
+loop497:
+	MOVLQSX    (CX), BX
+	IMULQ      rowBytes+8(FP), BX
+	PREFETCHT0 (AX)(BX*1)
+	ADDQ       $0x04, CX
+	SUBQ       $0x01, DX
+	JGE        loop497
+
+done498:
+	ADDQ $0x01, DX
 	RET

@@ -1,6 +1,10 @@
 package simd
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 // Best returns the fastest level that this processor can run.
 func Best() Level {
@@ -16,13 +20,13 @@ func Best() Level {
 func (l Level) kernels(dim int) kernels {
 	switch {
 	case l == AVX2 && dim == 2:
-		return kernels{lanes: 4, count: count2DAVX2, sum: sum2DAVX2}
+		return kernels{lanes: 4, count: count2DAVX2, sum: sum2DAVX2, single: single2DAVX2}
 	case l == AVX2:
-		return kernels{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2}
+		return kernels{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2, single: singleAVX2}
 	case l == AVX512 && dim == 2:
-		return kernels{lanes: 8, count: count2DAVX512, sum: sum2DAVX512}
+		return kernels{lanes: 8, count: count2DAVX512, sum: sum2DAVX512, single: single2DAVX512}
 	case l == AVX512:
-		return kernels{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512}
+		return kernels{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512, single: singleAVX512}
 	}
 	return kernels{}
 }
@@ -52,4 +56,15 @@ func (l Level) normalVectors(x, y []float64, particles *[8]uint64, counter *[3]u
 		return len(x) &^ 7
 	}
 	return 0
+}
+
+// Prefetch starts some rows of a table on their way to the cache.
+func Prefetch[T any](table []T, width int, rows []int32) {
+	prefetch((*byte)(unsafe.Pointer(&table[0])), width*int(unsafe.Sizeof(table[0])), rows)
+}
+
+// chordKernels is by level from AVX2 on, by whether there is one coordinate across, and by inner.
+var chordKernels = [2][2][2]func(ends [][4][ChordLanes]int32, boxes [][2][ChordLanes]float32, queries []float32, across int, terms *[7]float32){
+	{{outerChordsAVX2, chordsAVX2}, {outerChords1DAVX2, chords1DAVX2}},
+	{{outerChordsAVX512, chordsAVX512}, {outerChords1DAVX512, chords1DAVX512}},
 }

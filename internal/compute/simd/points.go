@@ -1,14 +1,18 @@
 package simd
 
-import "math"
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+)
 
 // Span is the points from Lo up to, but not including, Hi.
 type Span = struct{ Lo, Hi int32 }
 
 // Points is a table of particles, and the radius at which they are searched.
 type Points struct {
-	Dim     int
-	Radius2 float64
+	Dim            int
+	Radius2, Peer2 float64 // Peer2 is R2², for Sum
 
 	// Rows holds Width values for each particle, the first Dim being its
 	// position. For Count that is all. For Sum they are x, w, f and α_d/p.
@@ -21,43 +25,78 @@ type Points struct {
 	// Roughen fills it, and RoughLength sizes it.
 	Rough  []float32
 	Origin []float64
+
+	// Fine, unless it is nil, makes Sum use float32.
+	Fine *Fine
 }
 
 // SumWidth returns the Width that Sum takes.
 func SumWidth(dim int) int { return 2*dim + 2 }
 
+// Reach2 returns the squared radius that the spans of a Sum must cover. In float32 a
+// pair just outside η makes a sum doubtful, and whether it does must not depend on the spans.
+func (p *Points) Reach2() float64 { return p.Radius2 * sumReach }
+
+const sumReach = 1 + 4*maxDoubt
+
 // RoughLength returns the length of Rough for n particles, with the spare rows
 // that Count reads and ignores.
 func RoughLength(n, dim int) int { return (n + 3) * (dim + 1) }
 
-// farAway stands for any greater |u|². It is beyond the reach of every query that
+// roughLimit bounds a coordinate of u. It is beyond the reach of every query that
 // has a margin, and keeps infinities, and so NaN, out of the kernels.
-const farAway = 0x1p40
+const roughLimit = 0x1p20
+
+// within brings v within ±limit. NaN becomes limit.
+func within(v, limit float64) float64 {
+	switch {
+	case v < -limit:
+		return -limit
+	case v < limit:
+		return v
+	}
+	return limit
+}
 
 // Roughen derives Rough from Rows, for the particles from lo up to hi.
 func (p *Points) Roughen(lo, hi int) {
 	scale, origin := 1/math.Sqrt(p.Radius2), p.Origin
+	if p.Dim == 2 {
+		roughenPlane(p.Rough[3*lo:3*hi], p.Rows[lo*p.Width:], p.Width, origin[0], origin[1], scale)
+		return
+	}
 	for i := lo; i < hi; i++ {
 		row, rough := p.Rows[i*p.Width:][:len(origin)], p.Rough[i*(len(origin)+1):][:len(origin)+1]
 		size2 := 0.0
 		for k, v := range row {
-			u := (v - origin[k]) * scale
+			u := within((v-origin[k])*scale, roughLimit)
 			rough[k+1] = float32(u)
 			size2 += float64(u * u)
-		}
-		if !(size2 < farAway) {
-			clear(rough)
-			size2 = farAway
 		}
 		rough[0] = float32(size2)
 	}
 }
 
-// margin returns an ε that bounds the error of a rough squared distance near 1,
-// for queries with |u|² ≤ size2. It is not ok where float32 cannot decide.
-// docs/cpu.md derives the bound.
-func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
-	reach := math.Sqrt(size2) + 1
-	epsilon = 0x1p-24 * float64(p.Dim+5) * (float64(reach*reach) + size2 + 1)
-	return epsilon, epsilon < 0x1p-6 && p.Radius2 > 1e-280 && p.Radius2 < 1e280
+// roughenPlane is Roughen, unrolled for two dimensions.
+func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float64) {
+	for at := 0; len(rough) >= 3; at, rough = at+width, rough[3:] {
+		u, v := within((rows[at]-x)*scale, roughLimit), within((rows[at+1]-y)*scale, roughLimit)
+		rough[0], rough[1], rough[2] = float32(num.Square(u)+num.Square(v)), float32(u), float32(v)
+	}
 }
+
+// margin returns an ε that bounds the error of a rough squared distance near 1, for
+// these queries. It is not ok where float32 cannot decide. docs/cpu.md derives the bound.
+func (p *Points) margin(queries []int32) (epsilon float64, ok bool) {
+	largest, width := uint32(0), p.Dim+1 // the bits of positive floats are in their order
+	for _, q := range queries {
+		largest = max(largest, math.Float32bits(p.Rough[int(q)*width]))
+	}
+	size2 := float64(math.Float32frombits(largest))
+	reach := math.Sqrt(size2) + 1
+	epsilon = 0x1p-24 * (float64(p.Dim) + 3.5) * (1 + float64(0x1p-22*float64(p.Dim))) * (float64(reach*reach) + size2 + 1)
+	return epsilon, epsilon < 0x1p-6 && moderate(p.Radius2)
+}
+
+// moderate reports whether squared distances near v are far from underflow and overflow.
+func moderate(v float64) bool { return v > 1e-280 && v < 1e280 }

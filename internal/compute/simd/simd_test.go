@@ -2,6 +2,7 @@ package simd
 
 import (
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"os"
 	"regexp"
@@ -139,23 +140,37 @@ func TestCountDoesNotOverflowItsByteCounters(t *testing.T) {
 func TestSumMatchesItsTwin(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, spans := drawPoints(t, SumWidth)
+		// The spans of a sum hold every neighbour, so the other points move out of reach.
+		n, from := len(p.Rows)/p.Width, int32(0)
+		for _, span := range append(spans, Span{int32(n), 0}) {
+			for row := from; row < span.Lo; row++ {
+				p.Rows[int(row)*p.Width] += 1e3 * float64(row)
+			}
+			from = span.Hi
+		}
+		if p.Roughen(0, n); rapid.Bool().Draw(t, "single") {
+			refine(p)
+		}
+		twin := NewBlock(Go, p.Dim)
 		for _, level := range Levels() {
 			b := NewBlock(level, p.Dim)
-			force, check := fence(t, b.force, 3)
-			b.force = force
-			queries, peer2 := firstRows(rapid.IntRange(1, b.SumSize()).Draw(t, "queries")), 3*p.Radius2
-			for lane, terms := range b.Sum(p, queries, spans, peer2) {
-				want := make([]float64, maxLanes*p.Dim)
-				if wantTerms := sumGo(want, p, lane, spans, peer2); terms != wantTerms {
-					t.Fatalf("%v: query %d has %d terms, want %d", level, lane, terms, wantTerms)
+			var checks [3]func()
+			b.force, checks[0] = fence(t, b.force, 3)
+			b.singles.sums, checks[1] = fence(t, b.singles.sums, 3)
+			b.singles.partial, checks[2] = fence(t, b.singles.partial, [2]float32{3})
+			for lane, terms := range b.Sum(p, firstRows(rapid.IntRange(1, b.SumSize()).Draw(t, "queries")), spans) {
+				if want := twin.Sum(p, []int32{int32(lane)}, spans)[0]; terms != want {
+					t.Fatalf("%v: query %d has %d terms, want %d", level, lane, terms, want)
 				}
 				for k := range p.Dim {
-					if !sameFloat(b.Force(lane, k), want[k*maxLanes]) {
-						t.Fatalf("%v: query %d sums to %v, want %v", level, lane, b.Force(lane, k), want[k*maxLanes])
+					if !sameFloat(b.Force(lane, k), twin.Force(0, k)) {
+						t.Fatalf("%v: query %d sums to %v, want %v", level, lane, b.Force(lane, k), twin.Force(0, k))
 					}
 				}
 			}
-			check()
+			for _, check := range checks {
+				check()
+			}
 		}
 	})
 }
@@ -175,5 +190,25 @@ func TestAVX2KernelsNeedNoAVX512(t *testing.T) {
 		if found := regexp.MustCompile(`AVX512[A-Z]+|\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`).Find(kernel[0]); found != nil {
 			t.Errorf("%s uses %s", kernel[2], found)
 		}
+	}
+}
+
+func TestFMA32RoundsOnce(t *testing.T) {
+	rng, twice := rand.New(rand.NewPCG(1, 0)), 0
+	for range 2000 {
+		// The product is within 2⁻³⁰ of half a unit in the last place of c.
+		c, step := float32(rng.NormFloat64()), float32(1+rng.IntN(200))*0x1p-23
+		a, b := 1+step, (1-step)*(math.Nextafter32(c, 1e9)-c)/2*float32(1-2*rng.IntN(2))
+		exact := new(big.Float).SetPrec(200).Mul(big.NewFloat(float64(a)), big.NewFloat(float64(b)))
+		want, _ := exact.Add(exact, big.NewFloat(float64(c))).Float32()
+		if got := fma32(a, b, c); got != want {
+			t.Fatalf("fma32(%v, %v, %v) = %v, want %v", a, b, c, got, want)
+		}
+		if float32(math.FMA(float64(a), float64(b), float64(c))) != want {
+			twice++
+		}
+	}
+	if twice == 0 {
+		t.Error("no case tells one rounding from two")
 	}
 }

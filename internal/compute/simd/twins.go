@@ -37,9 +37,9 @@ func countPlane(x, y float64, rows []float64, radius2 float64) (count int64) {
 }
 
 // sumGo is Block.Sum for one query. Coordinate k goes to force[k*maxLanes].
-func sumGo(force []float64, p *Points, q int, spans []Span, peer2 float64) (terms int64) {
+func sumGo(force []float64, p *Points, q int, spans []Span) (terms int64) {
 	if p.Dim == 2 {
-		return sumPlane(force, p, q, spans, peer2)
+		return sumPlane(force, p, q, spans)
 	}
 	dim, width := p.Dim, p.Width
 	query := p.Rows[q*width:][:width]
@@ -47,7 +47,7 @@ func sumGo(force []float64, p *Points, q int, spans []Span, peer2 float64) (term
 	for _, span := range spans {
 		for rows := p.Rows[int(span.Lo)*width : int(span.Hi)*width]; len(rows) > 0; rows = rows[width:] {
 			dist2 := ensemble.Dist2(x, rows[:dim])
-			if dist2 > p.Radius2 || dist2 == 0 || ensemble.Dist2(w, rows[dim:2*dim]) > peer2 {
+			if dist2 > p.Radius2 || dist2 == 0 || ensemble.Dist2(w, rows[dim:2*dim]) > p.Peer2 {
 				continue
 			}
 			// F_ij = (α_d/p_j) · δf/|δx|² · δx, with both differences negated.
@@ -62,7 +62,7 @@ func sumGo(force []float64, p *Points, q int, spans []Span, peer2 float64) (term
 }
 
 // sumPlane is sumGo, unrolled for two dimensions.
-func sumPlane(force []float64, p *Points, q int, spans []Span, peer2 float64) (terms int64) {
+func sumPlane(force []float64, p *Points, q int, spans []Span) (terms int64) {
 	const width = 6
 	query, eta2 := [width]float64(p.Rows[q*width:]), p.Radius2
 	var f0, f1 float64
@@ -70,7 +70,7 @@ func sumPlane(force []float64, p *Points, q int, spans []Span, peer2 float64) (t
 		for rows := p.Rows[int(span.Lo)*width : int(span.Hi)*width]; len(rows) >= width; rows = rows[width:] {
 			x0, x1, w0, w1 := query[0]-rows[0], query[1]-rows[1], query[2]-rows[2], query[3]-rows[3]
 			dist2 := float64(x0*x0) + float64(x1*x1)
-			if dist2 > eta2 || dist2 == 0 || float64(w0*w0)+float64(w1*w1) > peer2 {
+			if dist2 > eta2 || dist2 == 0 || float64(w0*w0)+float64(w1*w1) > p.Peer2 {
 				continue
 			}
 			scale := (query[4] - rows[4]) * rows[5] / dist2

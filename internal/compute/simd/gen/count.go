@@ -17,7 +17,7 @@ const (
 // doubtful pair wait in queue while their rows are fetched, and are then counted
 // in float64, into exact.
 //
-// Up to three rough points past a span are read, and ignored.
+// Up to three rough points past a span are read, and ignored; so are two spans past the last.
 func (s isa) count() {
 	s.function("count", "func(sure *[16]int32, exact *[16]int64, queue *[512]struct{ Lo, Hi int32 }, queries, points []float64, "+
 		"roughQueries, roughPoints []float32, spans "+spanType+", dim int, radius2 float64, doubt uint8)")
@@ -25,7 +25,7 @@ func (s isa) count() {
 	VPBROADCASTB(argument("doubt"), doubt)
 	held, pack, queued := s.hold(roughTable, s.dim+1), s.topBytes(), clone(U32(0))
 	var rarely []func() // emitted after the loops
-	eachSpan(func(end, left reg.GPVirtual) {
+	eachSpanAt(func(span Mem, end, left reg.GPVirtual) {
 		again, roomy := newLabel("piece"), newLabel("roomy")
 		Label(again)
 		c, inside, rest := s.at(roughTable, end), s.zero(), clone(U32(piece))
@@ -51,7 +51,9 @@ func (s isa) count() {
 				JMP(LabelRef(done))
 			})
 		}
+		prefetch := s.prefetcher(c.point, span)
 		repeat(rest, unroll, func() {
+			prefetch()
 			tally(pack(c.rows(unroll).rough()), unroll+1)
 			c.skip(unroll)
 		})
@@ -72,6 +74,20 @@ func (s isa) count() {
 	for _, emit := range rarely {
 		emit()
 	}
+}
+
+// prefetcher returns a function that fetches, for a rough point of a span, as far into the
+// next span but one. Spans in the plane are too short for the processor to see them coming.
+func (s isa) prefetcher(point reg.Register, span Mem) func() {
+	if s.dim == 0 {
+		return func() {}
+	}
+	ahead := GP64()
+	MOVL(span.Offset(16), ahead.As32())
+	SUBL(span, ahead.As32())
+	MOVLQSX(ahead.As32(), ahead)
+	IMUL3Q(U32(s.dim+1), ahead, ahead)
+	return func() { PREFETCHT0(Mem{Base: point, Index: ahead, Scale: 4}) }
 }
 
 // enqueue adds the four points from first, or those of them before end.
@@ -101,7 +117,7 @@ func (s isa) countQueue(queued reg.GPVirtual) {
 			for half, count := range counts {
 				row := c.rows(1)
 				ADDQ(U8(half*s.bytes), row.block)
-				s.tally(s.compare(row.dist2()[0], lessOrEqual, radius2, nil), count)
+				s.tally(s.compare(row.dist2()[0], lessOrEqual, radius2, nil), count, s.bits(1))
 			}
 			c.skip(1)
 		})

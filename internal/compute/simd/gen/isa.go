@@ -111,10 +111,10 @@ func (s isa) compare(a Op, predicate U8, b, within Op) Op {
 	return mask
 }
 
-// tally adds 1 to the 64-bit lanes of counts that are in mask.
-func (s isa) tally(mask, counts Op) {
+// tally adds 1 to the 64-bit lanes of counts that are in mask, given a vector of ones.
+func (s isa) tally(mask, counts, one Op) {
 	if s.is512() {
-		VPADDQ(s.bits(1), counts, mask, counts)
+		VPADDQ(one, counts, mask, counts)
 	} else {
 		VPSUBQ(mask, counts, counts)
 	}

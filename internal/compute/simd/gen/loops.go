@@ -59,11 +59,16 @@ func repeat(left reg.Register, step int, body func()) {
 
 // eachSpan emits body for each element of the parameter spans.
 func eachSpan(body func(first, length reg.GPVirtual)) {
+	eachSpanAt(func(_ Mem, first, length reg.GPVirtual) { body(first, length) })
+}
+
+// eachSpanAt also gives body the address of the span.
+func eachSpanAt(body func(at Mem, first, length reg.GPVirtual)) {
 	span := base("spans")
 	repeat(Load(Param("spans").Len(), GP64()), 1, func() {
 		first, length := loadSpan(Mem{Base: span})
+		body(Mem{Base: span}, first, length)
 		ADDQ(U8(8), span)
-		body(first, length)
 	})
 }
 
@@ -77,3 +82,23 @@ func loadSpan(at Mem) (first, length reg.GPVirtual) {
 
 // sliceData returns where a slice parameter keeps the address of its data.
 func sliceData(name string) Mem { return address(Param(name).Base()) }
+
+// eachAxis emits body for each dimension: unrolled if that is fixed, and else in a loop.
+func (s isa) eachAxis(body func(first bool)) {
+	if s.dim > 0 {
+		for k := range s.dim {
+			body(k == 0)
+		}
+		return
+	}
+	loop, done := newLabel("axis"), newLabel("done")
+	body(true)
+	left := clone(argument("dim"))
+	DECQ(left)
+	JZ(LabelRef(done))
+	Label(loop)
+	body(false)
+	DECQ(left)
+	JNZ(LabelRef(loop))
+	Label(done)
+}

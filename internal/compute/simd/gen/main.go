@@ -14,15 +14,23 @@ func main() {
 		set.count()
 		set.sift()
 		set.sum()
+		set.single()
 		set.normals()
 		set.exp()
 		set.nearest()
 		set.algebra()
 		set.dense()
 
+		for set.dim = range 2 { // coordinates across the columns: any number, and one
+			set.chords("outerChords", false)
+			set.chords("chords", true)
+		}
+
 		set.dim = 2
 		set.count()
 		set.sumFixed()
+		set.single()
 	}
+	prefetch()
 	Generate()
 }

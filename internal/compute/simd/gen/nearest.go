@@ -215,7 +215,7 @@ func (s isa) rank() {
 				if s.is512() {
 					VPADDQ(one, total, mask, total)
 				} else {
-					s.tally(mask, total)
+					s.tally(mask, total, s.bits(1))
 				}
 			}
 			ADDQ(U8(vectorBytes), others)

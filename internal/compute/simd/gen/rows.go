@@ -139,26 +139,10 @@ func (c *cursor) next() {
 
 // eachAxis emits body for each of the next dim values, and moves past them.
 func (c *cursor) eachAxis(body func(first bool)) {
-	step := func(first bool) {
+	c.isa.eachAxis(func(first bool) {
 		body(first)
 		c.next()
-	}
-	if c.dim > 0 {
-		for k := range c.dim {
-			step(k == 0)
-		}
-		return
-	}
-	loop, done := newLabel("axis"), newLabel("done")
-	step(true)
-	left := clone(argument("dim"))
-	DECQ(left)
-	JZ(LabelRef(done))
-	Label(loop)
-	step(false)
-	DECQ(left)
-	JNZ(LabelRef(loop))
-	Label(done)
+	})
 }
 
 // dist2 returns ensemble.Dist2 between each point and the queries.
@@ -202,4 +186,19 @@ func (c *cursor) rough() []reg.VecVirtual {
 		}
 	})
 	return sums
+}
+
+// prefetch emits the kernel of Prefetch, which every amd64 processor can run.
+func prefetch() {
+	TEXT("prefetch", NOSPLIT, "func(table *byte, rowBytes int, rows []int32)")
+	Pragma("noescape")
+	table, row := Load(Param("table"), GP64()), base("rows")
+	repeat(Load(Param("rows").Len(), GP64()), 1, func() {
+		offset := GP64()
+		MOVLQSX(Mem{Base: row}, offset)
+		IMULQ(argument("rowBytes"), offset)
+		PREFETCHT0(Mem{Base: table, Index: offset, Scale: 1})
+		ADDQ(U8(4), row)
+	})
+	RET()
 }

@@ -56,15 +56,10 @@ func (s isa) sum() {
 		start.eachPoint(length, func(n int) {
 			c := start.rows(n)
 			scales, masks := c.dist2(), make([]Op, n)
-			eta2, zero := s.broadcast64(argument("eta2")), s.zero()
-			for u, dist2 := range scales {
-				masks[u] = s.compare(dist2, greater, zero, s.compare(dist2, lessOrEqual, eta2, nil))
-			}
-			origins := c.dist2()
-			peer2 := s.broadcast64(argument("peer2"))
-			for u, dist2 := range origins {
-				masks[u] = s.compare(dist2, lessOrEqual, peer2, masks[u])
-				s.tally(masks[u], terms)
+			for u, w2 := range c.dist2() {
+				one := s.bits(1)
+				masks[u] = s.chosen(scales[u], s.broadcast64(argument("eta2")), w2, s.broadcast64(argument("peer2")), one)
+				s.tally(masks[u], terms, one)
 			}
 			f := c.query()
 			for u, dist2 := range scales {
@@ -90,7 +85,7 @@ func (s isa) sum() {
 // sumFixed is sum for a fixed dimension, where δx and the force stay in registers.
 func (s isa) sumFixed() {
 	s.function("sum", sumSignature)
-	terms, zero := s.load(Mem{Base: base("terms")}), s.zero()
+	terms, one := s.load(Mem{Base: base("terms")}), s.bits(1)
 	eta2, peer2 := s.broadcast64(argument("eta2")), s.broadcast64(argument("peer2"))
 	forceAt := func(k int) Mem { return Mem{Base: base("force"), Disp: 8 * maxLanes * k} }
 	force := make([]reg.VecVirtual, s.dim)
@@ -109,9 +104,8 @@ func (s isa) sumFixed() {
 			for _, d := range deltas[1:] {
 				VADDPD(s.apply(VMULPD, d, d), dist2, dist2)
 			}
-			mask := s.compare(dist2, greater, zero, s.compare(dist2, lessOrEqual, eta2, nil))
-			mask = s.compare(c.dist2()[0], lessOrEqual, peer2, mask)
-			s.tally(mask, terms)
+			mask := s.chosen(dist2, eta2, c.dist2()[0], peer2, one)
+			s.tally(mask, terms, one)
 			scale := s.apply(VDIVPD, s.rise(c.query(), c.value(0)), dist2)
 			for k, d := range deltas {
 				s.accumulate(scale, d, mask, force[k])
@@ -125,6 +119,19 @@ func (s isa) sumFixed() {
 	VMOVUPD(terms, Mem{Base: base("terms")})
 	VZEROUPPER()
 	RET()
+}
+
+// chosen returns the mask of 0 < x2 ≤ eta2 and w2 ≤ peer2, given a vector of integer ones.
+func (s isa) chosen(x2, eta2, w2, peer2, one Op) Op {
+	if !s.is512() {
+		return s.compare(w2, lessOrEqual, peer2, s.compare(x2, greater, s.zero(), s.compare(x2, lessOrEqual, eta2, nil)))
+	}
+	// Squares are in the order of their bits, and so one comparison tests both ends.
+	const below, atMost = U8(1), U8(2)
+	near, mask := K(), K()
+	VPCMPUQ(below, eta2, s.apply(VPSUBQ, x2, one), near)
+	VPCMPUQ(atMost, peer2, w2, near, mask)
+	return mask
 }
 
 // rise returns (f − f_j)·α_d/p_j, given where a row has those two values.

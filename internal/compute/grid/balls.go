@@ -1,0 +1,91 @@
+package grid
+
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/compute/simd"
+)
+
+// The balls about the queries themselves reach fewer points than the box around them does.
+// Finding where they meet each column pays only in vectors, and so in float32. Lengths are
+// then in radii, from an origin in the home column.
+
+const (
+	mostOffset = 0x1p10 // of a query from the origin, which bounds the rounding of its coordinates
+	boxLimit   = 0x1p20 // stands for any greater offset of the side of a box
+)
+
+// frame gives the home the boxes of the columns in its reach, unless it has no use for them.
+func (g *Grid) frame(h *home, column int, radius2 float64) {
+	if h.perRadius = 0; g.level == simd.Go || g.dim == 1 || !g.fine.smooth || !(radius2 > 1e-280 && radius2 < 1e280) {
+		return
+	}
+	h.perRadius = 1 / math.Sqrt(radius2)
+	for k, n := 0, 0; k < g.dim; k++ {
+		if k == g.along {
+			continue
+		}
+		h.origin[k] = min(max(g.Center[k], g.boxOf(column)[2*k]), g.boxOf(column)[2*k+1])
+		for c, r := range h.reaches {
+			for side, end := range g.boxOf(int(r.column))[2*k:][:2] {
+				if end = (end - h.origin[k]) * h.perRadius; math.Abs(end) > boxLimit {
+					end = math.Copysign(boxLimit, end)
+				}
+				h.boxes[c/simd.ChordLanes*(g.dim-1)+n][side][c%simd.ChordLanes] = float32(end)
+			}
+		}
+		n++
+	}
+}
+
+// endsOfBalls is endsOfBox for the queries themselves. It reports whether they are near
+// enough to the origin for that, and their balls within the guide of the bins.
+func (g *Grid) endsOfBalls(ends [][4]int32, w *worker, h *home, accept bool) bool {
+	if h.perRadius == 0 {
+		return false
+	}
+	dim, queries := g.dim, w.block.Queries
+	h.origin[g.along] = g.rows[int(queries[0])*g.width+g.along]
+	offsets, across := w.offsets[:len(queries)*dim], uint32(0)
+	for k, n := 0, 0; k < dim; k++ {
+		if k != g.along {
+			across = max(across, offsetsOf(offsets[n:], dim, g.rows[k:], g.width, queries, h.origin[k], h.perRadius))
+			n++
+		}
+	}
+	along := float64(math.Float32frombits(offsetsOf(offsets[dim-1:], dim, g.rows[g.along:], g.width, queries, h.origin[g.along], h.perRadius)))
+	farthest := float64(math.Float32frombits(across))
+
+	// Each slack is several times what float32 loses: of a squared distance across, and of a step.
+	slack := 0x1p-21 * float64(dim+1) * (farthest + 2)
+	most, scale := along+1.25, g.fine.scale/h.perRadius
+	middle := float64((h.origin[g.along]-g.fine.from)*g.fine.scale) + 0.5
+	steps := float64(scale*(2*simd.ChordError+float64(0x1p-21*most))) + float64(0x1p-21*middle)
+	if room := float64(most*scale) + 2*steps + 1; !(farthest < mostOffset && slack < 0.25 && middle > room && middle+room < float64(len(g.fine.guide))) {
+		return false
+	}
+	chords := w.chords[:(len(ends)+simd.ChordLanes-1)/simd.ChordLanes]
+	w.balls = simd.Chords{
+		Boxes: h.boxes, Queries: offsets, Across: dim - 1, Outer2: float32(1 + slack), Inner2: float32(1 - slack),
+		Least: float32(-most), Most: float32(most), Scale: float32(scale), Down: float32(middle - steps), Up: float32(middle + steps),
+	}
+	g.level.Chords(chords, &w.balls, accept)
+	guide, starts := g.fine.guide, g.starts
+	for c := range h.reaches {
+		row, steps, lane, end := h.reaches[c].row, &chords[uint(c)/simd.ChordLanes], uint(c)%simd.ChordLanes, &ends[c]
+		if end[0], end[1] = starts[row+guide[steps[0][lane]]], starts[row+guide[steps[1][lane]]+1]; accept {
+			end[2], end[3] = starts[row+guide[steps[2][lane]]+1], starts[row+guide[steps[3][lane]]]
+		}
+	}
+	return true
+}
+
+// offsetsOf sets dst[n*stride] to the scaled offset of values[queries[n]*width] from the
+// origin. It returns the bits of the greatest in size.
+func offsetsOf(dst []float32, stride int, values []float64, width int, queries []int32, origin, scale float64) (greatest uint32) {
+	for n, q := range queries {
+		offset := float32((values[int(q)*width] - origin) * scale)
+		dst[n*stride], greatest = offset, max(greatest, math.Float32bits(offset)<<1)
+	}
+	return greatest >> 1
+}

@@ -1,0 +1,81 @@
+package simd
+
+// Sum adds up F_ij for each query, over the points of the spans, in order, that have
+// 0 < |δx|² ≤ Radius2 and |δw|² ≤ Peer2. It returns the number of terms of each sum,
+// which for a float32 sum stops at 1. That and Force are valid until the next call.
+func (b *Block) Sum(p *Points, queries []int32, spans []Span) (terms []int64) {
+	terms = b.tally[:len(queries)]
+	if p.Fine == nil {
+		clear(b.force)
+		clear(terms)
+		b.load(p, queries)
+		b.sweep(p, queries, spans)
+		return terms
+	}
+	b.singles.begin(p, queries)
+	b.sweep(p, queries, spans)
+	for lane, q := range queries {
+		var sure bool
+		if terms[lane], sure = b.singles.end(b.force[lane:], p, lane); !sure {
+			for k := range p.Dim {
+				b.force[k*maxLanes+lane] = 0
+			}
+			terms[lane] = sumGo(b.force[lane:], p, int(q), spans)
+		}
+	}
+	return terms
+}
+
+// Force returns coordinate k of the sum of one query.
+func (b *Block) Force(lane, k int) float64 { return b.force[k*maxLanes+lane] }
+
+// sweep adds the terms of the spans to the sums of all the queries.
+func (b *Block) sweep(p *Points, queries []int32, spans []Span) {
+	if b.Sifts() {
+		if epsilon, ok := p.margin(queries); ok {
+			b.loadRough(p, queries, -sumReach-epsilon)
+			b.siftAndAdd(p, spans)
+			return
+		}
+	}
+	for lane := 0; lane < len(queries); lane += max(b.lanes, 1) {
+		switch {
+		case b.sum != nil:
+			b.add(p, lane, spans)
+		case p.Fine != nil:
+			b.singles.singleGo(p, lane, spans)
+		default:
+			b.tally[lane] = sumGo(b.force[lane:], p, int(queries[lane]), spans)
+		}
+	}
+}
+
+// add adds the terms of the spans for the vector of queries that starts at lane.
+func (b *Block) add(p *Points, lane int, spans []Span) {
+	if p.Fine == nil {
+		b.sum(b.force[lane:], b.tally[lane:], b.queries[lane:], p.Rows, spans, p.Dim, p.Radius2, p.Peer2)
+		return
+	}
+	s, from := &b.singles, &b.singles.from[min(lane, 1)]
+	*from = b.single(s.sums[2*lane:], s.partial[lane:], s.deltas, s.queries[lane:], p.Fine.Pairs, spans, p.Dim, *from)
+}
+
+func (b *Block) siftAndAdd(p *Points, spans []Span) {
+	lows, highs := 0, 0
+	flush := func() {
+		b.add(p, 0, b.low[:lows])
+		b.add(p, b.lanes, b.high[:highs])
+		lows, highs = 0, 0
+	}
+	for _, span := range spans {
+		for first, end := int(span.Lo), int(span.Hi); first < end; first += listLength {
+			length := min(end-first, listLength)
+			if max(lows, highs)+length > listLength {
+				flush()
+			}
+			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim)
+			lows, highs = lows+l, highs+h
+		}
+	}
+	flush()
+}
