@@ -3,6 +3,7 @@ package cenlmc
 import (
 	"context"
 	"math"
+	"sync/atomic"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 )
@@ -32,25 +33,44 @@ func (c *constrained) step(ctx context.Context, u update) error {
 // constrain sends to the exact gradient every particle for which
 // √(2h)·|ξ_i| > R1, or f(x_i) > M_f, or N* > N_i.
 func (c *constrained) constrain(u update) error {
-	scale, r1, maxF := math.Sqrt(2*c.config.StepSize), c.settings.R1, c.settings.maxF(u.forces.LowestF)
-	jumped, high := 0, 0
-	for i, f := range u.now.F {
-		failsR1, failsF := num.OneIf(scale*math.Sqrt(u.now.Xi2[i]) > r1), num.OneIf(f > maxF)
-		jumped += failsR1
-		high += failsF &^ failsR1
-		c.ensembled[i] = failsR1|failsF == 0
-	}
+	maxXi2, maxF := largestXi2(math.Sqrt(2*c.config.StepSize), c.settings.R1), c.settings.maxF(u.forces.LowestF)
+	var jumped, high, lonely atomic.Int64
+	c.sweep(c.config.N, func(lo, hi int) {
+		xi2, ensembled, jumps, highs := u.now.Xi2[lo:hi], c.ensembled[lo:hi], 0, 0
+		for i, f := range u.now.F[lo:hi] {
+			failsR1, failsF := num.OneIf(xi2[i] > maxXi2), num.OneIf(f > maxF)
+			jumps, highs, ensembled[i] = jumps+failsR1, highs+failsF&^failsR1, failsR1|failsF == 0
+		}
+		jumped.Add(int64(jumps))
+		high.Add(int64(highs))
+	})
 	if err := c.backend.Count(c.ensembled, c.counts); err != nil {
 		return err
 	}
-	lonely, least := 0, int32(c.settings.MinNeighbors)
-	for i, neighbors := range c.counts {
-		candidate, fails := num.OneIf(c.ensembled[i]), num.OneIf(least > neighbors)
-		lonely += candidate & fails
-		c.ensembled[i] = candidate&^fails == 1
-	}
-	u.info.FailedR1, u.info.FailedMaxF, u.info.FailedNeighbors = jumped, high, lonely
+	c.sweep(c.config.N, func(lo, hi int) {
+		ensembled, least, failed := c.ensembled[lo:hi], int32(c.settings.MinNeighbors), 0
+		for i, neighbors := range c.counts[lo:hi] {
+			candidate, fails := num.OneIf(ensembled[i]), num.OneIf(least > neighbors)
+			failed, ensembled[i] = failed+candidate&fails, candidate&^fails == 1
+		}
+		lonely.Add(int64(failed))
+	})
+	u.info.FailedR1, u.info.FailedMaxF, u.info.FailedNeighbors = int(jumped.Load()), int(high.Load()), int(lonely.Load())
 	return nil
+}
+
+// largestXi2 returns the largest |ξ|² for which scale·|ξ|, as it is rounded, does not exceed r1.
+func largestXi2(scale, r1 float64) float64 {
+	// Positive numbers are in the order of their bits.
+	passes, fails := uint64(0), math.Float64bits(math.Inf(1))
+	for fails-passes > 1 {
+		if middle := (passes + fails) / 2; scale*math.Sqrt(math.Float64frombits(middle)) > r1 {
+			fails = middle
+		} else {
+			passes = middle
+		}
+	}
+	return math.Float64frombits(passes)
 }
 
 func (c *constrained) warn(w *warnings, r *Result) {

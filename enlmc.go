@@ -8,9 +8,11 @@ type enlmc struct{ langevin }
 func newEnLMC(p problem) method { return &enlmc{newLangevin(p)} }
 
 func (e *enlmc) step(ctx context.Context, u update) error {
-	for i := range e.ensembled {
-		e.ensembled[i] = u.now.Step > 0 // at step 0 there is no p_j
-	}
+	e.sweep(e.config.N, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			e.ensembled[i] = u.now.Step > 0 // at step 0 there is no p_j
+		}
+	})
 	if err := e.forces(ctx, u); err != nil {
 		return err
 	}

@@ -18,20 +18,29 @@ type langevin struct {
 	ensembled []bool    // the particles that take an ensemble force
 	exact     []int32   // the others, in order
 	gradient  []float64 // a row for each of those
+	before    []int     // for each range of a sweep, how many of those come before it
 }
 
 func newLangevin(p problem) langevin {
-	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors()}
+	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors(), make([]int, p.config.N/sweepGrain+2)}
 }
 
 // split lists the particles that are not ensembled.
 func (l *langevin) split(u update) {
-	exact, n := l.exact[:l.config.N], 0
-	for i, ensembled := range l.ensembled {
-		exact[n] = int32(i)
-		n += num.OneIf(!ensembled)
+	ranges := (l.config.N + sweepGrain - 1) / sweepGrain
+	l.sweep(l.config.N, func(lo, hi int) { l.before[lo/sweepGrain+1] = hi - lo - num.CountTrue(l.ensembled[lo:hi]) })
+	for r := range ranges {
+		l.before[r+1] += l.before[r]
 	}
-	l.exact = exact[:n]
+	n := l.before[ranges]
+	l.exact = l.exact[:n]
+	l.sweep(l.config.N, func(lo, _ int) {
+		own := l.exact[l.before[lo/sweepGrain]:l.before[lo/sweepGrain+1]]
+		for i, listed := lo, 0; listed < len(own); i++ {
+			own[listed] = int32(i)
+			listed += num.OneIf(!l.ensembled[i])
+		}
+	})
 	u.info.Exact, u.info.Ensemble = n, l.config.N-n
 }
 
@@ -39,16 +48,12 @@ func (l *langevin) split(u update) {
 func (l *langevin) exactGradients(ctx context.Context, u update) error {
 	dim := l.config.Dim
 	points := u.next.X[:len(l.exact)*dim] // free until the update
-	for n, i := range l.exact {
-		for k := range dim {
-			points[n*dim+k] = u.now.X[int(i)*dim+k]
-		}
-	}
+	l.sweep(len(l.exact), func(lo, hi int) { num.Gather(points[lo*dim:], dim, u.now.X, dim, l.exact[lo:hi]) })
 	l.gradient = l.gradient[:len(points)]
 	if err := l.model.Gradient(ctx, l.gradient, points); err != nil {
 		return err
 	}
-	if at := num.FirstNonFinite(l.gradient); at >= 0 {
+	if at := l.firstNonFinite(l.gradient); at >= 0 {
 		return fmt.Errorf("the gradient is not finite (%v in %s) at particle %d, where %s. %s", -l.gradient[at],
 			l.space.Names()[at%dim], l.exact[at/dim]+1, l.space.Describe(l.row(points, at/dim)), adviceUndefined)
 	}
@@ -98,7 +103,7 @@ func (l *langevin) advance(u update) error {
 	if err := l.backend.Advance(l.exact, l.gradient, &u.next.State); err != nil {
 		return err
 	}
-	if at := num.FirstNonFinite(u.next.X); at >= 0 {
+	if at := l.firstNonFinite(u.next.X); at >= 0 {
 		i, force, advice := at/l.config.Dim, "the exact gradient", adviceDiverged
 		if l.ensembled[i] {
 			force, advice = "its ensemble force", adviceThrown
@@ -121,11 +126,11 @@ func (l *langevin) evaluateNext(ctx context.Context, u update) error {
 	if err := l.model.F(ctx, u.next.F, u.next.X); err != nil {
 		return err
 	}
-	i := num.FirstNonFinite(u.next.F)
-	if i < 0 {
-		u.forces.LowestF = min(u.forces.LowestF, slices.Min(u.next.F))
+	if least, finite := l.lowest(u.next.F); finite {
+		u.forces.LowestF = min(u.forces.LowestF, least)
 		return nil
 	}
+	i := num.FirstNonFinite(u.next.F)
 	x := l.row(u.next.X, i)
 	switch {
 	case max(-slices.Min(x), slices.Max(x)) > 1e30:

@@ -11,6 +11,7 @@ import (
 	"io"
 	"math"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cenlmc/cenlmc/internal/base/parallel"
@@ -82,14 +83,32 @@ func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	if err := e.logProbs(ctx, dst, us); err != nil {
 		return err
 	}
-	if err := e.findStandIns(ctx, dst, us); err != nil {
-		return err
-	}
+	var unusual, undefined atomic.Bool
 	e.spread(len(dst), func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			dst[i] = e.f(dst[i], us[i*dim:(i+1)*dim])
+		if !allModest(dst[lo:hi]) {
+			unusual.Store(true)
 		}
 	})
+	if !unusual.Load() {
+		e.Counts.Constants.Modest = e.Counts.Constants.Modest || len(dst) > 0
+	} else if err := e.findStandIns(ctx, dst, us); err != nil {
+		return err
+	}
+	plain := !unusual.Load() && e.space.Identity()
+	e.spread(len(dst), func(lo, hi int) {
+		if plain {
+			negate(dst[lo:hi])
+			return
+		}
+		for i := lo; i < hi; i++ {
+			if dst[i] = e.f(dst[i], us[i*dim:(i+1)*dim]); math.IsNaN(dst[i]) {
+				undefined.Store(true)
+			}
+		}
+	})
+	if !undefined.Load() {
+		return nil
+	}
 	for i, f := range dst {
 		if math.IsNaN(f) {
 			if e.Counts.NaN++; e.Counts.NaN == 1 {
@@ -128,7 +147,7 @@ func (e *Evaluator) logProbs(ctx context.Context, dst, us []float64) error {
 
 // spread shares cheap work on n points among the workers.
 func (e *Evaluator) spread(n int, work func(lo, hi int)) {
-	parallel.For(e.pool.workers, n, 4096, func(_, lo, hi int) { work(lo, hi) })
+	parallel.For(e.pool.workers, n, 2048, func(_, lo, hi int) { work(lo, hi) })
 }
 
 // Gradient stores ∇f at each row of us in dst. A target with no gradient gets
@@ -145,9 +164,13 @@ func (e *Evaluator) Gradient(ctx context.Context, dst, us []float64) error {
 	e.spread(len(us)/dim, func(lo, hi int) {
 		scores := dst[lo*dim : hi*dim]
 		e.space.Pullback(scores, us[lo*dim:hi*dim])
-		for at := range scores {
-			scores[at] = -scores[at]
-		}
+		negate(scores)
 	})
 	return nil
+}
+
+func negate(values []float64) {
+	for at := range values {
+		values[at] = -values[at]
+	}
 }

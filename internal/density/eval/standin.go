@@ -51,6 +51,15 @@ func (c *constants) f(logProb float64) float64 {
 
 func modest(logProb float64) bool { return math.Abs(logProb) < hugeF }
 
+func allModest(logProbs []float64) bool {
+	for _, logProb := range logProbs {
+		if !modest(logProb) {
+			return false
+		}
+	}
+	return true
+}
+
 // findStandIns tests the values of logProb, at the rows of us, that may be new stand-ins.
 func (e *Evaluator) findStandIns(ctx context.Context, logProb, us []float64) error {
 	known, tested := &e.Counts.Constants, 0
