@@ -48,6 +48,7 @@ func (s Settings) resolve(t target.Target) (Settings, methodSpec, error) {
 			cmp.Or(s.Parameters[k].Name, fmt.Sprint("x", k+1)), s.Method)
 	}
 	s.Particles = cmp.Or(s.Particles, len(s.Init)/dim)
+	s.Precision = cmp.Or(s.Precision, PrecisionDouble)
 	s.Device = cmp.Or(s.Device, "auto")
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	s.Workers = cmp.Or(s.Workers, s.Threads)

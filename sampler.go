@@ -66,6 +66,7 @@ func New(t target.Target, settings Settings) (*Sampler, error) {
 	s.config = ensemble.Config{
 		N: settings.Particles, Dim: t.Dim(), Seed: settings.Seed, StepSize: settings.StepSize,
 		Threads: settings.Threads, Pairs: spec.pairs, Eta: settings.Eta, R2: settings.R2,
+		Single: spec.pairs && settings.Precision == PrecisionSingle,
 	}
 	if settings.Method == EnLMC {
 		s.config.R2 = math.Inf(1)

@@ -51,6 +51,9 @@ type Settings struct {
 	// the default, because a model's f has an arbitrary constant.
 	MaxFMargin float64 `json:"mf_margin"`
 
+	// Precision is the arithmetic of the terms of an ensemble force, in EnLMC and CEnLMC.
+	Precision Precision `json:"precision,omitempty"`
+
 	// Audit is the number of ensemble forces compared with the exact gradient at
 	// each step. A negative number turns the audit off.
 	Audit int `json:"audit"`
@@ -82,6 +85,15 @@ type Settings struct {
 	// Backend, if not nil, opens the backend in place of Device and GPU.
 	Backend func(ensemble.Config) (ensemble.Backend, error) `json:"-"`
 }
+
+// Precision names a floating-point arithmetic.
+type Precision string
+
+// The precisions. Both make the same counts and take the same pairs.
+const (
+	PrecisionDouble Precision = "double" // the default
+	PrecisionSingle Precision = "single" // a force is within 1e-5 of the summed magnitudes of its terms
+)
 
 // clone returns a copy that shares no memory with s, but for Init.
 func (s Settings) clone() Settings {
@@ -166,6 +178,9 @@ func (s *Settings) validate(dim int) error {
 	}
 	if _, known := s.Search.effort(); !known && s.Search != "" {
 		return inputerr.Errorf("unknown search %.100q; the efforts are quick, normal and thorough", s.Search)
+	}
+	if !slices.Contains([]Precision{"", PrecisionDouble, PrecisionSingle}, s.Precision) {
+		return inputerr.Errorf("unknown precision %.100q; the precisions are double and single", s.Precision)
 	}
 	if s.Approximate && s.Method != CEnLMCMH {
 		return inputerr.Errorf("approximate applies only to cenlmc-mh, and the method is %s", s.Method)

@@ -1,6 +1,6 @@
-// Command step times whole CEnLMC steps on the cpu backend, beside SciPy's
-// cKDTree and a Numba all-pairs step on the same ensemble, and prints the tables
-// of docs/benchmarks.md.
+// Command step times CEnLMC on the cpu backend, and prints the tables of docs/benchmarks.md.
+// Whole runs stand beside those of the released command. Steps stand beside SciPy's cKDTree,
+// Corrfunc's pair count and a Numba all-pairs step, on the same ensemble.
 package main
 
 import (
@@ -18,7 +18,9 @@ import (
 func main() {
 	log.SetFlags(0)
 	python := flag.String("python", "python3", "an interpreter with the packages of tools/requirements/bench-step.txt")
-	tables := flag.String("tables", "peers,dimensions,growth", "the tables to print")
+	released := flag.String("released", "", "the released command")
+	current := flag.String("command", "bin/cenlmc-gpu", "this command")
+	tables := flag.String("tables", "commands,peers,dimensions,growth", "the tables to print")
 	smallest := flag.Float64("min", 0, "leave out cases with fewer particles")
 	largest := flag.Float64("max", 1e7, "leave out cases with more particles")
 	flag.Parse()
@@ -32,17 +34,20 @@ func main() {
 		}
 		return some
 	}
+	peers := &peers{python: *python}
 	for table := range strings.SplitSeq(*tables, ",") {
 		var err error
 		switch table {
+		case "commands":
+			err = printCommands(*released, *current, peers, within(example1(1e4), example1(1e5), example1(1e6)))
 		case "peers":
-			err = printPeers(*python, within(example1(2e3), example1(6e3), example1(1e4), example1(1e5)))
+			err = printPeers(peers, within(example1(2e3), example1(6e3), example1(1e4), example1(1e5)))
 		case "dimensions":
-			err = printPeers(*python, within(gaussian(1, 0.1, 0.4), gaussian(3, 0.5, 1.5), gaussian(5, 1.2, 2.3), gaussian(10, 2.4, 3.7)))
+			err = printPeers(peers, within(gaussian(1, 0.1, 0.4), gaussian(3, 0.5, 1.5), gaussian(5, 1.2, 2.3), gaussian(10, 2.4, 3.7)))
 		case "growth":
 			err = printGrowth(within(example1(1e4), example1(1e5), example1(1e6), example1(1e7)))
 		default:
-			err = fmt.Errorf("unknown table %q; the tables are peers, dimensions and growth", table)
+			err = fmt.Errorf("unknown table %q; the tables are commands, peers, dimensions and growth", table)
 		}
 		if err != nil {
 			log.Fatal(err)
@@ -50,22 +55,23 @@ func main() {
 	}
 }
 
-func printPeers(python string, scenarios []scenario) error {
-	printHeader("Target", "N", "Ensemble forces", "Terms in each", "cenlmc, ms", "cKDTree, ms", "Tuned cKDTree, ms", "Numba, ms")
+func printPeers(peers *peers, scenarios []scenario) error {
+	printHeader("Target", "N", "Ensemble forces", "Terms in each", "cenlmc, ms", "cKDTree, ms", "Tuned cKDTree, ms", "Numba, ms",
+		"Our count, ms", "Corrfunc, ms")
 	for _, s := range scenarios {
-		m, err := measure(s)
+		times, m, err := peers.on(s)
 		if err != nil {
 			return err
 		}
-		peers, err := runPeers(python, m.probe)
-		if err != nil {
-			return err
-		}
-		beside := func(seconds float64) string {
-			return fmt.Sprintf("%s (%s×)", digits(1000*seconds), digits(seconds/m.step.Seconds()))
+		beside := func(seconds float64, ours time.Duration) string {
+			if seconds == 0 {
+				return ""
+			}
+			return fmt.Sprintf("%s (%s×)", digits(1000*seconds), digits(seconds/ours.Seconds()))
 		}
 		printRow(s, s.n, fmt.Sprintf("%.0f%%", 100*float64(m.ensembled)/float64(s.n)), digits(float64(m.useful)/float64(max(1, m.ensembled))),
-			milliseconds(m.step), beside(peers.Tree), beside(peers.TunedTree), beside(peers.Numba))
+			milliseconds(m.step), beside(times.Tree, m.step), beside(times.TunedTree, m.step), beside(times.Numba, m.step),
+			milliseconds(m.count), beside(times.Corrfunc, m.count))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -140,9 +141,9 @@ func measure(s scenario) (m measurement, err error) {
 	return m, nil
 }
 
-func median(times []time.Duration) time.Duration {
-	if len(times) == 0 {
-		return 0
+func median[T cmp.Ordered](values []T) (middle T) {
+	if len(values) == 0 {
+		return middle
 	}
-	return slices.Sorted(slices.Values(times))[len(times)/2]
+	return slices.Sorted(slices.Values(values))[len(values)/2]
 }

@@ -20,6 +20,35 @@ type peerTimes struct {
 	Tree      float64 `json:"tree"`
 	TunedTree float64 `json:"tuned_tree"`
 	Numba     float64 `json:"numba"`
+	Corrfunc  float64 `json:"corrfunc"` // 0 above three dimensions
+}
+
+// largestForPeers is the most particles that the peers finish in seconds.
+const largestForPeers = 100_000
+
+// peers measures each scenario once.
+type peers struct {
+	python string
+	times  map[scenario]peerTimes
+	ours   map[scenario]measurement
+}
+
+func (p *peers) on(s scenario) (peerTimes, measurement, error) {
+	if p.times == nil {
+		p.times, p.ours = map[scenario]peerTimes{}, map[scenario]measurement{}
+	}
+	if _, done := p.times[s]; !done {
+		m, err := measure(s)
+		if err != nil {
+			return peerTimes{}, m, err
+		}
+		if p.times[s], err = runPeers(p.python, m.probe); err != nil {
+			return peerTimes{}, m, err
+		}
+		m.probe = nil // whose memory would count in later measurements
+		p.ours[s] = m
+	}
+	return p.times[s], p.ours[s], nil
 }
 
 // runPeers times the peers on the ensemble that the last step began from. They

@@ -49,6 +49,8 @@ func bashCompletion(app *cli.App) string {
     *:--method:*) words="lmc mala enlmc cenlmc cenlmc-fit cenlmc-mh" ;;
     *:--target:*) words="example1 example2 gaussian banana funnel donut" ;;
     *:--device:*) words="auto cpu gpu reference" ;;
+    *:--search:*) words="quick normal thorough" ;;
+    *:--precision:*) words="double single" ;;
     *:--format:*) words="csv zarr" ;;
     completion:*) words="bash zsh fish" ;;
 %s  esac

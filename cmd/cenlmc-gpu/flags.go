@@ -63,6 +63,7 @@ func paperFlags(s *cenlmc.Settings) []cli.Flag {
 		option(groupPaper, "r2", "count neighbours within `R2`", "1.5 in 2-D", positive(&s.R2)),
 		option(groupPaper, "mf", "use the exact gradient where f is above `M_f`", "20 above the lowest f in 2-D", optional(&s.MaxF, number)),
 		option(groupPaper, "min-neighbors", "use the exact gradient with fewer than `N*` neighbours", "N/10, up to 1000", whole(&s.MinNeighbors, 1)),
+		option(groupPaper, "precision", "the `ARITHMETIC` of the terms of an ensemble force: double or single", "double", text((*string)(&s.Precision))),
 		option(groupPaper, "audit", "check `COUNT` ensemble forces a step against the gradient; 0 for none", "up to 16", audit),
 		toggle(groupPaper, "coupled", "also run LMC on the same noise, and report the mean |x - z|", &s.Coupled),
 	}
@@ -101,6 +102,9 @@ func noteIgnored(c *cli.Context, s cenlmc.Settings) {
 	}
 	if s.Method != cenlmc.CEnLMCMH || s.Warmup != nil && *s.Warmup == 0 {
 		unused = append(unused, "search")
+	}
+	if s.Method != cenlmc.CEnLMC && s.Method != cenlmc.EnLMC {
+		unused = append(unused, "precision")
 	}
 	if s.Steps > 0 {
 		unused = append(unused, "ess")

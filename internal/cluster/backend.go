@@ -47,6 +47,14 @@ func openShared(comm mpi.Comm, request backendRequest) (ensemble.Backend, error)
 // Note implements ensemble.Noter.
 func (b *sharedBackend) Note() string { return device.Note(b.Backend) }
 
+// SetInterrupt implements ensemble.Interruptible, for this rank's share of a search. The
+// Leader gives the other ranks a moment to finish theirs, and then goes on without them.
+func (b *sharedBackend) SetInterrupt(interrupt func() error) {
+	if own, ok := b.Backend.(ensemble.Interruptible); ok {
+		own.SetInterrupt(interrupt)
+	}
+}
+
 func (b *sharedBackend) Close() error {
 	b.bcast(rawOne(&command{Op: opCloseBackend}))
 	return b.Backend.Close()

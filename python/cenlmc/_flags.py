@@ -10,7 +10,7 @@ import numpy as np
 
 # What a run keeps from its start, each under its key in the settings of run.json. A script
 # may give these again when it resumes, with the same values.
-_FIXED = "method particles search seed warmup thin step_size eta r1 r2 mf min_neighbors audit coupled".split()
+_FIXED = "method particles search seed warmup thin step_size eta r1 r2 mf min_neighbors precision audit coupled".split()
 _OF_THE_START = ("init", "force", "target", "dim", "logp", "param")
 
 
@@ -36,7 +36,7 @@ def _text(value: Any) -> str:
 def for_resume(options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the options that a resumed run can take, and refuses a change to any other."""
     for name in _FIXED:
-        now, was = options.get(name), settings.get(name)
+        now, was = options.get(name), settings.get(name, "double" if name == "precision" else None)
         if now is not None and now != was and (name, now, was) != ("audit", 0, -1):  # which is how 0 is stored
             raise ValueError(f"the run began with {name}={was!r}, so it cannot resume with {name}={now!r}")
     return {name: value for name, value in options.items() if name not in _FIXED and name not in _OF_THE_START}

@@ -90,10 +90,15 @@ func TestWholeRunsEqualTheReference(t *testing.T) {
 // A large ensemble is summed in another order, and the dynamics would magnify
 // the rounding. So the reference starts each step from the GPU's state.
 func TestLargeRunFollowsTheReference(t *testing.T) {
+	t.Run("double", func(t *testing.T) { followTheReference(t, cenlmc.PrecisionDouble, 1e-12, 3) })
+	t.Run("single", func(t *testing.T) { followTheReference(t, cenlmc.PrecisionSingle, 1e-5, 1) })
+}
+
+func followTheReference(t *testing.T, precision cenlmc.Precision, relativeError float64, steps int) {
 	standin.Watch(t)
-	got := newSampler(t, "example2", 2, cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: 4500, Seed: 3, Device: "gpu"})
+	got := newSampler(t, "example2", 2, cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: 4500, Seed: 3, Precision: precision, Device: "gpu"})
 	step(t, got)
-	for range 3 {
+	for range steps {
 		want := restore(t, got, "example2", "reference")
 		info, wantInfo := step(t, got), step(t, want)
 		branches := func(s cenlmc.StepInfo) [5]int {
@@ -103,7 +108,7 @@ func TestLargeRunFollowsTheReference(t *testing.T) {
 			t.Fatalf("branches %v, want %v, with some of each kind", branches(info), branches(wantInfo))
 		}
 		// The largest kick stands in for the summed magnitudes of a force's terms.
-		tolerance, x := 1e-12*(1+wantInfo.MaxKick), want.Positions(nil)
+		tolerance, x := relativeError*(1+wantInfo.MaxKick), want.Positions(nil)
 		for at, v := range got.Positions(nil) {
 			if !(math.Abs(v-x[at]) <= tolerance) {
 				t.Fatalf("step %d: particle %d is at %v, want %v", info.Step, at/2, v, x[at])

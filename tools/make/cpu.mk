@@ -1,11 +1,26 @@
-.PHONY: bench-step lint-simd
+.PHONY: bench-step gsl lint-simd
 
 bench: bench-step
 lint: lint-simd
 
+RELEASED_COMMIT := cbd6a19
+
 # STEP_FLAGS='-max 1e6' leaves out the slowest case; -help lists the rest.
-bench-step: $(TOOLS)/bench-step.ok
-	go run ./bench/step -python $(PYTHON) $(STEP_FLAGS)
+bench-step: build .build/$(RELEASED_COMMIT)/cenlmc-gpu $(TOOLS)/bench-step.ok
+	go run ./bench/step -python $(PYTHON) -released .build/$(RELEASED_COMMIT)/cenlmc-gpu $(STEP_FLAGS)
+
+.build/$(RELEASED_COMMIT)/cenlmc-gpu:
+	mkdir -p $(@D)/source
+	git archive $(RELEASED_COMMIT) | tar -x -C $(@D)/source
+	CGO_ENABLED=0 go build -C $(@D)/source -o ../ ./cmd/cenlmc-gpu
+	rm -r $(@D)/source
+
+# Corrfunc is compiled as it is installed, against the GNU Scientific Library.
+$(TOOLS)/bench-step.ok: | gsl
+gsl:
+	@command -v gsl-config >/dev/null || { command -v apt-get >/dev/null && $(AS_ROOT) apt-get update -qq && \
+		$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends libgsl-dev python3-dev >/dev/null; } || \
+		{ echo "install the GNU Scientific Library, with its headers"; exit 1; }
 
 # The committed assembly must be what its generator writes.
 lint-simd:

@@ -135,6 +135,7 @@ func settings(rec *runfolder.Record) []fact {
 	add("--step-size", s.StepSize)
 	if s.Method == cenlmc.EnLMC || s.Method == cenlmc.CEnLMC {
 		add("--eta", s.Eta)
+		list = append(list, fact{"--precision", string(cmp.Or(s.Precision, cenlmc.PrecisionDouble))})
 	}
 	if s.Method == cenlmc.CEnLMC {
 		add("--r1", s.R1)
