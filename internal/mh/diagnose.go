@@ -47,20 +47,37 @@ func (e *Engine) Ridge() (axes []int) {
 	return axes
 }
 
-// Pressed tells of mass against a bound, or against a wall beyond which f is infinite.
+// Pressed tells of mass against a wall beyond which f is infinite. The points beyond
+// it lie, on the whole, to one side in each parameter that it bears on.
 func (e *Engine) Pressed() (axes []int) {
-	if e.draws.Len() == 0 {
+	const often, significant, minor = 0.05, 4, 0.2
+	recent := e.archive.Slice(max(e.archive.Len()-8000, 0), e.archive.Len())
+	walled := float64(recent.Len() - recent.Finite().Len())
+	if e.draws.Len() == 0 || walled < often*float64(recent.Len()) {
 		return nil
 	}
-	recent := e.archive.Slice(max(e.archive.Len()-2000, 0), e.archive.Len())
-	walled := float64(recent.Len()-recent.Finite().Len()) / float64(recent.Len())
-	// Points beyond a wall lie, on the whole, to one side in each parameter that it bears on.
-	both := archive.Even(recent)
-	scores := e.standardize(both)
-	for k := range e.Space.Dim() {
-		side := both.Mean(func(i int) float64 { return scores[i][k] * float64(num.OneIf(!num.Finite(recent.F[i]))) })
+	sides := make([]float64, e.Space.Dim()) // in standard errors
+	for i, scores := range e.standardize(archive.Even(recent)) {
+		if !num.Finite(recent.F[i]) {
+			for k, score := range scores {
+				sides[k] += max(-1, min(score, 1)) / math.Sqrt(walled)
+			}
+		}
+	}
+	least := max(significant, minor*math.Sqrt(remoteness(sides)))
+	for k, side := range sides {
+		if math.Abs(side) > least {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// Piled tells of mass that is spread over many decades of the distance to a bound.
+func (e *Engine) Piled() (axes []int) {
+	for k := 0; k < e.Space.Dim() && e.draws.Len() > 0; k++ {
 		deep := e.draws.Mean(func(i int) float64 { return float64(num.OneIf(math.Abs(e.draws.At(i)[k]-e.Modes[0].X[k]) > 30)) })
-		if walled > 0.05 && math.Abs(side) > 0.1*walled || e.Space.Logarithmic(k) && deep > 0.05 {
+		if e.Space.Logarithmic(k) && deep > 0.05 {
 			axes = append(axes, k)
 		}
 	}

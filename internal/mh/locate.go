@@ -69,14 +69,19 @@ func (e *Engine) descend(ctx context.Context) error {
 func (e *Engine) search(ctx context.Context) error {
 	s := e.searcher()
 	plan, extra := s.NextRound(e.Effort), archive.Points{}
-	if s.Probes == 0 {
+	first := s.Probes == 0
+	if first {
 		var err error
 		if extra, err = s.Scan(ctx); err != nil {
 			return err
 		}
 		plan = search.FirstRound(e.Space.Dim())
 	}
-	if s.Probes == 0 || e.Given { // but for the best, which has been descended from
+	dips, err := s.Outreach(ctx)
+	if err != nil {
+		return err
+	}
+	if extra = (archive.Points{X: slices.Concat(extra.X, dips.X), F: slices.Concat(extra.F, dips.F)}); first || e.Given { // but for the best, which has been descended from
 		for _, i := range e.start.Ranking()[1:] {
 			extra.Add(e.start.At(i), e.start.F[i])
 		}

@@ -68,6 +68,7 @@ type State struct {
 	Evidence  evidence.Tally
 	Census    Census
 	Record    float64 // the greatest surprise that has been looked into
+	Shelves   []Shelf `json:",omitempty"`
 	Relearned int     // how often a surprise has sent the run back to settle
 
 	archive archive.Archive

@@ -18,6 +18,14 @@ const usableGain = 0.5
 // moves the particles until what is left of that start is under half the Monte
 // Carlo error of one draw of the ensemble. With a good guide that takes no move.
 func (e *Engine) spread(ctx context.Context, particles archive.Points) (stats moves.Stats, err error) {
+	if e.Burn == 0 {
+		if e.watchRidge() {
+			return stats, nil
+		}
+		if back, err := e.followTails(ctx); back || err != nil {
+			return stats, err
+		}
+	}
 	if e.Burn == 0 && e.Settled.Stages == 0 {
 		if err := e.rehearse(ctx); err != nil {
 			return stats, err
@@ -78,6 +86,11 @@ func (e *Engine) relearn(missed archive.Points) {
 	if e.Patches != nil && e.Check.Error < usableError && e.emulator().NewCursor().At(missed.X, nil) < missed.F[0]+1 {
 		return // the surrogate knows the place, and its Langevin moves lead away from it
 	}
+	e.resettle(missed)
+}
+
+// resettle starts to settle again, with some points that the sample lacked.
+func (e *Engine) resettle(missed archive.Points) {
 	more := archive.Even(missed.Clone())
 	more.Size = e.draws.Size / 16
 	e.draws = archive.Merged(e.draws, more)

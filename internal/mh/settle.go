@@ -10,7 +10,6 @@ import (
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
-	"github.com/cenlmc/cenlmc/internal/mh/search"
 )
 
 // Settlement is how far the ensemble on f has come.
@@ -82,7 +81,9 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	}
 	e.draws = pool.Thinned(max(8192, min(16*linalg.Unknowns(dim), 100*dim)))
 	e.refit(e.draws)
-	e.watch()
+	if err := e.watch(ctx); err != nil {
+		return stats, err
+	}
 	if err := e.unfold(ctx); err != nil {
 		return stats, err
 	}
@@ -105,21 +106,6 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 func (e *Engine) deservesSecondChance() bool {
 	const slow = 30 // an autocorrelation time
 	return e.Check.Astray == maxAstray && !e.Check.Second && e.Unfolding.Identity() && e.Settled.Stages == plainStages && e.Settled.Time > slow
-}
-
-// watch notes an ensemble that has spread without end, where no descent had.
-func (e *Engine) watch() {
-	const runaway = 1e20 // times the width of the peak
-	widths, _ := e.Modes[0].Factor.Widths()
-	for k, width := range widths {
-		far := func(i int) float64 {
-			offset := math.Abs(e.draws.At(i)[k] - e.Modes[0].X[k])
-			return float64(num.OneIf(offset > runaway*max(width, e.Findings.Spread[k]) || math.Abs(e.draws.At(i)[k]) > 0.8*e.Space.Limit(k)))
-		}
-		if e.Space.Period(k) == 0 && e.draws.Mean(far) > 0.15 {
-			e.Findings.Flaw = search.Flaw{Kind: search.Improper, Axes: append(slices.Clip(e.Findings.Flaw.Axes), k)}
-		}
-	}
 }
 
 // investigate descends from a point at which the kernel has missed much mass, if it

@@ -14,7 +14,7 @@ import (
 )
 
 // unfold looks for the coordinates of a product's ridge, of a funnel that the search has
-// met, or of a wall that many jumps have passed, until it has some. The last two cost
+// met or the draws show, or of a wall that many jumps have passed, until it has some. The last two cost
 // evaluations, and are tried in only a few stages.
 func (e *Engine) unfold(ctx context.Context) (err error) {
 	const firstStage, attempts, leaky = 2, 4, 0.04
@@ -29,6 +29,14 @@ func (e *Engine) unfold(ctx context.Context) (err error) {
 		e.Unfolding.Funnel, err = e.findFunnel(ctx, neck[0])
 		return err
 	}
+	if axis, slope := e.tilt(); axis >= 0 {
+		if e.Unfolding.Funnel, err = e.findFunnel(ctx, axis); e.Unfolding.Funnel != nil {
+			e.Findings.Neck, e.Findings.Inverted = []int{axis}, slope < 0
+		}
+		if err != nil || e.Unfolding.Funnel != nil {
+			return err
+		}
+	}
 	for i := e.archive.Len() - 1; i >= 0 && e.Leak > leaky; i-- {
 		if !num.Finite(e.archive.F[i]) {
 			e.Unfolding.Wall, err = unfold.FindWall(ctx, e.model(), e.draws, e.archive.At(i), e.Space, e.Series.Stream())
@@ -36,6 +44,24 @@ func (e *Engine) unfold(ctx context.Context) (err error) {
 		}
 	}
 	return nil
+}
+
+// tilt returns the coordinate that decides most of f in the draws, and the sign of its effect, or −1 if none does.
+// A funnel's scale does, even if a prior ends the neck in a peak, so that descents see nothing amiss.
+func (e *Engine) tilt() (axis int, slope float64) {
+	dim, draws := e.Space.Dim(), e.draws.Thinned(1024)
+	meanF := draws.Mean(func(i int) float64 { return draws.F[i] })
+	variance := draws.Mean(func(i int) float64 { return num.Square(draws.F[i] - meanF) })
+	// It must explain half of f's variance, and twice what a normal's f has in all.
+	axis, most := -1, max(variance/2, float64(dim))
+	for k := 0; k < dim && dim > 2 && e.Space.Integers() == nil; k++ {
+		mean := draws.Mean(func(i int) float64 { return draws.At(i)[k] })
+		cross := draws.Mean(func(i int) float64 { return (draws.At(i)[k] - mean) * (draws.F[i] - meanF) })
+		if explained := cross * cross / draws.Mean(func(i int) float64 { return num.Square(draws.At(i)[k] - mean) }); explained > most {
+			axis, slope, most = k, cross, explained
+		}
+	}
+	return axis, slope
 }
 
 // findFunnel measures it from the wide part of the sample, towards the side on which f is lower.

@@ -62,6 +62,7 @@ func (r Run) Warnings() []Warning {
 	r.modes(&l)
 	r.constants(&l)
 	r.shape(&l, failed)
+	r.shelves(&l)
 	r.tails(&l)
 	l.add(r.Draws > 0 && r.Weighs() && !failed && r.Evidence.Doubtful(), "evidence",
 		"the evidence rests on a few heavy importance weights, so its error bar is not to be trusted. This does not touch the draws. "+
@@ -135,14 +136,24 @@ func (r Run) shape(l *list, failed bool) {
 			"of %[1]s*z, or give %[1]s a tighter prior. If it is the precision of some x, sample z ~ normal(0, 1) and use z/sqrt(%[1]s).", r.names(neck))
 		return
 	}
-	if !failed || r.Draws == 0 && r.Settled.Stages == 0 {
+	if !failed || !r.slow() {
 		return
 	}
-	ridge, pressed := r.Ridge(), r.Pressed()
+	ridge, pressed, piled := r.Ridge(), r.Pressed(), r.Piled()
 	l.add(len(ridge) > 1, "unidentified", "the posterior is a long, thin ridge in %s: the data fix only a combination of them. Make that "+
 		"combination a parameter, or drop one of them.", r.names(ridge))
 	l.add(pressed != nil, "constraint", "much of the mass lies against a constraint on %s. Write the constraint with lower, upper or ordered, "+
 		"and not as -inf, or change to parameters that meet it by themselves.", r.names(pressed))
+	l.add(piled != nil, "constraint", "much of the mass of %s is spread over many decades of the distance to a bound, which slows the run. "+
+		"Raise the small shape or concentration of the prior, or move the bound inwards.", r.names(piled))
+}
+
+// slow reports whether the particles mix slowly. A run that was merely short has no cause to be named.
+func (r Run) slow() bool {
+	const long = 10 // an autocorrelation time
+	return r.Settled.Time > long || r.Draws > 0 && slices.ContainsFunc(r.Summary, func(p diag.Summary) bool {
+		return float64(r.Draws*r.Rule.Particles) > long*min(p.ESSBulk, p.ESSTail)
+	})
 }
 
 func (r Run) tails(l *list) {

@@ -37,6 +37,7 @@ type outcome struct {
 	home int // the index of the known peak, or −1
 	Peak
 	flaw     Flaw
+	measured bool // it came to rest, and its normal is of a full stencil there
 	walled   bool // it met a wall on the way
 	inverted bool // its Neck narrows as the scale grows
 

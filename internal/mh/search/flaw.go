@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -32,6 +33,8 @@ const (
 	// thinnest is the share of a coordinate's spread, once the others are fixed,
 	// below which float64 cannot follow a ridge.
 	thinnest = 2e-7
+	// narrowRidge is that share in the coordinates which an endless direction moves together.
+	narrowRidge = 0.05
 )
 
 // Ridge returns the coordinates of which the others fix all but the given share,
@@ -85,7 +88,7 @@ func (d *descent) finish(here Peak, q quadratic) outcome {
 			}
 		}
 	}
-	return outcome{home: -1, Peak: here}
+	return outcome{home: -1, Peak: here, measured: true}
 }
 
 // follow goes ever farther from a peak in one direction, until f has risen.
@@ -106,8 +109,36 @@ func (d *descent) follow(from *Peak, direction []float64) Flaw {
 		if d.ask(x)[0] > from.F+0.5+2*d.noise {
 			return Flaw{}
 		}
-		if length*reach[axis] >= 1 {
-			return Flaw{Improper, []int{axis}}
+		if length*reach[axis] < 1 {
+			continue
 		}
+		if axes := Ridge(from.Factor, narrowRidge); len(axes) > 1 && slices.Contains(axes, axis) {
+			return Flaw{Unidentified, axes}
+		}
+		if d.tapers(from.X, axis, direction[axis]) {
+			return Flaw{}
+		}
+		return Flaw{Improper, []int{axis}}
 	}
+}
+
+// tapers reports whether f keeps rising, however slowly, to the end of a logarithm's range on
+// the side that has this sign. The law is then proper, though float64 cannot hold all of it.
+func (d *descent) tapers(x []float64, axis int, side float64) bool {
+	if !d.space.Logarithmic(axis) {
+		return false
+	}
+	points, end := slices.Repeat(x, 2), math.Copysign(0.9*d.space.Limit(axis), side)
+	points[axis], points[len(x)+axis] = end/2, end
+	f := d.ask(points)
+	return rises(f[0], f[1], d.noise) && f[1] < f[0]+negligible // or it has only left a ridge
+}
+
+// Tapers reports whether f does that from x, on the side of the coordinate on which x lies.
+func (s Search) Tapers(ctx context.Context, x []float64, axis int) (tapers bool, err error) {
+	err = lockstep(ctx, s.Model, len(x), 1, func(_ int, ask oracle) {
+		d := descent{space: s.Space, ask: ask, noise: s.Noise}
+		tapers = d.tapers(x, axis, x[axis])
+	})
+	return tapers, err
 }

@@ -33,7 +33,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 		}
 		// At a wall a descent stalls anywhere, and f may dip there.
 		// With noise, a peak's f is the luckiest of many values, and the barrier's the unluckiest of a few.
-		if barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier {
+		if low := barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier; low && !s.perched(&s.Peaks[nearest], o) {
 			s.join(&s.Peaks[nearest], o.Peak)
 			return nil
 		}
@@ -58,6 +58,15 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 
 const lowBarrier = 10
 
+// perched reports whether one of two peaks is a spike on the other. There need be no barrier
+// between them, but each has mass that the other's normal says nothing of.
+func (s Search) perched(known *Peak, o outcome) bool {
+	const higher, lighter = 4, 5
+	return o.measured && !o.walled && known.Neck == nil && !s.inNeck(known, &o.Peak) &&
+		math.Abs(known.F-o.F) > higher+float64(6*s.Noise) &&
+		math.Abs(known.Factor.LogDet()-o.Factor.LogDet()) > higher && math.Abs(known.LogMass()-o.LogMass()) < lighter
+}
+
 // join keeps the heavier of two peaks with no barrier between them, as one of the
 // descents may have stalled. But a plateau with many hollows looks the same, so two
 // that ended far apart are a sign of more peaks, and the heavier starts its count anew.
@@ -75,7 +84,17 @@ func (s Search) akin(known, p *Peak) bool {
 	distance, lighter := known.Distance(p.X, s.Space), known.LogMass()-p.LogMass()
 	return max(distance, p.Distance(known.X, s.Space)) < 2 ||
 		distance < float64(16+len(p.X)) && lighter > 3 || // a dent in its side
-		p.Neck != nil && (lighter > 0 || known.Neck != nil) // its funnel
+		p.Neck != nil && (lighter > 0 || known.Neck != nil) || // its funnel
+		lighter > 0 && s.inNeck(known, p)
+}
+
+// inNeck reports whether p is the end that a prior puts to the neck below a known peak.
+func (s Search) inNeck(known, p *Peak) bool {
+	if s.Neck == nil {
+		return false
+	}
+	k := s.Neck[0]
+	return p.F < known.F-funnelFall/2 && math.Abs(p.X[k]-known.X[k]) > 2 && s.Inverted == (p.X[k] > known.X[k])
 }
 
 // suspect notes a descent that ended in a flaw. Descents can lose their way, so the

@@ -85,7 +85,10 @@ func (s Search) unplaced() (axes []int) {
 	return axes
 }
 
-// draw stores a probe in x: one from the whole range, one some widths from a peak,
+// longSearch is the number of probes from which some are drawn about the start.
+const longSearch = 10_000
+
+// draw stores a probe in x: one from the whole range or the start, one some widths from a peak,
 // or, once some coordinates are in doubt, a peak with those drawn anew.
 func (l law) draw(x []float64, stream *noise.Stream) {
 	parent, kind := &l.parents[stream.IntN(len(l.parents))], stream.Float64()
@@ -99,6 +102,15 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 		return
 	}
 	l.cover(x, stream)
+	if kind < 0.25 && l.Probes > longSearch { // the range may be so much wider than the start that it has few probes there
+		zoom := 0.25 + float64(0.75*stream.Float64())
+		stream.Normals(x)
+		for k, z := range x {
+			x[k] = l.Centre[k] + float64(zoom*l.Spread[k]*z)
+		}
+		l.Space.Cover(x, stream)
+		return
+	}
 	for k, v := range x { // a range of a great many widths is also covered in the log of the distance
 		if !l.Space.Boxed(k) && l.high[k]-l.low[k] > 1000*l.widths[k] && stream.Float64() < 0.4 {
 			x[k] = l.nearer(parent, k, v, stream.Float64())
@@ -124,7 +136,7 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 	copy(x, kept)
 }
 
-// cover stores in x a draw from the whole range.
+// cover stores in x a draw from the whole range. For a rugged coordinate that may be its Reach.
 func (l law) cover(x []float64, stream *noise.Stream) {
 	zoom := 1 - float64(0.6*num.Square(stream.Float64()))
 	for k := range x {
@@ -132,7 +144,11 @@ func (l law) cover(x []float64, stream *noise.Stream) {
 		if !l.Space.Logarithmic(k) {
 			t *= zoom
 		}
-		x[k] = float64((l.low[k]+l.high[k])/2) + float64(t*(l.high[k]-l.low[k]))
+		low, high := l.low[k], l.high[k]
+		if l.Reach != nil && slices.Contains(l.Rugged, k) && (l.Reach[2*k] < low || l.Reach[2*k+1] > high) && stream.Float64() < 0.5 {
+			low, high = min(low, l.Reach[2*k]), max(high, l.Reach[2*k+1])
+		}
+		x[k] = float64((low+high)/2) + float64(t*(high-low))
 	}
 	l.Space.Cover(x, stream)
 }

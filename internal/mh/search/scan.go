@@ -15,7 +15,7 @@ const scanPoints, boxedScanPoints = 10, 30
 
 // Scan moves each coordinate of the best peak alone, across the range of the probes.
 // If f falls and rises again and again along one, as it does with a frequency or a
-// delay, the landscape is Rugged. It returns the points at which f dips.
+// delay, the landscape is Rugged. It returns the points at which f dips, and the start's centre.
 func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 	dim, law, round := s.Space.Dim(), s.newLaw(), s.Series.Next()
 	best, wide := law.parents[0], make([]float64, dim)
@@ -41,7 +41,10 @@ func (s Search) Scan(ctx context.Context) (dips archive.Points, err error) {
 			points[len(points)-dim+k] = v
 		}
 	}
-	all, err := s.evaluate(ctx, points)
+	all, err := s.evaluate(ctx, append(points, s.Centre...))
+	if last := all.Len() - 1; err == nil { // in many dimensions no probe comes near the middle of the start
+		dips.Add(all.At(last), all.F[last])
+	}
 	for k, i := 0, 0; err == nil && k < dim; k++ {
 		last, count := [2]float64{best.F, best.F}, 0
 		for end := i + len(lines[k]); i < end; i++ {

@@ -34,6 +34,9 @@ type Findings struct {
 	Inverted bool  // it narrows as the scale grows
 	Rugged   []int // the coordinates along which f rises and falls
 
+	Reach      []float64 `json:",omitempty"` // the least and the greatest of each coordinate at which f is still level
+	Outreached int       // the number of peaks when that was measured
+
 	Probes, Descents int
 	Spent            int64 // evaluations
 	First            int64 // Spent, when a peak last turned up that outweighed all the others

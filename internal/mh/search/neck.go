@@ -1,0 +1,75 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// A funnel can have a peak of its own at its mouth, from which no descent runs down the neck.
+// As its scale shrinks with the other coordinates held, f rises exponentially. Once they follow, it hardly rises.
+
+// relief returns how much of the rise of f the other coordinates can take off, if that looks like
+// a funnel, and else 0. held is f at the first step. It moves them as the peak's normal says they go.
+func (t *tracer) relief(held float64) float64 {
+	const exponential, least = 5, 0.35 // a parabola rises 4 times as much as halfway
+	if t.Neck != nil {
+		return float64(num.OneIf(t.Neck[0] == t.axis && t.Inverted == (t.side > 0)))
+	}
+	distance, rise := t.next(0, true), held-t.peak.F
+	way := make([]float64, len(t.peak.X))
+	way[t.axis] = t.side * distance / (t.width * t.width)
+	t.peak.Factor.ApplyTransposed(way)
+	t.peak.Factor.Apply(way)
+	way[t.axis] = 0
+	moved := func(share, distance float64) []float64 {
+		x := t.at(t.peak.X, distance)
+		portable.AddScaled(x, share, way)
+		return x
+	}
+	if len(way) < 4 || !(rise > num.Square(distance/t.width)) || math.IsInf(rise, 1) || t.peak.Distance(moved(1, 0), t.Space) < 1 {
+		return 0
+	}
+	f := t.ask(slices.Concat(moved(0, distance/2), moved(0.5, distance), moved(1, distance)))
+	if relief := held - min(f[1], f[2]); rise > exponential*(f[0]-t.peak.F) && relief > least*rise {
+		return relief
+	}
+	return 0
+}
+
+// neck measures sections ever deeper, for as long as the density rises and the mass holds up.
+// It returns nil if the density does not rise.
+func (t *tracer) neck() *Tail {
+	const (
+		sections, step = 5, 2.5
+		rim, fall      = 10, 2    // how far f may rise on the way in, and must fall in the end
+		steady, fading = 0.1, 1.5 // changes of the depth in one step
+	)
+	tail, last, distance := &Tail{Axis: t.axis, Side: t.side}, &t.peak, t.next(0, true)
+	for n := range sections {
+		section, depth := t.fit(t.at(last.X, distance), last)
+		if section == nil || n == 0 && section.F > last.F+rim || n > 0 && section.F > last.F+fall || depth > deepest {
+			break
+		}
+		before := tail.Depth
+		tail.Points.Add(section.X, section.F)
+		tail.Neck, tail.Endless, tail.Depth = tail.Neck || section.F < t.peak.F-fall, n+1 == sections && depth < before+steady, depth
+		if n > 0 { // the density is about exponential between two sections
+			tail.Mass += t.mass(step/math.Hypot(1, depth-before), min(before, depth))
+		}
+		if n > 1 && depth > before+fading {
+			break
+		}
+		last, distance = section, distance+step
+	}
+	if !tail.Neck {
+		return nil
+	}
+	// The normal of a funnel's peak is rough, so the depths are taken from a section there.
+	if section, depth := t.fit(t.peak.X, &t.peak); section != nil {
+		tail.Depth, tail.Mass = tail.Depth-depth, float64(tail.Mass*portable.Exp(min(depth, deepest)))
+	}
+	return tail
+}
