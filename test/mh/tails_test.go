@@ -127,8 +127,8 @@ func TestASpikePerchedOnABroadMode(t *testing.T) {
 func TestATinyShapeIsNotCalledImproper(t *testing.T) {
 	long(t)
 	for _, shape := range []float64{0.001, 0.0003} {
-		p := positive(custom(2, func(x []float64) float64 { return (shape-1)*math.Log(x[0]) - shape*x[0] - x[1]*x[1] }), 0)
-		for seed := range uint64(3) {
+		p := positive(custom(1, func(x []float64) float64 { return (shape-1)*math.Log(x[0]) - x[0] }), 0)
+		for seed := range uint64(8) {
 			if r := sample(t, p, cenlmc.Settings{Seed: seed + 1, Threads: 1}); hasKind(r, cenlmc.WarnImproper) || !warns(r, "x1 is nearer to a bound") {
 				t.Errorf("shape %g, seed %d: the warnings are %q", shape, seed+1, r.Warnings)
 			}

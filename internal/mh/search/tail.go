@@ -164,7 +164,7 @@ func (t *tracer) cross(distance, f float64, fit bool) *Tail {
 			return tail
 		}
 		tail.Points.Add(x, beyond)
-		if next > vast*t.width || next > vastLog && t.Space.Logarithmic(t.axis) {
+		if next > vast*t.width || min(next, t.side*x[t.axis]) > vastLog && t.Space.Logarithmic(t.axis) {
 			tail.Endless = !rises(f, beyond, t.Noise)
 			return tail
 		}
