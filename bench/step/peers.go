@@ -5,7 +5,6 @@ import (
 	_ "embed"
 	"encoding/json"
 	"fmt"
-	"os"
 	"os/exec"
 	"slices"
 
@@ -76,10 +75,11 @@ func runPeers(python string, p *probe) (times peerTimes, err error) {
 		return times, err
 	}
 	command := exec.Command(python, "-c", peersScript)
-	command.Stdin, command.Stderr = bytes.NewReader(input), os.Stderr
+	var stderr bytes.Buffer // Corrfunc warns at each call in fewer than three dimensions
+	command.Stdin, command.Stderr = bytes.NewReader(input), &stderr
 	output, err := command.Output()
 	if err != nil {
-		return times, fmt.Errorf("the peers failed: %w", err)
+		return times, fmt.Errorf("the peers failed: %w\n%s", err, stderr.Bytes()[max(0, stderr.Len()-2000):])
 	}
 	err = json.Unmarshal(output, &times)
 	return times, err

@@ -44,6 +44,7 @@ func commands() []*cli.Command {
 
 func main() {
 	sysmem.FitProcess()
+	sysmem.DeferFirstCollection()
 	os.Exit(run(os.Args))
 }
 

@@ -1,4 +1,4 @@
-// Package sysmem finds how much memory a run may use.
+// Package sysmem finds how much memory a run may use, and fits the process to it.
 package sysmem
 
 import (
