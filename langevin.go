@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/num"
@@ -19,10 +20,14 @@ type langevin struct {
 	exact     []int32   // the others, in order
 	gradient  []float64 // a row for each of those
 	before    []int     // for each range of a sweep, how many of those come before it
+	quick     bool      // the last exact gradients took less than quickGradients
 }
 
+// Gradients that take less than this gain less from running beside a sum than its threads lose.
+const quickGradients = time.Millisecond
+
 func newLangevin(p problem) langevin {
-	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors(), make([]int, p.config.N/sweepGrain+2)}
+	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors(), make([]int, p.config.N/sweepGrain+2), false}
 }
 
 // split lists the particles that are not ensembled.
@@ -77,10 +82,16 @@ func (l *langevin) forces(ctx context.Context, u update) error {
 		return l.exactGradients(ctx, u)
 	}
 	exact := make(chan error, 1)
-	if l.config.Threads == 1 && l.settings.Workers == 1 && l.backend.Name() != "gpu" {
-		exact <- l.exactGradients(ctx, u)
+	evaluate := func() {
+		began := time.Now()
+		err := l.exactGradients(ctx, u)
+		l.quick = time.Since(began) < quickGradients
+		exact <- err
+	}
+	if (l.quick || l.config.Threads == 1 && l.settings.Workers == 1) && l.backend.Name() != "gpu" {
+		evaluate()
 	} else {
-		go func() { exact <- l.exactGradients(ctx, u) }()
+		go evaluate()
 	}
 	stats, err := l.backend.Sum(u.now.F, l.ensembled)
 	if err = cmp.Or(<-exact, err); err != nil {

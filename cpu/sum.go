@@ -33,7 +33,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 			points.Refine(lo, hi)
 		}
 	})
-	search := grid.Search{Radius2: points.Reach2(), BlockSize: t.workers[0].SumSize()}
+	search := grid.Search{Radius2: points.Reach2(), BlockSize: t.workers[0].SumSize(points)}
 	var err error
 	t.lastSum, err = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
 	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, err

@@ -82,7 +82,7 @@ func Footprint(c ensemble.Config) uint64 {
 	}
 	perParticle := uint64(8*(2*c.Dim+simd.SumWidth(c.Dim)) + 4*(c.Dim+1) + 4)
 	threads := pairThreads(c)
-	fine := uint64(8 * simd.FineLength(c.N, c.Dim) * num.OneIf(c.Single))
+	fine := uint64(4 * simd.FineLength(c.N, c.Dim) * num.OneIf(c.Single))
 	return uint64(c.N)*perParticle + fine + grid.Bytes(c.N, c.Dim, threads) + uint64(threads)*simd.BlockBytes(c.Dim)
 }
 

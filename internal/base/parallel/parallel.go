@@ -8,7 +8,7 @@ import (
 
 // patience is how long a goroutine spins before it sleeps. Waking a thread takes
 // about as long, and so does a whole loop of a small ensemble.
-const patience = 50 * time.Microsecond
+const patience = 100 * time.Microsecond
 
 // For calls body on consecutive ranges [lo, hi) that cover [0, n), each grain
 // long but for the last, from at most threads goroutines, and waits for them.
@@ -16,10 +16,12 @@ const patience = 50 * time.Microsecond
 // which is less than threads.
 func For(threads, n, grain int, body func(worker, lo, hi int)) {
 	l := newLoop(threads, n, grain, body)
-	for worker := 1; worker < l.workers; worker++ {
-		go l.work(worker)
-	}
-	if l.workers > 1 {
+	if l.workers > 1 && shared.join(l) {
+		defer shared.leave()
+	} else if l.workers > 1 {
+		for worker := 1; worker < l.workers; worker++ {
+			go l.work(worker)
+		}
 		release()
 	}
 	l.finish()
@@ -88,8 +90,10 @@ func (l *loop) finish() {
 // spin reports whether the condition came to hold within patience.
 func spin(condition func() bool) bool {
 	for began := time.Now(); !condition(); {
-		if time.Since(began) > patience {
+		if waited := time.Since(began); waited > patience {
 			return false
+		} else if waited > patience/16 {
+			yield() // on a busy machine, the thread that is waited for may need this core
 		}
 	}
 	return true

@@ -11,10 +11,17 @@ import (
 
 type forFunc func(n, grain int, body func(worker, lo, hi int))
 
-// forms returns the function For, and that of a Team.
+// forms returns For, and For while another loop has the team.
 func forms(threads int) []forFunc {
 	plain := func(n, grain int, body func(worker, lo, hi int)) { For(threads, n, grain, body) }
-	return []forFunc{plain, NewTeam(threads).For}
+	nested := func(n, grain int, body func(worker, lo, hi int)) {
+		For(2, 2, 1, func(_, lo, _ int) {
+			if lo == 0 {
+				plain(n, grain, body)
+			}
+		})
+	}
+	return []forFunc{plain, nested}
 }
 
 func TestForCoversEachIndexOnce(t *testing.T) {
@@ -49,25 +56,25 @@ func TestForCoversEachIndexOnce(t *testing.T) {
 
 // Each body waits for all the others, so a helper that is lost hangs the test.
 func TestEveryThreadTakesPart(t *testing.T) {
-	const threads = 3
-	for _, run := range forms(threads) {
-		for round := range 300 {
+	for form := range 2 {
+		for round := range 600 {
+			threads := 2 + round%3/2
+			run := forms(threads)[form]
 			var all sync.WaitGroup
 			all.Add(threads)
 			run(threads, 1, func(_, _, _ int) {
 				all.Done()
 				all.Wait()
 			})
-			for began := time.Now(); time.Since(began) < patience*time.Duration(round)/150; {
+			for began := time.Now(); time.Since(began) < patience*time.Duration(round)/300; {
 			}
 		}
 	}
 }
 
 func TestHelpersEndByThemselves(t *testing.T) {
-	team := NewTeam(2)
-	team.For(2, 1, func(_, _, _ int) {})
-	for deadline := time.Now().Add(time.Minute); team.awake[1].Load(); time.Sleep(time.Millisecond) {
+	For(2, 2, 1, func(_, _, _ int) {})
+	for deadline := time.Now().Add(time.Minute); shared.awake[1].Load(); time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatal("the helper is still running")
 		}

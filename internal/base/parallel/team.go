@@ -1,24 +1,29 @@
 package parallel
 
-import "sync/atomic"
+import (
+	"runtime"
+	"sync/atomic"
+)
 
-// Team runs short loops that follow one another closely. Its helpers stay awake
-// from one to the next, and end by themselves soon after the last. Calls are
-// made one at a time.
-type Team struct {
-	current atomic.Pointer[loop] // nil at rest
-	awake   []atomic.Bool        // by worker
+// team is helpers that stay awake from one loop to the next, and end by themselves
+// soon after the last. It serves one loop at a time.
+type team struct {
+	busy    atomic.Bool
+	current atomic.Pointer[loop] // nil between loops
+	awake   [256]atomic.Bool     // by worker
 }
 
-// NewTeam returns a Team of threads ≥ 1 goroutines, the caller's included.
-func NewTeam(threads int) *Team { return &Team{awake: make([]atomic.Bool, threads)} }
+var shared team
 
-// For is the function For, on the team's threads.
-func (t *Team) For(n, grain int, body func(worker, lo, hi int)) {
-	l, woke := newLoop(len(t.awake), n, grain, body), false
+// join sets the helpers to work on l. It does not if they are busy or too few.
+func (t *team) join(l *loop) bool {
+	if l.workers > len(t.awake) || t.busy.Swap(true) {
+		return false
+	}
 	t.current.Store(l)
+	woke := false
 	for worker := 1; worker < l.workers; worker++ {
-		if t.awake[worker].CompareAndSwap(false, true) {
+		if !t.awake[worker].Load() && t.awake[worker].CompareAndSwap(false, true) {
 			go t.help(worker)
 			woke = true
 		}
@@ -26,24 +31,30 @@ func (t *Team) For(n, grain int, body func(worker, lo, hi int)) {
 	if woke {
 		release()
 	}
-	l.finish()
+	return true
 }
 
-// Rest frees the helpers' threads at once, for other goroutines.
-func (t *Team) Rest() { t.current.Store(nil) }
+// leave frees the team, and what the body of the loop refers to.
+func (t *team) leave() {
+	t.current.Store(nil)
+	t.busy.Store(false)
+}
 
-func (t *Team) help(worker int) {
+func (t *team) help(worker int) {
+	var l, last *loop
+	wanted := func() bool {
+		l = t.current.Load()
+		return l != nil && l != last && worker < l.workers
+	}
+	spins := worker < runtime.GOMAXPROCS(0) // any more would keep others from running
 	for {
-		l := t.current.Load()
-		replaced := func() bool { return t.current.Load() != l }
-		if l != nil {
-			if l.work(worker); spin(replaced) {
-				continue
-			}
+		for wanted() || spins && spin(wanted) {
+			l.work(worker)
+			last = l
 		}
 		// A loop that came just now may have counted on this helper.
 		t.awake[worker].Store(false)
-		if !replaced() || !t.awake[worker].CompareAndSwap(false, true) {
+		if !wanted() || !t.awake[worker].CompareAndSwap(false, true) {
 			return
 		}
 	}

@@ -52,7 +52,6 @@ type Grid struct {
 	keys, tallies []int32  // for sorting
 	byColumn      []uint32 // twice the index, plus 1 if it is selected
 	workers       []*worker
-	team          *parallel.Team
 }
 
 // limits are the sizes that a Grid is allocated for.
@@ -81,7 +80,7 @@ func newLimits(n, dim, threads int) limits {
 	if dim == 1 {
 		l.maxColumns, l.abreast = 1, 1
 	}
-	l.pieceLength = min(max(n/(16*threads*l.abreast), 512), maxPieceLength)
+	l.pieceLength = min(max(n/(16*threads*l.abreast), 256), maxPieceLength)
 	return l
 }
 
@@ -109,7 +108,6 @@ func New(level simd.Level, n, dim, threads int) *Grid {
 		keys:     make([]int32, n),
 		byColumn: make([]uint32, n),
 		selected: make([]bool, n),
-		team:     parallel.NewTeam(threads),
 		tallies:  make([]int32, l.chunks*l.tallyStride()),
 	}
 	for range dim {
@@ -133,25 +131,28 @@ func (g *Grid) sampleOf(k int) []float64 { return g.samples[k*g.sample:][:g.samp
 
 // layOut chooses the columns and bins from a sample of the points.
 func (g *Grid) layOut(perCell int) {
-	for s := range g.sample {
-		// Steps of the golden ratio fall in with no pattern of the input.
-		i := int(uint64(uint32(s)*0x9E3779B9) * uint64(g.n) >> 32)
-		for k, v := range g.points[i*g.dim:][:g.dim] {
-			g.samples[k*g.sample+s] = v
+	g.eachCoordinate(func(k int) {
+		sample := g.sampleOf(k)
+		for s := range sample {
+			// Steps of the golden ratio fall in with no pattern of the input.
+			sample[s] = g.points[int(uint64(uint32(s)*0x9E3779B9)*uint64(g.n)>>32)*g.dim+k]
 		}
-	}
-	for k := range g.dim {
-		slices.Sort(g.sampleOf(k))
-		g.Center[k], g.spreads[k], g.cuts[k] = g.sampleOf(k)[g.sample/2], spread(g.sampleOf(k)), 1
-	}
+		slices.Sort(sample)
+		g.Center[k], g.spreads[k], g.cuts[k] = sample[g.sample/2], spread(sample), 1
+	})
 	g.along = g.widest()
 	g.chooseCuts(g.n / perCell)
-	for k, cuts := range g.cuts {
-		if k != g.along {
-			g.axes[k].fit(g.sampleOf(k), cuts, g.spreads[k])
+	g.eachCoordinate(func(k int) {
+		if k == g.along {
+			g.fine.fit(g.sampleOf(k), max(1, min(g.maxCells/g.columns, g.maxBins)), g.spreads[k])
+		} else {
+			g.axes[k].fit(g.sampleOf(k), g.cuts[k], g.spreads[k])
 		}
-	}
-	g.fine.fit(g.sampleOf(g.along), max(1, min(g.maxCells/g.columns, g.maxBins)), g.spreads[g.along])
+	})
+}
+
+func (g *Grid) eachCoordinate(body func(k int)) {
+	parallel.For(len(g.workers), g.dim, 1, func(_, k, _ int) { body(k) })
 }
 
 // chooseCuts makes cells that are about cubes, by cutting the longest side

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
 
@@ -98,9 +99,8 @@ func (l limits) workerBytes() int {
 // Search calls visit, in parallel, on blocks that hold each selected point
 // once. No two calls at one time share a worker, which is less than the threads.
 func (g *Grid) Search(s Search, visit func(worker int, b *Block)) error {
-	defer g.team.Rest()
 	var stopped atomic.Pointer[error]
-	g.team.For(len(g.pieces), 1, func(id, p, _ int) {
+	parallel.For(len(g.workers), len(g.pieces), 1, func(id, p, _ int) {
 		if stopped.Load() != nil {
 			return
 		}

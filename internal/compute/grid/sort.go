@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 )
 
 // batch is how many values are located at a time.
@@ -23,10 +24,10 @@ func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill f
 	// A stable counting sort by column, which the chunks cannot affect.
 	grain := (g.n + g.chunks - 1) / g.chunks
 	tallyOf := func(lo int) []int32 { return g.tallies[lo/grain*g.tallyStride():][:g.columns] }
-	g.team.For(g.n, grain, func(_, lo, hi int) { g.assignColumns(lo, hi, tallyOf(lo)) })
+	parallel.For(len(g.workers), g.n, grain, func(_, lo, hi int) { g.assignColumns(lo, hi, tallyOf(lo)) })
 	g.placeColumns((g.n + grain - 1) / grain)
 	g.cutPieces()
-	g.team.For(g.n, grain, func(_, lo, hi int) {
+	parallel.For(len(g.workers), g.n, grain, func(_, lo, hi int) {
 		next, byColumn, selected := tallyOf(lo), g.byColumn, selected[lo:hi]
 		for i, column := range g.keys[lo:hi] {
 			byColumn[next[column]] = uint32(lo+i)<<1 | uint32(num.OneIf(selected[i]))
@@ -34,7 +35,7 @@ func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill f
 		}
 	})
 
-	g.team.For(g.columns, 1, func(_, column, _ int) {
+	parallel.For(len(g.workers), g.columns, 1, func(_, column, _ int) {
 		g.sortColumn(column)
 		g.copyColumn(column)
 		fill(int(g.first[column]), int(g.first[column+1]))

@@ -28,9 +28,9 @@ func BenchmarkKernels(b *testing.B) {
 				}
 				counted, summed := randomPoints(rng, n, dim, dim), randomPoints(rng, n, dim, SumWidth(dim))
 				run("count", block.CountSize(), func(queries []int32) { block.Count(counted, queries, spans) })
-				run("sum", block.SumSize(), func(queries []int32) { block.Sum(summed, queries, spans) })
+				run("sum", block.SumSize(summed), func(queries []int32) { block.Sum(summed, queries, spans) })
 				refine(summed)
-				run("single", block.SumSize(), func(queries []int32) { block.Sum(summed, queries, spans) })
+				run("single", block.SumSize(summed), func(queries []int32) { block.Sum(summed, queries, spans) })
 			}
 		}
 	}

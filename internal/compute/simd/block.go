@@ -47,18 +47,18 @@ func NewBlock(level Level, dim int) *Block {
 
 // BlockBytes bounds what NewBlock allocates.
 func BlockBytes(dim int) uint64 {
-	return uint64(16*listLength + 2048 + 32*maxLanes*dim + 56*maxLanes*(dim+1)*num.OneIf(dim <= maxFineDim))
+	return uint64(16*listLength + 2048 + 32*maxLanes*dim + 28*maxLanes*(dim+1)*num.OneIf(dim <= maxFineDim))
 }
 
 // CountSize returns the most queries that Count takes.
 func (b *Block) CountSize() int { return max(2*b.lanes, 4) }
 
 // SumSize returns the most queries that Sum takes.
-func (b *Block) SumSize() int {
+func (b *Block) SumSize(p *Points) int {
 	if b.Sifts() {
 		return 2 * b.lanes
 	}
-	return max(b.lanes, 2)
+	return max(b.width(p), 2)
 }
 
 // Sifts says whether Sum reads Points.Rough. Above two dimensions most points

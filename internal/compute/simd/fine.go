@@ -8,10 +8,9 @@ import (
 
 // Fine is the particles in float32, for sums in single precision.
 type Fine struct {
-	// Pairs has a row of FineWidth values for each two particles, and a value holds a number of
-	// both. They are: each coordinate of x, in η from Points.Origin, as a high and a low part;
-	// w, in R2 from there; the bits of the particle's row; its weight α_d/p; and f in two parts.
-	Pairs [][2]float32
+	// Rows has FineWidth values for each particle: each coordinate of x, in η from Points.Origin, as a
+	// high and a low part; w, in R2 from there; the bits of the row's number; its weight α_d/p; and f in two parts.
+	Rows []float32
 
 	// f is a typical f, and spread a typical distance from it, which is its unit. weight is
 	// the unit of the weights, and sum that of a sum.
@@ -23,20 +22,18 @@ const (
 	fineLimit  = 0x1p40 // bounds x, w and f in their units, which keeps NaN out of the tests
 )
 
-// FineWidth returns the values in a row of Pairs.
+// FineWidth returns the values in a row of a Fine.
 func FineWidth(dim int) int { return 3*dim + 4 }
 
-// FineLength returns the length of Pairs for n particles, or 0 if float32 cannot serve so many dimensions.
-func FineLength(n, dim int) int { return (n + 1) / 2 * FineWidth(dim) * num.OneIf(dim <= maxFineDim) }
+// FineLength returns the values in a Fine of n particles, or 0 if float32 cannot serve so many dimensions.
+func FineLength(n, dim int) int { return n * FineWidth(dim) * num.OneIf(dim <= maxFineDim) }
 
 // NewFine returns a Fine for n particles, or nil if FineLength is 0.
 func NewFine(n, dim int) *Fine {
 	if FineLength(n, dim) == 0 {
 		return nil
 	}
-	f := &Fine{Pairs: make([][2]float32, FineLength(n, dim))}
-	num.Row(f.Pairs, FineWidth(dim), (n-1)/2)[0][1] = fineLimit // a last particle with no partner gets a distant one
-	return f
+	return &Fine{Rows: make([]float32, FineLength(n, dim))}
 }
 
 // Use makes the sums of p use float32, unless the units are too near to underflow or
@@ -48,23 +45,23 @@ func (p *Points) Use(fine *Fine, f, spread, weight float64) {
 	}
 }
 
-// Refine derives Fine.Pairs from Rows, for the particles from lo up to hi. One whose f or
+// Refine derives Fine from Rows, for the particles from lo up to hi. One whose f or
 // weight is out of range gets an infinite weight, which sends its neighbours to float64.
 func (p *Points) Refine(lo, hi int) {
 	dim, fine := p.Dim, p.Fine
 	perEta, perR2, perSpread, perWeight := 1/math.Sqrt(p.Radius2), 1/math.Sqrt(p.Peer2), 1/fine.spread, 1/fine.weight
 	for i := lo; i < hi; i++ {
-		row, pair, side := num.Row(p.Rows, p.Width, i), num.Row(fine.Pairs, FineWidth(dim), i/2), i&1
+		row, to := num.Row(p.Rows, p.Width, i), num.Row(fine.Rows, FineWidth(dim), i)
 		for k, origin := range p.Origin {
-			pair[2*k][side], pair[2*k+1][side] = split((row[k] - origin) * perEta)
-			pair[2*dim+k][side] = float32(within((row[dim+k]-origin)*perR2, fineLimit))
+			to[2*k], to[2*k+1] = split((row[k] - origin) * perEta)
+			to[2*dim+k] = float32(within((row[dim+k]-origin)*perR2, fineLimit))
 		}
-		rest, f, weight := pair[3*dim:][:4], (row[2*dim]-fine.f)*perSpread, row[2*dim+1]*perWeight
+		rest, f, weight := to[3*dim:][:4], (row[2*dim]-fine.f)*perSpread, row[2*dim+1]*perWeight
 		if !(weight >= 1 && weight < fineLimit*fineLimit && math.Abs(f) < fineLimit) {
 			weight = math.Inf(1)
 		}
-		rest[0][side], rest[1][side] = math.Float32frombits(uint32(i)), float32(weight)
-		rest[2][side], rest[3][side] = split(f)
+		rest[0], rest[1] = math.Float32frombits(uint32(i)), float32(weight)
+		rest[2], rest[3] = split(f)
 	}
 }
 

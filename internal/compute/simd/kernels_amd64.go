@@ -18,7 +18,7 @@ func siftAVX2(low []struct {
 }, high []struct {
 	Lo int32
 	Hi int32
-}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 
 //go:noescape
 func sumAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
@@ -27,10 +27,10 @@ func sumAVX2(force []float64, terms []int64, queries []float64, points []float64
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
-func singleAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+func singleAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, from int) int
+}, dim int, last int) int
 
 //go:noescape
 func normalsAVX2(x []float64, y []float64, particles *[8]uint64, counter *[3]uint64, keys *[20]uint64)
@@ -150,10 +150,10 @@ func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
-func single2DAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+func single2DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, from int) int
+}, dim int, last int) int
 
 //go:noescape
 func countAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
@@ -171,7 +171,7 @@ func siftAVX512(low []struct {
 }, high []struct {
 	Lo int32
 	Hi int32
-}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 
 //go:noescape
 func sumAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
@@ -180,10 +180,10 @@ func sumAVX512(force []float64, terms []int64, queries []float64, points []float
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
-func singleAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+func singleAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, from int) int
+}, dim int, last int) int
 
 //go:noescape
 func normalsAVX512(x []float64, y []float64, particles *[8]uint64, counter *[3]uint64, keys *[20]uint64)
@@ -303,10 +303,10 @@ func sum2DAVX512(force []float64, terms []int64, queries []float64, points []flo
 }, dim int, eta2 float64, peer2 float64)
 
 //go:noescape
-func single2DAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct {
+func single2DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
 	Lo int32
 	Hi int32
-}, dim int, from int) int
+}, dim int, last int) int
 
 //go:noescape
 func prefetch(table *byte, rowBytes int, rows []int32)

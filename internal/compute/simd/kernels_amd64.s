@@ -442,173 +442,176 @@ GLOBL c0001000100010001<>(SB), RODATA|NOPTR, $8
 DATA c0000000000000001<>+0(SB)/8, $0x0000000000000001
 GLOBL c0000000000000001<>(SB), RODATA|NOPTR, $8
 
-// func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
+// func siftAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 // Requires: AVX, CMOV, FMA3
-TEXT ·siftAVX2(SB), NOSPLIT, $0-136
-	MOVQ   low_base+0(FP), AX
-	MOVQ   high_base+24(FP), CX
-	MOVQ   first+96(FP), DX
-	MOVQ   $0x0000000100000001, BX
-	MOVQ   DX, SI
-	IMULQ  BX, SI
-	MOVQ   $0x0000000100000000, DI
-	ADDQ   DI, SI
-	MOVQ   dim+112(FP), DI
-	IMUL3Q $0x00000004, DI, DI
-	ADDQ   $0x04, DI
-	IMULQ  DI, DX
-	ADDQ   roughPoints_base+72(FP), DX
-	MOVQ   length+104(FP), R8
-	SUBQ   $0x04, R8
+TEXT ·siftAVX2(SB), NOSPLIT, $0-144
+	MOVQ   lowLanes+120(FP), AX
+	MOVQ   lowLanes+120(FP), CX
+	NOTQ   CX
+	MOVQ   low_base+0(FP), DX
+	MOVQ   high_base+24(FP), BX
+	MOVQ   first+96(FP), SI
+	MOVQ   $0x0000000100000001, DI
+	MOVQ   SI, R8
+	IMULQ  DI, R8
+	MOVQ   $0x0000000100000000, R9
+	ADDQ   R9, R8
+	MOVQ   dim+112(FP), R9
+	IMUL3Q $0x00000004, R9, R9
+	ADDQ   $0x04, R9
+	IMULQ  R9, SI
+	ADDQ   roughPoints_base+72(FP), SI
+	MOVQ   length+104(FP), R10
+	SUBQ   $0x04, R10
 	JL     done32
 
 loop31:
-	MOVQ         roughQueries_base+48(FP), R9
-	MOVQ         DX, R10
-	LEAQ         (R10)(DI*2), R11
-	VMOVUPD      (R9), Y0
-	VBROADCASTSS (R10), Y1
+	MOVQ         roughQueries_base+48(FP), R11
+	MOVQ         SI, R12
+	LEAQ         (R12)(R9*2), R13
+	VMOVUPD      (R11), Y0
+	VBROADCASTSS (R12), Y1
 	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS (R10)(DI*1), Y2
+	VBROADCASTSS (R12)(R9*1), Y2
 	VADDPS       Y2, Y0, Y2
-	VBROADCASTSS (R11), Y3
+	VBROADCASTSS (R13), Y3
 	VADDPS       Y3, Y0, Y3
-	VBROADCASTSS (R11)(DI*1), Y4
+	VBROADCASTSS (R13)(R9*1), Y4
 	VADDPS       Y4, Y0, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
-	VMOVUPD      (R9), Y4
-	VBROADCASTSS (R10), Y5
+	ADDQ         $0x04, R12
+	ADDQ         $0x04, R13
+	ADDQ         $0x00000040, R11
+	VMOVUPD      (R11), Y4
+	VBROADCASTSS (R12), Y5
 	VFMADD231PS  Y5, Y4, Y1
-	VBROADCASTSS (R10)(DI*1), Y5
+	VBROADCASTSS (R12)(R9*1), Y5
 	VFMADD231PS  Y5, Y4, Y2
-	VBROADCASTSS (R11), Y5
+	VBROADCASTSS (R13), Y5
 	VFMADD231PS  Y5, Y4, Y3
-	VBROADCASTSS (R11)(DI*1), Y5
+	VBROADCASTSS (R13)(R9*1), Y5
 	VFMADD231PS  Y5, Y4, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
-	MOVQ         dim+112(FP), R12
-	DECQ         R12
+	ADDQ         $0x04, R12
+	ADDQ         $0x04, R13
+	ADDQ         $0x00000040, R11
+	MOVQ         dim+112(FP), R14
+	DECQ         R14
 	JZ           done34
 
 axis33:
-	VMOVUPD      (R9), Y4
-	VBROADCASTSS (R10), Y5
+	VMOVUPD      (R11), Y4
+	VBROADCASTSS (R12), Y5
 	VFMADD231PS  Y5, Y4, Y1
-	VBROADCASTSS (R10)(DI*1), Y5
+	VBROADCASTSS (R12)(R9*1), Y5
 	VFMADD231PS  Y5, Y4, Y2
-	VBROADCASTSS (R11), Y5
+	VBROADCASTSS (R13), Y5
 	VFMADD231PS  Y5, Y4, Y3
-	VBROADCASTSS (R11)(DI*1), Y5
+	VBROADCASTSS (R13)(R9*1), Y5
 	VFMADD231PS  Y5, Y4, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x04, R11
-	ADDQ         $0x00000040, R9
-	DECQ         R12
+	ADDQ         $0x04, R12
+	ADDQ         $0x04, R13
+	ADDQ         $0x00000040, R11
+	DECQ         R14
 	JNZ          axis33
 
 done34:
-	VMOVMSKPS Y1, R9
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y2, R9
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y3, R9
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
-	ADDQ      BX, SI
-	VMOVMSKPS Y0, R9
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
-	ADDQ      BX, SI
-	LEAQ      (DX)(DI*4), DX
-	SUBQ      $0x04, R8
+	VMOVMSKPS Y1, R11
+	MOVQ      R8, (DX)
+	LEAQ      8(DX), R12
+	TESTL     AX, R11
+	CMOVQNE   R12, DX
+	MOVQ      R8, (BX)
+	LEAQ      8(BX), R12
+	TESTL     CX, R11
+	CMOVQNE   R12, BX
+	ADDQ      DI, R8
+	VMOVMSKPS Y2, R11
+	MOVQ      R8, (DX)
+	LEAQ      8(DX), R12
+	TESTL     AX, R11
+	CMOVQNE   R12, DX
+	MOVQ      R8, (BX)
+	LEAQ      8(BX), R12
+	TESTL     CX, R11
+	CMOVQNE   R12, BX
+	ADDQ      DI, R8
+	VMOVMSKPS Y3, R11
+	MOVQ      R8, (DX)
+	LEAQ      8(DX), R12
+	TESTL     AX, R11
+	CMOVQNE   R12, DX
+	MOVQ      R8, (BX)
+	LEAQ      8(BX), R12
+	TESTL     CX, R11
+	CMOVQNE   R12, BX
+	ADDQ      DI, R8
+	VMOVMSKPS Y0, R11
+	MOVQ      R8, (DX)
+	LEAQ      8(DX), R12
+	TESTL     AX, R11
+	CMOVQNE   R12, DX
+	MOVQ      R8, (BX)
+	LEAQ      8(BX), R12
+	TESTL     CX, R11
+	CMOVQNE   R12, BX
+	ADDQ      DI, R8
+	LEAQ      (SI)(R9*4), SI
+	SUBQ      $0x04, R10
 	JGE       loop31
 
 done32:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
+	ADDQ $0x04, R10
+	SUBQ $0x01, R10
 	JL   done36
 
 loop35:
-	MOVQ         roughQueries_base+48(FP), R9
-	MOVQ         DX, R10
-	VMOVUPD      (R9), Y0
-	VBROADCASTSS (R10), Y1
+	MOVQ         roughQueries_base+48(FP), R11
+	MOVQ         SI, R12
+	VMOVUPD      (R11), Y0
+	VBROADCASTSS (R12), Y1
 	VADDPS       Y1, Y0, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	VMOVUPD      (R9), Y1
-	VBROADCASTSS (R10), Y2
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R11
+	VMOVUPD      (R11), Y1
+	VBROADCASTSS (R12), Y2
 	VFMADD231PS  Y2, Y1, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	MOVQ         dim+112(FP), R11
-	DECQ         R11
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R11
+	MOVQ         dim+112(FP), R13
+	DECQ         R13
 	JZ           done38
 
 axis37:
-	VMOVUPD      (R9), Y1
-	VBROADCASTSS (R10), Y2
+	VMOVUPD      (R11), Y1
+	VBROADCASTSS (R12), Y2
 	VFMADD231PS  Y2, Y1, Y0
-	ADDQ         $0x04, R10
-	ADDQ         $0x00000040, R9
-	DECQ         R11
+	ADDQ         $0x04, R12
+	ADDQ         $0x00000040, R11
+	DECQ         R13
 	JNZ          axis37
 
 done38:
-	VMOVMSKPS Y0, R9
-	MOVQ      SI, (AX)
-	LEAQ      8(AX), R10
-	TESTL     $0x0000000f, R9
-	CMOVQNE   R10, AX
-	MOVQ      SI, (CX)
-	LEAQ      8(CX), R10
-	TESTL     $0x000000f0, R9
-	CMOVQNE   R10, CX
-	ADDQ      BX, SI
-	LEAQ      (DX)(DI*1), DX
-	SUBQ      $0x01, R8
+	VMOVMSKPS Y0, R11
+	MOVQ      R8, (DX)
+	LEAQ      8(DX), R12
+	TESTL     AX, R11
+	CMOVQNE   R12, DX
+	MOVQ      R8, (BX)
+	LEAQ      8(BX), R12
+	TESTL     CX, R11
+	CMOVQNE   R12, BX
+	ADDQ      DI, R8
+	LEAQ      (SI)(R9*1), SI
+	SUBQ      $0x01, R10
 	JGE       loop35
 
 done36:
-	ADDQ $0x01, R8
-	SUBQ low_base+0(FP), AX
-	SHRQ $0x03, AX
-	MOVQ AX, lows+120(FP)
-	SUBQ high_base+24(FP), CX
-	SHRQ $0x03, CX
-	MOVQ CX, highs+128(FP)
+	ADDQ $0x01, R10
+	SUBQ low_base+0(FP), DX
+	SHRQ $0x03, DX
+	MOVQ DX, lows+128(FP)
+	SUBQ high_base+24(FP), BX
+	SHRQ $0x03, BX
+	MOVQ BX, highs+136(FP)
 	VZEROUPPER
 	RET
 
@@ -969,10 +972,10 @@ done40:
 	VZEROUPPER
 	RET
 
-// func singleAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// func singleAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·singleAVX2(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+	MOVQ last+152(FP), AX
 	MOVQ spans_base+120(FP), CX
 	MOVQ spans_len+128(FP), DX
 	SUBQ $0x01, DX
@@ -982,24 +985,17 @@ loop57:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	LEAQ    1(BX)(SI*1), SI
-	SHRQ    $0x01, SI
-	SHRQ    $0x01, BX
-	CMPQ    BX, AX
-	CMOVQLT AX, BX
+	LEAQ    -1(BX)(SI*1), SI
 
 piece59:
-	CMPQ         BX, SI
-	JGE          done61
-	DECQ         AX
 	XORQ         BX, AX
 	SHRQ         $0x06, AX
 	JZ           flushed60
 	MOVQ         partial_base+24(FP), AX
 	MOVQ         sums_base+0(FP), DI
-	ADDQ         $0x00000100, AX
-	VMOVUPD      (AX), Y0
 	ADDQ         $0x00000080, AX
+	VMOVUPD      (AX), Y0
+	ADDQ         $0x00000040, AX
 	VEXTRACTF128 $0x00, Y0, X1
 	VCVTPS2PD    X1, Y1
 	VADDPD       (DI), Y1, Y1
@@ -1009,15 +1005,15 @@ piece59:
 	VADDPD       32(DI), Y0, Y0
 	VMOVUPD      Y0, 32(DI)
 	VXORPS       Y0, Y0, Y0
-	VMOVUPD      Y0, -128(AX)
-	ADDQ         $0x00000100, DI
+	VMOVUPD      Y0, -64(AX)
+	ADDQ         $0x00000080, DI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done63
+	JZ           done62
 
-axis62:
+axis61:
 	VMOVUPD      (AX), Y0
-	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000040, AX
 	VEXTRACTF128 $0x00, Y0, X1
 	VCVTPS2PD    X1, Y1
 	VADDPD       (DI), Y1, Y1
@@ -1027,159 +1023,157 @@ axis62:
 	VADDPD       32(DI), Y0, Y0
 	VMOVUPD      Y0, 32(DI)
 	VXORPS       Y0, Y0, Y0
-	VMOVUPD      Y0, -128(AX)
-	ADDQ         $0x00000100, DI
+	VMOVUPD      Y0, -64(AX)
+	ADDQ         $0x00000080, DI
 	DECQ         R8
-	JNZ          axis62
+	JNZ          axis61
 
-done63:
+done62:
 flushed60:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
-	INCQ    AX
 	CMPQ    AX, SI
 	CMOVQGT SI, AX
 	MOVQ    dim+144(FP), DI
-	IMUL3Q  $0x00000018, DI, R8
-	ADDQ    $0x20, R8
+	IMUL3Q  $0x0000000c, DI, R8
+	ADDQ    $0x10, R8
 	MOVQ    BX, DI
 	IMULQ   R8, DI
 	ADDQ    points_base+96(FP), DI
 	NEGQ    BX
-	ADDQ    AX, BX
+	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done65
+	JL      done64
 
-loop64:
+loop63:
 	MOVQ         queries_base+72(FP), R9
 	MOVQ         DI, R10
 	MOVQ         partial_base+24(FP), R11
 	MOVQ         deltas_base+48(FP), R12
 	VMOVUPD      (R9), Y0
-	VBROADCASTSD (R10), Y1
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y1
 	VSUBPS       Y1, Y0, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMOVUPD      (R9), Y1
-	VBROADCASTSD (R10), Y2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VADDPS       Y1, Y0, Y0
 	VMOVUPD      Y0, (R12)
-	ADDQ         $0x00000080, R12
+	ADDQ         $0x00000040, R12
 	VMULPS       Y0, Y0, Y0
 	MOVQ         dim+144(FP), R13
 	DECQ         R13
-	JZ           done67
+	JZ           done66
 
-axis66:
+axis65:
 	VMOVUPD      (R9), Y1
-	VBROADCASTSD (R10), Y2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMOVUPD      (R9), Y2
-	VBROADCASTSD (R10), Y3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y3
 	VSUBPS       Y3, Y2, Y2
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VADDPS       Y2, Y1, Y1
 	VMOVUPD      Y1, (R12)
-	ADDQ         $0x00000080, R12
+	ADDQ         $0x00000040, R12
 	VFMADD231PS  Y1, Y1, Y0
 	DECQ         R13
-	JNZ          axis66
+	JNZ          axis65
 
-done67:
+done66:
 	VMOVUPD      (R9), Y1
-	VBROADCASTSD (R10), Y2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMULPS       Y1, Y1, Y1
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done69
+	JZ           done68
 
-axis68:
+axis67:
 	VMOVUPD      (R9), Y2
-	VBROADCASTSD (R10), Y3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y3
 	VSUBPS       Y3, Y2, Y2
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VFMADD231PS  Y2, Y2, Y1
 	DECQ         R12
-	JNZ          axis68
+	JNZ          axis67
 
-done69:
+done68:
 	VMAXPS       Y1, Y0, Y1
 	VMOVUPD      (R9), Y2
-	VBROADCASTSD (R10), Y3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VMOVUPD      (R9), Y4
-	VBROADCASTSD (R10), Y5
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VDIVPS       Y0, Y5, Y0
-	VCMPPS       $0x12, Y4, Y1, Y4
+	VBROADCASTSS (R10), Y3
 	VPCMPEQD     Y3, Y2, Y2
-	VANDNPS      Y4, Y2, Y4
-	VANDPS       Y4, Y1, Y1
-	VANDPS       Y4, Y0, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Y3
+	VCMPPS       $0x12, Y3, Y1, Y3
+	VANDNPS      Y3, Y2, Y3
+	VANDPS       Y3, Y1, Y1
+	VBROADCASTSS (R10), Y2
+	VDIVPS       Y0, Y2, Y0
+	VANDPS       Y3, Y0, Y0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMOVUPD      (R11), Y2
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000040, R11
 	VMAXPS       Y1, Y2, Y2
-	VMOVUPD      Y2, -128(R11)
+	VMOVUPD      Y2, -64(R11)
 	VMOVUPD      (R11), Y1
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000040, R11
 	VADDPS       Y0, Y1, Y1
-	VMOVUPD      Y1, -128(R11)
+	VMOVUPD      Y1, -64(R11)
 	VMOVUPD      (R9), Y1
-	VBROADCASTSD (R10), Y2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y2
 	VSUBPS       Y2, Y1, Y1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMOVUPD      (R9), Y2
-	VBROADCASTSD (R10), Y3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
+	VBROADCASTSS (R10), Y3
 	VSUBPS       Y3, Y2, Y2
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VADDPS       Y2, Y1, Y1
 	VMULPS       Y1, Y0, Y0
 	MOVQ         deltas_base+48(FP), R9
 	VMOVUPD      (R11), Y1
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000040, R11
 	VMOVUPD      (R9), Y2
-	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000040, R9
 	VFMADD231PS  Y2, Y0, Y1
-	VMOVUPD      Y1, -128(R11)
+	VMOVUPD      Y1, -64(R11)
 	MOVQ         dim+144(FP), R10
 	DECQ         R10
-	JZ           done71
+	JZ           done70
 
-axis70:
+axis69:
 	VMOVUPD     (R11), Y1
-	ADDQ        $0x00000080, R11
+	ADDQ        $0x00000040, R11
 	VMOVUPD     (R9), Y2
-	ADDQ        $0x00000080, R9
+	ADDQ        $0x00000040, R9
 	VFMADD231PS Y2, Y0, Y1
-	VMOVUPD     Y1, -128(R11)
+	VMOVUPD     Y1, -64(R11)
 	DECQ        R10
-	JNZ         axis70
+	JNZ         axis69
 
-done71:
+done70:
 	LEAQ (DI)(R8*1), DI
 	SUBQ $0x01, BX
-	JGE  loop64
+	JGE  loop63
 
-done65:
+done64:
 	ADDQ $0x01, BX
-	MOVQ AX, BX
-	JMP  piece59
-
-done61:
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece59
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
 	JGE  loop57
@@ -1201,9 +1195,9 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Y0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x04, SI
-	JL      done73
+	JL      done72
 
-loop72:
+loop71:
 	VBROADCASTSD (DX), Y1
 	VBROADCASTSD 8(DX), Y2
 	VBROADCASTSD 16(DX), Y3
@@ -1324,17 +1318,17 @@ loop72:
 	VMOVUPD      Y1, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, SI
-	JGE          loop72
+	JGE          loop71
 
-done73:
+done72:
 	ADDQ $0x04, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done75
+	JL   done74
 
-loop74:
+loop73:
 	VMOVUPD      (AX), Y0
 	VPSRLQ       $0x0c, Y0, Y0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Y1
@@ -1456,9 +1450,9 @@ loop74:
 	VMOVUPD      Y0, (CX)
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop74
+	JGE          loop73
 
-done75:
+done74:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -1592,9 +1586,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x04, CX
-	JL   done77
+	JL   done76
 
-loop76:
+loop75:
 	VBROADCASTSD cc087500000000000<>+0(SB), Y0
 	VBROADCASTSD c4086300000000000<>+0(SB), Y1
 	VMINPD       (AX), Y1, Y1
@@ -1646,9 +1640,9 @@ loop76:
 	VMOVUPD      Y3, (AX)
 	ADDQ         $0x20, AX
 	SUBQ         $0x04, CX
-	JGE          loop76
+	JGE          loop75
 
-done77:
+done76:
 	ADDQ $0x04, CX
 	VZEROUPPER
 	RET
@@ -1704,9 +1698,9 @@ TEXT ·scanAVX2(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R9
 	SHLQ         $0x06, R9
 	SUBQ         $0x20, R8
-	JL           done79
+	JL           done78
 
-loop78:
+loop77:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
@@ -1720,9 +1714,9 @@ loop78:
 	LEAQ   (SI)(R9*2), R12
 	MOVQ   x_len+104(FP), R13
 	SUBQ   $0x01, R13
-	JL     done81
+	JL     done80
 
-loop80:
+loop79:
 	VBROADCASTSD (R10), Y10
 	VSUBPD       (R11), Y10, Y11
 	VMULPD       Y11, Y11, Y11
@@ -1752,9 +1746,9 @@ loop80:
 	ADDQ         $0x40, R11
 	ADDQ         $0x40, R12
 	SUBQ         $0x01, R13
-	JGE          loop80
+	JGE          loop79
 
-done81:
+done80:
 	ADDQ      $0x01, R13
 	VCMPPD    $0x12, Y1, Y2, Y10
 	VCMPPD    $0x1e, Y0, Y2, Y11
@@ -1878,23 +1872,23 @@ done81:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*4), SI
 	SUBQ      $0x20, R8
-	JGE       loop78
+	JGE       loop77
 
-done79:
+done78:
 	ADDQ $0x20, R8
 	SUBQ $0x08, R8
-	JL   done83
+	JL   done82
 
-loop82:
+loop81:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_base+96(FP), R10
 	MOVQ   SI, R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done85
+	JL     done84
 
-loop84:
+loop83:
 	VBROADCASTSD (R10), Y4
 	VSUBPD       (R11), Y4, Y5
 	VMULPD       Y5, Y5, Y5
@@ -1905,9 +1899,9 @@ loop84:
 	ADDQ         $0x08, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop84
+	JGE          loop83
 
-done85:
+done84:
 	ADDQ      $0x01, R12
 	VCMPPD    $0x12, Y1, Y2, Y4
 	VCMPPD    $0x1e, Y0, Y2, Y5
@@ -1941,9 +1935,9 @@ done85:
 	ADDQ      $0x20, DI
 	LEAQ      (SI)(R9*1), SI
 	SUBQ      $0x08, R8
-	JGE       loop82
+	JGE       loop81
 
-done83:
+done82:
 	ADDQ $0x08, R8
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -2022,16 +2016,16 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x04, CX
-	JL           done87
+	JL           done86
 
-loop86:
+loop85:
 	VMOVUPD (AX), Y1
 	VMAXPD  Y0, Y1, Y0
 	ADDQ    $0x20, AX
 	SUBQ    $0x04, CX
-	JGE     loop86
+	JGE     loop85
 
-done87:
+done86:
 	ADDQ         $0x04, CX
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       Y2, Y0, Y0
@@ -2049,9 +2043,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done89
+	JL           done88
 
-loop88:
+loop87:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
@@ -2059,9 +2053,9 @@ loop88:
 	ADDQ      BX, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop88
+	JGE       loop87
 
-done89:
+done88:
 	ADDQ $0x04, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -2079,9 +2073,9 @@ TEXT ·keepAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), DI
 	MOVQ         dist2_len+8(FP), R8
 	SUBQ         $0x04, R8
-	JL           done91
+	JL           done90
 
-loop90:
+loop89:
 	VMOVUPD   (DI), Y1
 	VCMPPD    $0x12, Y0, Y1, Y2
 	VMOVUPD   (SI), Y3
@@ -2098,9 +2092,9 @@ loop90:
 	ADDQ      $0x20, SI
 	ADDQ      $0x20, DI
 	SUBQ      $0x04, R8
-	JGE       loop90
+	JGE       loop89
 
-done91:
+done90:
 	ADDQ $0x04, R8
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -2114,18 +2108,18 @@ TEXT ·rankAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x04, DX
-	JL           done93
+	JL           done92
 
-loop92:
+loop91:
 	VMOVUPD      (CX), Y0
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done95
+	JL           done94
 
-loop94:
+loop93:
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x1e, Y3, Y0, Y3
 	VBROADCASTSD c0000000000000001<>+0(SB), Y4
@@ -2160,18 +2154,18 @@ loop94:
 	VPSUBQ       Y3, Y2, Y2
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop94
+	JGE          loop93
 
-done95:
+done94:
 	ADDQ    $0x08, SI
 	VPADDQ  Y2, Y1, Y0
 	VMOVUPD Y0, (AX)
 	ADDQ    $0x20, AX
 	ADDQ    $0x20, CX
 	SUBQ    $0x04, DX
-	JGE     loop92
+	JGE     loop91
 
-done93:
+done92:
 	ADDQ $0x04, DX
 	VZEROUPPER
 	RET
@@ -2184,9 +2178,9 @@ TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done97
+	JL   done96
 
-loop96:
+loop95:
 	VMOVUPD (AX), Y0
 	VMULPD  (CX), Y0, Y0
 	VMOVUPD Y0, (DX)
@@ -2197,9 +2191,9 @@ loop96:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop96
+	JGE     loop95
 
-done97:
+done96:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -2214,9 +2208,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done99
+	JL      done98
 
-loop98:
+loop97:
 	VMULPD  (AX), Y0, Y2
 	VMOVUPD Y2, (CX)
 	VMULPD  32(AX), Y1, Y2
@@ -2224,9 +2218,9 @@ loop98:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop98
+	JGE     loop97
 
-done99:
+done98:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2241,9 +2235,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done101
+	JL      done100
 
-loop100:
+loop99:
 	VMULPD  (AX), Y0, Y2
 	VADDPD  (CX), Y2, Y2
 	VMOVUPD Y2, (CX)
@@ -2253,9 +2247,9 @@ loop100:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop100
+	JGE     loop99
 
-done101:
+done100:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2270,9 +2264,9 @@ TEXT ·falloffAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done103
+	JL      done102
 
-loop102:
+loop101:
 	VSQRTPD      (AX), Y2
 	VMULPD       Y0, Y2, Y2
 	VBROADCASTSD soft+56(FP), Y3
@@ -2290,9 +2284,9 @@ loop102:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop102
+	JGE          loop101
 
-done103:
+done102:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -2306,9 +2300,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done105
+	JL           done104
 
-loop104:
+loop103:
 	VMOVUPD (AX), Y2
 	VMULPD  (CX), Y2, Y2
 	VADDPD  Y2, Y0, Y0
@@ -2318,9 +2312,9 @@ loop104:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop104
+	JGE     loop103
 
-done105:
+done104:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Y0, (AX)
@@ -2352,9 +2346,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done107
+	JL      done106
 
-loop106:
+loop105:
 	VMOVUPD (R8), Y8
 	VMOVUPD (R8)(SI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2380,9 +2374,9 @@ loop106:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop106
+	JGE     loop105
 
-done107:
+done106:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 64(AX)
@@ -2404,9 +2398,9 @@ done107:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done109
+	JL      done108
 
-loop108:
+loop107:
 	VMOVUPD (R8)(SI*2), Y8
 	VMOVUPD (R8)(DI*1), Y9
 	VMOVUPD (R9), Y10
@@ -2432,9 +2426,9 @@ loop108:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop108
+	JGE     loop107
 
-done109:
+done108:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, (AX)(DX*2)
 	VMOVUPD Y1, 64(AX)(DX*2)
@@ -2456,9 +2450,9 @@ done109:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done111
+	JL      done110
 
-loop110:
+loop109:
 	VMOVUPD 32(R8), Y8
 	VMOVUPD 32(R8)(SI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2484,9 +2478,9 @@ loop110:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop110
+	JGE     loop109
 
-done111:
+done110:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)
 	VMOVUPD Y1, 96(AX)
@@ -2508,9 +2502,9 @@ done111:
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done113
+	JL      done112
 
-loop112:
+loop111:
 	VMOVUPD 32(R8)(SI*2), Y8
 	VMOVUPD 32(R8)(DI*1), Y9
 	VMOVUPD 32(R9), Y10
@@ -2536,9 +2530,9 @@ loop112:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop112
+	JGE     loop111
 
-done113:
+done112:
 	ADDQ    $0x01, R10
 	VMOVUPD Y0, 32(AX)(DX*2)
 	VMOVUPD Y1, 96(AX)(DX*2)
@@ -2560,9 +2554,9 @@ TEXT ·timesAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x08, SI
-	JL   done116
+	JL   done115
 
-loop115:
+loop114:
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD (DX)(BX*8), Y1
 	VMULPD  Y1, Y0, Y0
@@ -2573,11 +2567,11 @@ loop115:
 	VMOVUPD Y0, 32(AX)(BX*8)
 	ADDQ    $0x08, BX
 	SUBQ    $0x08, SI
-	JGE     loop115
+	JGE     loop114
 
-done116:
+done115:
 	ADDQ       $0x08, SI
-	JZ         swept114
+	JZ         swept113
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -2597,7 +2591,7 @@ done116:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
 
-swept114:
+swept113:
 	VZEROUPPER
 	RET
 
@@ -2645,9 +2639,9 @@ TEXT ·overAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x08, SI
-	JL   done119
+	JL   done118
 
-loop118:
+loop117:
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD (DX)(BX*8), Y1
 	VDIVPD  Y1, Y0, Y0
@@ -2658,11 +2652,11 @@ loop118:
 	VMOVUPD Y0, 32(AX)(BX*8)
 	ADDQ    $0x08, BX
 	SUBQ    $0x08, SI
-	JGE     loop118
+	JGE     loop117
 
-done119:
+done118:
 	ADDQ       $0x08, SI
-	JZ         swept117
+	JZ         swept116
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -2682,7 +2676,7 @@ done119:
 	VMOVUPD    32(SI), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(BX*8)
 
-swept117:
+swept116:
 	VZEROUPPER
 	RET
 
@@ -2696,9 +2690,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done122
+	JL           done121
 
-loop121:
+loop120:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2709,11 +2703,11 @@ loop121:
 	VMOVUPD Y2, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop121
+	JGE     loop120
 
-done122:
+done121:
 	ADDQ       $0x08, BX
-	JZ         swept120
+	JZ         swept119
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2731,7 +2725,7 @@ done122:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept120:
+swept119:
 	VZEROUPPER
 	RET
 
@@ -2744,9 +2738,9 @@ TEXT ·accrueAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done125
+	JL           done124
 
-loop124:
+loop123:
 	VMOVUPD (CX)(DX*8), Y1
 	VMULPD  Y0, Y1, Y1
 	VMOVUPD (AX)(DX*8), Y2
@@ -2759,11 +2753,11 @@ loop124:
 	VMOVUPD Y1, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop124
+	JGE     loop123
 
-done125:
+done124:
 	ADDQ       $0x08, BX
-	JZ         swept123
+	JZ         swept122
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2785,7 +2779,7 @@ done125:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(AX)(DX*8)
 
-swept123:
+swept122:
 	VZEROUPPER
 	RET
 
@@ -2799,9 +2793,9 @@ TEXT ·rationalAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x08, BX
-	JL           done128
+	JL           done127
 
-loop127:
+loop126:
 	VMOVUPD (CX)(DX*8), Y2
 	VMULPD  Y0, Y2, Y2
 	VADDPD  Y1, Y2, Y2
@@ -2822,11 +2816,11 @@ loop127:
 	VMOVUPD Y2, 32(CX)(DX*8)
 	ADDQ    $0x08, DX
 	SUBQ    $0x08, BX
-	JGE     loop127
+	JGE     loop126
 
-done128:
+done127:
 	ADDQ       $0x08, BX
-	JZ         swept126
+	JZ         swept125
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2856,7 +2850,7 @@ done128:
 	VMOVUPD    32(BX), Y1
 	VMASKMOVPD Y0, Y1, 32(CX)(DX*8)
 
-swept126:
+swept125:
 	VZEROUPPER
 	RET
 
@@ -2871,9 +2865,9 @@ TEXT ·totalAVX2(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done131
+	JL           done130
 
-loop130:
+loop129:
 	VMOVUPD (AX)(CX*8), Y4
 	VADDPD  Y4, Y0, Y0
 	VMOVUPD 32(AX)(CX*8), Y4
@@ -2884,11 +2878,11 @@ loop130:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop130
+	JGE     loop129
 
-done131:
+done130:
 	ADDQ       $0x10, DX
-	JZ         swept129
+	JZ         swept128
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -2906,7 +2900,7 @@ done131:
 	VMASKMOVPD 96(AX)(CX*8), Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept129:
+swept128:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -2930,9 +2924,9 @@ TEXT ·innerAVX2(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done134
+	JL           done133
 
-loop133:
+loop132:
 	VMOVUPD (AX)(DX*8), Y4
 	VMOVUPD (CX)(DX*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -2951,11 +2945,11 @@ loop133:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop133
+	JGE     loop132
 
-done134:
+done133:
 	ADDQ       $0x10, BX
-	JZ         swept132
+	JZ         swept131
 	MOVQ       BX, SI
 	LEAQ       edge<>+0(SB), BX
 	NEGQ       SI
@@ -2985,7 +2979,7 @@ done134:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept132:
+swept131:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3010,9 +3004,9 @@ TEXT ·weightedAVX2(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done137
+	JL           done136
 
-loop136:
+loop135:
 	VMOVUPD (AX)(BX*8), Y4
 	VMOVUPD (CX)(BX*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -3039,11 +3033,11 @@ loop136:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop136
+	JGE     loop135
 
-done137:
+done136:
 	ADDQ       $0x10, SI
-	JZ         swept135
+	JZ         swept134
 	MOVQ       SI, DI
 	LEAQ       edge<>+0(SB), SI
 	NEGQ       DI
@@ -3085,7 +3079,7 @@ done137:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept135:
+swept134:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3116,9 +3110,9 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done140
+	JL           done139
 
-loop139:
+loop138:
 	VMOVUPD (AX)(SI*8), Y9
 	VMOVUPD (CX)(SI*8), Y10
 	VMULPD  Y10, Y9, Y9
@@ -3165,11 +3159,11 @@ loop139:
 	VADDPD  Y9, Y8, Y8
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop139
+	JGE     loop138
 
-done140:
+done139:
 	ADDQ       $0x10, DI
-	JZ         swept138
+	JZ         swept137
 	MOVQ       DI, R8
 	LEAQ       edge<>+0(SB), DI
 	NEGQ       R8
@@ -3235,7 +3229,7 @@ done140:
 	VMULPD     Y0, Y9, Y0
 	VADDPD     Y0, Y8, Y8
 
-swept138:
+swept137:
 	VADDPD       Y7, Y5, Y5
 	VADDPD       Y8, Y6, Y6
 	VADDPD       Y6, Y5, Y5
@@ -3263,9 +3257,9 @@ TEXT ·innersAVX2(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x02, BX
-	JL   done142
+	JL   done141
 
-loop141:
+loop140:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -3279,9 +3273,9 @@ loop141:
 	MOVQ         $0x00000000, R8
 	MOVQ         a_len+32(FP), R9
 	SUBQ         $0x10, R9
-	JL           done145
+	JL           done144
 
-loop144:
+loop143:
 	VMOVUPD (CX)(R8*8), Y8
 	VMOVUPD (SI)(R8*8), Y9
 	VMULPD  Y9, Y8, Y9
@@ -3312,11 +3306,11 @@ loop144:
 	VADDPD  Y8, Y7, Y7
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, R9
-	JGE     loop144
+	JGE     loop143
 
-done145:
+done144:
 	ADDQ       $0x10, R9
-	JZ         swept143
+	JZ         swept142
 	MOVQ       R9, R10
 	LEAQ       edge<>+0(SB), R9
 	NEGQ       R10
@@ -3362,7 +3356,7 @@ done145:
 	VMULPD     Y9, Y8, Y8
 	VADDPD     Y8, Y7, Y7
 
-swept143:
+swept142:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3382,14 +3376,14 @@ swept143:
 	ADDQ         $0x10, AX
 	ADDQ         $0x30, DX
 	SUBQ         $0x02, BX
-	JGE          loop141
+	JGE          loop140
 
-done142:
+done141:
 	ADDQ $0x02, BX
 	SUBQ $0x01, BX
-	JL   done147
+	JL   done146
 
-loop146:
+loop145:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
@@ -3398,9 +3392,9 @@ loop146:
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done150
+	JL           done149
 
-loop149:
+loop148:
 	VMOVUPD (CX)(DI*8), Y4
 	VMOVUPD (SI)(DI*8), Y5
 	VMULPD  Y5, Y4, Y4
@@ -3419,11 +3413,11 @@ loop149:
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop149
+	JGE     loop148
 
-done150:
+done149:
 	ADDQ       $0x10, R8
-	JZ         swept148
+	JZ         swept147
 	MOVQ       R8, R9
 	LEAQ       edge<>+0(SB), R8
 	NEGQ       R9
@@ -3453,7 +3447,7 @@ done150:
 	VMULPD     Y5, Y4, Y4
 	VADDPD     Y4, Y3, Y3
 
-swept148:
+swept147:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3465,9 +3459,9 @@ swept148:
 	ADDQ         $0x08, AX
 	ADDQ         $0x18, DX
 	SUBQ         $0x01, BX
-	JGE          loop146
+	JGE          loop145
 
-done147:
+done146:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -3486,9 +3480,9 @@ TEXT ·leastAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y3
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done152
+	JL           done151
 
-loop151:
+loop150:
 	VMOVUPD (AX), Y4
 	VMINPD  Y0, Y4, Y0
 	VMOVUPD 32(AX), Y4
@@ -3499,9 +3493,9 @@ loop151:
 	VMINPD  Y3, Y4, Y3
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop151
+	JGE     loop150
 
-done152:
+done151:
 	ADDQ         $0x10, CX
 	MOVQ         $0x00000000, AX
 	VMINPD       Y2, Y0, Y0
@@ -3515,27 +3509,27 @@ done152:
 	MOVQ         a_base+0(FP), CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x04, DX
-	JL           done155
+	JL           done154
 
-loop154:
+loop153:
 	VMOVUPD   (CX), Y1
 	VCMPPD    $0x12, Y0, Y1, Y1
 	VMOVMSKPD Y1, BX
 	BSFQ      BX, BX
-	JNZ       found153
+	JNZ       found152
 	ADDQ      $0x04, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x04, DX
-	JGE       loop154
+	JGE       loop153
 
-done155:
+done154:
 	ADDQ $0x04, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found153:
+found152:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -3551,9 +3545,9 @@ TEXT ·logsAVX2(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x04, DX
-	JL   done158
+	JL   done157
 
-loop157:
+loop156:
 	VMOVUPD      (CX), Y0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Y1
 	VBROADCASTSD c0010000000000000<>+0(SB), Y2
@@ -3562,7 +3556,7 @@ loop157:
 	VANDPD       Y2, Y1, Y1
 	VMOVMSKPD    Y1, BX
 	CMPQ         BX, $0x0000000f
-	JNE          stop156
+	JNE          stop155
 	VBROADCASTSD c00095f619980c433<>+0(SB), Y1
 	VPADDQ       Y1, Y0, Y1
 	VPSRLQ       $0x34, Y1, Y1
@@ -3611,12 +3605,12 @@ loop157:
 	ADDQ         $0x04, AX
 	ADDQ         $0x20, CX
 	SUBQ         $0x04, DX
-	JGE          loop157
+	JGE          loop156
 
-done158:
+done157:
 	ADDQ $0x04, DX
 
-stop156:
+stop155:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -3632,9 +3626,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done161
+	JL           done160
 
-loop160:
+loop159:
 	VMOVUPD (AX)(CX*8), Y1
 	VMOVUPD 32(AX)(CX*8), Y2
 	VMOVUPD 64(AX)(CX*8), Y3
@@ -3643,9 +3637,9 @@ loop160:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done163
+	JL      done162
 
-loop162:
+loop161:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3664,9 +3658,9 @@ loop162:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop162
+	JGE          loop161
 
-done163:
+done162:
 	ADDQ    $0x01, DI
 	VMOVUPD Y1, (AX)(CX*8)
 	VMOVUPD Y2, 32(AX)(CX*8)
@@ -3674,11 +3668,11 @@ done163:
 	VMOVUPD Y4, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop160
+	JGE     loop159
 
-done161:
+done160:
 	ADDQ       $0x10, DX
-	JZ         swept159
+	JZ         swept158
 	MOVQ       DX, BX
 	LEAQ       edge<>+0(SB), DX
 	NEGQ       BX
@@ -3695,9 +3689,9 @@ done161:
 	MOVQ       columns_base+56(FP), SI
 	MOVQ       c_len+40(FP), DI
 	SUBQ       $0x01, DI
-	JL         done165
+	JL         done164
 
-loop164:
+loop163:
 	VBROADCASTSD (BX), Y5
 	VMULPD       Y0, Y5, Y5
 	MOVQ         (SI), R8
@@ -3720,9 +3714,9 @@ loop164:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop164
+	JGE          loop163
 
-done165:
+done164:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y0
 	VMASKMOVPD Y1, Y0, (AX)(CX*8)
@@ -3733,7 +3727,7 @@ done165:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y4, Y0, 96(AX)(CX*8)
 
-swept159:
+swept158:
 	VZEROUPPER
 	RET
 
@@ -3744,9 +3738,9 @@ TEXT ·distancesAVX2(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x10, DX
-	JL   done168
+	JL   done167
 
-loop167:
+loop166:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
@@ -3755,9 +3749,9 @@ loop167:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done170
+	JL           done169
 
-loop169:
+loop168:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Y5
@@ -3779,9 +3773,9 @@ loop169:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop169
+	JGE          loop168
 
-done170:
+done169:
 	ADDQ    $0x01, DI
 	VMOVUPD Y0, (AX)(CX*8)
 	VMOVUPD Y1, 32(AX)(CX*8)
@@ -3789,11 +3783,11 @@ done170:
 	VMOVUPD Y3, 96(AX)(CX*8)
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop167
+	JGE     loop166
 
-done168:
+done167:
 	ADDQ         $0x10, DX
-	JZ           swept166
+	JZ           swept165
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -3806,9 +3800,9 @@ done168:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done172
+	JL           done171
 
-loop171:
+loop170:
 	VBROADCASTSD (BX), Y4
 	MOVQ         (SI), R8
 	VMOVUPD      (DX), Y5
@@ -3834,9 +3828,9 @@ loop171:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop171
+	JGE          loop170
 
-done172:
+done171:
 	ADDQ       $0x01, DI
 	VMOVUPD    (DX), Y4
 	VMASKMOVPD Y0, Y4, (AX)(CX*8)
@@ -3847,7 +3841,7 @@ done172:
 	VMOVUPD    96(DX), Y0
 	VMASKMOVPD Y3, Y0, 96(AX)(CX*8)
 
-swept166:
+swept165:
 	VZEROUPPER
 	RET
 
@@ -3866,9 +3860,9 @@ TEXT ·bumpsAVX2(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done175
+	JL           done174
 
-loop174:
+loop173:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VBROADCASTSD c0000000000000000<>+0(SB), Y7
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
@@ -3877,9 +3871,9 @@ loop174:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done177
+	JL           done176
 
-loop176:
+loop175:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -3901,9 +3895,9 @@ loop176:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop176
+	JGE          loop175
 
-done177:
+done176:
 	ADDQ    $0x01, R9
 	VMOVUPD Y6, (AX)(BX*8)
 	VMOVUPD Y7, 32(AX)(BX*8)
@@ -3951,11 +3945,11 @@ done177:
 	VMOVUPD Y6, 96(CX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop174
+	JGE     loop173
 
-done175:
+done174:
 	ADDQ         $0x10, SI
-	JZ           swept173
+	JZ           swept172
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -3968,9 +3962,9 @@ done175:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done179
+	JL           done178
 
-loop178:
+loop177:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y11
@@ -3996,9 +3990,9 @@ loop178:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop178
+	JGE          loop177
 
-done179:
+done178:
 	ADDQ       $0x01, R9
 	VMOVUPD    (SI), Y10
 	VMASKMOVPD Y6, Y10, (AX)(BX*8)
@@ -4057,7 +4051,7 @@ done179:
 	VMOVUPD    96(SI), Y5
 	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
 
-swept173:
+swept172:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4084,9 +4078,9 @@ TEXT ·ridgesAVX2(SB), NOSPLIT, $0-184
 	MOVQ         $0x00000000, BX
 	MOVQ         shares_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done182
+	JL           done181
 
-loop181:
+loop180:
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
 	VBROADCASTSD c0000000000000000<>+0(SB), Y7
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
@@ -4095,9 +4089,9 @@ loop181:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done184
+	JL           done183
 
-loop183:
+loop182:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -4119,9 +4113,9 @@ loop183:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop183
+	JGE          loop182
 
-done184:
+done183:
 	ADDQ         $0x01, R9
 	VMOVUPD      Y6, (CX)(BX*8)
 	VMOVUPD      Y7, 32(CX)(BX*8)
@@ -4151,9 +4145,9 @@ done184:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done186
+	JL           done185
 
-loop185:
+loop184:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Y11
@@ -4171,9 +4165,9 @@ loop185:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop185
+	JGE          loop184
 
-done186:
+done185:
 	ADDQ    $0x01, R9
 	VMOVUPD (CX)(BX*8), Y10
 	VADDPD  Y5, Y6, Y6
@@ -4225,11 +4219,11 @@ done186:
 	VMOVUPD Y6, 96(CX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop181
+	JGE     loop180
 
-done182:
+done181:
 	ADDQ         $0x10, SI
-	JZ           swept180
+	JZ           swept179
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -4242,9 +4236,9 @@ done182:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done188
+	JL           done187
 
-loop187:
+loop186:
 	VBROADCASTSD (DI), Y10
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y11
@@ -4270,9 +4264,9 @@ loop187:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop187
+	JGE          loop186
 
-done188:
+done187:
 	ADDQ         $0x01, R9
 	VMOVUPD      (SI), Y10
 	VMASKMOVPD   Y6, Y10, (CX)(BX*8)
@@ -4310,9 +4304,9 @@ done188:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done190
+	JL           done189
 
-loop189:
+loop188:
 	VBROADCASTSD (DI), Y9
 	MOVQ         (R8), R10
 	VMOVUPD      (SI), Y10
@@ -4334,9 +4328,9 @@ loop189:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop189
+	JGE          loop188
 
-done190:
+done189:
 	ADDQ       $0x01, R9
 	VMOVUPD    (SI), Y9
 	VMASKMOVPD (CX)(BX*8), Y9, Y9
@@ -4403,7 +4397,7 @@ done190:
 	VMOVUPD    96(SI), Y5
 	VMASKMOVPD Y4, Y5, 96(CX)(BX*8)
 
-swept180:
+swept179:
 	VADDPD       Y2, Y0, Y0
 	VADDPD       Y3, Y1, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4422,9 +4416,9 @@ TEXT ·substituteAVX2(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done192
+	JL   done191
 
-loop191:
+loop190:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4444,9 +4438,9 @@ loop191:
 	VMOVUPD 416(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done194
+	JL      done193
 
-loop193:
+loop192:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -4472,9 +4466,9 @@ loop193:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop193
+	JGE          loop192
 
-done194:
+done193:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -4529,14 +4523,14 @@ done194:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop191
+	JGE          loop190
 
-done192:
+done191:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done196
+	JL   done195
 
-loop195:
+loop194:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4547,9 +4541,9 @@ loop195:
 	VMOVUPD 32(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done198
+	JL      done197
 
-loop197:
+loop196:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      32(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -4560,9 +4554,9 @@ loop197:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop197
+	JGE          loop196
 
-done198:
+done197:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -4572,17 +4566,17 @@ done198:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop195
+	JGE          loop194
 
-done196:
+done195:
 	ADDQ $0x01, DX
 	MOVQ rows_base+24(FP), AX
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done200
+	JL   done199
 
-loop199:
+loop198:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4602,9 +4596,9 @@ loop199:
 	VMOVUPD 480(DI), Y7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done202
+	JL      done201
 
-loop201:
+loop200:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (R8)(SI*8), Y10
@@ -4630,9 +4624,9 @@ loop201:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop201
+	JGE          loop200
 
-done202:
+done201:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y8
 	VDIVPD       Y8, Y0, Y0
@@ -4687,14 +4681,14 @@ done202:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop199
+	JGE          loop198
 
-done200:
+done199:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done204
+	JL   done203
 
-loop203:
+loop202:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -4705,9 +4699,9 @@ loop203:
 	VMOVUPD 96(DI), Y1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done206
+	JL      done205
 
-loop205:
+loop204:
 	VMOVUPD      64(BX), Y2
 	VMOVUPD      96(BX), Y3
 	VBROADCASTSD (R8)(SI*8), Y4
@@ -4718,9 +4712,9 @@ loop205:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop205
+	JGE          loop204
 
-done206:
+done205:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Y2
 	VDIVPD       Y2, Y0, Y0
@@ -4730,9 +4724,9 @@ done206:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop203
+	JGE          loop202
 
-done204:
+done203:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4746,9 +4740,9 @@ TEXT ·outerChordsAVX2(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done208
+	JL           done207
 
-loop207:
+loop206:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y2
 	MOVQ         terms+80(FP), BX
@@ -4765,7 +4759,7 @@ loop207:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query209:
+query208:
 	MOVQ         CX, BX
 	VMOVAPS      Y4, Y6
 	VMOVAPS      Y5, Y7
@@ -4780,9 +4774,9 @@ query209:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done211
+	JZ           done210
 
-axis210:
+axis209:
 	VBROADCASTSS (SI), Y7
 	VMOVUPD      (BX), Y8
 	VSUBPS       Y7, Y8, Y8
@@ -4793,9 +4787,9 @@ axis210:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis210
+	JNZ          axis209
 
-done211:
+done210:
 	VBROADCASTSS (SI), Y7
 	VMAXPS       Y1, Y6, Y8
 	VRSQRTPS     Y8, Y8
@@ -4806,7 +4800,7 @@ done211:
 	VMAXPS       Y6, Y3, Y3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query209
+	JCS          query208
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y4
 	VMINPS       Y4, Y2, Y2
@@ -4849,7 +4843,7 @@ done211:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query212:
+query211:
 	MOVQ         CX, BX
 	VMOVAPS      Y4, Y6
 	VMOVAPS      Y5, Y7
@@ -4864,9 +4858,9 @@ query212:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done214
+	JZ           done213
 
-axis213:
+axis212:
 	VBROADCASTSS (SI), Y7
 	VMOVUPD      32(BX), Y8
 	VSUBPS       Y7, Y8, Y8
@@ -4877,9 +4871,9 @@ axis213:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis213
+	JNZ          axis212
 
-done214:
+done213:
 	VBROADCASTSS (SI), Y7
 	VMAXPS       Y1, Y6, Y8
 	VRSQRTPS     Y8, Y8
@@ -4890,7 +4884,7 @@ done214:
 	VMAXPS       Y6, Y3, Y3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query212
+	JCS          query211
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Y4
 	VMINPS       Y4, Y2, Y2
@@ -4920,9 +4914,9 @@ done214:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop207
+	JGE          loop206
 
-done208:
+done207:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -4939,9 +4933,9 @@ TEXT ·chordsAVX2(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done216
+	JL           done215
 
-loop215:
+loop214:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y2
 	MOVQ         terms+80(FP), BX
@@ -4958,7 +4952,7 @@ loop215:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query217:
+query216:
 	MOVQ         CX, BX
 	VMOVAPS      Y6, Y8
 	VMOVAPS      Y7, Y9
@@ -4975,9 +4969,9 @@ query217:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done219
+	JZ           done218
 
-axis218:
+axis217:
 	VBROADCASTSS (SI), Y10
 	VMOVUPD      (BX), Y11
 	VSUBPS       Y10, Y11, Y11
@@ -4990,9 +4984,9 @@ axis218:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis218
+	JNZ          axis217
 
-done219:
+done218:
 	VBROADCASTSS (SI), Y10
 	VMAXPS       Y1, Y8, Y11
 	VRSQRTPS     Y11, Y11
@@ -5010,7 +5004,7 @@ done219:
 	VMINPS       Y8, Y5, Y5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query217
+	JCS          query216
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y6
 	VMINPS       Y6, Y2, Y2
@@ -5079,7 +5073,7 @@ done219:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query220:
+query219:
 	MOVQ         CX, BX
 	VMOVAPS      Y6, Y8
 	VMOVAPS      Y7, Y9
@@ -5096,9 +5090,9 @@ query220:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done222
+	JZ           done221
 
-axis221:
+axis220:
 	VBROADCASTSS (SI), Y10
 	VMOVUPD      32(BX), Y11
 	VSUBPS       Y10, Y11, Y11
@@ -5111,9 +5105,9 @@ axis221:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis221
+	JNZ          axis220
 
-done222:
+done221:
 	VBROADCASTSS (SI), Y10
 	VMAXPS       Y1, Y8, Y11
 	VRSQRTPS     Y11, Y11
@@ -5131,7 +5125,7 @@ done222:
 	VMINPS       Y8, Y5, Y5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query220
+	JCS          query219
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Y6
 	VMINPS       Y6, Y2, Y2
@@ -5187,9 +5181,9 @@ done222:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop215
+	JGE          loop214
 
-done216:
+done215:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5203,9 +5197,9 @@ TEXT ·outerChords1DAVX2(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done224
+	JL           done223
 
-loop223:
+loop222:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y2
 	MOVQ         terms+80(FP), BX
@@ -5222,7 +5216,7 @@ loop223:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query225:
+query224:
 	MOVQ         CX, BX
 	VMOVAPS      Y4, Y6
 	VMOVAPS      Y5, Y7
@@ -5245,7 +5239,7 @@ query225:
 	VMAXPS       Y6, Y3, Y3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query225
+	JCS          query224
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y4
 	VMINPS       Y4, Y2, Y2
@@ -5288,7 +5282,7 @@ query225:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query226:
+query225:
 	MOVQ         CX, BX
 	VMOVAPS      Y4, Y6
 	VMOVAPS      Y5, Y7
@@ -5311,7 +5305,7 @@ query226:
 	VMAXPS       Y6, Y3, Y3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query226
+	JCS          query225
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Y4
 	VMINPS       Y4, Y2, Y2
@@ -5341,9 +5335,9 @@ query226:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop223
+	JGE          loop222
 
-done224:
+done223:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5357,9 +5351,110 @@ TEXT ·chords1DAVX2(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done228
+	JL           done227
 
-loop227:
+loop226:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y5
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Y7
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query228:
+	MOVQ         CX, BX
+	VMOVAPS      Y6, Y8
+	VMOVAPS      Y7, Y9
+	VBROADCASTSS (SI), Y10
+	VMOVUPD      (BX), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       64(BX), Y10, Y10
+	VMAXPS       Y10, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VFNMADD231PS Y12, Y12, Y8
+	VMINPS       Y11, Y10, Y11
+	VFNMADD231PS Y11, Y11, Y9
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Y10
+	VMAXPS       Y1, Y8, Y11
+	VRSQRTPS     Y11, Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y8, Y10, Y11
+	VMINPS       Y11, Y2, Y2
+	VADDPS       Y8, Y10, Y8
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y1, Y9, Y8
+	VRSQRTPS     Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y10, Y9
+	VMAXPS       Y9, Y4, Y4
+	VADDPS       Y8, Y10, Y8
+	VMINPS       Y8, Y5, Y5
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query228
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y6
+	VMINPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y6
+	VMAXPS       Y6, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y6
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VMOVUPS      Y7, (AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y3, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VMOVUPS      Y6, 64(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y4, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 24(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 128(AX)
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Y2
+	VMINPS       Y2, Y5, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 16(BX), Y3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 20(BX), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VMOVUPS      Y4, 192(AX)
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Y2
 	MOVQ         terms+80(FP), BX
@@ -5381,9 +5476,9 @@ query229:
 	VMOVAPS      Y6, Y8
 	VMOVAPS      Y7, Y9
 	VBROADCASTSS (SI), Y10
-	VMOVUPD      (BX), Y11
+	VMOVUPD      32(BX), Y11
 	VSUBPS       Y10, Y11, Y11
-	VSUBPS       64(BX), Y10, Y10
+	VSUBPS       96(BX), Y10, Y10
 	VMAXPS       Y10, Y11, Y12
 	VMAXPS       Y0, Y12, Y12
 	VFNMADD231PS Y12, Y12, Y8
@@ -5409,107 +5504,6 @@ query229:
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
 	JCS          query229
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y6
-	VMINPS       Y6, Y2, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y6
-	VMAXPS       Y6, Y2, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 16(BX), Y6
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 20(BX), Y7
-	VFMADD231PS  Y2, Y6, Y7
-	VCVTTPS2DQ   Y7, Y7
-	VMOVUPS      Y7, (AX)
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y2
-	VMINPS       Y2, Y3, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y3
-	VMAXPS       Y3, Y2, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 16(BX), Y3
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 24(BX), Y6
-	VFMADD231PS  Y2, Y3, Y6
-	VCVTTPS2DQ   Y6, Y6
-	VMOVUPS      Y6, 64(AX)
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y2
-	VMINPS       Y2, Y4, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y3
-	VMAXPS       Y3, Y2, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 16(BX), Y3
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 24(BX), Y4
-	VFMADD231PS  Y2, Y3, Y4
-	VCVTTPS2DQ   Y4, Y4
-	VMOVUPS      Y4, 128(AX)
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y2
-	VMINPS       Y2, Y5, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y3
-	VMAXPS       Y3, Y2, Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 16(BX), Y3
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 20(BX), Y4
-	VFMADD231PS  Y2, Y3, Y4
-	VCVTTPS2DQ   Y4, Y4
-	VMOVUPS      Y4, 192(AX)
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y3
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Y4
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Y5
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS (BX), Y6
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 4(BX), Y7
-	MOVQ         queries_base+48(FP), SI
-	MOVQ         queries_len+56(FP), BX
-	LEAQ         (SI)(BX*4), DI
-
-query230:
-	MOVQ         CX, BX
-	VMOVAPS      Y6, Y8
-	VMOVAPS      Y7, Y9
-	VBROADCASTSS (SI), Y10
-	VMOVUPD      32(BX), Y11
-	VSUBPS       Y10, Y11, Y11
-	VSUBPS       96(BX), Y10, Y10
-	VMAXPS       Y10, Y11, Y12
-	VMAXPS       Y0, Y12, Y12
-	VFNMADD231PS Y12, Y12, Y8
-	VMINPS       Y11, Y10, Y11
-	VFNMADD231PS Y11, Y11, Y9
-	ADDQ         $0x04, SI
-	SUBQ         $-128, BX
-	VBROADCASTSS (SI), Y10
-	VMAXPS       Y1, Y8, Y11
-	VRSQRTPS     Y11, Y11
-	VMULPS       Y11, Y8, Y8
-	VSUBPS       Y8, Y10, Y11
-	VMINPS       Y11, Y2, Y2
-	VADDPS       Y8, Y10, Y8
-	VMAXPS       Y8, Y3, Y3
-	VMAXPS       Y1, Y9, Y8
-	VRSQRTPS     Y8, Y8
-	VMULPS       Y8, Y9, Y8
-	VSUBPS       Y8, Y10, Y9
-	VMAXPS       Y9, Y4, Y4
-	VADDPS       Y8, Y10, Y8
-	VMINPS       Y8, Y5, Y5
-	ADDQ         $0x04, SI
-	CMPQ         SI, DI
-	JCS          query230
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Y6
 	VMINPS       Y6, Y2, Y2
@@ -5565,9 +5559,9 @@ query230:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop227
+	JGE          loop226
 
-done228:
+done227:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -5586,14 +5580,14 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done232
+	JL           done231
 
-loop231:
+loop230:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece233:
+piece232:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -5608,9 +5602,9 @@ piece233:
 	MOVLQSX      R9, R9
 	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done236
+	JL           done235
 
-loop235:
+loop234:
 	PREFETCHT0   (DI)(R9*4)
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -5648,17 +5642,17 @@ loop235:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R10
 	TESTL        R10, R10
-	JNZ          later237
+	JNZ          later236
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done238:
+done237:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop235
+	JGE  loop234
 
-done236:
+done235:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -5701,27 +5695,27 @@ done236:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later239
+	JNZ          later238
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done240:
+done239:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy234
+	JL           roomy233
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done242
+	JL           done241
 
-loop241:
+loop240:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -5729,9 +5723,9 @@ loop241:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done244
+	JL      done243
 
-loop243:
+loop242:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -5762,28 +5756,28 @@ loop243:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop243
+	JGE          loop242
 
-done244:
+done243:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop241
+	JGE  loop240
 
-done242:
+done241:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy234:
+roomy233:
 	TESTQ SI, SI
-	JG    piece233
+	JG    piece232
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop231
+	JGE   loop230
 
-done232:
+done231:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -5791,9 +5785,9 @@ done232:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done246
+	JL           done245
 
-loop245:
+loop244:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -5801,9 +5795,9 @@ loop245:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done248
+	JL      done247
 
-loop247:
+loop246:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -5834,14 +5828,14 @@ loop247:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop247
+	JGE          loop246
 
-done248:
+done247:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop245
+	JGE  loop244
 
-done246:
+done245:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -5852,7 +5846,7 @@ done246:
 	VZEROUPPER
 	RET
 
-later237:
+later236:
 	LEAQ       -5(BX), R10
 	SUBQ       R8, R10
 	MOVQ       queue+16(FP), R11
@@ -5866,9 +5860,9 @@ later237:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done238
+	JMP        done237
 
-later239:
+later238:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -5882,7 +5876,7 @@ later239:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done240
+	JMP        done239
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -5899,18 +5893,18 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done250
+	JL           done249
 
-loop249:
+loop248:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done252
+	JL      done251
 
-loop251:
+loop250:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y5
 	VBROADCASTSD (DX), Y6
@@ -5949,15 +5943,15 @@ loop251:
 	VBLENDVPD    Y8, Y6, Y4, Y4
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop251
+	JGE          loop250
 
-done252:
+done251:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop249
+	JGE  loop248
 
-done250:
+done249:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y3, (AX)
@@ -5968,40 +5962,33 @@ done250:
 	VZEROUPPER
 	RET
 
-// func single2DAVX2(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// func single2DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·single2DAVX2(SB), NOSPLIT, $0-168
-	MOVQ    from+152(FP), AX
+	MOVQ    last+152(FP), AX
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD (CX), Y0
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 128(CX), Y1
+	VMOVUPD 64(CX), Y1
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 256(CX), Y2
+	VMOVUPD 128(CX), Y2
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 384(CX), Y3
+	VMOVUPD 192(CX), Y3
 	MOVQ    spans_base+120(FP), CX
 	MOVQ    spans_len+128(FP), DX
 	SUBQ    $0x01, DX
-	JL      done254
+	JL      done253
 
-loop253:
+loop252:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	LEAQ    1(BX)(SI*1), SI
-	SHRQ    $0x01, SI
-	SHRQ    $0x01, BX
-	CMPQ    BX, AX
-	CMOVQLT AX, BX
+	LEAQ    -1(BX)(SI*1), SI
 
-piece255:
-	CMPQ         BX, SI
-	JGE          done257
-	DECQ         AX
+piece254:
 	XORQ         BX, AX
 	SHRQ         $0x06, AX
-	JZ           flushed256
+	JZ           flushed255
 	MOVQ         sums_base+0(FP), AX
 	VEXTRACTF128 $0x00, Y2, X4
 	VCVTPS2PD    X4, Y4
@@ -6012,7 +5999,7 @@ piece255:
 	VADDPD       32(AX), Y2, Y2
 	VMOVUPD      Y2, 32(AX)
 	VXORPS       Y2, Y2, Y2
-	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000080, AX
 	VEXTRACTF128 $0x00, Y3, X4
 	VCVTPS2PD    X4, Y4
 	VADDPD       (AX), Y4, Y4
@@ -6022,94 +6009,92 @@ piece255:
 	VADDPD       32(AX), Y3, Y3
 	VMOVUPD      Y3, 32(AX)
 	VXORPS       Y3, Y3, Y3
-	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000080, AX
 
-flushed256:
+flushed255:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
-	INCQ    AX
 	CMPQ    AX, SI
 	CMOVQGT SI, AX
-	IMUL3Q  $0x00000050, BX, DI
+	IMUL3Q  $0x00000028, BX, DI
 	ADDQ    points_base+96(FP), DI
 	NEGQ    BX
-	ADDQ    AX, BX
+	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done259
+	JL      done257
 
-loop258:
+loop256:
 	MOVQ         queries_base+72(FP), R8
 	VMOVUPD      (R8), Y4
-	VBROADCASTSD (DI), Y5
+	VBROADCASTSS (DI), Y5
 	VSUBPS       Y5, Y4, Y4
-	VMOVUPD      128(R8), Y5
-	VBROADCASTSD 8(DI), Y6
+	VMOVUPD      64(R8), Y5
+	VBROADCASTSS 4(DI), Y6
 	VSUBPS       Y6, Y5, Y5
 	VADDPS       Y5, Y4, Y4
 	VMULPS       Y4, Y4, Y5
-	VMOVUPD      256(R8), Y6
-	VBROADCASTSD 16(DI), Y7
+	VMOVUPD      128(R8), Y6
+	VBROADCASTSS 8(DI), Y7
 	VSUBPS       Y7, Y6, Y6
-	VMOVUPD      384(R8), Y7
-	VBROADCASTSD 24(DI), Y8
+	VMOVUPD      192(R8), Y7
+	VBROADCASTSS 12(DI), Y8
 	VSUBPS       Y8, Y7, Y7
 	VADDPS       Y7, Y6, Y6
 	VFMADD231PS  Y6, Y6, Y5
-	VMOVUPD      512(R8), Y7
-	VBROADCASTSD 32(DI), Y8
+	VMOVUPD      256(R8), Y7
+	VBROADCASTSS 16(DI), Y8
 	VSUBPS       Y8, Y7, Y7
 	VMULPS       Y7, Y7, Y7
-	VMOVUPD      640(R8), Y8
-	VBROADCASTSD 40(DI), Y9
+	VMOVUPD      320(R8), Y8
+	VBROADCASTSS 20(DI), Y9
 	VSUBPS       Y9, Y8, Y8
 	VFMADD231PS  Y8, Y8, Y7
 	VMAXPS       Y7, Y5, Y7
-	VMOVUPD      768(R8), Y8
-	VBROADCASTSD 48(DI), Y9
-	VMOVUPD      896(R8), Y10
-	VBROADCASTSD 56(DI), Y11
-	VDIVPS       Y5, Y11, Y5
-	VCMPPS       $0x12, Y10, Y7, Y10
+	VMOVUPD      384(R8), Y8
+	VBROADCASTSS 24(DI), Y9
 	VPCMPEQD     Y9, Y8, Y8
-	VANDNPS      Y10, Y8, Y10
-	VANDPS       Y10, Y7, Y7
-	VANDPS       Y10, Y5, Y5
+	VMOVUPD      448(R8), Y9
+	VCMPPS       $0x12, Y9, Y7, Y9
+	VANDNPS      Y9, Y8, Y9
+	VANDPS       Y9, Y7, Y7
+	VBROADCASTSS 28(DI), Y8
+	VDIVPS       Y5, Y8, Y5
+	VANDPS       Y9, Y5, Y5
 	VMAXPS       Y7, Y0, Y0
 	VADDPS       Y5, Y1, Y1
-	VMOVUPD      1024(R8), Y7
-	VBROADCASTSD 64(DI), Y8
+	VMOVUPD      512(R8), Y7
+	VBROADCASTSS 32(DI), Y8
 	VSUBPS       Y8, Y7, Y7
-	VMOVUPD      1152(R8), Y8
-	VBROADCASTSD 72(DI), Y9
+	VMOVUPD      576(R8), Y8
+	VBROADCASTSS 36(DI), Y9
 	VSUBPS       Y9, Y8, Y8
 	VADDPS       Y8, Y7, Y7
 	VMULPS       Y7, Y5, Y5
 	VFMADD231PS  Y4, Y5, Y2
 	VFMADD231PS  Y6, Y5, Y3
-	ADDQ         $0x00000050, DI
+	ADDQ         $0x00000028, DI
 	SUBQ         $0x01, BX
-	JGE          loop258
-
-done259:
-	ADDQ $0x01, BX
-	MOVQ AX, BX
-	JMP  piece255
+	JGE          loop256
 
 done257:
+	ADDQ $0x01, BX
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece254
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop253
+	JGE  loop252
 
-done254:
+done253:
 	ADDQ    $0x01, DX
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD Y0, (CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Y1, 128(CX)
+	VMOVUPD Y1, 64(CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Y2, 256(CX)
+	VMOVUPD Y2, 128(CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Y3, 384(CX)
+	VMOVUPD Y3, 192(CX)
 	MOVQ    AX, ret+160(FP)
 	VZEROUPPER
 	RET
@@ -6133,14 +6118,14 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done261
+	JL           done259
 
-loop260:
+loop258:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece262:
+piece260:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -6155,9 +6140,9 @@ piece262:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done265
+	JL           done263
 
-loop264:
+loop262:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -6179,9 +6164,9 @@ loop264:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done267
+	JZ               done265
 
-axis266:
+axis264:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -6191,24 +6176,24 @@ axis266:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis266
+	JNZ              axis264
 
-done267:
+done265:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later268
+	JNZ      later266
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done269:
+done267:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop264
+	JGE  loop262
 
-done265:
+done263:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -6230,9 +6215,9 @@ done265:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done271
+	JZ               done269
 
-axis270:
+axis268:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -6242,9 +6227,9 @@ axis270:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis270
+	JNZ              axis268
 
-done271:
+done269:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -6255,26 +6240,26 @@ done271:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later272
+	JNZ          later270
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done273:
+done271:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy263
+	JL           roomy261
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done275
+	JL           done273
 
-loop274:
+loop272:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -6285,9 +6270,9 @@ loop274:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done277
+	JL      done275
 
-loop276:
+loop274:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -6298,7 +6283,33 @@ loop276:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done279
+	JZ          done277
+
+axis276:
+	VMOVUPD     (R10), Z8
+	VSUBPD.BCST (R11), Z8, Z8
+	VMULPD      Z8, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	ADDQ        $0x08, R11
+	ADDQ        $0x00000080, R10
+	DECQ        R12
+	JNZ         axis276
+
+done277:
+	VCMPPD       $0x12, Z4, Z7, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z7
+	VPADDQ       Z7, Z5, K4, Z5
+	MOVQ         queries_base+24(FP), R10
+	MOVQ         R8, R11
+	ADDQ         $0x40, R10
+	VMOVUPD      (R10), Z7
+	VSUBPD.BCST  (R11), Z7, Z7
+	VMULPD       Z7, Z7, Z7
+	ADDQ         $0x08, R11
+	ADDQ         $0x00000080, R10
+	MOVQ         dim+144(FP), R12
+	DECQ         R12
+	JZ           done279
 
 axis278:
 	VMOVUPD     (R10), Z8
@@ -6313,57 +6324,31 @@ axis278:
 done279:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
-	VPADDQ       Z7, Z5, K4, Z5
-	MOVQ         queries_base+24(FP), R10
-	MOVQ         R8, R11
-	ADDQ         $0x40, R10
-	VMOVUPD      (R10), Z7
-	VSUBPD.BCST  (R11), Z7, Z7
-	VMULPD       Z7, Z7, Z7
-	ADDQ         $0x08, R11
-	ADDQ         $0x00000080, R10
-	MOVQ         dim+144(FP), R12
-	DECQ         R12
-	JZ           done281
-
-axis280:
-	VMOVUPD     (R10), Z8
-	VSUBPD.BCST (R11), Z8, Z8
-	VMULPD      Z8, Z8, Z8
-	VADDPD      Z8, Z7, Z7
-	ADDQ        $0x08, R11
-	ADDQ        $0x00000080, R10
-	DECQ        R12
-	JNZ         axis280
-
-done281:
-	VCMPPD       $0x12, Z4, Z7, K4
-	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop276
-
-done277:
-	ADDQ $0x01, DI
-	SUBQ $0x01, AX
-	JGE  loop274
+	JGE          loop274
 
 done275:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop272
+
+done273:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy263:
+roomy261:
 	TESTQ SI, SI
-	JG    piece262
+	JG    piece260
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop260
+	JGE   loop258
 
-done261:
+done259:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -6371,9 +6356,9 @@ done261:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done283
+	JL           done281
 
-loop282:
+loop280:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -6384,9 +6369,9 @@ loop282:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done285
+	JL      done283
 
-loop284:
+loop282:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -6397,7 +6382,33 @@ loop284:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done287
+	JZ          done285
+
+axis284:
+	VMOVUPD     (SI), Z5
+	VSUBPD.BCST (DI), Z5, Z5
+	VMULPD      Z5, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	ADDQ        $0x08, DI
+	ADDQ        $0x00000080, SI
+	DECQ        R8
+	JNZ         axis284
+
+done285:
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z2, K1, Z2
+	MOVQ         queries_base+24(FP), SI
+	MOVQ         DX, DI
+	ADDQ         $0x40, SI
+	VMOVUPD      (SI), Z4
+	VSUBPD.BCST  (DI), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	ADDQ         $0x08, DI
+	ADDQ         $0x00000080, SI
+	MOVQ         dim+144(FP), R8
+	DECQ         R8
+	JZ           done287
 
 axis286:
 	VMOVUPD     (SI), Z5
@@ -6412,43 +6423,17 @@ axis286:
 done287:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
-	VPADDQ       Z4, Z2, K1, Z2
-	MOVQ         queries_base+24(FP), SI
-	MOVQ         DX, DI
-	ADDQ         $0x40, SI
-	VMOVUPD      (SI), Z4
-	VSUBPD.BCST  (DI), Z4, Z4
-	VMULPD       Z4, Z4, Z4
-	ADDQ         $0x08, DI
-	ADDQ         $0x00000080, SI
-	MOVQ         dim+144(FP), R8
-	DECQ         R8
-	JZ           done289
-
-axis288:
-	VMOVUPD     (SI), Z5
-	VSUBPD.BCST (DI), Z5, Z5
-	VMULPD      Z5, Z5, Z5
-	VADDPD      Z5, Z4, Z4
-	ADDQ        $0x08, DI
-	ADDQ        $0x00000080, SI
-	DECQ        R8
-	JNZ         axis288
-
-done289:
-	VCMPPD       $0x12, Z0, Z4, K1
-	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop284
-
-done285:
-	ADDQ $0x01, CX
-	SUBQ $0x01, AX
-	JGE  loop282
+	JGE          loop282
 
 done283:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop280
+
+done281:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -6459,7 +6444,7 @@ done283:
 	VZEROUPPER
 	RET
 
-later268:
+later266:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -6476,9 +6461,9 @@ later268:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done269
+	JMP        done267
 
-later272:
+later270:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -6495,7 +6480,7 @@ later272:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done273
+	JMP        done271
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -6503,163 +6488,166 @@ GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
 DATA c0f0f0f0f0b0b0b0b<>+0(SB)/8, $0x0f0f0f0f0b0b0b0b
 GLOBL c0f0f0f0f0b0b0b0b<>(SB), RODATA|NOPTR, $8
 
-// func siftAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int) (lows int, highs int)
+// func siftAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·siftAVX512(SB), NOSPLIT, $0-136
-	MOVQ   low_base+0(FP), AX
-	MOVQ   high_base+24(FP), CX
-	MOVQ   first+96(FP), DX
-	MOVQ   $0x0000000100000001, BX
-	MOVQ   DX, SI
-	IMULQ  BX, SI
-	MOVQ   $0x0000000100000000, DI
-	ADDQ   DI, SI
-	MOVQ   dim+112(FP), DI
-	IMUL3Q $0x00000004, DI, DI
-	ADDQ   $0x04, DI
-	IMULQ  DI, DX
-	ADDQ   roughPoints_base+72(FP), DX
-	MOVQ   length+104(FP), R8
-	SUBQ   $0x04, R8
-	JL     done291
+TEXT ·siftAVX512(SB), NOSPLIT, $0-144
+	MOVQ   lowLanes+120(FP), AX
+	MOVQ   lowLanes+120(FP), CX
+	NOTQ   CX
+	MOVQ   low_base+0(FP), DX
+	MOVQ   high_base+24(FP), BX
+	MOVQ   first+96(FP), SI
+	MOVQ   $0x0000000100000001, DI
+	MOVQ   SI, R8
+	IMULQ  DI, R8
+	MOVQ   $0x0000000100000000, R9
+	ADDQ   R9, R8
+	MOVQ   dim+112(FP), R9
+	IMUL3Q $0x00000004, R9, R9
+	ADDQ   $0x04, R9
+	IMULQ  R9, SI
+	ADDQ   roughPoints_base+72(FP), SI
+	MOVQ   length+104(FP), R10
+	SUBQ   $0x04, R10
+	JL     done289
 
-loop290:
-	MOVQ             roughQueries_base+48(FP), R9
-	MOVQ             DX, R10
-	LEAQ             (R10)(DI*2), R11
-	VMOVUPD          (R9), Z0
-	VADDPS.BCST      (R10), Z0, Z1
-	VADDPS.BCST      (R10)(DI*1), Z0, Z2
-	VADDPS.BCST      (R11), Z0, Z3
-	VADDPS.BCST      (R11)(DI*1), Z0, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	VMOVUPD          (R9), Z4
-	VFMADD231PS.BCST (R10), Z4, Z1
-	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
-	VFMADD231PS.BCST (R11), Z4, Z3
-	VFMADD231PS.BCST (R11)(DI*1), Z4, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	MOVQ             dim+112(FP), R12
-	DECQ             R12
-	JZ               done293
+loop288:
+	MOVQ             roughQueries_base+48(FP), R11
+	MOVQ             SI, R12
+	LEAQ             (R12)(R9*2), R13
+	VMOVUPD          (R11), Z0
+	VADDPS.BCST      (R12), Z0, Z1
+	VADDPS.BCST      (R12)(R9*1), Z0, Z2
+	VADDPS.BCST      (R13), Z0, Z3
+	VADDPS.BCST      (R13)(R9*1), Z0, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x04, R13
+	ADDQ             $0x00000040, R11
+	VMOVUPD          (R11), Z4
+	VFMADD231PS.BCST (R12), Z4, Z1
+	VFMADD231PS.BCST (R12)(R9*1), Z4, Z2
+	VFMADD231PS.BCST (R13), Z4, Z3
+	VFMADD231PS.BCST (R13)(R9*1), Z4, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x04, R13
+	ADDQ             $0x00000040, R11
+	MOVQ             dim+112(FP), R14
+	DECQ             R14
+	JZ               done291
 
-axis292:
-	VMOVUPD          (R9), Z4
-	VFMADD231PS.BCST (R10), Z4, Z1
-	VFMADD231PS.BCST (R10)(DI*1), Z4, Z2
-	VFMADD231PS.BCST (R11), Z4, Z3
-	VFMADD231PS.BCST (R11)(DI*1), Z4, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x04, R11
-	ADDQ             $0x00000040, R9
-	DECQ             R12
-	JNZ              axis292
-
-done293:
-	VPMOVD2M Z1, K1
-	KMOVW    K1, R9
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z2, K1
-	KMOVW    K1, R9
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z3, K1
-	KMOVW    K1, R9
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
-	ADDQ     BX, SI
-	VPMOVD2M Z0, K1
-	KMOVW    K1, R9
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
-	ADDQ     BX, SI
-	LEAQ     (DX)(DI*4), DX
-	SUBQ     $0x04, R8
-	JGE      loop290
+axis290:
+	VMOVUPD          (R11), Z4
+	VFMADD231PS.BCST (R12), Z4, Z1
+	VFMADD231PS.BCST (R12)(R9*1), Z4, Z2
+	VFMADD231PS.BCST (R13), Z4, Z3
+	VFMADD231PS.BCST (R13)(R9*1), Z4, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x04, R13
+	ADDQ             $0x00000040, R11
+	DECQ             R14
+	JNZ              axis290
 
 done291:
-	ADDQ $0x04, R8
-	SUBQ $0x01, R8
-	JL   done295
-
-loop294:
-	MOVQ             roughQueries_base+48(FP), R9
-	MOVQ             DX, R10
-	VMOVUPD          (R9), Z0
-	VADDPS.BCST      (R10), Z0, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	VMOVUPD          (R9), Z1
-	VFMADD231PS.BCST (R10), Z1, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	MOVQ             dim+112(FP), R11
-	DECQ             R11
-	JZ               done297
-
-axis296:
-	VMOVUPD          (R9), Z1
-	VFMADD231PS.BCST (R10), Z1, Z0
-	ADDQ             $0x04, R10
-	ADDQ             $0x00000040, R9
-	DECQ             R11
-	JNZ              axis296
-
-done297:
+	VPMOVD2M Z1, K1
+	KMOVW    K1, R11
+	MOVQ     R8, (DX)
+	LEAQ     8(DX), R12
+	TESTL    AX, R11
+	CMOVQNE  R12, DX
+	MOVQ     R8, (BX)
+	LEAQ     8(BX), R12
+	TESTL    CX, R11
+	CMOVQNE  R12, BX
+	ADDQ     DI, R8
+	VPMOVD2M Z2, K1
+	KMOVW    K1, R11
+	MOVQ     R8, (DX)
+	LEAQ     8(DX), R12
+	TESTL    AX, R11
+	CMOVQNE  R12, DX
+	MOVQ     R8, (BX)
+	LEAQ     8(BX), R12
+	TESTL    CX, R11
+	CMOVQNE  R12, BX
+	ADDQ     DI, R8
+	VPMOVD2M Z3, K1
+	KMOVW    K1, R11
+	MOVQ     R8, (DX)
+	LEAQ     8(DX), R12
+	TESTL    AX, R11
+	CMOVQNE  R12, DX
+	MOVQ     R8, (BX)
+	LEAQ     8(BX), R12
+	TESTL    CX, R11
+	CMOVQNE  R12, BX
+	ADDQ     DI, R8
 	VPMOVD2M Z0, K1
-	KMOVW    K1, R9
-	MOVQ     SI, (AX)
-	LEAQ     8(AX), R10
-	TESTL    $0x000000ff, R9
-	CMOVQNE  R10, AX
-	MOVQ     SI, (CX)
-	LEAQ     8(CX), R10
-	TESTL    $0x0000ff00, R9
-	CMOVQNE  R10, CX
-	ADDQ     BX, SI
-	LEAQ     (DX)(DI*1), DX
-	SUBQ     $0x01, R8
-	JGE      loop294
+	KMOVW    K1, R11
+	MOVQ     R8, (DX)
+	LEAQ     8(DX), R12
+	TESTL    AX, R11
+	CMOVQNE  R12, DX
+	MOVQ     R8, (BX)
+	LEAQ     8(BX), R12
+	TESTL    CX, R11
+	CMOVQNE  R12, BX
+	ADDQ     DI, R8
+	LEAQ     (SI)(R9*4), SI
+	SUBQ     $0x04, R10
+	JGE      loop288
+
+done289:
+	ADDQ $0x04, R10
+	SUBQ $0x01, R10
+	JL   done293
+
+loop292:
+	MOVQ             roughQueries_base+48(FP), R11
+	MOVQ             SI, R12
+	VMOVUPD          (R11), Z0
+	VADDPS.BCST      (R12), Z0, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R11
+	VMOVUPD          (R11), Z1
+	VFMADD231PS.BCST (R12), Z1, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R11
+	MOVQ             dim+112(FP), R13
+	DECQ             R13
+	JZ               done295
+
+axis294:
+	VMOVUPD          (R11), Z1
+	VFMADD231PS.BCST (R12), Z1, Z0
+	ADDQ             $0x04, R12
+	ADDQ             $0x00000040, R11
+	DECQ             R13
+	JNZ              axis294
 
 done295:
-	ADDQ $0x01, R8
-	SUBQ low_base+0(FP), AX
-	SHRQ $0x03, AX
-	MOVQ AX, lows+120(FP)
-	SUBQ high_base+24(FP), CX
-	SHRQ $0x03, CX
-	MOVQ CX, highs+128(FP)
+	VPMOVD2M Z0, K1
+	KMOVW    K1, R11
+	MOVQ     R8, (DX)
+	LEAQ     8(DX), R12
+	TESTL    AX, R11
+	CMOVQNE  R12, DX
+	MOVQ     R8, (BX)
+	LEAQ     8(BX), R12
+	TESTL    CX, R11
+	CMOVQNE  R12, BX
+	ADDQ     DI, R8
+	LEAQ     (SI)(R9*1), SI
+	SUBQ     $0x01, R10
+	JGE      loop292
+
+done293:
+	ADDQ $0x01, R10
+	SUBQ low_base+0(FP), DX
+	SHRQ $0x03, DX
+	MOVQ DX, lows+128(FP)
+	SUBQ high_base+24(FP), BX
+	SHRQ $0x03, BX
+	MOVQ BX, highs+136(FP)
 	VZEROUPPER
 	RET
 
@@ -6671,9 +6659,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done299
+	JL      done297
 
-loop298:
+loop296:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -6683,9 +6671,9 @@ loop298:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done301
+	JL      done299
 
-loop300:
+loop298:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -6703,9 +6691,9 @@ loop300:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done303
+	JZ          done301
 
-axis302:
+axis300:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -6723,9 +6711,9 @@ axis302:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis302
+	JNZ         axis300
 
-done303:
+done301:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -6740,9 +6728,9 @@ done303:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done305
+	JZ          done303
 
-axis304:
+axis302:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -6760,9 +6748,9 @@ axis304:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis304
+	JNZ         axis302
 
-done305:
+done303:
 	VBROADCASTSD c0000000000000001<>+0(SB), Z9
 	VBROADCASTSD eta2+128(FP), Z10
 	VBROADCASTSD peer2+136(FP), Z11
@@ -6829,9 +6817,9 @@ done305:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done307
+	JZ           done305
 
-axis306:
+axis304:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -6848,19 +6836,19 @@ axis306:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis306
+	JNZ         axis304
 
-done307:
+done305:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop300
+	JGE  loop298
 
-done301:
+done299:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done309
+	JL   done307
 
-loop308:
+loop306:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -6870,9 +6858,9 @@ loop308:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done311
+	JZ          done309
 
-axis310:
+axis308:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -6880,9 +6868,9 @@ axis310:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis310
+	JNZ         axis308
 
-done311:
+done309:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -6890,9 +6878,9 @@ done311:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done313
+	JZ          done311
 
-axis312:
+axis310:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -6900,9 +6888,9 @@ axis312:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis312
+	JNZ         axis310
 
-done313:
+done311:
 	VBROADCASTSD c0000000000000001<>+0(SB), Z3
 	VBROADCASTSD eta2+128(FP), Z4
 	VBROADCASTSD peer2+136(FP), Z5
@@ -6928,9 +6916,9 @@ done313:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done315
+	JZ           done313
 
-axis314:
+axis312:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -6940,57 +6928,50 @@ axis314:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis314
+	JNZ         axis312
 
-done315:
+done313:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop308
+	JGE  loop306
 
-done309:
+done307:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop298
+	JGE  loop296
 
-done299:
+done297:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
 	VZEROUPPER
 	RET
 
-// func singleAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// func singleAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·singleAVX512(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+	MOVQ last+152(FP), AX
 	MOVQ spans_base+120(FP), CX
 	MOVQ spans_len+128(FP), DX
 	SUBQ $0x01, DX
-	JL   done317
+	JL   done315
 
-loop316:
+loop314:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	LEAQ    1(BX)(SI*1), SI
-	SHRQ    $0x01, SI
-	SHRQ    $0x01, BX
-	CMPQ    BX, AX
-	CMOVQLT AX, BX
+	LEAQ    -1(BX)(SI*1), SI
 
-piece318:
-	CMPQ          BX, SI
-	JGE           done320
-	DECQ          AX
+piece316:
 	XORQ          BX, AX
 	SHRQ          $0x06, AX
-	JZ            flushed319
+	JZ            flushed317
 	MOVQ          partial_base+24(FP), AX
 	MOVQ          sums_base+0(FP), DI
-	ADDQ          $0x00000100, AX
-	VMOVUPD       (AX), Z0
 	ADDQ          $0x00000080, AX
+	VMOVUPD       (AX), Z0
+	ADDQ          $0x00000040, AX
 	VEXTRACTF32X8 $0x00, Z0, Y1
 	VCVTPS2PD     Y1, Z1
 	VADDPD        (DI), Z1, Z1
@@ -7000,15 +6981,15 @@ piece318:
 	VADDPD        64(DI), Z0, Z0
 	VMOVUPD       Z0, 64(DI)
 	VXORPS        Z0, Z0, Z0
-	VMOVUPD       Z0, -128(AX)
-	ADDQ          $0x00000100, DI
+	VMOVUPD       Z0, -64(AX)
+	ADDQ          $0x00000080, DI
 	MOVQ          dim+144(FP), R8
 	DECQ          R8
-	JZ            done322
+	JZ            done319
 
-axis321:
+axis318:
 	VMOVUPD       (AX), Z0
-	ADDQ          $0x00000080, AX
+	ADDQ          $0x00000040, AX
 	VEXTRACTF32X8 $0x00, Z0, Y1
 	VCVTPS2PD     Y1, Z1
 	VADDPD        (DI), Z1, Z1
@@ -7018,161 +6999,150 @@ axis321:
 	VADDPD        64(DI), Z0, Z0
 	VMOVUPD       Z0, 64(DI)
 	VXORPS        Z0, Z0, Z0
-	VMOVUPD       Z0, -128(AX)
-	ADDQ          $0x00000100, DI
+	VMOVUPD       Z0, -64(AX)
+	ADDQ          $0x00000080, DI
 	DECQ          R8
-	JNZ           axis321
+	JNZ           axis318
 
-done322:
-flushed319:
+done319:
+flushed317:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
-	INCQ    AX
 	CMPQ    AX, SI
 	CMOVQGT SI, AX
 	MOVQ    dim+144(FP), DI
-	IMUL3Q  $0x00000018, DI, R8
-	ADDQ    $0x20, R8
+	IMUL3Q  $0x0000000c, DI, R8
+	ADDQ    $0x10, R8
 	MOVQ    BX, DI
 	IMULQ   R8, DI
 	ADDQ    points_base+96(FP), DI
 	NEGQ    BX
-	ADDQ    AX, BX
+	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done324
+	JL      done321
 
-loop323:
-	MOVQ         queries_base+72(FP), R9
-	MOVQ         DI, R10
-	MOVQ         partial_base+24(FP), R11
-	MOVQ         deltas_base+48(FP), R12
-	VMOVUPD      (R9), Z0
-	VBROADCASTSD (R10), Z1
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z1, Z0, Z0
-	VMOVUPD      (R9), Z1
-	VBROADCASTSD (R10), Z2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z2, Z1, Z1
-	VADDPS       Z1, Z0, Z0
-	VMOVUPD      Z0, (R12)
-	ADDQ         $0x00000080, R12
-	VMULPS       Z0, Z0, Z0
-	MOVQ         dim+144(FP), R13
-	DECQ         R13
-	JZ           done326
+loop320:
+	MOVQ        queries_base+72(FP), R9
+	MOVQ        DI, R10
+	MOVQ        partial_base+24(FP), R11
+	MOVQ        deltas_base+48(FP), R12
+	VMOVUPD     (R9), Z0
+	VSUBPS.BCST (R10), Z0, Z0
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VMOVUPD     (R9), Z1
+	VSUBPS.BCST (R10), Z1, Z1
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VADDPS      Z1, Z0, Z0
+	VMOVUPD     Z0, (R12)
+	ADDQ        $0x00000040, R12
+	VMULPS      Z0, Z0, Z0
+	MOVQ        dim+144(FP), R13
+	DECQ        R13
+	JZ          done323
 
-axis325:
-	VMOVUPD      (R9), Z1
-	VBROADCASTSD (R10), Z2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPD      (R9), Z2
-	VBROADCASTSD (R10), Z3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z3, Z2, Z2
-	VADDPS       Z2, Z1, Z1
-	VMOVUPD      Z1, (R12)
-	ADDQ         $0x00000080, R12
-	VFMADD231PS  Z1, Z1, Z0
-	DECQ         R13
-	JNZ          axis325
+axis322:
+	VMOVUPD     (R9), Z1
+	VSUBPS.BCST (R10), Z1, Z1
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VMOVUPD     (R9), Z2
+	VSUBPS.BCST (R10), Z2, Z2
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VADDPS      Z2, Z1, Z1
+	VMOVUPD     Z1, (R12)
+	ADDQ        $0x00000040, R12
+	VFMADD231PS Z1, Z1, Z0
+	DECQ        R13
+	JNZ         axis322
 
-done326:
-	VMOVUPD      (R9), Z1
-	VBROADCASTSD (R10), Z2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z2, Z1, Z1
-	VMULPS       Z1, Z1, Z1
-	MOVQ         dim+144(FP), R12
-	DECQ         R12
-	JZ           done328
+done323:
+	VMOVUPD     (R9), Z1
+	VSUBPS.BCST (R10), Z1, Z1
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VMULPS      Z1, Z1, Z1
+	MOVQ        dim+144(FP), R12
+	DECQ        R12
+	JZ          done325
 
-axis327:
-	VMOVUPD      (R9), Z2
-	VBROADCASTSD (R10), Z3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z3, Z2, Z2
-	VFMADD231PS  Z2, Z2, Z1
-	DECQ         R12
-	JNZ          axis327
+axis324:
+	VMOVUPD     (R9), Z2
+	VSUBPS.BCST (R10), Z2, Z2
+	ADDQ        $0x04, R10
+	ADDQ        $0x00000040, R9
+	VFMADD231PS Z2, Z2, Z1
+	DECQ        R12
+	JNZ         axis324
 
-done328:
+done325:
 	VMAXPS       Z1, Z0, Z1
 	VMOVUPD      (R9), Z2
-	VBROADCASTSD (R10), Z3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VMOVUPD      (R9), Z4
-	VBROADCASTSD (R10), Z5
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VDIVPS       Z0, Z5, Z0
-	VPCMPD       $0x04, Z2, Z3, K1
-	VCMPPS       $0x12, Z4, Z1, K1, K1
-	VMOVUPD      (R11), Z2
-	ADDQ         $0x00000080, R11
-	VMAXPS       Z1, Z2, K1, Z2
-	VMOVUPD      Z2, -128(R11)
-	VMOVUPD      (R11), Z1
-	ADDQ         $0x00000080, R11
-	VADDPS       Z0, Z1, K1, Z1
-	VMOVUPD      Z1, -128(R11)
-	VMOVUPD      (R9), Z1
-	VBROADCASTSD (R10), Z2
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z2, Z1, Z1
+	VPCMPD.BCST  $0x04, (R10), Z2, K1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VMOVUPD      (R9), Z2
-	VBROADCASTSD (R10), Z3
-	ADDQ         $0x08, R10
-	ADDQ         $0x00000080, R9
-	VSUBPS       Z3, Z2, Z2
+	VCMPPS       $0x12, Z2, Z1, K1, K1
+	VBROADCASTSS (R10), Z2
+	VDIVPS       Z0, Z2, Z0
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R11), Z2
+	ADDQ         $0x00000040, R11
+	VMAXPS       Z1, Z2, K1, Z2
+	VMOVUPD      Z2, -64(R11)
+	VMOVUPD      (R11), Z1
+	ADDQ         $0x00000040, R11
+	VADDPS       Z0, Z1, K1, Z1
+	VMOVUPD      Z1, -64(R11)
+	VMOVUPD      (R9), Z1
+	VSUBPS.BCST  (R10), Z1, Z1
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
+	VMOVUPD      (R9), Z2
+	VSUBPS.BCST  (R10), Z2, Z2
+	ADDQ         $0x04, R10
+	ADDQ         $0x00000040, R9
 	VADDPS       Z2, Z1, Z1
 	VMULPS       Z1, Z0, Z0
 	MOVQ         deltas_base+48(FP), R9
 	VMOVUPD      (R11), Z1
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000040, R11
 	VMOVUPD      (R9), Z2
-	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000040, R9
 	VFMADD231PS  Z2, Z0, K1, Z1
-	VMOVUPD      Z1, -128(R11)
+	VMOVUPD      Z1, -64(R11)
 	MOVQ         dim+144(FP), R10
 	DECQ         R10
-	JZ           done330
+	JZ           done327
 
-axis329:
+axis326:
 	VMOVUPD     (R11), Z1
-	ADDQ        $0x00000080, R11
+	ADDQ        $0x00000040, R11
 	VMOVUPD     (R9), Z2
-	ADDQ        $0x00000080, R9
+	ADDQ        $0x00000040, R9
 	VFMADD231PS Z2, Z0, K1, Z1
-	VMOVUPD     Z1, -128(R11)
+	VMOVUPD     Z1, -64(R11)
 	DECQ        R10
-	JNZ         axis329
+	JNZ         axis326
 
-done330:
+done327:
 	LEAQ (DI)(R8*1), DI
 	SUBQ $0x01, BX
-	JGE  loop323
+	JGE  loop320
 
-done324:
+done321:
 	ADDQ $0x01, BX
-	MOVQ AX, BX
-	JMP  piece318
-
-done320:
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece316
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop316
+	JGE  loop314
 
-done317:
+done315:
 	ADDQ $0x01, DX
 	MOVQ AX, ret+160(FP)
 	VZEROUPPER
@@ -7189,9 +7159,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done332
+	JL      done329
 
-loop331:
+loop328:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -7312,17 +7282,17 @@ loop331:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop331
+	JGE          loop328
 
-done332:
+done329:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done334
+	JL   done331
 
-loop333:
+loop330:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -7444,9 +7414,9 @@ loop333:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop333
+	JGE          loop330
 
-done334:
+done331:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -7460,9 +7430,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done336
+	JL   done333
 
-loop335:
+loop332:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -7514,9 +7484,9 @@ loop335:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop335
+	JGE          loop332
 
-done336:
+done333:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -7535,9 +7505,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done338
+	JL           done335
 
-loop337:
+loop334:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -7547,9 +7517,9 @@ loop337:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done340
+	JL     done337
 
-loop339:
+loop336:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -7567,9 +7537,9 @@ loop339:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop339
+	JGE          loop336
 
-done340:
+done337:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -7617,22 +7587,22 @@ done340:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop337
+	JGE         loop334
 
-done338:
+done335:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done342
+	JL   done339
 
-loop341:
+loop338:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done344
+	JL     done341
 
-loop343:
+loop340:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -7640,9 +7610,9 @@ loop343:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop343
+	JGE          loop340
 
-done344:
+done341:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -7657,9 +7627,9 @@ done344:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop341
+	JGE         loop338
 
-done342:
+done339:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -7672,16 +7642,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done346
+	JL           done343
 
-loop345:
+loop342:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop345
+	JGE     loop342
 
-done346:
+done343:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -7701,9 +7671,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done348
+	JL           done345
 
-loop347:
+loop344:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -7711,9 +7681,9 @@ loop347:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop347
+	JGE     loop344
 
-done348:
+done345:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -7730,9 +7700,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done350
+	JL           done347
 
-loop349:
+loop346:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -7746,9 +7716,9 @@ loop349:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop349
+	JGE         loop346
 
-done350:
+done347:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -7762,18 +7732,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done352
+	JL           done349
 
-loop351:
+loop348:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done354
+	JL           done351
 
-loop353:
+loop350:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -7800,18 +7770,18 @@ loop353:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop353
+	JGE          loop350
 
-done354:
+done351:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop351
+	JGE     loop348
 
-done352:
+done349:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -7824,9 +7794,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done356
+	JL   done353
 
-loop355:
+loop352:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -7834,9 +7804,9 @@ loop355:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop355
+	JGE     loop352
 
-done356:
+done353:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -7850,17 +7820,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done358
+	JL      done355
 
-loop357:
+loop354:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop357
+	JGE     loop354
 
-done358:
+done355:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7874,18 +7844,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done360
+	JL      done357
 
-loop359:
+loop356:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop359
+	JGE     loop356
 
-done360:
+done357:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7899,9 +7869,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done362
+	JL      done359
 
-loop361:
+loop358:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -7912,9 +7882,9 @@ loop361:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop361
+	JGE          loop358
 
-done362:
+done359:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7927,18 +7897,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done364
+	JL           done361
 
-loop363:
+loop360:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop363
+	JGE     loop360
 
-done364:
+done361:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -7977,9 +7947,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done366
+	JL      done363
 
-loop365:
+loop362:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -8023,9 +7993,9 @@ loop365:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop365
+	JGE     loop362
 
-done366:
+done363:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -8055,9 +8025,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done369
+	JL   done366
 
-loop368:
+loop365:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -8065,6 +8035,54 @@ loop368:
 	VMOVUPD 64(CX)(BX*8), Z0
 	VMOVUPD 64(DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, SI
+	JGE     loop365
+
+done366:
+	ADDQ      $0x10, SI
+	JZ        swept364
+	MOVQ      SI, DI
+	LEAQ      edge<>+0(SB), SI
+	NEGQ      DI
+	LEAQ      256(SI)(DI*8), SI
+	VMOVUPD   (SI), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD   64(SI), Z0
+	VPMOVQ2M  Z0, K2
+	VMOVUPD.Z (CX)(BX*8), K1, Z0
+	VMOVUPD.Z (DX)(BX*8), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)(BX*8)
+	VMOVUPD.Z 64(CX)(BX*8), K2, Z0
+	VMOVUPD.Z 64(DX)(BX*8), K2, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K2, 64(AX)(BX*8)
+
+swept364:
+	VZEROUPPER
+	RET
+
+// func overAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·overAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ $0x00000000, BX
+	MOVQ dst_len+8(FP), SI
+	SUBQ $0x10, SI
+	JL   done369
+
+loop368:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Z0
+	VMOVUPD 64(DX)(BX*8), Z1
+	VDIVPD  Z1, Z0, Z0
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
@@ -8083,62 +8101,14 @@ done369:
 	VPMOVQ2M  Z0, K2
 	VMOVUPD.Z (CX)(BX*8), K1, Z0
 	VMOVUPD.Z (DX)(BX*8), K1, Z1
-	VMULPD    Z1, Z0, Z0
+	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K1, (AX)(BX*8)
 	VMOVUPD.Z 64(CX)(BX*8), K2, Z0
 	VMOVUPD.Z 64(DX)(BX*8), K2, Z1
-	VMULPD    Z1, Z0, Z0
+	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
 swept367:
-	VZEROUPPER
-	RET
-
-// func overAVX512(dst []float64, a []float64, b []float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·overAVX512(SB), NOSPLIT, $0-72
-	MOVQ dst_base+0(FP), AX
-	MOVQ a_base+24(FP), CX
-	MOVQ b_base+48(FP), DX
-	MOVQ $0x00000000, BX
-	MOVQ dst_len+8(FP), SI
-	SUBQ $0x10, SI
-	JL   done372
-
-loop371:
-	VMOVUPD (CX)(BX*8), Z0
-	VMOVUPD (DX)(BX*8), Z1
-	VDIVPD  Z1, Z0, Z0
-	VMOVUPD Z0, (AX)(BX*8)
-	VMOVUPD 64(CX)(BX*8), Z0
-	VMOVUPD 64(DX)(BX*8), Z1
-	VDIVPD  Z1, Z0, Z0
-	VMOVUPD Z0, 64(AX)(BX*8)
-	ADDQ    $0x10, BX
-	SUBQ    $0x10, SI
-	JGE     loop371
-
-done372:
-	ADDQ      $0x10, SI
-	JZ        swept370
-	MOVQ      SI, DI
-	LEAQ      edge<>+0(SB), SI
-	NEGQ      DI
-	LEAQ      256(SI)(DI*8), SI
-	VMOVUPD   (SI), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD   64(SI), Z0
-	VPMOVQ2M  Z0, K2
-	VMOVUPD.Z (CX)(BX*8), K1, Z0
-	VMOVUPD.Z (DX)(BX*8), K1, Z1
-	VDIVPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(BX*8)
-	VMOVUPD.Z 64(CX)(BX*8), K2, Z0
-	VMOVUPD.Z 64(DX)(BX*8), K2, Z1
-	VDIVPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K2, 64(AX)(BX*8)
-
-swept370:
 	VZEROUPPER
 	RET
 
@@ -8152,9 +8122,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done375
+	JL           done372
 
-loop374:
+loop371:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -8165,11 +8135,11 @@ loop374:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop374
+	JGE     loop371
 
-done375:
+done372:
 	ADDQ      $0x10, BX
-	JZ        swept373
+	JZ        swept370
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8187,7 +8157,7 @@ done375:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept373:
+swept370:
 	VZEROUPPER
 	RET
 
@@ -8200,9 +8170,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done378
+	JL           done375
 
-loop377:
+loop374:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -8215,11 +8185,11 @@ loop377:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop377
+	JGE     loop374
 
-done378:
+done375:
 	ADDQ      $0x10, BX
-	JZ        swept376
+	JZ        swept373
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8239,7 +8209,7 @@ done378:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept376:
+swept373:
 	VZEROUPPER
 	RET
 
@@ -8253,9 +8223,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done381
+	JL           done378
 
-loop380:
+loop377:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -8276,11 +8246,11 @@ loop380:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop380
+	JGE     loop377
 
-done381:
+done378:
 	ADDQ      $0x10, BX
-	JZ        swept379
+	JZ        swept376
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8308,7 +8278,7 @@ done381:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept379:
+swept376:
 	VZEROUPPER
 	RET
 
@@ -8321,20 +8291,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done384
+	JL           done381
 
-loop383:
+loop380:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop383
+	JGE     loop380
 
-done384:
+done381:
 	ADDQ      $0x10, DX
-	JZ        swept382
+	JZ        swept379
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -8348,7 +8318,7 @@ done384:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept382:
+swept379:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8370,9 +8340,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done387
+	JL           done384
 
-loop386:
+loop383:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8383,11 +8353,11 @@ loop386:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop386
+	JGE     loop383
 
-done387:
+done384:
 	ADDQ      $0x10, BX
-	JZ        swept385
+	JZ        swept382
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8405,7 +8375,7 @@ done387:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept385:
+swept382:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8428,9 +8398,9 @@ TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done390
+	JL           done387
 
-loop389:
+loop386:
 	VMOVUPD (AX)(BX*8), Z2
 	VMOVUPD (CX)(BX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8445,11 +8415,11 @@ loop389:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop389
+	JGE     loop386
 
-done390:
+done387:
 	ADDQ      $0x10, SI
-	JZ        swept388
+	JZ        swept385
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -8471,7 +8441,7 @@ done390:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept388:
+swept385:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8498,9 +8468,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done393
+	JL           done390
 
-loop392:
+loop389:
 	VMOVUPD (AX)(SI*8), Z5
 	VMOVUPD (CX)(SI*8), Z6
 	VMULPD  Z6, Z5, Z5
@@ -8525,11 +8495,11 @@ loop392:
 	VADDPD  Z5, Z4, Z4
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop392
+	JGE     loop389
 
-done393:
+done390:
 	ADDQ      $0x10, DI
-	JZ        swept391
+	JZ        swept388
 	MOVQ      DI, R8
 	LEAQ      edge<>+0(SB), DI
 	NEGQ      R8
@@ -8561,7 +8531,7 @@ done393:
 	VMULPD    Z0, Z5, Z0
 	VADDPD    Z0, Z4, Z4
 
-swept391:
+swept388:
 	VADDPD        Z4, Z3, Z3
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
@@ -8589,9 +8559,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done395
+	JL   done392
 
-loop394:
+loop391:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -8607,9 +8577,9 @@ loop394:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done398
+	JL           done395
 
-loop397:
+loop394:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -8638,11 +8608,11 @@ loop397:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop397
+	JGE     loop394
 
-done398:
+done395:
 	ADDQ      $0x10, R11
-	JZ        swept396
+	JZ        swept393
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -8678,7 +8648,7 @@ done398:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept396:
+swept393:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8714,23 +8684,23 @@ swept396:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop394
+	JGE           loop391
 
-done395:
+done392:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done400
+	JL   done397
 
-loop399:
+loop396:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done403
+	JL           done400
 
-loop402:
+loop399:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8741,11 +8711,11 @@ loop402:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop402
+	JGE     loop399
 
-done403:
+done400:
 	ADDQ      $0x10, R8
-	JZ        swept401
+	JZ        swept398
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -8763,7 +8733,7 @@ done403:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept401:
+swept398:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8775,9 +8745,9 @@ swept401:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop399
+	JGE           loop396
 
-done400:
+done397:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -8792,18 +8762,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done405
+	JL           done402
 
-loop404:
+loop401:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop404
+	JGE     loop401
 
-done405:
+done402:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -8817,27 +8787,27 @@ done405:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done408
+	JL            done405
 
-loop407:
+loop404:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found406
+	JNZ     found403
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop407
+	JGE     loop404
 
-done408:
+done405:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found406:
+found403:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -8850,9 +8820,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done411
+	JL   done408
 
-loop410:
+loop407:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -8860,7 +8830,7 @@ loop410:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop409
+	JNE          stop406
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -8909,12 +8879,12 @@ loop410:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop410
+	JGE          loop407
 
-done411:
+done408:
 	ADDQ $0x08, DX
 
-stop409:
+stop406:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -8927,9 +8897,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done414
+	JL           done411
 
-loop413:
+loop410:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -8938,9 +8908,9 @@ loop413:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done416
+	JL      done413
 
-loop415:
+loop412:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -8959,9 +8929,9 @@ loop415:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop415
+	JGE          loop412
 
-done416:
+done413:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -8969,11 +8939,11 @@ done416:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop413
+	JGE     loop410
 
-done414:
+done411:
 	ADDQ      $0x20, DX
-	JZ        swept412
+	JZ        swept409
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -8994,9 +8964,9 @@ done414:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done418
+	JL        done415
 
-loop417:
+loop414:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -9015,16 +8985,16 @@ loop417:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop417
+	JGE          loop414
 
-done418:
+done415:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept412:
+swept409:
 	VZEROUPPER
 	RET
 
@@ -9035,9 +9005,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done421
+	JL   done418
 
-loop420:
+loop417:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -9046,9 +9016,9 @@ loop420:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done423
+	JL           done420
 
-loop422:
+loop419:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -9070,9 +9040,9 @@ loop422:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop422
+	JGE          loop419
 
-done423:
+done420:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -9080,11 +9050,11 @@ done423:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop420
+	JGE     loop417
 
-done421:
+done418:
 	ADDQ         $0x20, DX
-	JZ           swept419
+	JZ           swept416
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -9105,9 +9075,9 @@ done421:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done425
+	JL           done422
 
-loop424:
+loop421:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -9129,16 +9099,16 @@ loop424:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop424
+	JGE          loop421
 
-done425:
+done422:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept419:
+swept416:
 	VZEROUPPER
 	RET
 
@@ -9155,9 +9125,9 @@ TEXT ·bumpsAVX512(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done428
+	JL           done425
 
-loop427:
+loop424:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -9166,9 +9136,9 @@ loop427:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done430
+	JL           done427
 
-loop429:
+loop426:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9190,9 +9160,9 @@ loop429:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop429
+	JGE          loop426
 
-done430:
+done427:
 	ADDQ    $0x01, R9
 	VMOVUPD Z4, (AX)(BX*8)
 	VMOVUPD Z5, 64(AX)(BX*8)
@@ -9240,11 +9210,11 @@ done430:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop427
+	JGE     loop424
 
-done428:
+done425:
 	ADDQ         $0x20, SI
-	JZ           swept426
+	JZ           swept423
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -9265,9 +9235,9 @@ done428:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done432
+	JL           done429
 
-loop431:
+loop428:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -9289,9 +9259,9 @@ loop431:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop431
+	JGE          loop428
 
-done432:
+done429:
 	ADDQ      $0x01, R8
 	VMOVUPD   Z4, K1, (AX)(BX*8)
 	VMOVUPD   Z5, K2, 64(AX)(BX*8)
@@ -9338,7 +9308,7 @@ done432:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept426:
+swept423:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -9363,9 +9333,9 @@ TEXT ·ridgesAVX512(SB), NOSPLIT, $0-184
 	MOVQ         $0x00000000, BX
 	MOVQ         shares_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done435
+	JL           done432
 
-loop434:
+loop431:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -9374,9 +9344,9 @@ loop434:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done437
+	JL           done434
 
-loop436:
+loop433:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9398,9 +9368,9 @@ loop436:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop436
+	JGE          loop433
 
-done437:
+done434:
 	ADDQ         $0x01, R9
 	VMOVUPD      Z4, (CX)(BX*8)
 	VMOVUPD      Z5, 64(CX)(BX*8)
@@ -9430,9 +9400,9 @@ done437:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done439
+	JL           done436
 
-loop438:
+loop435:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9450,9 +9420,9 @@ loop438:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop438
+	JGE          loop435
 
-done439:
+done436:
 	ADDQ    $0x01, R9
 	VMOVUPD (CX)(BX*8), Z8
 	VADDPD  Z3, Z4, Z4
@@ -9504,11 +9474,11 @@ done439:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop434
+	JGE     loop431
 
-done435:
+done432:
 	ADDQ         $0x20, SI
-	JZ           swept433
+	JZ           swept430
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -9529,9 +9499,9 @@ done435:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done441
+	JL           done438
 
-loop440:
+loop437:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -9553,9 +9523,9 @@ loop440:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop440
+	JGE          loop437
 
-done441:
+done438:
 	ADDQ         $0x01, R8
 	VMOVUPD      Z4, K1, (CX)(BX*8)
 	VMOVUPD      Z5, K2, 64(CX)(BX*8)
@@ -9585,9 +9555,9 @@ done441:
 	MOVQ         knots_base+120(FP), DI
 	MOVQ         x_len+104(FP), R8
 	SUBQ         $0x01, R8
-	JL           done443
+	JL           done440
 
-loop442:
+loop439:
 	VBROADCASTSD (SI), Z7
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z8
@@ -9605,9 +9575,9 @@ loop442:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop442
+	JGE          loop439
 
-done443:
+done440:
 	ADDQ      $0x01, R8
 	VMOVUPD.Z (CX)(BX*8), K1, Z7
 	VADDPD    Z3, Z2, Z2
@@ -9658,7 +9628,7 @@ done443:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept433:
+swept430:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -9677,9 +9647,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done445
+	JL   done442
 
-loop444:
+loop441:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -9699,9 +9669,9 @@ loop444:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done447
+	JL      done444
 
-loop446:
+loop443:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -9727,9 +9697,9 @@ loop446:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop446
+	JGE          loop443
 
-done447:
+done444:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -9784,14 +9754,14 @@ done447:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop444
+	JGE          loop441
 
-done445:
+done442:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done449
+	JL   done446
 
-loop448:
+loop445:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -9802,9 +9772,9 @@ loop448:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done451
+	JL      done448
 
-loop450:
+loop447:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -9815,9 +9785,9 @@ loop450:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop450
+	JGE          loop447
 
-done451:
+done448:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -9827,9 +9797,9 @@ done451:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop448
+	JGE          loop445
 
-done449:
+done446:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -9843,9 +9813,9 @@ TEXT ·outerChordsAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done453
+	JL           done450
 
-loop452:
+loop449:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -9862,7 +9832,7 @@ loop452:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query454:
+query451:
 	MOVQ         CX, BX
 	VMOVAPS      Z4, Z6
 	VMOVAPS      Z5, Z7
@@ -9877,9 +9847,9 @@ query454:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done456
+	JZ           done453
 
-axis455:
+axis452:
 	VBROADCASTSS (SI), Z7
 	VMOVUPD      (BX), Z8
 	VSUBPS       Z7, Z8, Z8
@@ -9890,9 +9860,9 @@ axis455:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis455
+	JNZ          axis452
 
-done456:
+done453:
 	VBROADCASTSS (SI), Z7
 	VMAXPS       Z1, Z6, Z8
 	VRSQRT14PS   Z8, Z8
@@ -9903,7 +9873,7 @@ done456:
 	VMAXPS       Z6, Z3, Z3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query454
+	JCS          query451
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z4
 	VMINPS       Z4, Z2, Z2
@@ -9933,9 +9903,9 @@ done456:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop452
+	JGE          loop449
 
-done453:
+done450:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -9949,9 +9919,9 @@ TEXT ·chordsAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done458
+	JL           done455
 
-loop457:
+loop454:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -9968,7 +9938,7 @@ loop457:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query459:
+query456:
 	MOVQ         CX, BX
 	VMOVAPS      Z6, Z8
 	VMOVAPS      Z7, Z9
@@ -9985,9 +9955,9 @@ query459:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done461
+	JZ           done458
 
-axis460:
+axis457:
 	VBROADCASTSS (SI), Z10
 	VMOVUPD      (BX), Z11
 	VSUBPS       Z10, Z11, Z11
@@ -10000,9 +9970,9 @@ axis460:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis460
+	JNZ          axis457
 
-done461:
+done458:
 	VBROADCASTSS (SI), Z10
 	VMAXPS       Z1, Z8, Z11
 	VRSQRT14PS   Z11, Z11
@@ -10020,7 +9990,7 @@ done461:
 	VMINPS       Z8, Z5, Z5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query459
+	JCS          query456
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z6
 	VMINPS       Z6, Z2, Z2
@@ -10076,9 +10046,9 @@ done461:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop457
+	JGE          loop454
 
-done458:
+done455:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -10086,6 +10056,94 @@ done458:
 // func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
 // Requires: AVX, AVX512F
 TEXT ·outerChords1DAVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
+	MOVQ         ends_base+0(FP), AX
+	MOVQ         boxes_base+24(FP), CX
+	MOVQ         ends_len+8(FP), DX
+	SUBQ         $0x01, DX
+	JL           done460
+
+loop459:
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z2
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z3
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 8(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 12(BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS (BX), Z4
+	MOVQ         terms+80(FP), BX
+	VBROADCASTSS 4(BX), Z5
+	MOVQ         queries_base+48(FP), SI
+	MOVQ         queries_len+56(FP), BX
+	LEAQ         (SI)(BX*4), DI
+
+query461:
+	MOVQ         CX, BX
+	VMOVAPS      Z4, Z6
+	VMOVAPS      Z5, Z7
+	VBROADCASTSS (SI), Z7
+	VMOVUPD      (BX), Z8
+	VSUBPS       Z7, Z8, Z8
+	VSUBPS       64(BX), Z7, Z7
+	VMAXPS       Z7, Z8, Z7
+	VMAXPS       Z0, Z7, Z7
+	VFNMADD231PS Z7, Z7, Z6
+	ADDQ         $0x04, SI
+	SUBQ         $-128, BX
+	VBROADCASTSS (SI), Z7
+	VMAXPS       Z1, Z6, Z8
+	VRSQRT14PS   Z8, Z8
+	VMULPS       Z8, Z6, Z6
+	VSUBPS       Z6, Z7, Z8
+	VMINPS       Z8, Z2, Z2
+	VADDPS       Z6, Z7, Z6
+	VMAXPS       Z6, Z3, Z3
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JCS          query461
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z4
+	VMINPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z4
+	VMAXPS       Z4, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z4
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 20(CX), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VCVTTPS2DQ   Z5, Z5
+	VMOVUPS      Z5, (AX)
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 12(CX), Z2
+	VMINPS       Z2, Z3, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 8(CX), Z3
+	VMAXPS       Z3, Z2, Z2
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 16(CX), Z3
+	MOVQ         terms+80(FP), CX
+	VBROADCASTSS 24(CX), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VCVTTPS2DQ   Z4, Z4
+	VMOVUPS      Z4, 64(AX)
+	MOVQ         BX, CX
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x01, DX
+	JGE          loop459
+
+done460:
+	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// Requires: AVX, AVX512F
+TEXT ·chords1DAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
 	MOVQ         ends_base+0(FP), AX
@@ -10102,94 +10160,6 @@ loop462:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 8(BX), Z4
 	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Z4
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS (BX), Z4
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 4(BX), Z5
-	MOVQ         queries_base+48(FP), SI
-	MOVQ         queries_len+56(FP), BX
-	LEAQ         (SI)(BX*4), DI
-
-query464:
-	MOVQ         CX, BX
-	VMOVAPS      Z4, Z6
-	VMOVAPS      Z5, Z7
-	VBROADCASTSS (SI), Z7
-	VMOVUPD      (BX), Z8
-	VSUBPS       Z7, Z8, Z8
-	VSUBPS       64(BX), Z7, Z7
-	VMAXPS       Z7, Z8, Z7
-	VMAXPS       Z0, Z7, Z7
-	VFNMADD231PS Z7, Z7, Z6
-	ADDQ         $0x04, SI
-	SUBQ         $-128, BX
-	VBROADCASTSS (SI), Z7
-	VMAXPS       Z1, Z6, Z8
-	VRSQRT14PS   Z8, Z8
-	VMULPS       Z8, Z6, Z6
-	VSUBPS       Z6, Z7, Z8
-	VMINPS       Z8, Z2, Z2
-	VADDPS       Z6, Z7, Z6
-	VMAXPS       Z6, Z3, Z3
-	ADDQ         $0x04, SI
-	CMPQ         SI, DI
-	JCS          query464
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 12(CX), Z4
-	VMINPS       Z4, Z2, Z2
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 8(CX), Z4
-	VMAXPS       Z4, Z2, Z2
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 16(CX), Z4
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 20(CX), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VCVTTPS2DQ   Z5, Z5
-	VMOVUPS      Z5, (AX)
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 12(CX), Z2
-	VMINPS       Z2, Z3, Z2
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 8(CX), Z3
-	VMAXPS       Z3, Z2, Z2
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 16(CX), Z3
-	MOVQ         terms+80(FP), CX
-	VBROADCASTSS 24(CX), Z4
-	VFMADD231PS  Z2, Z3, Z4
-	VCVTTPS2DQ   Z4, Z4
-	VMOVUPS      Z4, 64(AX)
-	MOVQ         BX, CX
-	ADDQ         $0x00000100, AX
-	SUBQ         $0x01, DX
-	JGE          loop462
-
-done463:
-	ADDQ $0x01, DX
-	VZEROUPPER
-	RET
-
-// func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
-// Requires: AVX, AVX512F
-TEXT ·chords1DAVX512(SB), NOSPLIT, $0-88
-	VBROADCASTSD c0000000000000000<>+0(SB), Z0
-	VBROADCASTSD c2b8000002b800000<>+0(SB), Z1
-	MOVQ         ends_base+0(FP), AX
-	MOVQ         boxes_base+24(FP), CX
-	MOVQ         ends_len+8(FP), DX
-	SUBQ         $0x01, DX
-	JL           done466
-
-loop465:
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 12(BX), Z2
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Z3
-	MOVQ         terms+80(FP), BX
-	VBROADCASTSS 8(BX), Z4
-	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z5
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS (BX), Z6
@@ -10199,7 +10169,7 @@ loop465:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query467:
+query464:
 	MOVQ         CX, BX
 	VMOVAPS      Z6, Z8
 	VMOVAPS      Z7, Z9
@@ -10231,7 +10201,7 @@ query467:
 	VMINPS       Z8, Z5, Z5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query467
+	JCS          query464
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z6
 	VMINPS       Z6, Z2, Z2
@@ -10287,9 +10257,9 @@ query467:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop465
+	JGE          loop462
 
-done466:
+done463:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -10317,14 +10287,14 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done469
+	JL           done466
 
-loop468:
+loop465:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece470:
+piece467:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -10339,9 +10309,9 @@ piece470:
 	MOVLQSX      R9, R9
 	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done473
+	JL           done470
 
-loop472:
+loop469:
 	PREFETCHT0       (DI)(R9*4)
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -10360,16 +10330,16 @@ loop472:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later474
+	JNZ              later471
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done475:
+done472:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop472
+	JGE  loop469
 
-done473:
+done470:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -10393,26 +10363,26 @@ done473:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later476
+	JNZ              later473
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done477:
+done474:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy471
+	JL           roomy468
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done479
+	JL           done476
 
-loop478:
+loop475:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -10420,9 +10390,9 @@ loop478:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done481
+	JL      done478
 
-loop480:
+loop477:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -10449,28 +10419,28 @@ loop480:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop480
+	JGE          loop477
 
-done481:
+done478:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop478
+	JGE  loop475
 
-done479:
+done476:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy471:
+roomy468:
 	TESTQ SI, SI
-	JG    piece470
+	JG    piece467
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop468
+	JGE   loop465
 
-done469:
+done466:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -10478,9 +10448,9 @@ done469:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done483
+	JL           done480
 
-loop482:
+loop479:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -10488,9 +10458,9 @@ loop482:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done485
+	JL      done482
 
-loop484:
+loop481:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -10517,14 +10487,14 @@ loop484:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop484
+	JGE          loop481
 
-done485:
+done482:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop482
+	JGE  loop479
 
-done483:
+done480:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -10535,7 +10505,7 @@ done483:
 	VZEROUPPER
 	RET
 
-later474:
+later471:
 	LEAQ       -5(BX), R10
 	SUBQ       R8, R10
 	MOVQ       queue+16(FP), R11
@@ -10549,9 +10519,9 @@ later474:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done475
+	JMP        done472
 
-later476:
+later473:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -10565,7 +10535,7 @@ later476:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done477
+	JMP        done474
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -10588,18 +10558,18 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done487
+	JL           done484
 
-loop486:
+loop483:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done489
+	JL      done486
 
-loop488:
+loop485:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -10622,15 +10592,15 @@ loop488:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop488
+	JGE          loop485
 
-done489:
+done486:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop486
+	JGE  loop483
 
-done487:
+done484:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)
@@ -10641,51 +10611,44 @@ done487:
 	VZEROUPPER
 	RET
 
-// func single2DAVX512(sums []float64, partial [][2]float32, deltas [][2]float32, queries [][2]float32, points [][2]float32, spans []struct{Lo int32; Hi int32}, dim int, from int) int
+// func single2DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·single2DAVX512(SB), NOSPLIT, $0-168
-	MOVQ    from+152(FP), AX
+	MOVQ    last+152(FP), AX
 	MOVQ    queries_base+72(FP), CX
 	VMOVUPD (CX), Z0
-	VMOVUPD 128(CX), Z1
-	VMOVUPD 256(CX), Z2
-	VMOVUPD 384(CX), Z3
-	VMOVUPD 512(CX), Z4
-	VMOVUPD 640(CX), Z5
-	VMOVUPD 768(CX), Z6
-	VMOVUPD 896(CX), Z7
-	VMOVUPD 1024(CX), Z8
-	VMOVUPD 1152(CX), Z9
+	VMOVUPD 64(CX), Z1
+	VMOVUPD 128(CX), Z2
+	VMOVUPD 192(CX), Z3
+	VMOVUPD 256(CX), Z4
+	VMOVUPD 320(CX), Z5
+	VMOVUPD 384(CX), Z6
+	VMOVUPD 448(CX), Z7
+	VMOVUPD 512(CX), Z8
+	VMOVUPD 576(CX), Z9
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD (CX), Z10
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 128(CX), Z11
+	VMOVUPD 64(CX), Z11
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 256(CX), Z12
+	VMOVUPD 128(CX), Z12
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD 384(CX), Z13
+	VMOVUPD 192(CX), Z13
 	MOVQ    spans_base+120(FP), CX
 	MOVQ    spans_len+128(FP), DX
 	SUBQ    $0x01, DX
-	JL      done491
+	JL      done488
 
-loop490:
+loop487:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
-	LEAQ    1(BX)(SI*1), SI
-	SHRQ    $0x01, SI
-	SHRQ    $0x01, BX
-	CMPQ    BX, AX
-	CMOVQLT AX, BX
+	LEAQ    -1(BX)(SI*1), SI
 
-piece492:
-	CMPQ          BX, SI
-	JGE           done494
-	DECQ          AX
+piece489:
 	XORQ          BX, AX
 	SHRQ          $0x06, AX
-	JZ            flushed493
+	JZ            flushed490
 	MOVQ          sums_base+0(FP), AX
 	VEXTRACTF32X8 $0x00, Z12, Y14
 	VCVTPS2PD     Y14, Z14
@@ -10696,7 +10659,7 @@ piece492:
 	VADDPD        64(AX), Z12, Z12
 	VMOVUPD       Z12, 64(AX)
 	VXORPS        Z12, Z12, Z12
-	ADDQ          $0x00000100, AX
+	ADDQ          $0x00000080, AX
 	VEXTRACTF32X8 $0x00, Z13, Y14
 	VCVTPS2PD     Y14, Z14
 	VADDPD        (AX), Z14, Z14
@@ -10706,80 +10669,69 @@ piece492:
 	VADDPD        64(AX), Z13, Z13
 	VMOVUPD       Z13, 64(AX)
 	VXORPS        Z13, Z13, Z13
-	ADDQ          $0x00000100, AX
+	ADDQ          $0x00000080, AX
 
-flushed493:
+flushed490:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
-	INCQ    AX
 	CMPQ    AX, SI
 	CMOVQGT SI, AX
-	IMUL3Q  $0x00000050, BX, DI
+	IMUL3Q  $0x00000028, BX, DI
 	ADDQ    points_base+96(FP), DI
 	NEGQ    BX
-	ADDQ    AX, BX
+	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done496
+	JL      done492
 
-loop495:
-	VBROADCASTSD (DI), Z14
-	VSUBPS       Z14, Z0, Z14
-	VBROADCASTSD 8(DI), Z15
-	VSUBPS       Z15, Z1, Z15
+loop491:
+	VSUBPS.BCST  (DI), Z0, Z14
+	VSUBPS.BCST  4(DI), Z1, Z15
 	VADDPS       Z15, Z14, Z14
 	VMULPS       Z14, Z14, Z15
-	VBROADCASTSD 16(DI), Z16
-	VSUBPS       Z16, Z2, Z16
-	VBROADCASTSD 24(DI), Z17
-	VSUBPS       Z17, Z3, Z17
+	VSUBPS.BCST  8(DI), Z2, Z16
+	VSUBPS.BCST  12(DI), Z3, Z17
 	VADDPS       Z17, Z16, Z16
 	VFMADD231PS  Z16, Z16, Z15
-	VBROADCASTSD 32(DI), Z17
-	VSUBPS       Z17, Z4, Z17
+	VSUBPS.BCST  16(DI), Z4, Z17
 	VMULPS       Z17, Z17, Z17
-	VBROADCASTSD 40(DI), Z18
-	VSUBPS       Z18, Z5, Z18
+	VSUBPS.BCST  20(DI), Z5, Z18
 	VFMADD231PS  Z18, Z18, Z17
 	VMAXPS       Z17, Z15, Z17
-	VBROADCASTSD 48(DI), Z18
-	VBROADCASTSD 56(DI), Z19
-	VDIVPS       Z15, Z19, Z15
-	VPCMPD       $0x04, Z6, Z18, K1
+	VPCMPD.BCST  $0x04, 24(DI), Z6, K1
 	VCMPPS       $0x12, Z7, Z17, K1, K1
+	VBROADCASTSS 28(DI), Z18
+	VDIVPS       Z15, Z18, Z15
 	VMAXPS       Z17, Z10, K1, Z10
 	VADDPS       Z15, Z11, K1, Z11
-	VBROADCASTSD 64(DI), Z17
-	VSUBPS       Z17, Z8, Z17
-	VBROADCASTSD 72(DI), Z18
-	VSUBPS       Z18, Z9, Z18
+	VSUBPS.BCST  32(DI), Z8, Z17
+	VSUBPS.BCST  36(DI), Z9, Z18
 	VADDPS       Z18, Z17, Z17
 	VMULPS       Z17, Z15, Z15
 	VFMADD231PS  Z14, Z15, K1, Z12
 	VFMADD231PS  Z16, Z15, K1, Z13
-	ADDQ         $0x00000050, DI
+	ADDQ         $0x00000028, DI
 	SUBQ         $0x01, BX
-	JGE          loop495
+	JGE          loop491
 
-done496:
+done492:
 	ADDQ $0x01, BX
-	MOVQ AX, BX
-	JMP  piece492
-
-done494:
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece489
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop490
+	JGE  loop487
 
-done491:
+done488:
 	ADDQ    $0x01, DX
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD Z10, (CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Z11, 128(CX)
+	VMOVUPD Z11, 64(CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Z12, 256(CX)
+	VMOVUPD Z12, 128(CX)
 	MOVQ    partial_base+24(FP), CX
-	VMOVUPD Z13, 384(CX)
+	VMOVUPD Z13, 192(CX)
 	MOVQ    AX, ret+160(FP)
 	VZEROUPPER
 	RET
@@ -10791,16 +10743,16 @@ TEXT ·prefetch(SB), NOSPLIT, $0-40
 	MOVQ rows_base+16(FP), CX
 	MOVQ rows_len+24(FP), DX
 	SUBQ $0x01, DX
-	JL   done498
+	JL   done494
 
-loop497:
+loop493:
 	MOVLQSX    (CX), BX
 	IMULQ      rowBytes+8(FP), BX
 	PREFETCHT0 (AX)(BX*1)
 	ADDQ       $0x04, CX
 	SUBQ       $0x01, DX
-	JGE        loop497
+	JGE        loop493
 
-done498:
+done494:
 	ADDQ $0x01, DX
 	RET

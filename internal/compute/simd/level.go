@@ -33,7 +33,7 @@ type kernels struct {
 
 	count func(sure *[maxLanes]int32, exact *[maxLanes]int64, queue *[listLength]Span, queries, points []float64,
 		roughQueries, roughPoints []float32, spans []Span, dim int, radius2 float64, doubt uint8)
-	sift   func(low, high []Span, roughQueries, roughPoints []float32, first, length, dim int) (lows, highs int)
+	sift   func(low, high []Span, roughQueries, roughPoints []float32, first, length, dim, lowLanes int) (lows, highs int)
 	sum    func(force []float64, terms []int64, queries, points []float64, spans []Span, dim int, eta2, peer2 float64)
-	single func(sums []float64, partial, deltas, queries, points [][2]float32, spans []Span, dim, from int) int
+	single func(sums []float64, partial, deltas, queries, points []float32, spans []Span, dim, last int) int
 }

@@ -157,8 +157,8 @@ func TestSumMatchesItsTwin(t *testing.T) {
 			var checks [3]func()
 			b.force, checks[0] = fence(t, b.force, 3)
 			b.singles.sums, checks[1] = fence(t, b.singles.sums, 3)
-			b.singles.partial, checks[2] = fence(t, b.singles.partial, [2]float32{3})
-			for lane, terms := range b.Sum(p, firstRows(rapid.IntRange(1, b.SumSize()).Draw(t, "queries")), spans) {
+			b.singles.partial, checks[2] = fence(t, b.singles.partial, 3)
+			for lane, terms := range b.Sum(p, firstRows(rapid.IntRange(1, b.SumSize(p)).Draw(t, "queries")), spans) {
 				if want := twin.Sum(p, []int32{int32(lane)}, spans)[0]; terms != want {
 					t.Fatalf("%v: query %d has %d terms, want %d", level, lane, terms, want)
 				}

@@ -8,22 +8,20 @@ import (
 
 // docs/cpu.md derives the bounds in this file.
 const (
-	// A segment is the 2^segmentBits pairs of points from a multiple of that. Each has float32
-	// sums of its own, of its even points and of its odd ones, so no such sum has over 64 terms.
+	// A segment is the 2^segmentBits points from a multiple of that. Each has a float32 sum of its own.
 	segmentBits = 6
 
 	maxDoubt = 0x1p-14 // of a squared distance in radii, above which float32 is not used
 )
 
-// singles is the part of a Block that float32 sums use. Each slice has rows of maxLanes
-// queries, with a number for the even points and one for the odd.
+// singles is the part of a Block that float32 sums use. Each slice has rows of maxLanes queries.
 type singles struct {
-	queries [][2]float32 // as in Fine.Pairs, with the query's limit in place of its weight
-	partial [][2]float32 // the largest test, the sum of the gains, and each coordinate's sum in the segment
-	deltas  [][2]float32
+	queries []float32 // as in a Fine, with the query's limit in place of its weight
+	partial []float32 // the largest test, the sum of the gains, and each coordinate's sum in the segment
+	deltas  []float32
 	sums    []float64 // of each coordinate, over the earlier segments
 
-	from  [2]int            // for each vector of queries, the first pair that it has not taken
+	last  int               // the last point that the kernel has taken
 	reach [maxLanes]float64 // of each query's neighbours from the origin, in η; +Inf where float32 is not used
 }
 
@@ -31,38 +29,30 @@ func newSingles(dim int) singles {
 	if dim > maxFineDim {
 		return singles{}
 	}
-	rows := func(n int) [][2]float32 { return make([][2]float32, n*maxLanes) }
-	return singles{queries: rows(FineWidth(dim)), partial: rows(dim + 2), deltas: rows(dim), sums: make([]float64, 2*dim*maxLanes)}
+	rows := func(n int) []float32 { return make([]float32, n*maxLanes) }
+	return singles{queries: rows(FineWidth(dim)), partial: rows(dim + 2), deltas: rows(dim), sums: make([]float64, dim*maxLanes)}
 }
 
 // begin transposes the queries into lanes, and clears their sums.
 func (s *singles) begin(p *Points, queries []int32) {
 	dim := p.Dim
-	width := FineWidth(dim)
 	for lane, q := range queries {
-		own, x2, w2 := num.Row(p.Fine.Pairs, width, int(q>>1)), 0.0, 0.0
-		spread(s.queries[lane:], own, uint(q&1))
+		own, lanes, x2, w2 := num.Row(p.Fine.Rows, FineWidth(dim), int(q)), s.queries[lane:], 0.0, 0.0
+		for k, v := range own {
+			lanes[k*maxLanes] = v
+		}
 		for k := range dim {
-			x2, w2 = x2+num.Square(float64(own[2*k][q&1])), w2+num.Square(float64(own[2*dim+k][q&1]))
+			x2, w2 = x2+num.Square(float64(own[2*k])), w2+num.Square(float64(own[2*dim+k]))
 		}
 		s.reach[lane] = math.Sqrt(x2) + 1
 		doubt := float64(0x1p-24*(float64(dim+8)+float64(4*math.Sqrt(w2)))) + float64(0x1p-43*s.reach[lane])
 		if doubt > maxDoubt {
 			doubt, s.reach[lane] = maxDoubt, math.Inf(1)
 		}
-		s.queries[(3*dim+1)*maxLanes+lane] = [2]float32{float32(1 + doubt), float32(1 + doubt)}
+		lanes[(3*dim+1)*maxLanes] = float32(1 + doubt)
 	}
 	clear(s.partial)
 	clear(s.sums)
-	s.from = [2]int{}
-}
-
-// spread copies one side of each value of a pair to both sides of a lane.
-func spread(lanes, pair [][2]float32, side uint) {
-	for k := range pair {
-		v := pair[k][side&1]
-		lanes[k*maxLanes] = [2]float32{v, v}
-	}
 }
 
 // end stores the sum of a query in force[k*maxLanes]. It returns 1 if the sum has any
@@ -70,15 +60,13 @@ func spread(lanes, pair [][2]float32, side uint) {
 func (s *singles) end(force []float64, p *Points, lane int) (terms int64, sure bool) {
 	dim, unit, size2 := p.Dim, p.Fine.sum, 0.0
 	for k := range dim {
-		sums, last := s.sums[2*(k*maxLanes+lane):][:2], s.partial[(k+2)*maxLanes+lane]
-		sum := (sums[0] + float64(last[0])) + (sums[1] + float64(last[1]))
+		sum := s.sums[k*maxLanes+lane] + float64(s.partial[(k+2)*maxLanes+lane])
 		force[k*maxLanes], size2 = sum*unit, size2+num.Square(sum)
 	}
-	largest, limit := s.partial[lane], s.queries[(3*dim+1)*maxLanes+lane][0]
+	largest, limit := s.partial[lane], s.queries[(3*dim+1)*maxLanes+lane]
 	// With weights of at least 1, the gains Σ weight/|δx|² bound both 1/|δx|² and Σ weight/|δx|.
-	gains := float64(s.partial[maxLanes+lane][0]) + float64(s.partial[maxLanes+lane][1])
-	f := math.Abs(float64(s.queries[(3*dim+2)*maxLanes+lane][0]))
-	return int64(num.OneIf(gains != 0)), largest[0] < 2-limit && largest[1] < 2-limit && gains*num.Square(s.reach[lane]) <= 0x1p49 &&
+	gains, f := float64(s.partial[maxLanes+lane]), math.Abs(float64(s.queries[(3*dim+2)*maxLanes+lane]))
+	return int64(num.OneIf(gains != 0)), largest < 2-limit && gains*num.Square(s.reach[lane]) <= 0x1p49 &&
 		f < fineLimit && num.Square(gains*(float64(0x1p-24*f)+0x1p-79)) <= size2 && size2 <= math.MaxFloat64
 }
 
@@ -86,40 +74,32 @@ func (s *singles) end(force []float64, p *Points, lane int) (terms int64, sure b
 // whose test, the larger of their squared distances in x and in w, is within the query's limit.
 func (s *singles) singleGo(p *Points, lane int, spans []Span) {
 	dim, segment := p.Dim, int32(-1)
+	own := func(k int) float32 { return s.queries[k*maxLanes+lane] }
+	sum := func(k int) *float32 { return &s.partial[k*maxLanes+lane] }
 	for _, span := range spans {
 		for j := span.Lo; j < span.Hi; j++ {
-			if j/2>>segmentBits != segment {
-				s.flushGo(dim, lane)
-				segment = j / 2 >> segmentBits
+			for k := 0; j>>segmentBits != segment && k < dim; k++ {
+				s.sums[k*maxLanes+lane] += float64(*sum(k + 2))
+				*sum(k + 2) = 0
 			}
-			pair, side := num.Row(p.Fine.Pairs, FineWidth(dim), int(j/2)), j&1
-			own := func(k int) float32 { return s.queries[k*maxLanes+lane][0] }
-			minus := func(k int) float32 { return own(k) - pair[k][side] }
+			segment = j >> segmentBits
+			row := num.Row(p.Fine.Rows, FineWidth(dim), int(j))
+			minus := func(k int) float32 { return own(k) - row[k] }
 			var x2, w2 float32
 			for k := range dim {
 				delta := minus(2*k) + minus(2*k+1)
-				s.deltas[k][0], x2, w2 = delta, fma32(delta, delta, x2), fma32(minus(2*dim+k), minus(2*dim+k), w2)
+				s.deltas[k], x2, w2 = delta, fma32(delta, delta, x2), fma32(minus(2*dim+k), minus(2*dim+k), w2)
 			}
 			if limit := own(3*dim + 1); x2 > limit || w2 > limit || math.Float32bits(own(3*dim)) == uint32(j) {
 				continue
 			}
-			sum := func(k int) *float32 { return &s.partial[k*maxLanes+lane][side] }
-			gain := pair[3*dim+1][side] / x2
+			gain := row[3*dim+1] / x2
 			*sum(0), *sum(1) = max(*sum(0), x2, w2), *sum(1)+gain
 			scale := gain * (minus(3*dim+2) + minus(3*dim+3))
 			for k := range dim {
-				*sum(k + 2) = fma32(scale, s.deltas[k][0], *sum(k + 2))
+				*sum(k + 2) = fma32(scale, s.deltas[k], *sum(k + 2))
 			}
 		}
-	}
-}
-
-func (s *singles) flushGo(dim, lane int) {
-	for k := range dim {
-		for side, sum := range s.partial[(k+2)*maxLanes+lane] {
-			s.sums[2*(k*maxLanes+lane)+side] += float64(sum)
-		}
-		s.partial[(k+2)*maxLanes+lane] = [2]float32{}
 	}
 }
 

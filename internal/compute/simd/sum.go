@@ -1,5 +1,7 @@
 package simd
 
+import "github.com/cenlmc/cenlmc/internal/base/num"
+
 // Sum adds up F_ij for each query, over the points of the spans, in order, that have
 // 0 < |δx|² ≤ Radius2 and |δw|² ≤ Peer2. It returns the number of terms of each sum,
 // which for a float32 sum stops at 1. That and Force are valid until the next call.
@@ -38,7 +40,7 @@ func (b *Block) sweep(p *Points, queries []int32, spans []Span) {
 			return
 		}
 	}
-	for lane := 0; lane < len(queries); lane += max(b.lanes, 1) {
+	for lane := 0; lane < len(queries); lane += max(b.width(p), 1) {
 		switch {
 		case b.sum != nil:
 			b.add(p, lane, spans)
@@ -50,14 +52,18 @@ func (b *Block) sweep(p *Points, queries []int32, spans []Span) {
 	}
 }
 
+// width returns the queries in a vector of a sum.
+func (b *Block) width(p *Points) int { return b.lanes << num.OneIf(p.Fine != nil) }
+
 // add adds the terms of the spans for the vector of queries that starts at lane.
 func (b *Block) add(p *Points, lane int, spans []Span) {
-	if p.Fine == nil {
+	switch s := &b.singles; {
+	case len(spans) == 0:
+	case p.Fine == nil:
 		b.sum(b.force[lane:], b.tally[lane:], b.queries[lane:], p.Rows, spans, p.Dim, p.Radius2, p.Peer2)
-		return
+	default:
+		s.last = b.single(s.sums, s.partial, s.deltas, s.queries, p.Fine.Rows, spans, p.Dim, s.last)
 	}
-	s, from := &b.singles, &b.singles.from[min(lane, 1)]
-	*from = b.single(s.sums[2*lane:], s.partial[lane:], s.deltas, s.queries[lane:], p.Fine.Pairs, spans, p.Dim, *from)
 }
 
 func (b *Block) siftAndAdd(p *Points, spans []Span) {
@@ -73,7 +79,7 @@ func (b *Block) siftAndAdd(p *Points, spans []Span) {
 			if max(lows, highs)+length > listLength {
 				flush()
 			}
-			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim)
+			l, h := b.sift(b.low[lows:], b.high[highs:], b.rough, p.Rough, first, length, p.Dim, 1<<b.width(p)-1)
 			lows, highs = lows+l, highs+h
 		}
 	}

@@ -8,63 +8,51 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const segmentBits = 6 // of a pair's number, as in package simd
+const segmentBits = 6 // of a point's number, as in package simd
 
-// fineTable has a row for each two points, and a value of it holds a number of both. So a
-// vector of queries has two lanes for each.
-var fineTable = table{"points", "queries", 8, 3, 4}
+var fineTable = table{"points", "queries", 4, 3, 4}
 
-// single emits the twin of singleGo, for one vector of queries. It skips the pairs of
-// points before from, which the last call has taken, and returns the next from.
+// single emits the twin of singleGo. It takes the last point of the previous call, and returns its own.
 func (s isa) single() {
-	s.function("single", "func(sums []float64, partial, deltas, queries, points [][2]float32, spans "+spanType+", dim, from int) int")
-	from, held, partial := clone(argument("from")), s.hold(fineTable, 3*s.dim+4), s.newRows("partial", s.dim+2)
-	eachSpan(func(pair, end reg.GPVirtual) {
-		piece, flushed, done := newLabel("piece"), newLabel("flushed"), newLabel("done")
-		LEAQ(Mem{Base: pair, Index: end, Scale: 1, Disp: 1}, end)
-		SHRQ(U8(1), end)
-		SHRQ(U8(1), pair)
-		CMPQ(pair, from)
-		CMOVQLT(from, pair)
+	s.function("single", "func(sums []float64, partial, deltas, queries, points []float32, spans "+spanType+", dim, last int) int")
+	last, held, partial := clone(argument("last")), s.hold(fineTable, 3*s.dim+4), s.newRows("partial", s.dim+2)
+	eachSpan(func(first, end reg.GPVirtual) {
+		piece, flushed := newLabel("piece"), newLabel("flushed")
+		LEAQ(Mem{Base: first, Index: end, Scale: 1, Disp: -1}, end) // the span's last point
 		Label(piece)
-		CMPQ(pair, end)
-		JGE(LabelRef(done))
-		DECQ(from)
-		XORQ(pair, from)
-		SHRQ(U8(segmentBits), from)
+		XORQ(first, last)
+		SHRQ(U8(segmentBits), last)
 		JZ(LabelRef(flushed))
 		s.flush(partial)
 		Label(flushed)
-		MOVQ(pair, from)
-		ORQ(U8(1<<segmentBits-1), from)
-		INCQ(from)
-		CMPQ(from, end)
-		CMOVQGT(end, from)
-		start := s.at(fineTable, pair)
+		MOVQ(first, last)
+		ORQ(U8(1<<segmentBits-1), last)
+		CMPQ(last, end)
+		CMOVQGT(end, last)
+		start := s.at(fineTable, first)
 		start.held = held
-		NEGQ(pair)
-		ADDQ(from, pair)
-		repeat(pair, 1, func() {
-			s.addFineTerms(start.rows(1), partial.walk())
+		NEGQ(first)
+		LEAQ(Mem{Base: first, Index: last, Scale: 1, Disp: 1}, first)
+		repeat(first, 1, func() {
+			s.addFineTerm(start.rows(1), partial.walk())
 			start.skip(1)
 		})
-		MOVQ(from, pair)
-		JMP(LabelRef(piece))
-		Label(done)
+		LEAQ(Mem{Base: last, Disp: 1}, first)
+		CMPQ(last, end)
+		JL(LabelRef(piece))
 	})
 	partial.store()
-	returnInt(from)
+	returnInt(last)
 }
 
-// addFineTerms emits the terms of a pair of points.
-func (s isa) addFineTerms(c *cursor, partial *rows) {
-	both := func() (query, point Op) {
-		defer c.next()
-		return c.query(), s.broadcast64(c.value(0))
-	}
+// addFineTerm emits the terms of one point.
+func (s isa) addFineTerm(c *cursor, partial *rows) {
 	minus := func() reg.VecVirtual {
-		query, point := both()
-		return s.apply(VSUBPS, query, point)
+		defer c.next()
+		if s.is512() {
+			return s.apply(VSUBPS_BCST, c.query(), c.value(0))
+		}
+		return s.apply(VSUBPS, c.query(), s.broadcast32(c.value(0)))
 	}
 	difference := func() reg.VecVirtual { return s.apply(VADDPS, minus(), minus()) }
 	squares := func(next func() reg.VecVirtual) (total reg.VecVirtual) {
@@ -82,22 +70,25 @@ func (s isa) addFineTerms(c *cursor, partial *rows) {
 	dist2 := squares(func() reg.VecVirtual { return delta.put(difference()) })
 	test := s.apply(VMAXPS, dist2, squares(minus))
 
-	ownRow, row := both()
-	limit, weight := both()
-	gain := s.apply(VDIVPS, weight, dist2)
 	var mask []Op // which AVX-512 takes as an operand
+	gain := s.vec()
 	if s.is512() {
 		const notEqual = U8(4)
 		mask = []Op{K()}
-		VPCMPD(notEqual, ownRow, row, mask[0])
-		VCMPPS(lessOrEqual, limit, test, mask[0], mask[0])
+		VPCMPD_BCST(notEqual, c.value(0), c.query(), mask[0])
+		c.next()
+		VCMPPS(lessOrEqual, c.query(), test, mask[0], mask[0])
+		VDIVPS(dist2, s.broadcast32(c.value(0)), gain)
 	} else {
-		near := s.vec()
-		VCMPPS(lessOrEqual, limit, test, near)
-		VANDNPS(near, s.apply(VPCMPEQD, ownRow, row), near)
+		own, near := s.apply(VPCMPEQD, c.query(), s.broadcast32(c.value(0))), s.vec()
+		c.next()
+		VCMPPS(lessOrEqual, c.query(), test, near)
+		VANDNPS(near, own, near)
 		VANDPS(near, test, test)
+		VDIVPS(dist2, s.broadcast32(c.value(0)), gain)
 		VANDPS(near, gain, gain)
 	}
+	c.next()
 	masked := func(instruction func(...Op), a, b, dst Op) {
 		instruction(slices.Concat([]Op{a, b}, mask, []Op{dst})...)
 	}
@@ -119,7 +110,7 @@ func (s isa) flush(partial *rows) {
 			}
 			VXORPS(singles, singles, singles)
 		})
-		ADDQ(U32(16*maxLanes), sums)
+		ADDQ(U32(8*maxLanes), sums)
 	})
 }
 
@@ -149,14 +140,14 @@ type rows struct {
 func (s isa) newRows(name string, n int) *rows {
 	r := &rows{isa: s, name: name, held: new([]reg.VecVirtual)}
 	for k := 0; s.dim > 0 && k < n; k++ {
-		*r.held = append(*r.held, s.load(Mem{Base: base(name), Disp: 8 * maxLanes * k}))
+		*r.held = append(*r.held, s.load(Mem{Base: base(name), Disp: 4 * maxLanes * k}))
 	}
 	return r
 }
 
 func (r *rows) store() {
 	for k, v := range *r.held {
-		VMOVUPD(v, Mem{Base: base(r.name), Disp: 8 * maxLanes * k})
+		VMOVUPD(v, Mem{Base: base(r.name), Disp: 4 * maxLanes * k})
 	}
 }
 
@@ -170,7 +161,7 @@ func (r rows) walk() *rows {
 
 func (r *rows) skip(n int) {
 	if r.passed += n; r.dim == 0 {
-		ADDQ(U32(8*maxLanes*n), r.at)
+		ADDQ(U32(4*maxLanes*n), r.at)
 	}
 }
 
@@ -197,6 +188,6 @@ func (r *rows) put(v reg.VecVirtual) reg.VecVirtual {
 func (r *rows) update(change func(v Op)) {
 	v := r.get()
 	if change(v); r.dim == 0 {
-		VMOVUPD(v, Mem{Base: r.at, Disp: -8 * maxLanes})
+		VMOVUPD(v, Mem{Base: r.at, Disp: -4 * maxLanes})
 	}
 }

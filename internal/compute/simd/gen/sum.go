@@ -8,13 +8,14 @@ import (
 
 // sift emits the filter that runs before the sum. It lists in low, each as a
 // span of its own, the points whose rough value is negative
-// for some query of the first half, and likewise in high. Both lists
+// for some query whose bit is in lowLanes, and in high those for the others. Both lists
 // must have room for all the points.
 func (s isa) sift() {
 	s.function("sift", "func(low, high "+spanType+", roughQueries, roughPoints []float32, "+
-		"first, length, dim int) (lows, highs int)")
+		"first, length, dim, lowLanes int) (lows, highs int)")
 	const spanStep = 1<<32 | 1
-	half := s.bytes / 8
+	masks := []reg.GPVirtual{clone(argument("lowLanes")), clone(argument("lowLanes"))}
+	NOTQ(masks[1])
 	lists := []reg.Register{base("low"), base("high")}
 	first, step := clone(argument("first")), clone(U64(spanStep))
 	span := clone(first)
@@ -29,7 +30,7 @@ func (s isa) sift() {
 				MOVQ(span, Mem{Base: list})
 				past := GP64()
 				LEAQ(Mem{Base: list, Disp: 8}, past)
-				TESTL(U32((1<<half-1)<<(h*half)), near.As32())
+				TESTL(masks[h].As32(), near.As32())
 				CMOVQNE(past, list)
 			}
 			ADDQ(step, span)

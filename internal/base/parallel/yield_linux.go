@@ -1,0 +1,6 @@
+package parallel
+
+import "syscall"
+
+// yield lets another thread have this core, if one is waiting for it.
+func yield() { _, _, _ = syscall.RawSyscall(syscall.SYS_SCHED_YIELD, 0, 0, 0) }
