@@ -13,7 +13,7 @@ import (
 // they would be a third of a step on a fast device.
 
 // sweepGrain is how many particles, or numbers, a thread takes at a time.
-const sweepGrain = 2048
+const sweepGrain = 1024
 
 // sweep calls body on ranges that cover [0, n), each from a multiple of sweepGrain.
 func (p *problem) sweep(n int, body func(lo, hi int)) {

@@ -16,7 +16,7 @@ func (t *tuned) Advance(index []int32, force []float64, next *ensemble.State) er
 	if !t.Pairs && len(index) != t.N {
 		return fmt.Errorf("cpu: %d of %d particles have a force, and there are no ensemble forces", len(index), t.N)
 	}
-	parallel.For(t.Threads, t.N, 4*moveBatch, func(_, lo, hi int) {
+	parallel.For(t.Threads, t.N, 2*moveBatch, func(_, lo, hi int) {
 		all := force
 		if len(index) != t.N {
 			all = t.force
@@ -62,14 +62,29 @@ func (t *tuned) move(next *ensemble.State, force []float64, lo, hi int) {
 		if k%2 == 0 {
 			t.level.Normals(normals[0][:hi-lo], normals[1][:], t.Seed, t.state.Step, lo, k/2)
 		}
-		for n, xi := range normals[k%2][:len(xi2)] {
-			at, jump := n*dim+k, float64(scale*xi)
-			to := x[at] - float64(h*force[at]) + jump
-			moved[at] = to
-			xi2[n] += float64(xi * xi)
-			if w != nil {
-				w[at] = to - jump
-			}
+		step := coordinateStep{dim, h, scale}
+		step.move(moved[k:], w[min(k, len(w)):], x[k:], force[k:], xi2, normals[k%2][:])
+	}
+}
+
+// coordinateStep is the update of one coordinate, whose values are at steps of stride.
+type coordinateStep struct {
+	stride   int
+	h, scale float64
+}
+
+// move also adds to xi2, and sets w unless that is empty.
+//
+//go:noinline
+func (s coordinateStep) move(moved, w, x, force, xi2, normals []float64) {
+	x, force, xi2 = x[:len(moved)], force[:len(moved)], xi2[:min(len(xi2), len(normals))]
+	for n, xi := range normals[:len(xi2)] {
+		at, jump := n*s.stride, float64(s.scale*xi)
+		to := x[at] - float64(s.h*force[at]) + jump
+		moved[at] = to
+		xi2[n] += float64(xi * xi)
+		if uint(at) < uint(len(w)) {
+			w[at] = to - jump
 		}
 	}
 }

@@ -59,9 +59,13 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 	var weights [128]float64
 	for len(index) > 0 {
 		some := index[:min(len(index), len(weights))]
-		num.Gather(rows[dim:], width, t.w, dim, some)
-		num.Gather(rows[2*dim:], width, f, 1, some)
-		num.Gather(weights[:], 1, xi2, 1, some)
+		if dim == 2 {
+			gatherPlane(rows, weights[:], t.w, f, xi2, some)
+		} else {
+			num.Gather(rows[dim:], width, t.w, dim, some)
+			num.Gather(rows[2*dim:], width, f, 1, some)
+			num.Gather(weights[:], 1, xi2, 1, some)
+		}
 		for n, xi2 := range weights[:len(some)] {
 			weights[n] = logWeight + float64(xi2/2)
 		}
@@ -70,6 +74,15 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 			rows[n*width+2*dim+1] = weight
 		}
 		index, rows = index[len(some):], rows[len(some)*width:]
+	}
+}
+
+// gatherPlane is the three gathers of fillRows in one loop, where their misses of the cache overlap.
+func gatherPlane(rows, weights, w, f, xi2 []float64, index []int32) {
+	weights, xi2 = weights[:len(index)], xi2[:len(f)]
+	for n, i := range index {
+		row, from := (*[6]float64)(rows[6*n:6*n+6]), (*[2]float64)(w[2*int(i):2*int(i)+2])
+		row[2], row[3], row[4], weights[n] = from[0], from[1], f[i], xi2[i]
 	}
 }
 

@@ -91,15 +91,20 @@ func (b *builtin) ScoreInput(score, x []float64) []float64 {
 }
 
 func (b *builtin) LogProbBatch(_ context.Context, dst, xs []float64) error {
+	f, dim := b.f, b.dim
 	for i := range dst {
-		dst[i] = -b.f(xs[i*b.dim : (i+1)*b.dim])
+		dst[i] = -f(xs[i*dim : (i+1)*dim])
 	}
 	return nil
 }
 
 func (b *builtin) ScoreBatch(_ context.Context, dst, xs []float64) error {
-	for at := 0; at < len(xs); at += b.dim {
-		b.ScoreInput(dst[at:at+b.dim], xs[at:at+b.dim])
+	gradient, dim := b.gradient, b.dim
+	for at := 0; at < len(xs); at += dim {
+		gradient(dst[at:at+dim], xs[at:at+dim])
+	}
+	for at, v := range dst[:len(xs)] {
+		dst[at] = -v
 	}
 	return nil
 }

@@ -130,6 +130,8 @@ func (a *axis) locate(dst []int32, values []float64, stride int) {
 }
 
 // guided is locate as far as the guide serves, and returns how far that is.
+//
+//go:noinline
 func (a *axis) guided(dst []int32, values []float64, stride int) int {
 	guide, from, scale := a.guide, a.from, a.scale
 	for i := range dst {

@@ -46,15 +46,15 @@ func (g *Grid) endsOfBalls(ends [][4]int32, w *worker, h *home, accept bool) boo
 	}
 	dim, queries := g.dim, w.block.Queries
 	h.origin[g.along] = g.rows[int(queries[0])*g.width+g.along]
-	offsets, across := w.offsets[:len(queries)*dim], uint32(0)
+	offsets, along, farthest := w.offsets[:len(queries)*dim], 0.0, 0.0
 	for k, n := 0, 0; k < dim; k++ {
-		if k != g.along {
-			across = max(across, offsetsOf(offsets[n:], dim, g.rows[k:], g.width, queries, h.origin[k], h.perRadius))
-			n++
+		if k == g.along {
+			along = offsetsOf(offsets[dim-1:], dim, g.rows[k:], g.width, queries, h.origin[k], h.perRadius)
+			continue
 		}
+		farthest = max(farthest, offsetsOf(offsets[n:], dim, g.rows[k:], g.width, queries, h.origin[k], h.perRadius))
+		n++
 	}
-	along := float64(math.Float32frombits(offsetsOf(offsets[dim-1:], dim, g.rows[g.along:], g.width, queries, h.origin[g.along], h.perRadius)))
-	farthest := float64(math.Float32frombits(across))
 
 	// Each slack is several times what float32 loses: of a squared distance across, and of a step.
 	slack := 0x1p-21 * float64(dim+1) * (farthest + 2)
@@ -65,27 +65,51 @@ func (g *Grid) endsOfBalls(ends [][4]int32, w *worker, h *home, accept bool) boo
 		return false
 	}
 	chords := w.chords[:(len(ends)+simd.ChordLanes-1)/simd.ChordLanes]
-	w.balls = simd.Chords{
-		Boxes: h.boxes, Queries: offsets, Across: dim - 1, Outer2: float32(1 + slack), Inner2: float32(1 - slack),
-		Least: float32(-most), Most: float32(most), Scale: float32(scale), Down: float32(middle - steps), Up: float32(middle + steps),
-	}
-	g.level.Chords(chords, &w.balls, accept)
-	guide, starts := g.fine.guide, g.starts
-	for c := range h.reaches {
-		row, steps, lane, end := h.reaches[c].row, &chords[uint(c)/simd.ChordLanes], uint(c)%simd.ChordLanes, &ends[c]
-		if end[0], end[1] = starts[row+guide[steps[0][lane]]], starts[row+guide[steps[1][lane]]+1]; accept {
-			end[2], end[3] = starts[row+guide[steps[2][lane]]+1], starts[row+guide[steps[3][lane]]]
-		}
-	}
+	balls := &w.balls
+	balls.Boxes, balls.Queries, balls.Across, balls.Outer2, balls.Inner2 = h.boxes, offsets, dim-1, float32(1+slack), float32(1-slack)
+	balls.Least, balls.Most, balls.Scale, balls.Down, balls.Up = float32(-most), float32(most), float32(scale), float32(middle-steps), float32(middle+steps)
+	g.level.Chords(chords, balls, accept)
+	findCells(ends, h.reaches, chords, g.fine.guide, accept)
+	lookUp(ends, g.starts, accept)
 	return true
 }
 
+// The loops below are kept apart, so that their variables stay in registers.
+
 // offsetsOf sets dst[n*stride] to the scaled offset of values[queries[n]*width] from the
-// origin. It returns the bits of the greatest in size.
-func offsetsOf(dst []float32, stride int, values []float64, width int, queries []int32, origin, scale float64) (greatest uint32) {
-	for n, q := range queries {
+// origin, and returns the greatest size of those.
+//
+//go:noinline
+func offsetsOf(dst []float32, stride int, values []float64, width int, queries []int32, origin, scale float64) float64 {
+	greatest, at := uint32(0), 0
+	for _, q := range queries {
 		offset := float32((values[int(q)*width] - origin) * scale)
-		dst[n*stride], greatest = offset, max(greatest, math.Float32bits(offset)<<1)
+		dst[at], greatest = offset, max(greatest, math.Float32bits(offset)<<1)
+		at += stride
 	}
-	return greatest >> 1
+	return float64(math.Float32frombits(greatest >> 1))
+}
+
+// findCells turns the steps of the chords into the places of their bins among the starts.
+//
+//go:noinline
+func findCells(ends [][4]int32, reaches []reach, chords [][4][simd.ChordLanes]int32, guide []int32, accept bool) {
+	for c := range reaches[:len(ends)] {
+		row, steps, lane, end := reaches[c].row, &chords[uint(c)/simd.ChordLanes], uint(c)%simd.ChordLanes, &ends[c]
+		if end[0], end[1] = row+guide[steps[0][lane]], row+guide[steps[1][lane]]+1; accept {
+			end[2], end[3] = row+guide[steps[2][lane]]+1, row+guide[steps[3][lane]]
+		}
+	}
+}
+
+// lookUp replaces those places with their starts. In so short a loop many misses of the cache overlap.
+//
+//go:noinline
+func lookUp(ends [][4]int32, starts []int32, accept bool) {
+	for c := range ends {
+		end := &ends[c]
+		if end[0], end[1] = starts[end[0]], starts[end[1]]; accept {
+			end[2], end[3] = starts[end[2]], starts[end[3]]
+		}
+	}
 }

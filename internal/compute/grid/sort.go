@@ -47,10 +47,14 @@ func (g *Grid) assignColumns(lo, hi int, tally []int32) {
 	clear(tally)
 	var parts [batch]int32
 	for ; lo < hi; lo += batch {
-		keys := g.keys[lo:min(lo+batch, hi)]
-		clear(keys)
+		keys, first := g.keys[lo:min(lo+batch, hi)], true
 		for k, cuts := range g.cuts {
 			if k == g.along || cuts == 1 {
+				continue
+			}
+			if first {
+				g.axes[k].locate(keys, g.points[lo*g.dim+k:], g.dim)
+				first = false
 				continue
 			}
 			parts := parts[:len(keys)]
@@ -58,6 +62,9 @@ func (g *Grid) assignColumns(lo, hi int, tally []int32) {
 			for i, part := range parts {
 				keys[i] = keys[i]*int32(cuts) + part
 			}
+		}
+		if first {
+			clear(keys)
 		}
 		for _, column := range keys {
 			tally[column]++
@@ -89,28 +96,37 @@ func (g *Grid) sortColumn(column int) {
 	lo, hi := g.first[column], g.first[column+1]
 	members, bins, starts := g.byColumn[lo:hi], g.keys[lo:hi], g.startsOf(column)
 	var values [batch]float64
-	along, dim := g.points[g.along:], g.dim
 	for at := 0; at < len(members); at += batch {
 		some := members[at:min(at+batch, len(members))]
-		for n, i := range some {
-			values[n] = along[int(i>>1)*dim]
-		}
+		gatherMembers(values[:len(some)], g.points[g.along:], g.dim, some)
 		g.fine.locate(bins[at:at+len(some)], values[:], 1)
 	}
-
 	clear(starts)
+	clear(g.Order[lo:hi]) // which takes its cache lines in one burst
+	sortByBin(g.Order, g.selected, starts, members, bins, lo)
+}
+
+//go:noinline
+func gatherMembers(dst, values []float64, stride int, members []uint32) {
+	for n, i := range members[:len(dst)] {
+		dst[n] = values[int(i>>1)*stride]
+	}
+}
+
+// sortByBin puts the members at the positions from end on, and sets the starts, which begin as zeros.
+func sortByBin(order []int32, selected []bool, starts []int32, members []uint32, bins []int32, end int32) {
 	for _, bin := range bins {
 		starts[bin]++
 	}
-	end := lo
 	for bin, count := range starts {
 		end += count
 		starts[bin] = end
 	}
-	order, selected := g.Order, g.selected
+	bins, selected = bins[:len(members)], selected[:len(order)]
 	for n := len(members) - 1; n >= 0; n-- {
-		position := starts[bins[n]] - 1
-		starts[bins[n]], order[position], selected[position] = position, int32(members[n]>>1), members[n]&1 == 1
+		start, member := &starts[bins[n]], members[n]
+		position := *start - 1
+		*start, order[position], selected[position] = position, int32(member>>1), member&1 == 1
 	}
 }
 
@@ -118,12 +134,33 @@ func (g *Grid) sortColumn(column int) {
 func (g *Grid) copyColumn(column int) {
 	lo, hi := int(g.first[column]), int(g.first[column+1])
 	rows, box := g.rows[lo*g.width:hi*g.width], g.boxOf(column)
+	if g.dim == 2 {
+		across := 1 - g.along
+		box[2*across], box[2*across+1] = gatherPlane(rows, g.width, g.points, g.Order[lo:hi], across)
+		return
+	}
 	num.Gather(rows, g.width, g.points, g.dim, g.Order[lo:hi])
 	for k := range g.dim {
 		if k != g.along {
 			box[2*k], box[2*k+1] = extent(rows, k, g.width)
 		}
 	}
+}
+
+// gatherPlane is num.Gather and then extent, in one pass for two dimensions.
+func gatherPlane(rows []float64, width int, points []float64, index []int32, k int) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for n, i := range index {
+		point := (*[2]float64)(points[2*int(i) : 2*int(i)+2])
+		*(*[2]float64)(rows[n*width : n*width+2]) = *point
+		if point[k&1] < lo {
+			lo = point[k&1]
+		}
+		if point[k&1] > hi {
+			hi = point[k&1]
+		}
+	}
+	return lo, hi
 }
 
 // extent returns the least and greatest value k of the rows.

@@ -68,11 +68,24 @@ func (b *Block) Sifts() bool { return b.sift != nil && b.dim > 2 }
 // load transposes the queries into lanes. Spare lanes keep what they held,
 // and their results are ignored.
 func (b *Block) load(p *Points, queries []int32) {
+	if p.Dim == 2 && p.Width > 2 {
+		loadPlane((*[5 * maxLanes]float64)(b.queries), p.Rows, queries)
+		return
+	}
 	for k := range min(p.Width, 2*p.Dim+1) { // a query's own weight is not used
 		lanes, values, width := b.queries[k*maxLanes:][:len(queries)], p.Rows[k:], p.Width
 		for lane, q := range queries {
 			lanes[lane] = values[int(q)*width]
 		}
+	}
+}
+
+// loadPlane is load for a sum, unrolled for two dimensions.
+func loadPlane(lanes *[5 * maxLanes]float64, rows []float64, queries []int32) {
+	for n, q := range queries {
+		row, lane := (*[6]float64)(rows[6*int(q):6*int(q)+6]), n%maxLanes
+		lanes[lane], lanes[maxLanes+lane], lanes[2*maxLanes+lane] = row[0], row[1], row[2]
+		lanes[3*maxLanes+lane], lanes[4*maxLanes+lane] = row[3], row[4]
 	}
 }
 

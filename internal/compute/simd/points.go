@@ -80,8 +80,13 @@ func (p *Points) Roughen(lo, hi int) {
 // roughenPlane is Roughen, unrolled for two dimensions.
 func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float64) {
 	for at := 0; len(rough) >= 3; at, rough = at+width, rough[3:] {
-		u, v := within((rows[at]-x)*scale, roughLimit), within((rows[at+1]-y)*scale, roughLimit)
-		rough[0], rough[1], rough[2] = float32(num.Square(u)+num.Square(v)), float32(u), float32(v)
+		u, v := (rows[at]-x)*scale, (rows[at+1]-y)*scale
+		size2 := num.Square(u) + num.Square(v)
+		if !(size2 < roughLimit) {
+			u, v = within(u, roughLimit), within(v, roughLimit)
+			size2 = num.Square(u) + num.Square(v)
+		}
+		rough[0], rough[1], rough[2] = float32(size2), float32(u), float32(v)
 	}
 }
 

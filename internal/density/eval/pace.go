@@ -7,7 +7,7 @@ import (
 
 const (
 	chunkTime    = 2 * time.Millisecond  // what a chunk should take
-	minChunkTime = 50 * time.Microsecond // less is not worth waking another thread for
+	minChunkTime = 10 * time.Microsecond // less is not worth handing to another thread
 	maxChunk     = 1 << 16               // points
 
 	// A point is costly from costlyTime on, beside which it is cheap to keep and to
