@@ -24,7 +24,7 @@ func innerLoopRate() float64 {
 	rates := make([]float64, 200*threads)
 	parallel.For(threads, len(rates), 1, func(_, trial, _ int) {
 		block, spans := simd.NewBlock(simd.Best(), dim), []simd.Span{{Lo: 0, Hi: n}}
-		queries := []int32{0, 1, 2, 3, 4, 5, 6, 7}[:block.SumSize()]
+		queries := []int32{0, 1, 2, 3, 4, 5, 6, 7}[:block.SumSize(points)]
 		began := time.Now()
 		for range repeats {
 			block.Sum(points, queries, spans)
