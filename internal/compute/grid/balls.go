@@ -20,7 +20,7 @@ func (g *Grid) frame(h *home, column int, radius2 float64) {
 	if h.perRadius = 0; g.level == simd.Go || g.dim == 1 || !g.fine.smooth || !(radius2 > 1e-280 && radius2 < 1e280) {
 		return
 	}
-	h.perRadius = 1 / math.Sqrt(radius2)
+	h.perRadius, h.stepsPerRadius = 1/math.Sqrt(radius2), g.fine.scale*math.Sqrt(radius2)
 	for k, n := 0, 0; k < g.dim; k++ {
 		if k == g.along {
 			continue
@@ -58,7 +58,7 @@ func (g *Grid) endsOfBalls(ends [][4]int32, w *worker, h *home, accept bool) boo
 
 	// Each slack is several times what float32 loses: of a squared distance across, and of a step.
 	slack := 0x1p-21 * float64(dim+1) * (farthest + 2)
-	most, scale := along+1.25, g.fine.scale/h.perRadius
+	most, scale := along+1.25, h.stepsPerRadius
 	middle := float64((h.origin[g.along]-g.fine.from)*g.fine.scale) + 0.5
 	steps := float64(scale*(2*simd.ChordError+float64(0x1p-21*most))) + float64(0x1p-21*middle)
 	if room := float64(most*scale) + 2*steps + 1; !(farthest < mostOffset && slack < 0.25 && middle > room && middle+room < float64(len(g.fine.guide))) {

@@ -9,7 +9,6 @@ package grid
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
@@ -35,13 +34,14 @@ type Grid struct {
 	rows   []float64 // by position
 	width  int       // of a row
 
-	samples []float64 // a sorted run for each coordinate
-	spreads []float64 // and how wide it is
-	cuts    []int     // how many parts each coordinate is cut into
-	axes    []axis    // their edges; unused for the coordinate along
-	along   int       // the coordinate along the columns
-	fine    axis      // its bins
-	columns int
+	samples    []float64 // a sorted run for each coordinate
+	sampleKeys []int64   // for sorting those
+	spreads    []float64 // and how wide it is
+	cuts       []int     // how many parts each coordinate is cut into
+	axes       []axis    // their edges; unused for the coordinate along
+	along      int       // the coordinate along the columns
+	fine       axis      // its bins
+	columns    int
 
 	first  []int32   // the first position of each column, and then n
 	starts []int32   // for each column, the first position of each bin, and then its end
@@ -80,7 +80,7 @@ func newLimits(n, dim, threads int) limits {
 	if dim == 1 {
 		l.maxColumns, l.abreast = 1, 1
 	}
-	l.pieceLength = min(max(n/(16*threads*l.abreast), 256), maxPieceLength)
+	l.pieceLength = min(max(n/(16*threads*l.abreast), 512), maxPieceLength)
 	return l
 }
 
@@ -93,22 +93,23 @@ func (l limits) maxPieces() int { return l.maxColumns + l.n/l.pieceLength }
 func New(level simd.Level, n, dim, threads int) *Grid {
 	l := newLimits(n, dim, threads)
 	g := &Grid{
-		Order:    make([]int32, n),
-		Center:   make([]float64, dim),
-		limits:   l,
-		level:    level,
-		samples:  make([]float64, dim*l.sample),
-		spreads:  make([]float64, dim),
-		cuts:     make([]int, dim),
-		fine:     newAxis(l.maxBins),
-		first:    make([]int32, l.maxColumns+1),
-		starts:   make([]int32, l.maxCells+l.maxColumns),
-		boxes:    make([]float64, 2*dim*l.maxColumns),
-		pieces:   make([]piece, l.maxPieces()),
-		keys:     make([]int32, n),
-		byColumn: make([]uint32, n),
-		selected: make([]bool, n),
-		tallies:  make([]int32, l.chunks*l.tallyStride()),
+		Order:      make([]int32, n),
+		Center:     make([]float64, dim),
+		limits:     l,
+		level:      level,
+		samples:    make([]float64, dim*l.sample),
+		sampleKeys: make([]int64, dim*l.sample),
+		spreads:    make([]float64, dim),
+		cuts:       make([]int, dim),
+		fine:       newAxis(l.maxBins),
+		first:      make([]int32, l.maxColumns+1),
+		starts:     make([]int32, l.maxCells+l.maxColumns),
+		boxes:      make([]float64, 2*dim*l.maxColumns),
+		pieces:     make([]piece, l.maxPieces()),
+		keys:       make([]int32, n),
+		byColumn:   make([]uint32, n),
+		selected:   make([]bool, n),
+		tallies:    make([]int32, l.chunks*l.tallyStride()),
 	}
 	for range dim {
 		g.axes = append(g.axes, newAxis(l.maxCuts()))
@@ -123,7 +124,7 @@ func New(level simd.Level, n, dim, threads int) *Grid {
 func Bytes(n, dim, threads int) uint64 {
 	l := newLimits(n, dim, threads)
 	sorting := n + 4*(3*n+l.maxCells+2*l.maxColumns+l.chunks*l.tallyStride())
-	perAxis := 8*l.sample + 16*l.maxColumns + axisBytes(l.maxCuts()) + 24
+	perAxis := 16*l.sample + 16*l.maxColumns + axisBytes(l.maxCuts()) + 24
 	return uint64(sorting + dim*perAxis + axisBytes(l.maxBins) + 12*l.maxPieces() + threads*l.workerBytes())
 }
 
@@ -137,7 +138,7 @@ func (g *Grid) layOut(perCell int) {
 			// Steps of the golden ratio fall in with no pattern of the input.
 			sample[s] = g.points[int(uint64(uint32(s)*0x9E3779B9)*uint64(g.n)>>32)*g.dim+k]
 		}
-		slices.Sort(sample)
+		sortSample(sample, g.sampleKeys[k*g.sample:])
 		g.Center[k], g.spreads[k], g.cuts[k] = sample[g.sample/2], spread(sample), 1
 	})
 	g.along = g.widest()

@@ -31,6 +31,16 @@ func drawValues(t *rapid.T, n int) []float64 {
 	return values
 }
 
+func TestSortSampleSorts(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		values := drawValues(t, rapid.IntRange(0, 600).Draw(t, "n"))
+		want := slices.Sorted(slices.Values(values))
+		if sortSample(values, make([]int64, len(values))); !slices.Equal(values, want) {
+			t.Fatalf("got %v", values)
+		}
+	})
+}
+
 func TestBinsAscendWithValues(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		values, bins := drawValues(t, 2000), rapid.IntRange(1, 600).Draw(t, "bins")

@@ -73,9 +73,9 @@ type home struct {
 	reaches []reach
 
 	// These are for endsOfBalls. perRadius is 0 where that cannot be used.
-	perRadius float64
-	origin    []float64
-	boxes     [][2][simd.ChordLanes]float32
+	perRadius, stepsPerRadius float64
+	origin                    []float64
+	boxes                     [][2][simd.ChordLanes]float32
 }
 
 func (l limits) newWorker() *worker {

@@ -68,8 +68,8 @@ func (b *Block) Sifts() bool { return b.sift != nil && b.dim > 2 }
 // load transposes the queries into lanes. Spare lanes keep what they held,
 // and their results are ignored.
 func (b *Block) load(p *Points, queries []int32) {
-	if p.Dim == 2 && p.Width > 2 {
-		loadPlane((*[5 * maxLanes]float64)(b.queries), p.Rows, queries)
+	if p.Dim == 2 {
+		loadPlane((*[5 * maxLanes]float64)(b.queries), p.Rows, p.Width, queries)
 		return
 	}
 	for k := range min(p.Width, 2*p.Dim+1) { // a query's own weight is not used
@@ -80,8 +80,15 @@ func (b *Block) load(p *Points, queries []int32) {
 	}
 }
 
-// loadPlane is load for a sum, unrolled for two dimensions.
-func loadPlane(lanes *[5 * maxLanes]float64, rows []float64, queries []int32) {
+// loadPlane is load, unrolled for two dimensions.
+func loadPlane(lanes *[5 * maxLanes]float64, rows []float64, width int, queries []int32) {
+	if width == 2 {
+		for n, q := range queries {
+			row, lane := (*[2]float64)(rows[2*int(q):2*int(q)+2]), n%maxLanes
+			lanes[lane], lanes[maxLanes+lane] = row[0], row[1]
+		}
+		return
+	}
 	for n, q := range queries {
 		row, lane := (*[6]float64)(rows[6*int(q):6*int(q)+6]), n%maxLanes
 		lanes[lane], lanes[maxLanes+lane], lanes[2*maxLanes+lane] = row[0], row[1], row[2]
@@ -89,21 +96,38 @@ func loadPlane(lanes *[5 * maxLanes]float64, rows []float64, queries []int32) {
 	}
 }
 
-// loadRough prepares the queries so that the rough value of a pair is its squared
-// distance in radii plus shift, to within the margin.
-func (b *Block) loadRough(p *Points, queries []int32, shift float64) {
-	sizes, width := b.rough[:maxLanes], p.Dim+1
-	for lane, q := range queries {
-		sizes[lane] = float32(float64(p.Rough[int(q)*width]) + shift)
+// loadRough prepares the queries so that the rough value of a pair is its squared distance in
+// radii. It returns the largest |u|² among them.
+func (b *Block) loadRough(p *Points, queries []int32) float64 {
+	lanes, rough, width := b.rough, p.Rough, p.Dim+1
+	largest := uint32(0) // the bits of positive floats are in their order
+	if width == 3 {
+		lanes := (*[3 * maxLanes]float32)(lanes)
+		for n, q := range queries {
+			row, lane := (*[3]float32)(rough[3*int(q):3*int(q)+3]), n%maxLanes
+			lanes[lane], lanes[maxLanes+lane], lanes[2*maxLanes+lane] = row[0], -2*row[1], -2*row[2]
+			largest = max(largest, math.Float32bits(row[0]))
+		}
+		return float64(math.Float32frombits(largest))
 	}
-	for k := 1; k < width; k++ {
-		lanes, values := b.rough[k*maxLanes:][:len(queries)], p.Rough[k:]
-		for lane, q := range queries {
-			lanes[lane] = -2 * values[int(q)*width]
+	for lane, q := range queries {
+		row := num.Row(rough, width, int(q))
+		lanes[lane], largest = row[0], max(largest, math.Float32bits(row[0]))
+		for k := 1; k < len(row); k++ {
+			lanes[k*maxLanes+lane] = -2 * row[k]
 		}
 	}
-	for lane := len(queries); lane < maxLanes; lane++ {
-		sizes[lane] = float32(math.Inf(1)) // near nothing
+	return float64(math.Float32frombits(largest))
+}
+
+// shiftRough adds to the rough values of the first n lanes, and makes the others near nothing.
+func (b *Block) shiftRough(n int, shift float64) {
+	sizes := b.rough[:maxLanes]
+	for lane, size2 := range sizes[:n] {
+		sizes[lane] = float32(float64(size2) + shift)
+	}
+	for lane := n; lane < maxLanes; lane++ {
+		sizes[lane] = float32(math.Inf(1))
 	}
 }
 
@@ -118,13 +142,13 @@ func (b *Block) Count(p *Points, queries []int32, spans []Span) []int64 {
 		return counts
 	}
 	b.load(p, queries)
-	epsilon, ok := p.margin(queries)
-	b.loadRough(p, queries, epsilon-1)
+	epsilon, ok := p.margin(b.loadRough(p, queries))
+	b.shiftRough(len(queries), epsilon-1)
 	doubt := uint8(math.MaxUint8)
 	if ok {
 		doubt = uint8(math.Float32bits(float32(2*epsilon)) >> 24)
 	}
-	clear(counts)
+	b.tally = [maxLanes]int64{}
 	b.count(&b.sure, &b.tally, &b.low, b.queries, p.Rows, b.rough, p.Rough, slices.Grow(spans, 2), p.Dim, p.Radius2, doubt)
 	for lane := range counts {
 		counts[lane] += int64(b.sure[lane])

@@ -12,14 +12,17 @@ type Chords struct {
 	Queries []float32                // a row of Across + 1 coordinates for each
 	Across  int                      // at least 1
 
+	ChordTerms
+}
+
+// ChordTerms is read by the kernels as seven numbers, in this order.
+type ChordTerms struct {
 	// The squared radii, with room for rounding, of the outer ball and of the inner one.
 	Outer2, Inner2 float32
 
 	// A coordinate along the columns is brought within Least and Most, and becomes a step:
 	// the whole part of Scale times it, plus Down or Up, which is not negative.
 	Least, Most, Scale, Down, Up float32
-
-	terms [7]float32
 }
 
 // ChordError bounds the relative error of a half-chord, beyond that of rounding.
@@ -29,6 +32,5 @@ const ChordError = 0x1p-11
 // Down, to where, with Up, some outer ball meets it; and, if inner is set, from where,
 // with Up, to where, with Down, it lies within every inner ball. The Go level has no such kernel.
 func (l Level) Chords(ends [][4][ChordLanes]int32, c *Chords, inner bool) {
-	c.terms = [...]float32{c.Outer2, c.Inner2, c.Least, c.Most, c.Scale, c.Down, c.Up}
-	chordKernels[l-AVX2][num.OneIf(c.Across == 1)][num.OneIf(inner)](ends, c.Boxes, c.Queries, c.Across, &c.terms)
+	chordKernels[l-AVX2][num.OneIf(c.Across == 1)][num.OneIf(inner)](ends, c.Boxes, c.Queries, c.Across, &c.Outer2)
 }

@@ -123,16 +123,16 @@ func ridgesAVX2(shares []float64, pulls []float64, c []float64, columns [][]floa
 func substituteAVX2(strips [][16]float64, rows [][]float64)
 
 //go:noescape
-func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
 func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
@@ -276,16 +276,16 @@ func ridgesAVX512(shares []float64, pulls []float64, c []float64, columns [][]fl
 func substituteAVX512(strips [][16]float64, rows [][]float64)
 
 //go:noescape
-func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
-func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
 func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {

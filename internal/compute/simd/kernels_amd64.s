@@ -4731,7 +4731,7 @@ done203:
 	VZEROUPPER
 	RET
 
-// func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func outerChordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, FMA3
 TEXT ·outerChordsAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
@@ -4924,7 +4924,7 @@ done207:
 DATA c2b8000002b800000<>+0(SB)/8, $0x2b8000002b800000
 GLOBL c2b8000002b800000<>(SB), RODATA|NOPTR, $8
 
-// func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func chordsAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, FMA3
 TEXT ·chordsAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
@@ -5188,7 +5188,7 @@ done215:
 	VZEROUPPER
 	RET
 
-// func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, FMA3
 TEXT ·outerChords1DAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
@@ -5342,7 +5342,7 @@ done223:
 	VZEROUPPER
 	RET
 
-// func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, FMA3
 TEXT ·chords1DAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Y0
@@ -9804,7 +9804,7 @@ done446:
 	VZEROUPPER
 	RET
 
-// func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func outerChordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, AVX512F
 TEXT ·outerChordsAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
@@ -9910,7 +9910,7 @@ done450:
 	VZEROUPPER
 	RET
 
-// func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func chordsAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, AVX512F
 TEXT ·chordsAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
@@ -10053,7 +10053,7 @@ done455:
 	VZEROUPPER
 	RET
 
-// func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, AVX512F
 TEXT ·outerChords1DAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
@@ -10141,7 +10141,7 @@ done460:
 	VZEROUPPER
 	RET
 
-// func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)
+// func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 // Requires: AVX, AVX512F
 TEXT ·chords1DAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0

@@ -64,7 +64,7 @@ func Prefetch[T any](table []T, width int, rows []int32) {
 }
 
 // chordKernels is by level from AVX2 on, by whether there is one coordinate across, and by inner.
-var chordKernels = [2][2][2]func(ends [][4][ChordLanes]int32, boxes [][2][ChordLanes]float32, queries []float32, across int, terms *[7]float32){
+var chordKernels = [2][2][2]func(ends [][4][ChordLanes]int32, boxes [][2][ChordLanes]float32, queries []float32, across int, terms *float32){
 	{{outerChordsAVX2, chordsAVX2}, {outerChords1DAVX2, chords1DAVX2}},
 	{{outerChordsAVX512, chordsAVX512}, {outerChords1DAVX512, chords1DAVX512}},
 }

@@ -14,4 +14,4 @@ func (Level) normalVectors(_, _ []float64, _ *[8]uint64, _ *[3]uint64, _ *[20]ui
 // Prefetch does nothing on this processor.
 func Prefetch[T any]([]T, int, []int32) {}
 
-var chordKernels [2][2][2]func(ends [][4][ChordLanes]int32, boxes [][2][ChordLanes]float32, queries []float32, across int, terms *[7]float32)
+var chordKernels [2][2][2]func(ends [][4][ChordLanes]int32, boxes [][2][ChordLanes]float32, queries []float32, across int, terms *float32)

@@ -90,14 +90,9 @@ func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float6
 	}
 }
 
-// margin returns an ε that bounds the error of a rough squared distance near 1, for
-// these queries. It is not ok where float32 cannot decide. docs/cpu.md derives the bound.
-func (p *Points) margin(queries []int32) (epsilon float64, ok bool) {
-	largest, width := uint32(0), p.Dim+1 // the bits of positive floats are in their order
-	for _, q := range queries {
-		largest = max(largest, math.Float32bits(p.Rough[int(q)*width]))
-	}
-	size2 := float64(math.Float32frombits(largest))
+// margin returns an ε that bounds the error of a rough squared distance near 1, for queries
+// with |u|² up to size2. It is not ok where float32 cannot decide. docs/cpu.md derives the bound.
+func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
 	reach := math.Sqrt(size2) + 1
 	epsilon = 0x1p-24 * (float64(p.Dim) + 3.5) * (1 + float64(0x1p-22*float64(p.Dim))) * (float64(reach*reach) + size2 + 1)
 	return epsilon, epsilon < 0x1p-6 && moderate(p.Radius2)

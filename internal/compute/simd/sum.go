@@ -9,7 +9,7 @@ func (b *Block) Sum(p *Points, queries []int32, spans []Span) (terms []int64) {
 	terms = b.tally[:len(queries)]
 	if p.Fine == nil {
 		clear(b.force)
-		clear(terms)
+		b.tally = [maxLanes]int64{}
 		b.load(p, queries)
 		b.sweep(p, queries, spans)
 		return terms
@@ -34,8 +34,8 @@ func (b *Block) Force(lane, k int) float64 { return b.force[k*maxLanes+lane] }
 // sweep adds the terms of the spans to the sums of all the queries.
 func (b *Block) sweep(p *Points, queries []int32, spans []Span) {
 	if b.Sifts() {
-		if epsilon, ok := p.margin(queries); ok {
-			b.loadRough(p, queries, -sumReach-epsilon)
+		if epsilon, ok := p.margin(b.loadRough(p, queries)); ok {
+			b.shiftRough(len(queries), -sumReach-epsilon)
 			b.siftAndAdd(p, spans)
 			return
 		}

@@ -10,7 +10,7 @@ import (
 
 // chords emits Level.Chords, with the inner ends or without. Its lanes hold boxes.
 func (s isa) chords(name string, inner bool) {
-	s.function(name, "func(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *[7]float32)")
+	s.function(name, "func(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)")
 	term := func(n int) reg.VecVirtual { return s.broadcast32(Mem{Base: Load(Param("terms"), GP64()), Disp: 4 * n}) }
 	zero, tiny := s.zero(), s.singles(0x1p-40)
 	to, group := base("ends"), base("boxes")
