@@ -21,7 +21,6 @@ const (
 // points: the assembly does not check.
 type Block struct {
 	kernels
-	dim int
 
 	// These hold a row of maxLanes for each coordinate.
 	queries, force []float64
@@ -37,7 +36,6 @@ type Block struct {
 func NewBlock(level Level, dim int) *Block {
 	return &Block{
 		kernels: level.kernels(dim),
-		dim:     dim,
 		queries: make([]float64, maxLanes*SumWidth(dim)),
 		force:   make([]float64, maxLanes*dim),
 		rough:   make([]float32, maxLanes*(dim+1)),
@@ -63,7 +61,7 @@ func (b *Block) SumSize(p *Points) int {
 
 // Sifts says whether Sum reads Points.Rough. Above two dimensions most points
 // of a span are near no query, and float32 finds that out faster.
-func (b *Block) Sifts() bool { return b.sift != nil && b.dim > 2 }
+func (b *Block) Sifts() bool { return b.sift != nil }
 
 // load transposes the queries into lanes. Spare lanes keep what they held,
 // and their results are ignored.

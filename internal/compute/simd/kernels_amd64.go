@@ -135,6 +135,27 @@ func outerChords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []fl
 func chords1DAVX2(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
+func count1DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, doubt uint8)
+
+//go:noescape
+func sum1DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single1DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, last int) int
+
+//go:noescape
 func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
 	Lo int32
 	Hi int32
@@ -154,6 +175,36 @@ func single2DAVX2(sums []float64, partial []float32, deltas []float32, queries [
 	Lo int32
 	Hi int32
 }, dim int, last int) int
+
+//go:noescape
+func count3DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, doubt uint8)
+
+//go:noescape
+func sum3DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single3DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, last int) int
+
+//go:noescape
+func sift3DAVX2(low []struct {
+	Lo int32
+	Hi int32
+}, high []struct {
+	Lo int32
+	Hi int32
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 
 //go:noescape
 func countAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
@@ -288,6 +339,27 @@ func outerChords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []
 func chords1DAVX512(ends [][4][16]int32, boxes [][2][16]float32, queries []float32, dim int, terms *float32)
 
 //go:noescape
+func count1DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, doubt uint8)
+
+//go:noescape
+func sum1DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single1DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, last int) int
+
+//go:noescape
 func count2DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
 	Lo int32
 	Hi int32
@@ -307,6 +379,36 @@ func single2DAVX512(sums []float64, partial []float32, deltas []float32, queries
 	Lo int32
 	Hi int32
 }, dim int, last int) int
+
+//go:noescape
+func count3DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct {
+	Lo int32
+	Hi int32
+}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, radius2 float64, doubt uint8)
+
+//go:noescape
+func sum3DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, eta2 float64, peer2 float64)
+
+//go:noescape
+func single3DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, dim int, last int) int
+
+//go:noescape
+func sift3DAVX512(low []struct {
+	Lo int32
+	Hi int32
+}, high []struct {
+	Lo int32
+	Hi int32
+}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 
 //go:noescape
 func prefetch(table *byte, rowBytes int, rows []int32)

@@ -5566,6 +5566,459 @@ done227:
 	VZEROUPPER
 	RET
 
+// func count1DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·count1DAVX2(SB), NOSPLIT, $0-161
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0101010101010101<>+0(SB), Y2
+	VPBROADCASTB doubt+160(FP), Y0
+	MOVQ         roughQueries_base+72(FP), AX
+	VMOVUPD      (AX), Y3
+	VMOVUPD      64(AX), Y4
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done231
+
+loop230:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+
+piece232:
+	IMUL3Q       $0x00000008, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000002, R9, R9
+	SUBQ         $0x04, R8
+	JL           done235
+
+loop234:
+	PREFETCHT0   (DI)(R9*4)
+	VBROADCASTSS (DI), Y6
+	VADDPS       Y6, Y3, Y6
+	VBROADCASTSS 8(DI), Y7
+	VADDPS       Y7, Y3, Y7
+	VBROADCASTSS 16(DI), Y8
+	VADDPS       Y8, Y3, Y8
+	VBROADCASTSS 24(DI), Y9
+	VADDPS       Y9, Y3, Y9
+	VBROADCASTSS 4(DI), Y10
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS 12(DI), Y10
+	VFMADD231PS  Y10, Y4, Y7
+	VBROADCASTSS 20(DI), Y10
+	VFMADD231PS  Y10, Y4, Y8
+	VBROADCASTSS 28(DI), Y10
+	VFMADD231PS  Y10, Y4, Y9
+	VPSRLD       $0x10, Y6, Y6
+	VPBLENDW     $0x55, Y6, Y8, Y8
+	VPSRLD       $0x10, Y7, Y6
+	VPBLENDW     $0x55, Y6, Y9, Y9
+	VPSRLW       $0x08, Y8, Y6
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y7
+	VANDPD       Y7, Y9, Y7
+	VXORPD       Y7, Y6, Y6
+	VPMINUB      Y0, Y6, Y7
+	VPCMPEQB     Y7, Y6, Y7
+	VPMOVMSKB    Y7, R10
+	TESTL        R10, R10
+	JNZ          later236
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPSUBB       Y6, Y5, Y5
+
+done237:
+	ADDQ $0x00000020, DI
+	SUBQ $0x04, R8
+	JGE  loop234
+
+done235:
+	ADDQ         $0x04, R8
+	VBROADCASTSS (DI), Y6
+	VADDPS       Y6, Y3, Y6
+	VBROADCASTSS 8(DI), Y7
+	VADDPS       Y7, Y3, Y7
+	VBROADCASTSS 16(DI), Y8
+	VADDPS       Y8, Y3, Y8
+	VBROADCASTSS 24(DI), Y9
+	VADDPS       Y9, Y3, Y9
+	VBROADCASTSS 4(DI), Y10
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS 12(DI), Y10
+	VFMADD231PS  Y10, Y4, Y7
+	VBROADCASTSS 20(DI), Y10
+	VFMADD231PS  Y10, Y4, Y8
+	VBROADCASTSS 28(DI), Y10
+	VFMADD231PS  Y10, Y4, Y9
+	VPSRLD       $0x10, Y6, Y6
+	VPBLENDW     $0x55, Y6, Y8, Y8
+	VPSRLD       $0x10, Y7, Y6
+	VPBLENDW     $0x55, Y6, Y9, Y9
+	VPSRLW       $0x08, Y8, Y6
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y7
+	VANDPD       Y7, Y9, Y7
+	VXORPD       Y7, Y6, Y6
+	MOVQ         R8, R9
+	LEAQ         c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ         R9
+	VBROADCASTSS 3(DI)(R9*1), Y7
+	VPMAXSB      Y7, Y6, Y6
+	VPMINUB      Y0, Y6, Y7
+	VPCMPEQB     Y7, Y6, Y7
+	VPMOVMSKB    Y7, DI
+	TESTL        DI, DI
+	JNZ          later238
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPSUBB       Y6, Y5, Y5
+
+done239:
+	VPMADDUBSW   Y2, Y5, Y5
+	VBROADCASTSD c0001000100010001<>+0(SB), Y6
+	VPMADDWD     Y6, Y5, Y5
+	VPADDD       Y5, Y1, Y1
+	CMPQ         AX, $0x00000100
+	JL           roomy233
+	VBROADCASTSD radius2+152(FP), Y5
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Y6
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      32(DI), Y7
+	SUBQ         $0x01, AX
+	JL           done241
+
+loop240:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000008, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done243
+
+loop242:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Y8
+	VBROADCASTSD (R8), Y9
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VCMPPD       $0x12, Y5, Y8, Y8
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VPSUBQ       Y8, Y6, Y6
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x20, R9
+	VMOVUPD      (R9), Y8
+	VBROADCASTSD (R8), Y9
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       Y8, Y8, Y8
+	VCMPPD       $0x12, Y5, Y8, Y8
+	VBROADCASTSD c0000000000000001<>+0(SB), Y9
+	VPSUBQ       Y8, Y7, Y7
+	ADDQ         $0x00000008, R8
+	SUBQ         $0x01, DI
+	JGE          loop242
+
+done243:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop240
+
+done241:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y6, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y7, 32(DI)
+
+roomy233:
+	TESTQ SI, SI
+	JG    piece232
+	ADDQ  $0x08, CX
+	SUBQ  $0x01, DX
+	JGE   loop230
+
+done231:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Y0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Y2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      32(CX), Y3
+	SUBQ         $0x01, AX
+	JL           done245
+
+loop244:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000008, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done247
+
+loop246:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
+	VPSUBQ       Y4, Y2, Y2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x20, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
+	VPSUBQ       Y4, Y3, Y3
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x01, CX
+	JGE          loop246
+
+done247:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop244
+
+done245:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y3, 32(AX)
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+later236:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000008, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done237
+
+later238:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000008, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done239
+
+// func sum1DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sum1DAVX2(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Y0
+	VBROADCASTSD c0000000000000001<>+0(SB), Y1
+	VBROADCASTSD eta2+128(FP), Y1
+	VBROADCASTSD peer2+136(FP), Y2
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Y3
+	MOVQ         queries_base+48(FP), AX
+	VMOVUPD      (AX), Y4
+	VMOVUPD      128(AX), Y5
+	VMOVUPD      256(AX), Y6
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done249
+
+loop248:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	IMUL3Q  $0x00000020, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done251
+
+loop250:
+	VBROADCASTSD (DX), Y7
+	VSUBPD       Y7, Y4, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD 8(DX), Y9
+	VSUBPD       Y9, Y5, Y9
+	VMULPD       Y9, Y9, Y9
+	VBROADCASTSD c0000000000000000<>+0(SB), Y10
+	VCMPPD       $0x12, Y1, Y8, Y11
+	VCMPPD       $0x1e, Y10, Y8, Y10
+	VANDPD       Y11, Y10, Y10
+	VCMPPD       $0x12, Y2, Y9, Y9
+	VANDPD       Y10, Y9, Y9
+	VPSUBQ       Y9, Y0, Y0
+	VBROADCASTSD 16(DX), Y10
+	VSUBPD       Y10, Y6, Y10
+	VBROADCASTSD 24(DX), Y11
+	VMULPD       Y11, Y10, Y10
+	VDIVPD       Y8, Y10, Y8
+	VFMADD213PD  Y3, Y8, Y7
+	VBLENDVPD    Y9, Y7, Y3, Y3
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x01, BX
+	JGE          loop250
+
+done251:
+	ADDQ $0x01, BX
+	ADDQ $0x08, AX
+	SUBQ $0x01, CX
+	JGE  loop248
+
+done249:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y3, (AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func single1DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·single1DAVX2(SB), NOSPLIT, $0-168
+	MOVQ    last+152(FP), AX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Y0
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 64(CX), Y1
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Y2
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done253
+
+loop252:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    -1(BX)(SI*1), SI
+
+piece254:
+	XORQ         BX, AX
+	SHRQ         $0x06, AX
+	JZ           flushed255
+	MOVQ         sums_base+0(FP), AX
+	VEXTRACTF128 $0x00, Y2, X3
+	VCVTPS2PD    X3, Y3
+	VADDPD       (AX), Y3, Y3
+	VMOVUPD      Y3, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	VCVTPS2PD    X2, Y2
+	VADDPD       32(AX), Y2, Y2
+	VMOVUPD      Y2, 32(AX)
+	VXORPS       Y2, Y2, Y2
+	ADDQ         $0x00000080, AX
+
+flushed255:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x0000001c, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	LEAQ    1(BX)(AX*1), BX
+	SUBQ    $0x01, BX
+	JL      done257
+
+loop256:
+	MOVQ         queries_base+72(FP), R8
+	VMOVUPD      (R8), Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPD      64(R8), Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPD      128(R8), Y5
+	VBROADCASTSS 8(DI), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMAXPS       Y5, Y4, Y5
+	VMOVUPD      192(R8), Y6
+	VBROADCASTSS 12(DI), Y7
+	VPCMPEQD     Y7, Y6, Y6
+	VMOVUPD      256(R8), Y7
+	VCMPPS       $0x12, Y7, Y5, Y7
+	VANDNPS      Y7, Y6, Y7
+	VANDPS       Y7, Y5, Y5
+	VBROADCASTSS 16(DI), Y6
+	VDIVPS       Y4, Y6, Y4
+	VANDPS       Y7, Y4, Y4
+	VMAXPS       Y5, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VMOVUPD      320(R8), Y5
+	VBROADCASTSS 20(DI), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPD      384(R8), Y6
+	VBROADCASTSS 24(DI), Y7
+	VSUBPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         $0x0000001c, DI
+	SUBQ         $0x01, BX
+	JGE          loop256
+
+done257:
+	ADDQ $0x01, BX
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece254
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop252
+
+done253:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y0, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y1, 64(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y2, 128(CX)
+	MOVQ    AX, ret+160(FP)
+	VZEROUPPER
+	RET
+
 // func count2DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
 TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
@@ -5580,14 +6033,14 @@ TEXT ·count2DAVX2(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done231
+	JL           done259
 
-loop230:
+loop258:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece232:
+piece260:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Y6
@@ -5602,9 +6055,9 @@ piece232:
 	MOVLQSX      R9, R9
 	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done235
+	JL           done263
 
-loop234:
+loop262:
 	PREFETCHT0   (DI)(R9*4)
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -5642,17 +6095,17 @@ loop234:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, R10
 	TESTL        R10, R10
-	JNZ          later236
+	JNZ          later264
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done237:
+done265:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop234
+	JGE  loop262
 
-done235:
+done263:
 	ADDQ         $0x04, R8
 	VBROADCASTSS (DI), Y7
 	VADDPS       Y7, Y3, Y7
@@ -5695,27 +6148,27 @@ done235:
 	VPCMPEQB     Y8, Y7, Y8
 	VPMOVMSKB    Y8, DI
 	TESTL        DI, DI
-	JNZ          later238
+	JNZ          later266
 	VBROADCASTSD c0000000000000000<>+0(SB), Y8
 	VPCMPGTB     Y7, Y8, Y7
 	VPSUBB       Y7, Y6, Y6
 
-done239:
+done267:
 	VPMADDUBSW   Y2, Y6, Y6
 	VBROADCASTSD c0001000100010001<>+0(SB), Y7
 	VPMADDWD     Y7, Y6, Y6
 	VPADDD       Y6, Y1, Y1
 	CMPQ         AX, $0x00000100
-	JL           roomy233
+	JL           roomy261
 	VBROADCASTSD radius2+152(FP), Y6
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Y7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      32(DI), Y8
 	SUBQ         $0x01, AX
-	JL           done241
+	JL           done269
 
-loop240:
+loop268:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -5723,9 +6176,9 @@ loop240:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done243
+	JL      done271
 
-loop242:
+loop270:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Y9
@@ -5756,28 +6209,28 @@ loop242:
 	VPSUBQ       Y9, Y8, Y8
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop242
+	JGE          loop270
 
-done243:
+done271:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop240
+	JGE  loop268
 
-done241:
+done269:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y7, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Y8, 32(DI)
 
-roomy233:
+roomy261:
 	TESTQ SI, SI
-	JG    piece232
+	JG    piece260
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop230
+	JGE   loop258
 
-done231:
+done259:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Y0
 	MOVQ         exact+8(FP), CX
@@ -5785,9 +6238,9 @@ done231:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      32(CX), Y3
 	SUBQ         $0x01, AX
-	JL           done245
+	JL           done273
 
-loop244:
+loop272:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -5795,9 +6248,9 @@ loop244:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done247
+	JL      done275
 
-loop246:
+loop274:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Y4
@@ -5828,14 +6281,14 @@ loop246:
 	VPSUBQ       Y4, Y3, Y3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop246
+	JGE          loop274
 
-done247:
+done275:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop244
+	JGE  loop272
 
-done245:
+done273:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Y2, (AX)
@@ -5846,7 +6299,7 @@ done245:
 	VZEROUPPER
 	RET
 
-later236:
+later264:
 	LEAQ       -5(BX), R10
 	SUBQ       R8, R10
 	MOVQ       queue+16(FP), R11
@@ -5860,9 +6313,9 @@ later236:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done237
+	JMP        done265
 
-later238:
+later266:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -5876,7 +6329,7 @@ later238:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done239
+	JMP        done267
 
 // func sum2DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX2, FMA3
@@ -5893,18 +6346,18 @@ TEXT ·sum2DAVX2(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done249
+	JL           done277
 
-loop248:
+loop276:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done251
+	JL      done279
 
-loop250:
+loop278:
 	MOVQ         queries_base+48(FP), SI
 	VMOVUPD      (SI), Y5
 	VBROADCASTSD (DX), Y6
@@ -5943,15 +6396,15 @@ loop250:
 	VBLENDVPD    Y8, Y6, Y4, Y4
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop250
+	JGE          loop278
 
-done251:
+done279:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop248
+	JGE  loop276
 
-done249:
+done277:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Y3, (AX)
@@ -5977,18 +6430,18 @@ TEXT ·single2DAVX2(SB), NOSPLIT, $0-168
 	MOVQ    spans_base+120(FP), CX
 	MOVQ    spans_len+128(FP), DX
 	SUBQ    $0x01, DX
-	JL      done253
+	JL      done281
 
-loop252:
+loop280:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	LEAQ    -1(BX)(SI*1), SI
 
-piece254:
+piece282:
 	XORQ         BX, AX
 	SHRQ         $0x06, AX
-	JZ           flushed255
+	JZ           flushed283
 	MOVQ         sums_base+0(FP), AX
 	VEXTRACTF128 $0x00, Y2, X4
 	VCVTPS2PD    X4, Y4
@@ -6011,7 +6464,7 @@ piece254:
 	VXORPS       Y3, Y3, Y3
 	ADDQ         $0x00000080, AX
 
-flushed255:
+flushed283:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
 	CMPQ    AX, SI
@@ -6021,9 +6474,9 @@ flushed255:
 	NEGQ    BX
 	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done257
+	JL      done285
 
-loop256:
+loop284:
 	MOVQ         queries_base+72(FP), R8
 	VMOVUPD      (R8), Y4
 	VBROADCASTSS (DI), Y5
@@ -6074,18 +6527,18 @@ loop256:
 	VFMADD231PS  Y6, Y5, Y3
 	ADDQ         $0x00000028, DI
 	SUBQ         $0x01, BX
-	JGE          loop256
+	JGE          loop284
 
-done257:
+done285:
 	ADDQ $0x01, BX
 	LEAQ 1(AX), BX
 	CMPQ AX, SI
-	JL   piece254
+	JL   piece282
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop252
+	JGE  loop280
 
-done253:
+done281:
 	ADDQ    $0x01, DX
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD Y0, (CX)
@@ -6096,6 +6549,770 @@ done253:
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD Y3, 192(CX)
 	MOVQ    AX, ret+160(FP)
+	VZEROUPPER
+	RET
+
+// func count3DAVX2(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·count3DAVX2(SB), NOSPLIT, $0-161
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0101010101010101<>+0(SB), Y2
+	VPBROADCASTB doubt+160(FP), Y0
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done287
+
+loop286:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+
+piece288:
+	IMUL3Q       $0x00000010, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000004, R9, R9
+	SUBQ         $0x04, R8
+	JL           done291
+
+loop290:
+	PREFETCHT0   (DI)(R9*4)
+	MOVQ         roughQueries_base+72(FP), R10
+	VMOVUPD      (R10), Y4
+	VBROADCASTSS (DI), Y5
+	VADDPS       Y5, Y4, Y5
+	VBROADCASTSS 16(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS 32(DI), Y7
+	VADDPS       Y7, Y4, Y7
+	VBROADCASTSS 48(DI), Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPD      64(R10), Y8
+	VBROADCASTSS 4(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 20(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 36(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 52(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      128(R10), Y8
+	VBROADCASTSS 8(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 24(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 40(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 56(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      192(R10), Y8
+	VBROADCASTSS 12(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 28(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 44(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 60(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VPSRLD       $0x10, Y5, Y5
+	VPBLENDW     $0x55, Y5, Y7, Y7
+	VPSRLD       $0x10, Y6, Y5
+	VPBLENDW     $0x55, Y5, Y4, Y4
+	VPSRLW       $0x08, Y7, Y5
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VXORPD       Y4, Y5, Y4
+	VPMINUB      Y0, Y4, Y5
+	VPCMPEQB     Y5, Y4, Y5
+	VPMOVMSKB    Y5, R10
+	TESTL        R10, R10
+	JNZ          later292
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPSUBB       Y4, Y3, Y3
+
+done293:
+	ADDQ $0x00000040, DI
+	SUBQ $0x04, R8
+	JGE  loop290
+
+done291:
+	ADDQ         $0x04, R8
+	MOVQ         roughQueries_base+72(FP), R9
+	VMOVUPD      (R9), Y4
+	VBROADCASTSS (DI), Y5
+	VADDPS       Y5, Y4, Y5
+	VBROADCASTSS 16(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS 32(DI), Y7
+	VADDPS       Y7, Y4, Y7
+	VBROADCASTSS 48(DI), Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPD      64(R9), Y8
+	VBROADCASTSS 4(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 20(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 36(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 52(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      128(R9), Y8
+	VBROADCASTSS 8(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 24(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 40(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 56(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPD      192(R9), Y8
+	VBROADCASTSS 12(DI), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VBROADCASTSS 28(DI), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VBROADCASTSS 44(DI), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	VBROADCASTSS 60(DI), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VPSRLD       $0x10, Y5, Y5
+	VPBLENDW     $0x55, Y5, Y7, Y7
+	VPSRLD       $0x10, Y6, Y5
+	VPBLENDW     $0x55, Y5, Y4, Y4
+	VPSRLW       $0x08, Y7, Y5
+	VBROADCASTSD cff00ff00ff00ff00<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VXORPD       Y4, Y5, Y4
+	MOVQ         R8, R9
+	LEAQ         c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ         R9
+	VBROADCASTSS 3(DI)(R9*1), Y5
+	VPMAXSB      Y5, Y4, Y4
+	VPMINUB      Y0, Y4, Y5
+	VPCMPEQB     Y5, Y4, Y5
+	VPMOVMSKB    Y5, DI
+	TESTL        DI, DI
+	JNZ          later294
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPSUBB       Y4, Y3, Y3
+
+done295:
+	VPMADDUBSW   Y2, Y3, Y3
+	VBROADCASTSD c0001000100010001<>+0(SB), Y4
+	VPMADDWD     Y4, Y3, Y3
+	VPADDD       Y3, Y1, Y1
+	CMPQ         AX, $0x00000100
+	JL           roomy289
+	VBROADCASTSD radius2+152(FP), Y3
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Y4
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      32(DI), Y5
+	SUBQ         $0x01, AX
+	JL           done297
+
+loop296:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000018, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done299
+
+loop298:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Y6
+	VBROADCASTSD (R8), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VMOVUPD      128(R9), Y7
+	VBROADCASTSD 8(R8), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      256(R9), Y7
+	VBROADCASTSD 16(R8), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VCMPPD       $0x12, Y3, Y6, Y6
+	VBROADCASTSD c0000000000000001<>+0(SB), Y7
+	VPSUBQ       Y6, Y4, Y4
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x20, R9
+	VMOVUPD      (R9), Y6
+	VBROADCASTSD (R8), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMULPD       Y6, Y6, Y6
+	VMOVUPD      128(R9), Y7
+	VBROADCASTSD 8(R8), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      256(R9), Y7
+	VBROADCASTSD 16(R8), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VCMPPD       $0x12, Y3, Y6, Y6
+	VBROADCASTSD c0000000000000001<>+0(SB), Y7
+	VPSUBQ       Y6, Y5, Y5
+	ADDQ         $0x00000018, R8
+	SUBQ         $0x01, DI
+	JGE          loop298
+
+done299:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop296
+
+done297:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y4, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Y5, 32(DI)
+
+roomy289:
+	TESTQ SI, SI
+	JG    piece288
+	ADDQ  $0x08, CX
+	SUBQ  $0x01, DX
+	JGE   loop286
+
+done287:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Y0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Y2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      32(CX), Y3
+	SUBQ         $0x01, AX
+	JL           done301
+
+loop300:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000018, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done303
+
+loop302:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMOVUPD      128(BX), Y5
+	VBROADCASTSD 8(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      256(BX), Y5
+	VBROADCASTSD 16(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
+	VPSUBQ       Y4, Y2, Y2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x20, BX
+	VMOVUPD      (BX), Y4
+	VBROADCASTSD (DX), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VMOVUPD      128(BX), Y5
+	VBROADCASTSD 8(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPD      256(BX), Y5
+	VBROADCASTSD 16(DX), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VCMPPD       $0x12, Y0, Y4, Y4
+	VBROADCASTSD c0000000000000001<>+0(SB), Y5
+	VPSUBQ       Y4, Y3, Y3
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x01, CX
+	JGE          loop302
+
+done303:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop300
+
+done301:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Y3, 32(AX)
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Y1, (AX)
+	VZEROUPPER
+	RET
+
+later292:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000018, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done293
+
+later294:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000018, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done295
+
+// func sum3DAVX2(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sum3DAVX2(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Y0
+	VBROADCASTSD c0000000000000001<>+0(SB), Y1
+	VBROADCASTSD eta2+128(FP), Y1
+	VBROADCASTSD peer2+136(FP), Y2
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Y3
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      128(AX), Y4
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      256(AX), Y5
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done305
+
+loop304:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	IMUL3Q  $0x00000040, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done307
+
+loop306:
+	MOVQ         queries_base+48(FP), SI
+	VMOVUPD      (SI), Y6
+	VBROADCASTSD (DX), Y7
+	VSUBPD       Y7, Y6, Y6
+	VMOVUPD      128(SI), Y7
+	VBROADCASTSD 8(DX), Y8
+	VSUBPD       Y8, Y7, Y7
+	VMOVUPD      256(SI), Y8
+	VBROADCASTSD 16(DX), Y9
+	VSUBPD       Y9, Y8, Y8
+	VMULPD       Y6, Y6, Y9
+	VMULPD       Y7, Y7, Y10
+	VADDPD       Y10, Y9, Y9
+	VMULPD       Y8, Y8, Y10
+	VADDPD       Y10, Y9, Y9
+	VMOVUPD      384(SI), Y10
+	VBROADCASTSD 24(DX), Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y10, Y10, Y10
+	VMOVUPD      512(SI), Y11
+	VBROADCASTSD 32(DX), Y12
+	VSUBPD       Y12, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y10, Y10
+	VMOVUPD      640(SI), Y11
+	VBROADCASTSD 40(DX), Y12
+	VSUBPD       Y12, Y11, Y11
+	VMULPD       Y11, Y11, Y11
+	VADDPD       Y11, Y10, Y10
+	VBROADCASTSD c0000000000000000<>+0(SB), Y11
+	VCMPPD       $0x12, Y1, Y9, Y12
+	VCMPPD       $0x1e, Y11, Y9, Y11
+	VANDPD       Y12, Y11, Y11
+	VCMPPD       $0x12, Y2, Y10, Y10
+	VANDPD       Y11, Y10, Y10
+	VPSUBQ       Y10, Y0, Y0
+	VMOVUPD      768(SI), Y11
+	VBROADCASTSD 48(DX), Y12
+	VSUBPD       Y12, Y11, Y11
+	VBROADCASTSD 56(DX), Y12
+	VMULPD       Y12, Y11, Y11
+	VDIVPD       Y9, Y11, Y9
+	VFMADD213PD  Y3, Y9, Y6
+	VBLENDVPD    Y10, Y6, Y3, Y3
+	VFMADD213PD  Y4, Y9, Y7
+	VBLENDVPD    Y10, Y7, Y4, Y4
+	VFMADD213PD  Y5, Y9, Y8
+	VBLENDVPD    Y10, Y8, Y5, Y5
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x01, BX
+	JGE          loop306
+
+done307:
+	ADDQ $0x01, BX
+	ADDQ $0x08, AX
+	SUBQ $0x01, CX
+	JGE  loop304
+
+done305:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y3, (AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y4, 128(AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Y5, 256(AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func single3DAVX2(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·single3DAVX2(SB), NOSPLIT, $0-168
+	MOVQ    last+152(FP), AX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Y0
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 64(CX), Y1
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Y2
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 192(CX), Y3
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 256(CX), Y4
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done309
+
+loop308:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    -1(BX)(SI*1), SI
+
+piece310:
+	XORQ         BX, AX
+	SHRQ         $0x06, AX
+	JZ           flushed311
+	MOVQ         sums_base+0(FP), AX
+	VEXTRACTF128 $0x00, Y2, X5
+	VCVTPS2PD    X5, Y5
+	VADDPD       (AX), Y5, Y5
+	VMOVUPD      Y5, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	VCVTPS2PD    X2, Y2
+	VADDPD       32(AX), Y2, Y2
+	VMOVUPD      Y2, 32(AX)
+	VXORPS       Y2, Y2, Y2
+	ADDQ         $0x00000080, AX
+	VEXTRACTF128 $0x00, Y3, X5
+	VCVTPS2PD    X5, Y5
+	VADDPD       (AX), Y5, Y5
+	VMOVUPD      Y5, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	VCVTPS2PD    X3, Y3
+	VADDPD       32(AX), Y3, Y3
+	VMOVUPD      Y3, 32(AX)
+	VXORPS       Y3, Y3, Y3
+	ADDQ         $0x00000080, AX
+	VEXTRACTF128 $0x00, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VADDPD       (AX), Y5, Y5
+	VMOVUPD      Y5, (AX)
+	VEXTRACTF128 $0x01, Y4, X4
+	VCVTPS2PD    X4, Y4
+	VADDPD       32(AX), Y4, Y4
+	VMOVUPD      Y4, 32(AX)
+	VXORPS       Y4, Y4, Y4
+	ADDQ         $0x00000080, AX
+
+flushed311:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x00000034, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	LEAQ    1(BX)(AX*1), BX
+	SUBQ    $0x01, BX
+	JL      done313
+
+loop312:
+	MOVQ         queries_base+72(FP), R8
+	VMOVUPD      (R8), Y5
+	VBROADCASTSS (DI), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPD      64(R8), Y6
+	VBROADCASTSS 4(DI), Y7
+	VSUBPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y6
+	VMOVUPD      128(R8), Y7
+	VBROADCASTSS 8(DI), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPD      192(R8), Y8
+	VBROADCASTSS 12(DI), Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VMOVUPD      256(R8), Y8
+	VBROADCASTSS 16(DI), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPD      320(R8), Y9
+	VBROADCASTSS 20(DI), Y10
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VMOVUPD      384(R8), Y9
+	VBROADCASTSS 24(DI), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMOVUPD      448(R8), Y10
+	VBROADCASTSS 28(DI), Y11
+	VSUBPS       Y11, Y10, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VMOVUPD      512(R8), Y10
+	VBROADCASTSS 32(DI), Y11
+	VSUBPS       Y11, Y10, Y10
+	VFMADD231PS  Y10, Y10, Y9
+	VMAXPS       Y9, Y6, Y9
+	VMOVUPD      576(R8), Y10
+	VBROADCASTSS 36(DI), Y11
+	VPCMPEQD     Y11, Y10, Y10
+	VMOVUPD      640(R8), Y11
+	VCMPPS       $0x12, Y11, Y9, Y11
+	VANDNPS      Y11, Y10, Y11
+	VANDPS       Y11, Y9, Y9
+	VBROADCASTSS 40(DI), Y10
+	VDIVPS       Y6, Y10, Y6
+	VANDPS       Y11, Y6, Y6
+	VMAXPS       Y9, Y0, Y0
+	VADDPS       Y6, Y1, Y1
+	VMOVUPD      704(R8), Y9
+	VBROADCASTSS 44(DI), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPD      768(R8), Y10
+	VBROADCASTSS 48(DI), Y11
+	VSUBPS       Y11, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y8, Y6, Y4
+	ADDQ         $0x00000034, DI
+	SUBQ         $0x01, BX
+	JGE          loop312
+
+done313:
+	ADDQ $0x01, BX
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece310
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop308
+
+done309:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y0, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y1, 64(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y2, 128(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y3, 192(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Y4, 256(CX)
+	MOVQ    AX, ret+160(FP)
+	VZEROUPPER
+	RET
+
+// func sift3DAVX2(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
+// Requires: AVX, CMOV, FMA3
+TEXT ·sift3DAVX2(SB), NOSPLIT, $0-144
+	MOVQ   lowLanes+120(FP), AX
+	MOVQ   lowLanes+120(FP), CX
+	NOTQ   CX
+	MOVQ   low_base+0(FP), DX
+	MOVQ   high_base+24(FP), BX
+	MOVQ   first+96(FP), SI
+	MOVQ   $0x0000000100000001, DI
+	MOVQ   SI, R8
+	IMULQ  DI, R8
+	MOVQ   $0x0000000100000000, R9
+	ADDQ   R9, R8
+	IMUL3Q $0x00000010, SI, SI
+	ADDQ   roughPoints_base+72(FP), SI
+	MOVQ   length+104(FP), R9
+	SUBQ   $0x04, R9
+	JL     done315
+
+loop314:
+	MOVQ         roughQueries_base+48(FP), R10
+	VMOVUPD      (R10), Y0
+	VBROADCASTSS (SI), Y1
+	VADDPS       Y1, Y0, Y1
+	VBROADCASTSS 16(SI), Y2
+	VADDPS       Y2, Y0, Y2
+	VBROADCASTSS 32(SI), Y3
+	VADDPS       Y3, Y0, Y3
+	VBROADCASTSS 48(SI), Y4
+	VADDPS       Y4, Y0, Y0
+	VMOVUPD      64(R10), Y4
+	VBROADCASTSS 4(SI), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 20(SI), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 36(SI), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VBROADCASTSS 52(SI), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      128(R10), Y4
+	VBROADCASTSS 8(SI), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 24(SI), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 40(SI), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VBROADCASTSS 56(SI), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPD      192(R10), Y4
+	VBROADCASTSS 12(SI), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS 28(SI), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS 44(SI), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VBROADCASTSS 60(SI), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVMSKPS    Y1, R10
+	MOVQ         R8, (DX)
+	LEAQ         8(DX), R11
+	TESTL        AX, R10
+	CMOVQNE      R11, DX
+	MOVQ         R8, (BX)
+	LEAQ         8(BX), R11
+	TESTL        CX, R10
+	CMOVQNE      R11, BX
+	ADDQ         DI, R8
+	VMOVMSKPS    Y2, R10
+	MOVQ         R8, (DX)
+	LEAQ         8(DX), R11
+	TESTL        AX, R10
+	CMOVQNE      R11, DX
+	MOVQ         R8, (BX)
+	LEAQ         8(BX), R11
+	TESTL        CX, R10
+	CMOVQNE      R11, BX
+	ADDQ         DI, R8
+	VMOVMSKPS    Y3, R10
+	MOVQ         R8, (DX)
+	LEAQ         8(DX), R11
+	TESTL        AX, R10
+	CMOVQNE      R11, DX
+	MOVQ         R8, (BX)
+	LEAQ         8(BX), R11
+	TESTL        CX, R10
+	CMOVQNE      R11, BX
+	ADDQ         DI, R8
+	VMOVMSKPS    Y0, R10
+	MOVQ         R8, (DX)
+	LEAQ         8(DX), R11
+	TESTL        AX, R10
+	CMOVQNE      R11, DX
+	MOVQ         R8, (BX)
+	LEAQ         8(BX), R11
+	TESTL        CX, R10
+	CMOVQNE      R11, BX
+	ADDQ         DI, R8
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x04, R9
+	JGE          loop314
+
+done315:
+	ADDQ $0x04, R9
+	SUBQ $0x01, R9
+	JL   done317
+
+loop316:
+	MOVQ         roughQueries_base+48(FP), R10
+	VMOVUPD      (R10), Y0
+	VBROADCASTSS (SI), Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPD      64(R10), Y1
+	VBROADCASTSS 4(SI), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	VMOVUPD      128(R10), Y1
+	VBROADCASTSS 8(SI), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	VMOVUPD      192(R10), Y1
+	VBROADCASTSS 12(SI), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	VMOVMSKPS    Y0, R10
+	MOVQ         R8, (DX)
+	LEAQ         8(DX), R11
+	TESTL        AX, R10
+	CMOVQNE      R11, DX
+	MOVQ         R8, (BX)
+	LEAQ         8(BX), R11
+	TESTL        CX, R10
+	CMOVQNE      R11, BX
+	ADDQ         DI, R8
+	ADDQ         $0x00000010, SI
+	SUBQ         $0x01, R9
+	JGE          loop316
+
+done317:
+	ADDQ $0x01, R9
+	SUBQ low_base+0(FP), DX
+	SHRQ $0x03, DX
+	MOVQ DX, lows+128(FP)
+	SUBQ high_base+24(FP), BX
+	SHRQ $0x03, BX
+	MOVQ BX, highs+136(FP)
 	VZEROUPPER
 	RET
 
@@ -6118,14 +7335,14 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done259
+	JL           done319
 
-loop258:
+loop318:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece260:
+piece320:
 	MOVQ         dim+144(FP), DI
 	IMUL3Q       $0x00000004, DI, R8
 	ADDQ         $0x04, R8
@@ -6140,9 +7357,9 @@ piece260:
 	ADDQ         R9, BX
 	DECQ         R9
 	SUBQ         $0x04, R9
-	JL           done263
+	JL           done323
 
-loop262:
+loop322:
 	MOVQ             roughQueries_base+72(FP), R10
 	MOVQ             DI, R11
 	LEAQ             (R11)(R8*2), R12
@@ -6164,9 +7381,9 @@ loop262:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R13
 	DECQ             R13
-	JZ               done265
+	JZ               done325
 
-axis264:
+axis324:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (R11), Z9, Z6
 	VFMADD231PS.BCST (R11)(R8*1), Z9, Z7
@@ -6176,24 +7393,24 @@ axis264:
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R10
 	DECQ             R13
-	JNZ              axis264
+	JNZ              axis324
 
-done265:
+done325:
 	VPSHUFB  Z3, Z6, K1, Z5
 	VPSHUFB  Z3, Z7, K2, Z5
 	VPSHUFB  Z3, Z8, K3, Z5
 	VPCMPUB  $0x02, Z0, Z5, K4
 	KORTESTQ K4, K4
-	JNZ      later266
+	JNZ      later326
 	VPMOVB2M Z5, K4
 	VPADDB   Z2, Z4, K4, Z4
 
-done267:
+done327:
 	LEAQ (DI)(R8*4), DI
 	SUBQ $0x04, R9
-	JGE  loop262
+	JGE  loop322
 
-done263:
+done323:
 	ADDQ             $0x04, R9
 	MOVQ             roughQueries_base+72(FP), R10
 	LEAQ             (DI)(R8*2), R11
@@ -6215,9 +7432,9 @@ done263:
 	ADDQ             $0x00000040, R10
 	MOVQ             dim+144(FP), R12
 	DECQ             R12
-	JZ               done269
+	JZ               done329
 
-axis268:
+axis328:
 	VMOVUPD          (R10), Z9
 	VFMADD231PS.BCST (DI), Z9, Z6
 	VFMADD231PS.BCST (DI)(R8*1), Z9, Z7
@@ -6227,9 +7444,9 @@ axis268:
 	ADDQ             $0x04, R11
 	ADDQ             $0x00000040, R10
 	DECQ             R12
-	JNZ              axis268
+	JNZ              axis328
 
-done269:
+done329:
 	VPSHUFB      Z3, Z6, K1, Z5
 	VPSHUFB      Z3, Z7, K2, Z5
 	VPSHUFB      Z3, Z8, K3, Z5
@@ -6240,26 +7457,26 @@ done269:
 	VPMAXSB      Z6, Z5, Z5
 	VPCMPUB      $0x02, Z0, Z5, K4
 	KORTESTQ     K4, K4
-	JNZ          later270
+	JNZ          later330
 	VPMOVB2M     Z5, K4
 	VPADDB       Z2, Z4, K4, Z4
 
-done271:
+done331:
 	VPMADDUBSW   Z2, Z4, Z4
 	VBROADCASTSD c0001000100010001<>+0(SB), Z5
 	VPMADDWD     Z5, Z4, Z4
 	VPADDD       Z4, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy261
+	JL           roomy321
 	VBROADCASTSD radius2+152(FP), Z4
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z5
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z6
 	SUBQ         $0x01, AX
-	JL           done273
+	JL           done333
 
-loop272:
+loop332:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -6270,9 +7487,9 @@ loop272:
 	IMULQ   R9, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done275
+	JL      done335
 
-loop274:
+loop334:
 	MOVQ        queries_base+24(FP), R10
 	MOVQ        R8, R11
 	ADDQ        $0x00, R10
@@ -6283,9 +7500,9 @@ loop274:
 	ADDQ        $0x00000080, R10
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done277
+	JZ          done337
 
-axis276:
+axis336:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -6293,9 +7510,9 @@ axis276:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis276
+	JNZ         axis336
 
-done277:
+done337:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z5, K4, Z5
@@ -6309,9 +7526,9 @@ done277:
 	ADDQ         $0x00000080, R10
 	MOVQ         dim+144(FP), R12
 	DECQ         R12
-	JZ           done279
+	JZ           done339
 
-axis278:
+axis338:
 	VMOVUPD     (R10), Z8
 	VSUBPD.BCST (R11), Z8, Z8
 	VMULPD      Z8, Z8, Z8
@@ -6319,36 +7536,36 @@ axis278:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000080, R10
 	DECQ        R12
-	JNZ         axis278
+	JNZ         axis338
 
-done279:
+done339:
 	VCMPPD       $0x12, Z4, Z7, K4
 	VBROADCASTSD c0000000000000001<>+0(SB), Z7
 	VPADDQ       Z7, Z6, K4, Z6
 	LEAQ         (R8)(R9*1), R8
 	SUBQ         $0x01, DI
-	JGE          loop274
+	JGE          loop334
 
-done275:
+done335:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop272
+	JGE  loop332
 
-done273:
+done333:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z5, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z6, 64(DI)
 
-roomy261:
+roomy321:
 	TESTQ SI, SI
-	JG    piece260
+	JG    piece320
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop258
+	JGE   loop318
 
-done259:
+done319:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -6356,9 +7573,9 @@ done259:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done281
+	JL           done341
 
-loop280:
+loop340:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -6369,9 +7586,9 @@ loop280:
 	IMULQ   BX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done283
+	JL      done343
 
-loop282:
+loop342:
 	MOVQ        queries_base+24(FP), SI
 	MOVQ        DX, DI
 	ADDQ        $0x00, SI
@@ -6382,9 +7599,9 @@ loop282:
 	ADDQ        $0x00000080, SI
 	MOVQ        dim+144(FP), R8
 	DECQ        R8
-	JZ          done285
+	JZ          done345
 
-axis284:
+axis344:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -6392,9 +7609,9 @@ axis284:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis284
+	JNZ         axis344
 
-done285:
+done345:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z2, K1, Z2
@@ -6408,9 +7625,9 @@ done285:
 	ADDQ         $0x00000080, SI
 	MOVQ         dim+144(FP), R8
 	DECQ         R8
-	JZ           done287
+	JZ           done347
 
-axis286:
+axis346:
 	VMOVUPD     (SI), Z5
 	VSUBPD.BCST (DI), Z5, Z5
 	VMULPD      Z5, Z5, Z5
@@ -6418,22 +7635,22 @@ axis286:
 	ADDQ        $0x08, DI
 	ADDQ        $0x00000080, SI
 	DECQ        R8
-	JNZ         axis286
+	JNZ         axis346
 
-done287:
+done347:
 	VCMPPD       $0x12, Z0, Z4, K1
 	VBROADCASTSD c0000000000000001<>+0(SB), Z4
 	VPADDQ       Z4, Z3, K1, Z3
 	LEAQ         (DX)(BX*1), DX
 	SUBQ         $0x01, CX
-	JGE          loop282
+	JGE          loop342
 
-done283:
+done343:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop280
+	JGE  loop340
 
-done281:
+done341:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -6444,7 +7661,7 @@ done281:
 	VZEROUPPER
 	RET
 
-later266:
+later326:
 	LEAQ       -5(BX), R10
 	SUBQ       R9, R10
 	MOVQ       queue+16(FP), R11
@@ -6461,9 +7678,9 @@ later266:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done267
+	JMP        done327
 
-later270:
+later330:
 	LEAQ       -1(BX), DI
 	SUBQ       R9, DI
 	MOVQ       queue+16(FP), R8
@@ -6480,7 +7697,7 @@ later270:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done271
+	JMP        done331
 
 DATA c0707070703030303<>+0(SB)/8, $0x0707070703030303
 GLOBL c0707070703030303<>(SB), RODATA|NOPTR, $8
@@ -6509,9 +7726,9 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-144
 	ADDQ   roughPoints_base+72(FP), SI
 	MOVQ   length+104(FP), R10
 	SUBQ   $0x04, R10
-	JL     done289
+	JL     done349
 
-loop288:
+loop348:
 	MOVQ             roughQueries_base+48(FP), R11
 	MOVQ             SI, R12
 	LEAQ             (R12)(R9*2), R13
@@ -6533,9 +7750,9 @@ loop288:
 	ADDQ             $0x00000040, R11
 	MOVQ             dim+112(FP), R14
 	DECQ             R14
-	JZ               done291
+	JZ               done351
 
-axis290:
+axis350:
 	VMOVUPD          (R11), Z4
 	VFMADD231PS.BCST (R12), Z4, Z1
 	VFMADD231PS.BCST (R12)(R9*1), Z4, Z2
@@ -6545,9 +7762,9 @@ axis290:
 	ADDQ             $0x04, R13
 	ADDQ             $0x00000040, R11
 	DECQ             R14
-	JNZ              axis290
+	JNZ              axis350
 
-done291:
+done351:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R11
 	MOVQ     R8, (DX)
@@ -6594,14 +7811,14 @@ done291:
 	ADDQ     DI, R8
 	LEAQ     (SI)(R9*4), SI
 	SUBQ     $0x04, R10
-	JGE      loop288
+	JGE      loop348
 
-done289:
+done349:
 	ADDQ $0x04, R10
 	SUBQ $0x01, R10
-	JL   done293
+	JL   done353
 
-loop292:
+loop352:
 	MOVQ             roughQueries_base+48(FP), R11
 	MOVQ             SI, R12
 	VMOVUPD          (R11), Z0
@@ -6614,17 +7831,17 @@ loop292:
 	ADDQ             $0x00000040, R11
 	MOVQ             dim+112(FP), R13
 	DECQ             R13
-	JZ               done295
+	JZ               done355
 
-axis294:
+axis354:
 	VMOVUPD          (R11), Z1
 	VFMADD231PS.BCST (R12), Z1, Z0
 	ADDQ             $0x04, R12
 	ADDQ             $0x00000040, R11
 	DECQ             R13
-	JNZ              axis294
+	JNZ              axis354
 
-done295:
+done355:
 	VPMOVD2M Z0, K1
 	KMOVW    K1, R11
 	MOVQ     R8, (DX)
@@ -6638,9 +7855,9 @@ done295:
 	ADDQ     DI, R8
 	LEAQ     (SI)(R9*1), SI
 	SUBQ     $0x01, R10
-	JGE      loop292
+	JGE      loop352
 
-done293:
+done353:
 	ADDQ $0x01, R10
 	SUBQ low_base+0(FP), DX
 	SHRQ $0x03, DX
@@ -6659,9 +7876,9 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-144
 	MOVQ    spans_base+96(FP), AX
 	MOVQ    spans_len+104(FP), CX
 	SUBQ    $0x01, CX
-	JL      done297
+	JL      done357
 
-loop296:
+loop356:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
@@ -6671,9 +7888,9 @@ loop296:
 	IMULQ   SI, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x04, BX
-	JL      done299
+	JL      done359
 
-loop298:
+loop358:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	LEAQ        (R8)(SI*2), R9
@@ -6691,9 +7908,9 @@ loop298:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done301
+	JZ          done361
 
-axis300:
+axis360:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -6711,9 +7928,9 @@ axis300:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis300
+	JNZ         axis360
 
-done301:
+done361:
 	VMOVUPD     (DI), Z5
 	VSUBPD.BCST (R8), Z5, Z6
 	VMULPD      Z6, Z6, Z6
@@ -6728,9 +7945,9 @@ done301:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R10
 	DECQ        R10
-	JZ          done303
+	JZ          done363
 
-axis302:
+axis362:
 	VMOVUPD     (DI), Z9
 	VSUBPD.BCST (R8), Z9, Z10
 	VMULPD      Z10, Z10, Z10
@@ -6748,9 +7965,9 @@ axis302:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis302
+	JNZ         axis362
 
-done303:
+done363:
 	VBROADCASTSD c0000000000000001<>+0(SB), Z9
 	VBROADCASTSD eta2+128(FP), Z10
 	VBROADCASTSD peer2+136(FP), Z11
@@ -6817,9 +8034,9 @@ done303:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R11
 	DECQ         R11
-	JZ           done305
+	JZ           done365
 
-axis304:
+axis364:
 	VMOVUPD     (DI), Z5
 	VMOVUPD     (R10), Z6
 	VSUBPD.BCST (R8), Z5, Z7
@@ -6836,19 +8053,19 @@ axis304:
 	ADDQ        $0x08, R9
 	ADDQ        $0x00000080, DI
 	DECQ        R11
-	JNZ         axis304
+	JNZ         axis364
 
-done305:
+done365:
 	LEAQ (DX)(SI*4), DX
 	SUBQ $0x04, BX
-	JGE  loop298
+	JGE  loop358
 
-done299:
+done359:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done307
+	JL   done367
 
-loop306:
+loop366:
 	MOVQ        queries_base+48(FP), DI
 	MOVQ        DX, R8
 	VMOVUPD     (DI), Z1
@@ -6858,9 +8075,9 @@ loop306:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done309
+	JZ          done369
 
-axis308:
+axis368:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -6868,9 +8085,9 @@ axis308:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis308
+	JNZ         axis368
 
-done309:
+done369:
 	VMOVUPD     (DI), Z2
 	VSUBPD.BCST (R8), Z2, Z2
 	VMULPD      Z2, Z2, Z2
@@ -6878,9 +8095,9 @@ done309:
 	ADDQ        $0x00000080, DI
 	MOVQ        dim+120(FP), R9
 	DECQ        R9
-	JZ          done311
+	JZ          done371
 
-axis310:
+axis370:
 	VMOVUPD     (DI), Z3
 	VSUBPD.BCST (R8), Z3, Z3
 	VMULPD      Z3, Z3, Z3
@@ -6888,9 +8105,9 @@ axis310:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R9
-	JNZ         axis310
+	JNZ         axis370
 
-done311:
+done371:
 	VBROADCASTSD c0000000000000001<>+0(SB), Z3
 	VBROADCASTSD eta2+128(FP), Z4
 	VBROADCASTSD peer2+136(FP), Z5
@@ -6916,9 +8133,9 @@ done311:
 	ADDQ         $0x00000080, DI
 	MOVQ         dim+120(FP), R10
 	DECQ         R10
-	JZ           done313
+	JZ           done373
 
-axis312:
+axis372:
 	VMOVUPD     (DI), Z2
 	VMOVUPD     (R9), Z3
 	VSUBPD.BCST (R8), Z2, Z2
@@ -6928,20 +8145,20 @@ axis312:
 	ADDQ        $0x08, R8
 	ADDQ        $0x00000080, DI
 	DECQ        R10
-	JNZ         axis312
+	JNZ         axis372
 
-done313:
+done373:
 	LEAQ (DX)(SI*1), DX
 	SUBQ $0x01, BX
-	JGE  loop306
+	JGE  loop366
 
-done307:
+done367:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop296
+	JGE  loop356
 
-done297:
+done357:
 	ADDQ    $0x01, CX
 	MOVQ    terms_base+24(FP), AX
 	VMOVUPD Z0, (AX)
@@ -6955,18 +8172,18 @@ TEXT ·singleAVX512(SB), NOSPLIT, $0-168
 	MOVQ spans_base+120(FP), CX
 	MOVQ spans_len+128(FP), DX
 	SUBQ $0x01, DX
-	JL   done315
+	JL   done375
 
-loop314:
+loop374:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	LEAQ    -1(BX)(SI*1), SI
 
-piece316:
+piece376:
 	XORQ          BX, AX
 	SHRQ          $0x06, AX
-	JZ            flushed317
+	JZ            flushed377
 	MOVQ          partial_base+24(FP), AX
 	MOVQ          sums_base+0(FP), DI
 	ADDQ          $0x00000080, AX
@@ -6985,9 +8202,9 @@ piece316:
 	ADDQ          $0x00000080, DI
 	MOVQ          dim+144(FP), R8
 	DECQ          R8
-	JZ            done319
+	JZ            done379
 
-axis318:
+axis378:
 	VMOVUPD       (AX), Z0
 	ADDQ          $0x00000040, AX
 	VEXTRACTF32X8 $0x00, Z0, Y1
@@ -7002,10 +8219,10 @@ axis318:
 	VMOVUPD       Z0, -64(AX)
 	ADDQ          $0x00000080, DI
 	DECQ          R8
-	JNZ           axis318
+	JNZ           axis378
 
-done319:
-flushed317:
+done379:
+flushed377:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
 	CMPQ    AX, SI
@@ -7019,9 +8236,9 @@ flushed317:
 	NEGQ    BX
 	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done321
+	JL      done381
 
-loop320:
+loop380:
 	MOVQ        queries_base+72(FP), R9
 	MOVQ        DI, R10
 	MOVQ        partial_base+24(FP), R11
@@ -7040,9 +8257,9 @@ loop320:
 	VMULPS      Z0, Z0, Z0
 	MOVQ        dim+144(FP), R13
 	DECQ        R13
-	JZ          done323
+	JZ          done383
 
-axis322:
+axis382:
 	VMOVUPD     (R9), Z1
 	VSUBPS.BCST (R10), Z1, Z1
 	ADDQ        $0x04, R10
@@ -7056,9 +8273,9 @@ axis322:
 	ADDQ        $0x00000040, R12
 	VFMADD231PS Z1, Z1, Z0
 	DECQ        R13
-	JNZ         axis322
+	JNZ         axis382
 
-done323:
+done383:
 	VMOVUPD     (R9), Z1
 	VSUBPS.BCST (R10), Z1, Z1
 	ADDQ        $0x04, R10
@@ -7066,18 +8283,18 @@ done323:
 	VMULPS      Z1, Z1, Z1
 	MOVQ        dim+144(FP), R12
 	DECQ        R12
-	JZ          done325
+	JZ          done385
 
-axis324:
+axis384:
 	VMOVUPD     (R9), Z2
 	VSUBPS.BCST (R10), Z2, Z2
 	ADDQ        $0x04, R10
 	ADDQ        $0x00000040, R9
 	VFMADD231PS Z2, Z2, Z1
 	DECQ        R12
-	JNZ         axis324
+	JNZ         axis384
 
-done325:
+done385:
 	VMAXPS       Z1, Z0, Z1
 	VMOVUPD      (R9), Z2
 	VPCMPD.BCST  $0x04, (R10), Z2, K1
@@ -7116,9 +8333,9 @@ done325:
 	VMOVUPD      Z1, -64(R11)
 	MOVQ         dim+144(FP), R10
 	DECQ         R10
-	JZ           done327
+	JZ           done387
 
-axis326:
+axis386:
 	VMOVUPD     (R11), Z1
 	ADDQ        $0x00000040, R11
 	VMOVUPD     (R9), Z2
@@ -7126,23 +8343,23 @@ axis326:
 	VFMADD231PS Z2, Z0, K1, Z1
 	VMOVUPD     Z1, -64(R11)
 	DECQ        R10
-	JNZ         axis326
+	JNZ         axis386
 
-done327:
+done387:
 	LEAQ (DI)(R8*1), DI
 	SUBQ $0x01, BX
-	JGE  loop320
+	JGE  loop380
 
-done321:
+done381:
 	ADDQ $0x01, BX
 	LEAQ 1(AX), BX
 	CMPQ AX, SI
-	JL   piece316
+	JL   piece376
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop314
+	JGE  loop374
 
-done315:
+done375:
 	ADDQ $0x01, DX
 	MOVQ AX, ret+160(FP)
 	VZEROUPPER
@@ -7159,9 +8376,9 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $0-72
 	VMOVUPD (SI), Z0
 	MOVQ    x_len+8(FP), SI
 	SUBQ    $0x08, SI
-	JL      done329
+	JL      done389
 
-loop328:
+loop388:
 	VBROADCASTSD (DX), Z1
 	VBROADCASTSD 8(DX), Z2
 	VBROADCASTSD 16(DX), Z3
@@ -7282,17 +8499,17 @@ loop328:
 	VMOVUPD      Z1, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, SI
-	JGE          loop328
+	JGE          loop388
 
-done329:
+done389:
 	ADDQ $0x08, SI
 	MOVQ x_base+0(FP), AX
 	MOVQ y_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done331
+	JL   done391
 
-loop330:
+loop390:
 	VMOVUPD      (AX), Z0
 	VPSRLQ       $0x0c, Z0, Z0
 	VBROADCASTSD c3ff0000000000000<>+0(SB), Z1
@@ -7414,9 +8631,9 @@ loop330:
 	VMOVUPD      Z0, (CX)
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop330
+	JGE          loop390
 
-done331:
+done391:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -7430,9 +8647,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	SUBQ $0x08, CX
-	JL   done333
+	JL   done393
 
-loop332:
+loop392:
 	VBROADCASTSD cc087500000000000<>+0(SB), Z0
 	VBROADCASTSD c4086300000000000<>+0(SB), Z1
 	VMINPD       (AX), Z1, Z1
@@ -7484,9 +8701,9 @@ loop332:
 	VMOVUPD      Z3, (AX)
 	ADDQ         $0x40, AX
 	SUBQ         $0x08, CX
-	JGE          loop332
+	JGE          loop392
 
-done333:
+done393:
 	ADDQ $0x08, CX
 	VZEROUPPER
 	RET
@@ -7505,9 +8722,9 @@ TEXT ·scanAVX512(SB), NOSPLIT, $0-144
 	MOVQ         x_len+104(FP), R8
 	SHLQ         $0x06, R8
 	SUBQ         $0x20, DI
-	JL           done335
+	JL           done395
 
-loop334:
+loop394:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
@@ -7517,9 +8734,9 @@ loop334:
 	LEAQ   (BX)(R8*2), R11
 	MOVQ   x_len+104(FP), R12
 	SUBQ   $0x01, R12
-	JL     done337
+	JL     done397
 
-loop336:
+loop396:
 	VBROADCASTSD (R9), Z6
 	VSUBPD       (R10), Z6, Z7
 	VMULPD       Z7, Z7, Z7
@@ -7537,9 +8754,9 @@ loop336:
 	ADDQ         $0x40, R10
 	ADDQ         $0x40, R11
 	SUBQ         $0x01, R12
-	JGE          loop336
+	JGE          loop396
 
-done337:
+done397:
 	ADDQ        $0x01, R12
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -7587,22 +8804,22 @@ done337:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*4), BX
 	SUBQ        $0x20, DI
-	JGE         loop334
+	JGE         loop394
 
-done335:
+done395:
 	ADDQ $0x20, DI
 	SUBQ $0x08, DI
-	JL   done339
+	JL   done399
 
-loop338:
+loop398:
 	VXORPD Z2, Z2, Z2
 	MOVQ   x_base+96(FP), R9
 	MOVQ   BX, R10
 	MOVQ   x_len+104(FP), R11
 	SUBQ   $0x01, R11
-	JL     done341
+	JL     done401
 
-loop340:
+loop400:
 	VBROADCASTSD (R9), Z3
 	VSUBPD       (R10), Z3, Z3
 	VMULPD       Z3, Z3, Z3
@@ -7610,9 +8827,9 @@ loop340:
 	ADDQ         $0x08, R9
 	ADDQ         $0x40, R10
 	SUBQ         $0x01, R11
-	JGE          loop340
+	JGE          loop400
 
-done341:
+done401:
 	ADDQ        $0x01, R11
 	VCMPPD      $0x12, Z1, Z2, K1
 	VCMPPD      $0x1e, Z0, Z2, K1, K1
@@ -7627,9 +8844,9 @@ done341:
 	ADDQ        $0x40, SI
 	LEAQ        (BX)(R8*1), BX
 	SUBQ        $0x08, DI
-	JGE         loop338
+	JGE         loop398
 
-done339:
+done399:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+136(FP)
 	VZEROUPPER
@@ -7642,16 +8859,16 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dist2_base+0(FP), AX
 	MOVQ         dist2_len+8(FP), CX
 	SUBQ         $0x08, CX
-	JL           done343
+	JL           done403
 
-loop342:
+loop402:
 	VMOVUPD (AX), Z1
 	VMAXPD  Z0, Z1, Z0
 	ADDQ    $0x40, AX
 	SUBQ    $0x08, CX
-	JGE     loop342
+	JGE     loop402
 
-done343:
+done403:
 	ADDQ          $0x08, CX
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VMAXPD        Z2, Z0, Z0
@@ -7671,9 +8888,9 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-40
 	MOVQ         dist2_base+0(FP), CX
 	MOVQ         dist2_len+8(FP), DX
 	SUBQ         $0x08, DX
-	JL           done345
+	JL           done405
 
-loop344:
+loop404:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
@@ -7681,9 +8898,9 @@ loop344:
 	ADDQ    BX, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop344
+	JGE     loop404
 
-done345:
+done405:
 	ADDQ $0x08, DX
 	MOVQ AX, ret+32(FP)
 	VZEROUPPER
@@ -7700,9 +8917,9 @@ TEXT ·keepAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dist2_base+0(FP), SI
 	MOVQ         dist2_len+8(FP), DI
 	SUBQ         $0x08, DI
-	JL           done347
+	JL           done407
 
-loop346:
+loop406:
 	VMOVUPD     (SI), Z1
 	VCMPPD      $0x12, Z0, Z1, K1
 	VMOVUPD     (BX), Z2
@@ -7716,9 +8933,9 @@ loop346:
 	ADDQ        $0x40, BX
 	ADDQ        $0x40, SI
 	SUBQ        $0x08, DI
-	JGE         loop346
+	JGE         loop406
 
-done347:
+done407:
 	ADDQ $0x08, DI
 	MOVQ DX, ret+56(FP)
 	VZEROUPPER
@@ -7732,18 +8949,18 @@ TEXT ·rankAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dist2_base+24(FP), CX
 	MOVQ         dist2_len+32(FP), DX
 	SUBQ         $0x08, DX
-	JL           done349
+	JL           done409
 
-loop348:
+loop408:
 	VMOVUPD      (CX), Z1
 	MOVQ         dist2_base+24(FP), BX
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
 	MOVQ         dist2_len+32(FP), SI
 	SUBQ         $0x08, SI
-	JL           done351
+	JL           done411
 
-loop350:
+loop410:
 	VBROADCASTSD (BX), Z4
 	VCMPPD       $0x1e, Z4, Z1, K1
 	VPADDQ       Z0, Z2, K1, Z2
@@ -7770,18 +8987,18 @@ loop350:
 	VPADDQ       Z0, Z3, K1, Z3
 	ADDQ         $0x40, BX
 	SUBQ         $0x08, SI
-	JGE          loop350
+	JGE          loop410
 
-done351:
+done411:
 	ADDQ    $0x08, SI
 	VPADDQ  Z3, Z2, Z1
 	VMOVUPD Z1, (AX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop348
+	JGE     loop408
 
-done349:
+done409:
 	ADDQ $0x08, DX
 	VZEROUPPER
 	RET
@@ -7794,9 +9011,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_len+32(FP), BX
 	SUBQ $0x01, BX
-	JL   done353
+	JL   done413
 
-loop352:
+loop412:
 	VMOVUPD (AX), Z0
 	VMULPD  (CX), Z0, Z0
 	VMOVUPD Z0, (DX)
@@ -7804,9 +9021,9 @@ loop352:
 	ADDQ    $0x40, CX
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
-	JGE     loop352
+	JGE     loop412
 
-done353:
+done413:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -7820,17 +9037,17 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done355
+	JL      done415
 
-loop354:
+loop414:
 	VMULPD  (AX), Z0, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop354
+	JGE     loop414
 
-done355:
+done415:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7844,18 +9061,18 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done357
+	JL      done417
 
-loop356:
+loop416:
 	VMULPD  (AX), Z0, Z1
 	VADDPD  (CX), Z1, Z1
 	VMOVUPD Z1, (CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop356
+	JGE     loop416
 
-done357:
+done417:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7869,9 +9086,9 @@ TEXT ·falloffAVX512(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    a_len+32(FP), DX
 	SUBQ    $0x01, DX
-	JL      done359
+	JL      done419
 
-loop358:
+loop418:
 	VSQRTPD      (AX), Z1
 	VMULPD       Z0, Z1, Z1
 	VBROADCASTSD soft+56(FP), Z2
@@ -7882,9 +9099,9 @@ loop358:
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x01, DX
-	JGE          loop358
+	JGE          loop418
 
-done359:
+done419:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -7897,18 +9114,18 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ         b_base+32(FP), CX
 	MOVQ         a_len+16(FP), DX
 	SUBQ         $0x01, DX
-	JL           done361
+	JL           done421
 
-loop360:
+loop420:
 	VMOVUPD (AX), Z1
 	VMULPD  (CX), Z1, Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
-	JGE     loop360
+	JGE     loop420
 
-done361:
+done421:
 	ADDQ    $0x01, DX
 	MOVQ    sum+0(FP), AX
 	VMOVUPD Z0, (AX)
@@ -7947,9 +9164,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-104
 	MOVQ    b_base+56(FP), R9
 	MOVQ    depth+96(FP), R10
 	SUBQ    $0x01, R10
-	JL      done363
+	JL      done423
 
-loop362:
+loop422:
 	VMOVUPD (R8), Z16
 	VMOVUPD (R8)(SI*1), Z17
 	VMOVUPD (R8)(SI*2), Z18
@@ -7993,9 +9210,9 @@ loop362:
 	ADDQ    CX, R8
 	ADDQ    CX, R9
 	SUBQ    $0x01, R10
-	JGE     loop362
+	JGE     loop422
 
-done363:
+done423:
 	ADDQ    $0x01, R10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -8025,9 +9242,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done366
+	JL   done426
 
-loop365:
+loop425:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VMULPD  Z1, Z0, Z0
@@ -8038,11 +9255,11 @@ loop365:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop365
+	JGE     loop425
 
-done366:
+done426:
 	ADDQ      $0x10, SI
-	JZ        swept364
+	JZ        swept424
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -8060,7 +9277,7 @@ done366:
 	VMULPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept364:
+swept424:
 	VZEROUPPER
 	RET
 
@@ -8073,9 +9290,9 @@ TEXT ·overAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, BX
 	MOVQ dst_len+8(FP), SI
 	SUBQ $0x10, SI
-	JL   done369
+	JL   done429
 
-loop368:
+loop428:
 	VMOVUPD (CX)(BX*8), Z0
 	VMOVUPD (DX)(BX*8), Z1
 	VDIVPD  Z1, Z0, Z0
@@ -8086,11 +9303,11 @@ loop368:
 	VMOVUPD Z0, 64(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop368
+	JGE     loop428
 
-done369:
+done429:
 	ADDQ      $0x10, SI
-	JZ        swept367
+	JZ        swept427
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -8108,7 +9325,7 @@ done369:
 	VDIVPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(BX*8)
 
-swept367:
+swept427:
 	VZEROUPPER
 	RET
 
@@ -8122,9 +9339,9 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done372
+	JL           done432
 
-loop371:
+loop431:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -8135,11 +9352,11 @@ loop371:
 	VMOVUPD Z2, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop371
+	JGE     loop431
 
-done372:
+done432:
 	ADDQ      $0x10, BX
-	JZ        swept370
+	JZ        swept430
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8157,7 +9374,7 @@ done372:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept370:
+swept430:
 	VZEROUPPER
 	RET
 
@@ -8170,9 +9387,9 @@ TEXT ·accrueAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done375
+	JL           done435
 
-loop374:
+loop434:
 	VMOVUPD (CX)(DX*8), Z1
 	VMULPD  Z0, Z1, Z1
 	VMOVUPD (AX)(DX*8), Z2
@@ -8185,11 +9402,11 @@ loop374:
 	VMOVUPD Z1, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop374
+	JGE     loop434
 
-done375:
+done435:
 	ADDQ      $0x10, BX
-	JZ        swept373
+	JZ        swept433
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8209,7 +9426,7 @@ done375:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K2, 64(AX)(DX*8)
 
-swept373:
+swept433:
 	VZEROUPPER
 	RET
 
@@ -8223,9 +9440,9 @@ TEXT ·rationalAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         dst_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done378
+	JL           done438
 
-loop377:
+loop437:
 	VMOVUPD (CX)(DX*8), Z2
 	VMULPD  Z0, Z2, Z2
 	VADDPD  Z1, Z2, Z2
@@ -8246,11 +9463,11 @@ loop377:
 	VMOVUPD Z2, 64(CX)(DX*8)
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop377
+	JGE     loop437
 
-done378:
+done438:
 	ADDQ      $0x10, BX
-	JZ        swept376
+	JZ        swept436
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8278,7 +9495,7 @@ done378:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K2, 64(CX)(DX*8)
 
-swept376:
+swept436:
 	VZEROUPPER
 	RET
 
@@ -8291,20 +9508,20 @@ TEXT ·totalAVX512(SB), NOSPLIT, $0-32
 	MOVQ         $0x00000000, CX
 	MOVQ         a_len+8(FP), DX
 	SUBQ         $0x10, DX
-	JL           done381
+	JL           done441
 
-loop380:
+loop440:
 	VMOVUPD (AX)(CX*8), Z2
 	VADDPD  Z2, Z0, Z0
 	VMOVUPD 64(AX)(CX*8), Z2
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, CX
 	SUBQ    $0x10, DX
-	JGE     loop380
+	JGE     loop440
 
-done381:
+done441:
 	ADDQ      $0x10, DX
-	JZ        swept379
+	JZ        swept439
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -8318,7 +9535,7 @@ done381:
 	VMOVUPD.Z 64(AX)(CX*8), K2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept379:
+swept439:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8340,9 +9557,9 @@ TEXT ·innerAVX512(SB), NOSPLIT, $0-56
 	MOVQ         $0x00000000, DX
 	MOVQ         a_len+8(FP), BX
 	SUBQ         $0x10, BX
-	JL           done384
+	JL           done444
 
-loop383:
+loop443:
 	VMOVUPD (AX)(DX*8), Z2
 	VMOVUPD (CX)(DX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8353,11 +9570,11 @@ loop383:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DX
 	SUBQ    $0x10, BX
-	JGE     loop383
+	JGE     loop443
 
-done384:
+done444:
 	ADDQ      $0x10, BX
-	JZ        swept382
+	JZ        swept442
 	MOVQ      BX, SI
 	LEAQ      edge<>+0(SB), BX
 	NEGQ      SI
@@ -8375,7 +9592,7 @@ done384:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept382:
+swept442:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8398,9 +9615,9 @@ TEXT ·weightedAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, BX
 	MOVQ         a_len+8(FP), SI
 	SUBQ         $0x10, SI
-	JL           done387
+	JL           done447
 
-loop386:
+loop446:
 	VMOVUPD (AX)(BX*8), Z2
 	VMOVUPD (CX)(BX*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8415,11 +9632,11 @@ loop386:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, SI
-	JGE     loop386
+	JGE     loop446
 
-done387:
+done447:
 	ADDQ      $0x10, SI
-	JZ        swept385
+	JZ        swept445
 	MOVQ      SI, DI
 	LEAQ      edge<>+0(SB), SI
 	NEGQ      DI
@@ -8441,7 +9658,7 @@ done387:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept385:
+swept445:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8468,9 +9685,9 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, SI
 	MOVQ         a_len+8(FP), DI
 	SUBQ         $0x10, DI
-	JL           done390
+	JL           done450
 
-loop389:
+loop449:
 	VMOVUPD (AX)(SI*8), Z5
 	VMOVUPD (CX)(SI*8), Z6
 	VMULPD  Z6, Z5, Z5
@@ -8495,11 +9712,11 @@ loop389:
 	VADDPD  Z5, Z4, Z4
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DI
-	JGE     loop389
+	JGE     loop449
 
-done390:
+done450:
 	ADDQ      $0x10, DI
-	JZ        swept388
+	JZ        swept448
 	MOVQ      DI, R8
 	LEAQ      edge<>+0(SB), DI
 	NEGQ      R8
@@ -8531,7 +9748,7 @@ done390:
 	VMULPD    Z0, Z5, Z0
 	VADDPD    Z0, Z4, Z4
 
-swept388:
+swept448:
 	VADDPD        Z4, Z3, Z3
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
@@ -8559,9 +9776,9 @@ TEXT ·innersAVX512(SB), NOSPLIT, $0-72
 	MOVQ columns_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	SUBQ $0x04, BX
-	JL   done392
+	JL   done452
 
-loop391:
+loop451:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
@@ -8577,9 +9794,9 @@ loop391:
 	MOVQ         $0x00000000, R10
 	MOVQ         a_len+32(FP), R11
 	SUBQ         $0x10, R11
-	JL           done395
+	JL           done455
 
-loop394:
+loop454:
 	VMOVUPD (CX)(R10*8), Z8
 	VMOVUPD (SI)(R10*8), Z9
 	VMULPD  Z9, Z8, Z9
@@ -8608,11 +9825,11 @@ loop394:
 	VADDPD  Z8, Z7, Z7
 	ADDQ    $0x10, R10
 	SUBQ    $0x10, R11
-	JGE     loop394
+	JGE     loop454
 
-done395:
+done455:
 	ADDQ      $0x10, R11
-	JZ        swept393
+	JZ        swept453
 	MOVQ      R11, R12
 	LEAQ      edge<>+0(SB), R11
 	NEGQ      R12
@@ -8648,7 +9865,7 @@ done395:
 	VMULPD    Z9, Z8, Z8
 	VADDPD    Z8, Z7, Z7
 
-swept393:
+swept453:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8684,23 +9901,23 @@ swept393:
 	ADDQ          $0x20, AX
 	ADDQ          $0x60, DX
 	SUBQ          $0x04, BX
-	JGE           loop391
+	JGE           loop451
 
-done392:
+done452:
 	ADDQ $0x04, BX
 	SUBQ $0x01, BX
-	JL   done397
+	JL   done457
 
-loop396:
+loop456:
 	MOVQ         (DX), SI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	MOVQ         $0x00000000, DI
 	MOVQ         a_len+32(FP), R8
 	SUBQ         $0x10, R8
-	JL           done400
+	JL           done460
 
-loop399:
+loop459:
 	VMOVUPD (CX)(DI*8), Z2
 	VMOVUPD (SI)(DI*8), Z3
 	VMULPD  Z3, Z2, Z2
@@ -8711,11 +9928,11 @@ loop399:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
-	JGE     loop399
+	JGE     loop459
 
-done400:
+done460:
 	ADDQ      $0x10, R8
-	JZ        swept398
+	JZ        swept458
 	MOVQ      R8, R9
 	LEAQ      edge<>+0(SB), R8
 	NEGQ      R9
@@ -8733,7 +9950,7 @@ done400:
 	VMULPD    Z3, Z2, Z2
 	VADDPD    Z2, Z1, Z1
 
-swept398:
+swept458:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -8745,9 +9962,9 @@ swept398:
 	ADDQ          $0x08, AX
 	ADDQ          $0x18, DX
 	SUBQ          $0x01, BX
-	JGE           loop396
+	JGE           loop456
 
-done397:
+done457:
 	ADDQ $0x01, BX
 	VZEROUPPER
 	RET
@@ -8762,18 +9979,18 @@ TEXT ·leastAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	MOVQ         a_len+8(FP), CX
 	SUBQ         $0x10, CX
-	JL           done402
+	JL           done462
 
-loop401:
+loop461:
 	VMOVUPD (AX), Z2
 	VMINPD  Z0, Z2, Z0
 	VMOVUPD 64(AX), Z2
 	VMINPD  Z1, Z2, Z1
 	ADDQ    $0x80, AX
 	SUBQ    $0x10, CX
-	JGE     loop401
+	JGE     loop461
 
-done402:
+done462:
 	ADDQ          $0x10, CX
 	MOVQ          $0x00000000, AX
 	VMINPD        Z1, Z0, Z0
@@ -8787,27 +10004,27 @@ done402:
 	MOVQ          a_base+0(FP), CX
 	MOVQ          a_len+8(FP), DX
 	SUBQ          $0x08, DX
-	JL            done405
+	JL            done465
 
-loop404:
+loop464:
 	VMOVUPD (CX), Z1
 	VCMPPD  $0x12, Z0, Z1, K1
 	KMOVB   K1, BX
 	BSFQ    BX, BX
-	JNZ     found403
+	JNZ     found463
 	ADDQ    $0x08, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x08, DX
-	JGE     loop404
+	JGE     loop464
 
-done405:
+done465:
 	ADDQ $0x08, DX
 	MOVQ $0x00000000, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
-found403:
+found463:
 	ADDQ BX, AX
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
@@ -8820,9 +10037,9 @@ TEXT ·logsAVX512(SB), NOSPLIT, $0-32
 	MOVQ x_base+0(FP), CX
 	MOVQ x_len+8(FP), DX
 	SUBQ $0x08, DX
-	JL   done408
+	JL   done468
 
-loop407:
+loop467:
 	VMOVUPD      (CX), Z0
 	VBROADCASTSD c7ff0000000000000<>+0(SB), Z1
 	VBROADCASTSD c0010000000000000<>+0(SB), Z2
@@ -8830,7 +10047,7 @@ loop407:
 	VCMPPD       $0x1e, Z0, Z1, K1, K1
 	KMOVB        K1, BX
 	CMPQ         BX, $0x000000ff
-	JNE          stop406
+	JNE          stop466
 	VBROADCASTSD c00095f619980c433<>+0(SB), Z1
 	VPADDQ       Z1, Z0, Z1
 	VPSRLQ       $0x34, Z1, Z1
@@ -8879,12 +10096,12 @@ loop407:
 	ADDQ         $0x08, AX
 	ADDQ         $0x40, CX
 	SUBQ         $0x08, DX
-	JGE          loop407
+	JGE          loop467
 
-done408:
+done468:
 	ADDQ $0x08, DX
 
-stop406:
+stop466:
 	MOVQ AX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -8897,9 +10114,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-80
 	MOVQ         $0x00000000, CX
 	MOVQ         dst_len+8(FP), DX
 	SUBQ         $0x20, DX
-	JL           done411
+	JL           done471
 
-loop410:
+loop470:
 	VMOVUPD (AX)(CX*8), Z1
 	VMOVUPD 64(AX)(CX*8), Z2
 	VMOVUPD 128(AX)(CX*8), Z3
@@ -8908,9 +10125,9 @@ loop410:
 	MOVQ    columns_base+56(FP), SI
 	MOVQ    c_len+40(FP), DI
 	SUBQ    $0x01, DI
-	JL      done413
+	JL      done473
 
-loop412:
+loop472:
 	VBROADCASTSD (BX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (SI), R8
@@ -8929,9 +10146,9 @@ loop412:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop412
+	JGE          loop472
 
-done413:
+done473:
 	ADDQ    $0x01, DI
 	VMOVUPD Z1, (AX)(CX*8)
 	VMOVUPD Z2, 64(AX)(CX*8)
@@ -8939,11 +10156,11 @@ done413:
 	VMOVUPD Z4, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop410
+	JGE     loop470
 
-done411:
+done471:
 	ADDQ      $0x20, DX
-	JZ        swept409
+	JZ        swept469
 	MOVQ      DX, BX
 	LEAQ      edge<>+0(SB), DX
 	NEGQ      BX
@@ -8964,9 +10181,9 @@ done411:
 	MOVQ      columns_base+56(FP), BX
 	MOVQ      c_len+40(FP), SI
 	SUBQ      $0x01, SI
-	JL        done415
+	JL        done475
 
-loop414:
+loop474:
 	VBROADCASTSD (DX), Z5
 	VMULPD       Z0, Z5, Z5
 	MOVQ         (BX), DI
@@ -8985,16 +10202,16 @@ loop414:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop414
+	JGE          loop474
 
-done415:
+done475:
 	ADDQ    $0x01, SI
 	VMOVUPD Z1, K1, (AX)(CX*8)
 	VMOVUPD Z2, K2, 64(AX)(CX*8)
 	VMOVUPD Z3, K3, 128(AX)(CX*8)
 	VMOVUPD Z4, K4, 192(AX)(CX*8)
 
-swept409:
+swept469:
 	VZEROUPPER
 	RET
 
@@ -9005,9 +10222,9 @@ TEXT ·distancesAVX512(SB), NOSPLIT, $0-72
 	MOVQ $0x00000000, CX
 	MOVQ dst_len+8(FP), DX
 	SUBQ $0x20, DX
-	JL   done418
+	JL   done478
 
-loop417:
+loop477:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
@@ -9016,9 +10233,9 @@ loop417:
 	MOVQ         columns_base+48(FP), SI
 	MOVQ         c_len+32(FP), DI
 	SUBQ         $0x01, DI
-	JL           done420
+	JL           done480
 
-loop419:
+loop479:
 	VBROADCASTSD (BX), Z4
 	MOVQ         (SI), R8
 	VMOVUPD      (R8)(CX*8), Z5
@@ -9040,9 +10257,9 @@ loop419:
 	ADDQ         $0x08, BX
 	ADDQ         $0x18, SI
 	SUBQ         $0x01, DI
-	JGE          loop419
+	JGE          loop479
 
-done420:
+done480:
 	ADDQ    $0x01, DI
 	VMOVUPD Z0, (AX)(CX*8)
 	VMOVUPD Z1, 64(AX)(CX*8)
@@ -9050,11 +10267,11 @@ done420:
 	VMOVUPD Z3, 192(AX)(CX*8)
 	ADDQ    $0x20, CX
 	SUBQ    $0x20, DX
-	JGE     loop417
+	JGE     loop477
 
-done418:
+done478:
 	ADDQ         $0x20, DX
-	JZ           swept416
+	JZ           swept476
 	MOVQ         DX, BX
 	LEAQ         edge<>+0(SB), DX
 	NEGQ         BX
@@ -9075,9 +10292,9 @@ done418:
 	MOVQ         columns_base+48(FP), BX
 	MOVQ         c_len+32(FP), SI
 	SUBQ         $0x01, SI
-	JL           done422
+	JL           done482
 
-loop421:
+loop481:
 	VBROADCASTSD (DX), Z4
 	MOVQ         (BX), DI
 	VMOVUPD.Z    (DI)(CX*8), K1, Z5
@@ -9099,16 +10316,16 @@ loop421:
 	ADDQ         $0x08, DX
 	ADDQ         $0x18, BX
 	SUBQ         $0x01, SI
-	JGE          loop421
+	JGE          loop481
 
-done422:
+done482:
 	ADDQ    $0x01, SI
 	VMOVUPD Z0, K1, (AX)(CX*8)
 	VMOVUPD Z1, K2, 64(AX)(CX*8)
 	VMOVUPD Z2, K3, 128(AX)(CX*8)
 	VMOVUPD Z3, K4, 192(AX)(CX*8)
 
-swept416:
+swept476:
 	VZEROUPPER
 	RET
 
@@ -9125,9 +10342,9 @@ TEXT ·bumpsAVX512(SB), NOSPLIT, $0-136
 	MOVQ         $0x00000000, BX
 	MOVQ         dst_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done425
+	JL           done485
 
-loop424:
+loop484:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -9136,9 +10353,9 @@ loop424:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done427
+	JL           done487
 
-loop426:
+loop486:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9160,9 +10377,9 @@ loop426:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop426
+	JGE          loop486
 
-done427:
+done487:
 	ADDQ    $0x01, R9
 	VMOVUPD Z4, (AX)(BX*8)
 	VMOVUPD Z5, 64(AX)(BX*8)
@@ -9210,11 +10427,11 @@ done427:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop424
+	JGE     loop484
 
-done425:
+done485:
 	ADDQ         $0x20, SI
-	JZ           swept423
+	JZ           swept483
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -9235,9 +10452,9 @@ done425:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done429
+	JL           done489
 
-loop428:
+loop488:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -9259,9 +10476,9 @@ loop428:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop428
+	JGE          loop488
 
-done429:
+done489:
 	ADDQ      $0x01, R8
 	VMOVUPD   Z4, K1, (AX)(BX*8)
 	VMOVUPD   Z5, K2, 64(AX)(BX*8)
@@ -9308,7 +10525,7 @@ done429:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept423:
+swept483:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -9333,9 +10550,9 @@ TEXT ·ridgesAVX512(SB), NOSPLIT, $0-184
 	MOVQ         $0x00000000, BX
 	MOVQ         shares_len+8(FP), SI
 	SUBQ         $0x20, SI
-	JL           done432
+	JL           done492
 
-loop431:
+loop491:
 	VBROADCASTSD c0000000000000000<>+0(SB), Z4
 	VBROADCASTSD c0000000000000000<>+0(SB), Z5
 	VBROADCASTSD c0000000000000000<>+0(SB), Z6
@@ -9344,9 +10561,9 @@ loop431:
 	MOVQ         columns_base+72(FP), R8
 	MOVQ         c_len+56(FP), R9
 	SUBQ         $0x01, R9
-	JL           done434
+	JL           done494
 
-loop433:
+loop493:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9368,9 +10585,9 @@ loop433:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop433
+	JGE          loop493
 
-done434:
+done494:
 	ADDQ         $0x01, R9
 	VMOVUPD      Z4, (CX)(BX*8)
 	VMOVUPD      Z5, 64(CX)(BX*8)
@@ -9400,9 +10617,9 @@ done434:
 	MOVQ         knots_base+120(FP), R8
 	MOVQ         x_len+104(FP), R9
 	SUBQ         $0x01, R9
-	JL           done436
+	JL           done496
 
-loop435:
+loop495:
 	VBROADCASTSD (DI), Z8
 	MOVQ         (R8), R10
 	VMOVUPD      (R10)(BX*8), Z9
@@ -9420,9 +10637,9 @@ loop435:
 	ADDQ         $0x08, DI
 	ADDQ         $0x18, R8
 	SUBQ         $0x01, R9
-	JGE          loop435
+	JGE          loop495
 
-done436:
+done496:
 	ADDQ    $0x01, R9
 	VMOVUPD (CX)(BX*8), Z8
 	VADDPD  Z3, Z4, Z4
@@ -9474,11 +10691,11 @@ done436:
 	VMOVUPD Z4, 192(CX)(BX*8)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, SI
-	JGE     loop431
+	JGE     loop491
 
-done432:
+done492:
 	ADDQ         $0x20, SI
-	JZ           swept430
+	JZ           swept490
 	MOVQ         SI, DI
 	LEAQ         edge<>+0(SB), SI
 	NEGQ         DI
@@ -9499,9 +10716,9 @@ done432:
 	MOVQ         columns_base+72(FP), DI
 	MOVQ         c_len+56(FP), R8
 	SUBQ         $0x01, R8
-	JL           done438
+	JL           done498
 
-loop437:
+loop497:
 	VBROADCASTSD (SI), Z8
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z9
@@ -9523,9 +10740,9 @@ loop437:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop437
+	JGE          loop497
 
-done438:
+done498:
 	ADDQ         $0x01, R8
 	VMOVUPD      Z4, K1, (CX)(BX*8)
 	VMOVUPD      Z5, K2, 64(CX)(BX*8)
@@ -9555,9 +10772,9 @@ done438:
 	MOVQ         knots_base+120(FP), DI
 	MOVQ         x_len+104(FP), R8
 	SUBQ         $0x01, R8
-	JL           done440
+	JL           done500
 
-loop439:
+loop499:
 	VBROADCASTSD (SI), Z7
 	MOVQ         (DI), R9
 	VMOVUPD.Z    (R9)(BX*8), K1, Z8
@@ -9575,9 +10792,9 @@ loop439:
 	ADDQ         $0x08, SI
 	ADDQ         $0x18, DI
 	SUBQ         $0x01, R8
-	JGE          loop439
+	JGE          loop499
 
-done440:
+done500:
 	ADDQ      $0x01, R8
 	VMOVUPD.Z (CX)(BX*8), K1, Z7
 	VADDPD    Z3, Z2, Z2
@@ -9628,7 +10845,7 @@ done440:
 	VMULPD    Z2, Z3, Z2
 	VMOVUPD   Z2, K4, 192(CX)(BX*8)
 
-swept430:
+swept490:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -9647,9 +10864,9 @@ TEXT ·substituteAVX512(SB), NOSPLIT, $0-48
 	MOVQ $0x00000000, CX
 	MOVQ rows_len+32(FP), DX
 	SUBQ $0x04, DX
-	JL   done442
+	JL   done502
 
-loop441:
+loop501:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -9669,9 +10886,9 @@ loop441:
 	VMOVUPD 448(DI), Z7
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done444
+	JL      done504
 
-loop443:
+loop503:
 	VMOVUPD      (BX), Z8
 	VMOVUPD      64(BX), Z9
 	VBROADCASTSD (R8)(SI*8), Z10
@@ -9697,9 +10914,9 @@ loop443:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop443
+	JGE          loop503
 
-done444:
+done504:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z8
 	VDIVPD       Z8, Z0, Z0
@@ -9754,14 +10971,14 @@ done444:
 	ADDQ         $0x04, CX
 	ADDQ         $0x60, AX
 	SUBQ         $0x04, DX
-	JGE          loop441
+	JGE          loop501
 
-done442:
+done502:
 	ADDQ $0x04, DX
 	SUBQ $0x01, DX
-	JL   done446
+	JL   done506
 
-loop445:
+loop505:
 	MOVQ    strips_base+0(FP), BX
 	MOVQ    $0x00000000, SI
 	MOVQ    CX, DI
@@ -9772,9 +10989,9 @@ loop445:
 	VMOVUPD 64(DI), Z1
 	MOVQ    CX, DI
 	SUBQ    $0x01, DI
-	JL      done448
+	JL      done508
 
-loop447:
+loop507:
 	VMOVUPD      (BX), Z2
 	VMOVUPD      64(BX), Z3
 	VBROADCASTSD (R8)(SI*8), Z4
@@ -9785,9 +11002,9 @@ loop447:
 	ADDQ         $0x00000080, BX
 	INCQ         SI
 	SUBQ         $0x01, DI
-	JGE          loop447
+	JGE          loop507
 
-done448:
+done508:
 	ADDQ         $0x01, DI
 	VBROADCASTSD (R8)(SI*8), Z2
 	VDIVPD       Z2, Z0, Z0
@@ -9797,9 +11014,9 @@ done448:
 	ADDQ         $0x01, CX
 	ADDQ         $0x18, AX
 	SUBQ         $0x01, DX
-	JGE          loop445
+	JGE          loop505
 
-done446:
+done506:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -9813,9 +11030,9 @@ TEXT ·outerChordsAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done450
+	JL           done510
 
-loop449:
+loop509:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -9832,7 +11049,7 @@ loop449:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query451:
+query511:
 	MOVQ         CX, BX
 	VMOVAPS      Z4, Z6
 	VMOVAPS      Z5, Z7
@@ -9847,9 +11064,9 @@ query451:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done453
+	JZ           done513
 
-axis452:
+axis512:
 	VBROADCASTSS (SI), Z7
 	VMOVUPD      (BX), Z8
 	VSUBPS       Z7, Z8, Z8
@@ -9860,9 +11077,9 @@ axis452:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis452
+	JNZ          axis512
 
-done453:
+done513:
 	VBROADCASTSS (SI), Z7
 	VMAXPS       Z1, Z6, Z8
 	VRSQRT14PS   Z8, Z8
@@ -9873,7 +11090,7 @@ done453:
 	VMAXPS       Z6, Z3, Z3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query451
+	JCS          query511
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z4
 	VMINPS       Z4, Z2, Z2
@@ -9903,9 +11120,9 @@ done453:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop449
+	JGE          loop509
 
-done450:
+done510:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -9919,9 +11136,9 @@ TEXT ·chordsAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done455
+	JL           done515
 
-loop454:
+loop514:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -9938,7 +11155,7 @@ loop454:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query456:
+query516:
 	MOVQ         CX, BX
 	VMOVAPS      Z6, Z8
 	VMOVAPS      Z7, Z9
@@ -9955,9 +11172,9 @@ query456:
 	SUBQ         $-128, BX
 	MOVQ         dim+72(FP), R8
 	DECQ         R8
-	JZ           done458
+	JZ           done518
 
-axis457:
+axis517:
 	VBROADCASTSS (SI), Z10
 	VMOVUPD      (BX), Z11
 	VSUBPS       Z10, Z11, Z11
@@ -9970,9 +11187,9 @@ axis457:
 	ADDQ         $0x04, SI
 	SUBQ         $-128, BX
 	DECQ         R8
-	JNZ          axis457
+	JNZ          axis517
 
-done458:
+done518:
 	VBROADCASTSS (SI), Z10
 	VMAXPS       Z1, Z8, Z11
 	VRSQRT14PS   Z11, Z11
@@ -9990,7 +11207,7 @@ done458:
 	VMINPS       Z8, Z5, Z5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query456
+	JCS          query516
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z6
 	VMINPS       Z6, Z2, Z2
@@ -10046,9 +11263,9 @@ done458:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop454
+	JGE          loop514
 
-done455:
+done515:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -10062,9 +11279,9 @@ TEXT ·outerChords1DAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done460
+	JL           done520
 
-loop459:
+loop519:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -10081,7 +11298,7 @@ loop459:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query461:
+query521:
 	MOVQ         CX, BX
 	VMOVAPS      Z4, Z6
 	VMOVAPS      Z5, Z7
@@ -10104,7 +11321,7 @@ query461:
 	VMAXPS       Z6, Z3, Z3
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query461
+	JCS          query521
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z4
 	VMINPS       Z4, Z2, Z2
@@ -10134,9 +11351,9 @@ query461:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop459
+	JGE          loop519
 
-done460:
+done520:
 	ADDQ $0x01, DX
 	VZEROUPPER
 	RET
@@ -10150,9 +11367,9 @@ TEXT ·chords1DAVX512(SB), NOSPLIT, $0-88
 	MOVQ         boxes_base+24(FP), CX
 	MOVQ         ends_len+8(FP), DX
 	SUBQ         $0x01, DX
-	JL           done463
+	JL           done523
 
-loop462:
+loop522:
 	MOVQ         terms+80(FP), BX
 	VBROADCASTSS 12(BX), Z2
 	MOVQ         terms+80(FP), BX
@@ -10169,7 +11386,7 @@ loop462:
 	MOVQ         queries_len+56(FP), BX
 	LEAQ         (SI)(BX*4), DI
 
-query464:
+query524:
 	MOVQ         CX, BX
 	VMOVAPS      Z6, Z8
 	VMOVAPS      Z7, Z9
@@ -10201,7 +11418,7 @@ query464:
 	VMINPS       Z8, Z5, Z5
 	ADDQ         $0x04, SI
 	CMPQ         SI, DI
-	JCS          query464
+	JCS          query524
 	MOVQ         terms+80(FP), CX
 	VBROADCASTSS 12(CX), Z6
 	VMINPS       Z6, Z2, Z2
@@ -10257,10 +11474,420 @@ query464:
 	MOVQ         BX, CX
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x01, DX
-	JGE          loop462
+	JGE          loop522
 
-done463:
+done523:
 	ADDQ $0x01, DX
+	VZEROUPPER
+	RET
+
+// func count1DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·count1DAVX512(SB), NOSPLIT, $0-161
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0101010101010101<>+0(SB), Z2
+	VPBROADCASTB doubt+160(FP), Z0
+	MOVQ         roughQueries_base+72(FP), AX
+	VMOVUPD      (AX), Z3
+	VMOVUPD      64(AX), Z4
+	VBROADCASTSD c0707070703030303<>+0(SB), Z5
+	VBROADCASTSD c0f0f0f0f0b0b0b0b<>+0(SB), Z6
+	VPUNPCKLQDQ  Z6, Z5, Z5
+	MOVQ         $0x1111111111111111, AX
+	KMOVQ        AX, K1
+	MOVQ         $0x2222222222222222, AX
+	KMOVQ        AX, K2
+	MOVQ         $0x4444444444444444, AX
+	KMOVQ        AX, K3
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done526
+
+loop525:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+
+piece527:
+	IMUL3Q       $0x00000008, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000002, R9, R9
+	SUBQ         $0x04, R8
+	JL           done530
+
+loop529:
+	PREFETCHT0       (DI)(R9*4)
+	VADDPS.BCST      (DI), Z3, Z7
+	VADDPS.BCST      8(DI), Z3, Z8
+	VADDPS.BCST      16(DI), Z3, Z9
+	VADDPS.BCST      24(DI), Z3, Z10
+	VFMADD231PS.BCST 4(DI), Z4, Z7
+	VFMADD231PS.BCST 12(DI), Z4, Z8
+	VFMADD231PS.BCST 20(DI), Z4, Z9
+	VFMADD231PS.BCST 28(DI), Z4, Z10
+	VPSHUFB          Z5, Z7, K1, Z10
+	VPSHUFB          Z5, Z8, K2, Z10
+	VPSHUFB          Z5, Z9, K3, Z10
+	VPCMPUB          $0x02, Z0, Z10, K4
+	KORTESTQ         K4, K4
+	JNZ              later531
+	VPMOVB2M         Z10, K4
+	VPADDB           Z2, Z6, K4, Z6
+
+done532:
+	ADDQ $0x00000020, DI
+	SUBQ $0x04, R8
+	JGE  loop529
+
+done530:
+	ADDQ             $0x04, R8
+	VADDPS.BCST      (DI), Z3, Z7
+	VADDPS.BCST      8(DI), Z3, Z8
+	VADDPS.BCST      16(DI), Z3, Z9
+	VADDPS.BCST      24(DI), Z3, Z10
+	VFMADD231PS.BCST 4(DI), Z4, Z7
+	VFMADD231PS.BCST 12(DI), Z4, Z8
+	VFMADD231PS.BCST 20(DI), Z4, Z9
+	VFMADD231PS.BCST 28(DI), Z4, Z10
+	VPSHUFB          Z5, Z7, K1, Z10
+	VPSHUFB          Z5, Z8, K2, Z10
+	VPSHUFB          Z5, Z9, K3, Z10
+	MOVQ             R8, R9
+	LEAQ             c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ             R9
+	VBROADCASTSS     3(DI)(R9*1), Z7
+	VPMAXSB          Z7, Z10, Z7
+	VPCMPUB          $0x02, Z0, Z7, K4
+	KORTESTQ         K4, K4
+	JNZ              later533
+	VPMOVB2M         Z7, K4
+	VPADDB           Z2, Z6, K4, Z6
+
+done534:
+	VPMADDUBSW   Z2, Z6, Z6
+	VBROADCASTSD c0001000100010001<>+0(SB), Z7
+	VPMADDWD     Z7, Z6, Z6
+	VPADDD       Z6, Z1, Z1
+	CMPQ         AX, $0x00000100
+	JL           roomy528
+	VBROADCASTSD radius2+152(FP), Z6
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Z7
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      64(DI), Z8
+	SUBQ         $0x01, AX
+	JL           done536
+
+loop535:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000008, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done538
+
+loop537:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Z9
+	VSUBPD.BCST  (R8), Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VCMPPD       $0x12, Z6, Z9, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z9
+	VPADDQ       Z9, Z7, K4, Z7
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x40, R9
+	VMOVUPD      (R9), Z9
+	VSUBPD.BCST  (R8), Z9, Z9
+	VMULPD       Z9, Z9, Z9
+	VCMPPD       $0x12, Z6, Z9, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z9
+	VPADDQ       Z9, Z8, K4, Z8
+	ADDQ         $0x00000008, R8
+	SUBQ         $0x01, DI
+	JGE          loop537
+
+done538:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop535
+
+done536:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z7, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z8, 64(DI)
+
+roomy528:
+	TESTQ SI, SI
+	JG    piece527
+	ADDQ  $0x08, CX
+	SUBQ  $0x01, DX
+	JGE   loop525
+
+done526:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Z0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Z2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      64(CX), Z3
+	SUBQ         $0x01, AX
+	JL           done540
+
+loop539:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000008, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done542
+
+loop541:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z2, K1, Z2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x40, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z3, K1, Z3
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x01, CX
+	JGE          loop541
+
+done542:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop539
+
+done540:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z3, 64(AX)
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+later531:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000008, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done532
+
+later533:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000008, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done534
+
+// func sum1DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX512F
+TEXT ·sum1DAVX512(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Z0
+	VBROADCASTSD c0000000000000001<>+0(SB), Z1
+	VBROADCASTSD eta2+128(FP), Z2
+	VBROADCASTSD peer2+136(FP), Z3
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Z4
+	MOVQ         queries_base+48(FP), AX
+	VMOVUPD      (AX), Z5
+	VMOVUPD      128(AX), Z6
+	VMOVUPD      256(AX), Z7
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done544
+
+loop543:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	IMUL3Q  $0x00000020, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done546
+
+loop545:
+	VSUBPD.BCST  (DX), Z5, Z8
+	VMULPD       Z8, Z8, Z9
+	VSUBPD.BCST  8(DX), Z6, Z10
+	VMULPD       Z10, Z10, Z10
+	VPSUBQ       Z1, Z9, Z11
+	VPCMPUQ      $0x01, Z2, Z11, K1
+	VPCMPUQ      $0x02, Z3, Z10, K1, K1
+	VPADDQ       Z1, Z0, K1, Z0
+	VSUBPD.BCST  16(DX), Z7, Z10
+	VBROADCASTSD 24(DX), Z11
+	VMULPD       Z11, Z10, Z10
+	VDIVPD       Z9, Z10, Z9
+	VFMADD231PD  Z8, Z9, K1, Z4
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x01, BX
+	JGE          loop545
+
+done546:
+	ADDQ $0x01, BX
+	ADDQ $0x08, AX
+	SUBQ $0x01, CX
+	JGE  loop543
+
+done544:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z4, (AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func single1DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·single1DAVX512(SB), NOSPLIT, $0-168
+	MOVQ    last+152(FP), AX
+	MOVQ    queries_base+72(FP), CX
+	VMOVUPD (CX), Z0
+	VMOVUPD 64(CX), Z1
+	VMOVUPD 128(CX), Z2
+	VMOVUPD 192(CX), Z3
+	VMOVUPD 256(CX), Z4
+	VMOVUPD 320(CX), Z5
+	VMOVUPD 384(CX), Z6
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Z7
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 64(CX), Z8
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Z9
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done548
+
+loop547:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    -1(BX)(SI*1), SI
+
+piece549:
+	XORQ          BX, AX
+	SHRQ          $0x06, AX
+	JZ            flushed550
+	MOVQ          sums_base+0(FP), AX
+	VEXTRACTF32X8 $0x00, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VADDPD        (AX), Z10, Z10
+	VMOVUPD       Z10, (AX)
+	VEXTRACTF32X8 $0x01, Z9, Y9
+	VCVTPS2PD     Y9, Z9
+	VADDPD        64(AX), Z9, Z9
+	VMOVUPD       Z9, 64(AX)
+	VXORPS        Z9, Z9, Z9
+	ADDQ          $0x00000080, AX
+
+flushed550:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x0000001c, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	LEAQ    1(BX)(AX*1), BX
+	SUBQ    $0x01, BX
+	JL      done552
+
+loop551:
+	VSUBPS.BCST  (DI), Z0, Z10
+	VSUBPS.BCST  4(DI), Z1, Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z10, Z10, Z11
+	VSUBPS.BCST  8(DI), Z2, Z12
+	VMULPS       Z12, Z12, Z12
+	VMAXPS       Z12, Z11, Z12
+	VPCMPD.BCST  $0x04, 12(DI), Z3, K1
+	VCMPPS       $0x12, Z4, Z12, K1, K1
+	VBROADCASTSS 16(DI), Z13
+	VDIVPS       Z11, Z13, Z11
+	VMAXPS       Z12, Z7, K1, Z7
+	VADDPS       Z11, Z8, K1, Z8
+	VSUBPS.BCST  20(DI), Z5, Z12
+	VSUBPS.BCST  24(DI), Z6, Z13
+	VADDPS       Z13, Z12, Z12
+	VMULPS       Z12, Z11, Z11
+	VFMADD231PS  Z10, Z11, K1, Z9
+	ADDQ         $0x0000001c, DI
+	SUBQ         $0x01, BX
+	JGE          loop551
+
+done552:
+	ADDQ $0x01, BX
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece549
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop547
+
+done548:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z7, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z8, 64(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z9, 128(CX)
+	MOVQ    AX, ret+160(FP)
 	VZEROUPPER
 	RET
 
@@ -10287,14 +11914,14 @@ TEXT ·count2DAVX512(SB), NOSPLIT, $0-161
 	MOVQ         spans_base+120(FP), CX
 	MOVQ         spans_len+128(FP), DX
 	SUBQ         $0x01, DX
-	JL           done466
+	JL           done554
 
-loop465:
+loop553:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 
-piece467:
+piece555:
 	IMUL3Q       $0x0000000c, BX, DI
 	ADDQ         roughPoints_base+96(FP), DI
 	VBROADCASTSD c0000000000000000<>+0(SB), Z7
@@ -10309,9 +11936,9 @@ piece467:
 	MOVLQSX      R9, R9
 	IMUL3Q       $0x00000003, R9, R9
 	SUBQ         $0x04, R8
-	JL           done470
+	JL           done558
 
-loop469:
+loop557:
 	PREFETCHT0       (DI)(R9*4)
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -10330,16 +11957,16 @@ loop469:
 	VPSHUFB          Z6, Z10, K3, Z11
 	VPCMPUB          $0x02, Z0, Z11, K4
 	KORTESTQ         K4, K4
-	JNZ              later471
+	JNZ              later559
 	VPMOVB2M         Z11, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done472:
+done560:
 	ADDQ $0x00000030, DI
 	SUBQ $0x04, R8
-	JGE  loop469
+	JGE  loop557
 
-done470:
+done558:
 	ADDQ             $0x04, R8
 	VADDPS.BCST      (DI), Z3, Z8
 	VADDPS.BCST      12(DI), Z3, Z9
@@ -10363,26 +11990,26 @@ done470:
 	VPMAXSB          Z8, Z11, Z8
 	VPCMPUB          $0x02, Z0, Z8, K4
 	KORTESTQ         K4, K4
-	JNZ              later473
+	JNZ              later561
 	VPMOVB2M         Z8, K4
 	VPADDB           Z2, Z7, K4, Z7
 
-done474:
+done562:
 	VPMADDUBSW   Z2, Z7, Z7
 	VBROADCASTSD c0001000100010001<>+0(SB), Z8
 	VPMADDWD     Z8, Z7, Z7
 	VPADDD       Z7, Z1, Z1
 	CMPQ         AX, $0x00000100
-	JL           roomy468
+	JL           roomy556
 	VBROADCASTSD radius2+152(FP), Z7
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      (DI), Z8
 	MOVQ         exact+8(FP), DI
 	VMOVUPD      64(DI), Z9
 	SUBQ         $0x01, AX
-	JL           done476
+	JL           done564
 
-loop475:
+loop563:
 	MOVQ    queue+16(FP), DI
 	MOVLQSX (DI)(AX*8), R8
 	MOVLQSX 4(DI)(AX*8), DI
@@ -10390,9 +12017,9 @@ loop475:
 	IMUL3Q  $0x00000010, R8, R8
 	ADDQ    points_base+48(FP), R8
 	SUBQ    $0x01, DI
-	JL      done478
+	JL      done566
 
-loop477:
+loop565:
 	MOVQ         queries_base+24(FP), R9
 	ADDQ         $0x00, R9
 	VMOVUPD      (R9), Z10
@@ -10419,28 +12046,28 @@ loop477:
 	VPADDQ       Z10, Z9, K4, Z9
 	ADDQ         $0x00000010, R8
 	SUBQ         $0x01, DI
-	JGE          loop477
+	JGE          loop565
 
-done478:
+done566:
 	ADDQ $0x01, DI
 	SUBQ $0x01, AX
-	JGE  loop475
+	JGE  loop563
 
-done476:
+done564:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z8, (DI)
 	MOVQ    exact+8(FP), DI
 	VMOVUPD Z9, 64(DI)
 
-roomy468:
+roomy556:
 	TESTQ SI, SI
-	JG    piece467
+	JG    piece555
 	ADDQ  $0x08, CX
 	SUBQ  $0x01, DX
-	JGE   loop465
+	JGE   loop553
 
-done466:
+done554:
 	ADDQ         $0x01, DX
 	VBROADCASTSD radius2+152(FP), Z0
 	MOVQ         exact+8(FP), CX
@@ -10448,9 +12075,9 @@ done466:
 	MOVQ         exact+8(FP), CX
 	VMOVUPD      64(CX), Z3
 	SUBQ         $0x01, AX
-	JL           done480
+	JL           done568
 
-loop479:
+loop567:
 	MOVQ    queue+16(FP), CX
 	MOVLQSX (CX)(AX*8), DX
 	MOVLQSX 4(CX)(AX*8), CX
@@ -10458,9 +12085,9 @@ loop479:
 	IMUL3Q  $0x00000010, DX, DX
 	ADDQ    points_base+48(FP), DX
 	SUBQ    $0x01, CX
-	JL      done482
+	JL      done570
 
-loop481:
+loop569:
 	MOVQ         queries_base+24(FP), BX
 	ADDQ         $0x00, BX
 	VMOVUPD      (BX), Z4
@@ -10487,14 +12114,14 @@ loop481:
 	VPADDQ       Z4, Z3, K1, Z3
 	ADDQ         $0x00000010, DX
 	SUBQ         $0x01, CX
-	JGE          loop481
+	JGE          loop569
 
-done482:
+done570:
 	ADDQ $0x01, CX
 	SUBQ $0x01, AX
-	JGE  loop479
+	JGE  loop567
 
-done480:
+done568:
 	ADDQ    $0x01, AX
 	MOVQ    exact+8(FP), AX
 	VMOVUPD Z2, (AX)
@@ -10505,7 +12132,7 @@ done480:
 	VZEROUPPER
 	RET
 
-later471:
+later559:
 	LEAQ       -5(BX), R10
 	SUBQ       R8, R10
 	MOVQ       queue+16(FP), R11
@@ -10519,9 +12146,9 @@ later471:
 	ADDQ       points_base+48(FP), R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 63(R10)
-	JMP        done472
+	JMP        done560
 
-later473:
+later561:
 	LEAQ       -1(BX), DI
 	SUBQ       R8, DI
 	MOVQ       queue+16(FP), R8
@@ -10535,7 +12162,7 @@ later473:
 	ADDQ       points_base+48(FP), DI
 	PREFETCHT0 (DI)
 	PREFETCHT0 63(DI)
-	JMP        done474
+	JMP        done562
 
 // func sum2DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
 // Requires: AVX, AVX512F
@@ -10558,18 +12185,18 @@ TEXT ·sum2DAVX512(SB), NOSPLIT, $0-144
 	MOVQ         spans_base+96(FP), AX
 	MOVQ         spans_len+104(FP), CX
 	SUBQ         $0x01, CX
-	JL           done484
+	JL           done572
 
-loop483:
+loop571:
 	MOVLQSX (AX), DX
 	MOVLQSX 4(AX), BX
 	SUBQ    DX, BX
 	IMUL3Q  $0x00000030, DX, DX
 	ADDQ    points_base+72(FP), DX
 	SUBQ    $0x01, BX
-	JL      done486
+	JL      done574
 
-loop485:
+loop573:
 	VSUBPD.BCST  (DX), Z6, Z11
 	VSUBPD.BCST  8(DX), Z7, Z12
 	VMULPD       Z11, Z11, Z13
@@ -10592,15 +12219,15 @@ loop485:
 	VFMADD231PD  Z12, Z13, K1, Z5
 	ADDQ         $0x00000030, DX
 	SUBQ         $0x01, BX
-	JGE          loop485
+	JGE          loop573
 
-done486:
+done574:
 	ADDQ $0x01, BX
 	ADDQ $0x08, AX
 	SUBQ $0x01, CX
-	JGE  loop483
+	JGE  loop571
 
-done484:
+done572:
 	ADDQ    $0x01, CX
 	MOVQ    force_base+0(FP), AX
 	VMOVUPD Z4, (AX)
@@ -10637,18 +12264,18 @@ TEXT ·single2DAVX512(SB), NOSPLIT, $0-168
 	MOVQ    spans_base+120(FP), CX
 	MOVQ    spans_len+128(FP), DX
 	SUBQ    $0x01, DX
-	JL      done488
+	JL      done576
 
-loop487:
+loop575:
 	MOVLQSX (CX), BX
 	MOVLQSX 4(CX), SI
 	SUBQ    BX, SI
 	LEAQ    -1(BX)(SI*1), SI
 
-piece489:
+piece577:
 	XORQ          BX, AX
 	SHRQ          $0x06, AX
-	JZ            flushed490
+	JZ            flushed578
 	MOVQ          sums_base+0(FP), AX
 	VEXTRACTF32X8 $0x00, Z12, Y14
 	VCVTPS2PD     Y14, Z14
@@ -10671,7 +12298,7 @@ piece489:
 	VXORPS        Z13, Z13, Z13
 	ADDQ          $0x00000080, AX
 
-flushed490:
+flushed578:
 	MOVQ    BX, AX
 	ORQ     $0x3f, AX
 	CMPQ    AX, SI
@@ -10681,9 +12308,9 @@ flushed490:
 	NEGQ    BX
 	LEAQ    1(BX)(AX*1), BX
 	SUBQ    $0x01, BX
-	JL      done492
+	JL      done580
 
-loop491:
+loop579:
 	VSUBPS.BCST  (DI), Z0, Z14
 	VSUBPS.BCST  4(DI), Z1, Z15
 	VADDPS       Z15, Z14, Z14
@@ -10711,18 +12338,18 @@ loop491:
 	VFMADD231PS  Z16, Z15, K1, Z13
 	ADDQ         $0x00000028, DI
 	SUBQ         $0x01, BX
-	JGE          loop491
+	JGE          loop579
 
-done492:
+done580:
 	ADDQ $0x01, BX
 	LEAQ 1(AX), BX
 	CMPQ AX, SI
-	JL   piece489
+	JL   piece577
 	ADDQ $0x08, CX
 	SUBQ $0x01, DX
-	JGE  loop487
+	JGE  loop575
 
-done488:
+done576:
 	ADDQ    $0x01, DX
 	MOVQ    partial_base+24(FP), CX
 	VMOVUPD Z10, (CX)
@@ -10736,6 +12363,671 @@ done488:
 	VZEROUPPER
 	RET
 
+// func count3DAVX512(sure *[16]int32, exact *[16]int64, queue *[512]struct{Lo int32; Hi int32}, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, dim int, radius2 float64, doubt uint8)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·count3DAVX512(SB), NOSPLIT, $0-161
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0101010101010101<>+0(SB), Z2
+	VPBROADCASTB doubt+160(FP), Z0
+	MOVQ         roughQueries_base+72(FP), AX
+	VMOVUPD      (AX), Z3
+	VMOVUPD      64(AX), Z4
+	VMOVUPD      128(AX), Z5
+	VMOVUPD      192(AX), Z6
+	VBROADCASTSD c0707070703030303<>+0(SB), Z7
+	VBROADCASTSD c0f0f0f0f0b0b0b0b<>+0(SB), Z8
+	VPUNPCKLQDQ  Z8, Z7, Z7
+	MOVQ         $0x1111111111111111, AX
+	KMOVQ        AX, K1
+	MOVQ         $0x2222222222222222, AX
+	KMOVQ        AX, K2
+	MOVQ         $0x4444444444444444, AX
+	KMOVQ        AX, K3
+	MOVQ         $0x00000000, AX
+	MOVQ         spans_base+120(FP), CX
+	MOVQ         spans_len+128(FP), DX
+	SUBQ         $0x01, DX
+	JL           done582
+
+loop581:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+
+piece583:
+	IMUL3Q       $0x00000010, BX, DI
+	ADDQ         roughPoints_base+96(FP), DI
+	VBROADCASTSD c0000000000000000<>+0(SB), Z8
+	MOVQ         $0x000003fc, R8
+	CMPQ         SI, R8
+	CMOVQLT      SI, R8
+	SUBQ         R8, SI
+	ADDQ         R8, BX
+	DECQ         R8
+	MOVL         16(CX), R9
+	SUBL         (CX), R9
+	MOVLQSX      R9, R9
+	IMUL3Q       $0x00000004, R9, R9
+	SUBQ         $0x04, R8
+	JL           done586
+
+loop585:
+	PREFETCHT0       (DI)(R9*4)
+	VADDPS.BCST      (DI), Z3, Z9
+	VADDPS.BCST      16(DI), Z3, Z10
+	VADDPS.BCST      32(DI), Z3, Z11
+	VADDPS.BCST      48(DI), Z3, Z12
+	VFMADD231PS.BCST 4(DI), Z4, Z9
+	VFMADD231PS.BCST 20(DI), Z4, Z10
+	VFMADD231PS.BCST 36(DI), Z4, Z11
+	VFMADD231PS.BCST 52(DI), Z4, Z12
+	VFMADD231PS.BCST 8(DI), Z5, Z9
+	VFMADD231PS.BCST 24(DI), Z5, Z10
+	VFMADD231PS.BCST 40(DI), Z5, Z11
+	VFMADD231PS.BCST 56(DI), Z5, Z12
+	VFMADD231PS.BCST 12(DI), Z6, Z9
+	VFMADD231PS.BCST 28(DI), Z6, Z10
+	VFMADD231PS.BCST 44(DI), Z6, Z11
+	VFMADD231PS.BCST 60(DI), Z6, Z12
+	VPSHUFB          Z7, Z9, K1, Z12
+	VPSHUFB          Z7, Z10, K2, Z12
+	VPSHUFB          Z7, Z11, K3, Z12
+	VPCMPUB          $0x02, Z0, Z12, K4
+	KORTESTQ         K4, K4
+	JNZ              later587
+	VPMOVB2M         Z12, K4
+	VPADDB           Z2, Z8, K4, Z8
+
+done588:
+	ADDQ $0x00000040, DI
+	SUBQ $0x04, R8
+	JGE  loop585
+
+done586:
+	ADDQ             $0x04, R8
+	VADDPS.BCST      (DI), Z3, Z9
+	VADDPS.BCST      16(DI), Z3, Z10
+	VADDPS.BCST      32(DI), Z3, Z11
+	VADDPS.BCST      48(DI), Z3, Z12
+	VFMADD231PS.BCST 4(DI), Z4, Z9
+	VFMADD231PS.BCST 20(DI), Z4, Z10
+	VFMADD231PS.BCST 36(DI), Z4, Z11
+	VFMADD231PS.BCST 52(DI), Z4, Z12
+	VFMADD231PS.BCST 8(DI), Z5, Z9
+	VFMADD231PS.BCST 24(DI), Z5, Z10
+	VFMADD231PS.BCST 40(DI), Z5, Z11
+	VFMADD231PS.BCST 56(DI), Z5, Z12
+	VFMADD231PS.BCST 12(DI), Z6, Z9
+	VFMADD231PS.BCST 28(DI), Z6, Z10
+	VFMADD231PS.BCST 44(DI), Z6, Z11
+	VFMADD231PS.BCST 60(DI), Z6, Z12
+	VPSHUFB          Z7, Z9, K1, Z12
+	VPSHUFB          Z7, Z10, K2, Z12
+	VPSHUFB          Z7, Z11, K3, Z12
+	MOVQ             R8, R9
+	LEAQ             c7f7f7f7f80808080<>+0(SB), DI
+	NEGQ             R9
+	VBROADCASTSS     3(DI)(R9*1), Z9
+	VPMAXSB          Z9, Z12, Z9
+	VPCMPUB          $0x02, Z0, Z9, K4
+	KORTESTQ         K4, K4
+	JNZ              later589
+	VPMOVB2M         Z9, K4
+	VPADDB           Z2, Z8, K4, Z8
+
+done590:
+	VPMADDUBSW   Z2, Z8, Z8
+	VBROADCASTSD c0001000100010001<>+0(SB), Z9
+	VPMADDWD     Z9, Z8, Z8
+	VPADDD       Z8, Z1, Z1
+	CMPQ         AX, $0x00000100
+	JL           roomy584
+	VBROADCASTSD radius2+152(FP), Z8
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      (DI), Z9
+	MOVQ         exact+8(FP), DI
+	VMOVUPD      64(DI), Z10
+	SUBQ         $0x01, AX
+	JL           done592
+
+loop591:
+	MOVQ    queue+16(FP), DI
+	MOVLQSX (DI)(AX*8), R8
+	MOVLQSX 4(DI)(AX*8), DI
+	SUBQ    R8, DI
+	IMUL3Q  $0x00000018, R8, R8
+	ADDQ    points_base+48(FP), R8
+	SUBQ    $0x01, DI
+	JL      done594
+
+loop593:
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x00, R9
+	VMOVUPD      (R9), Z11
+	VSUBPD.BCST  (R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VMOVUPD      128(R9), Z12
+	VSUBPD.BCST  8(R8), Z12, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z11, Z11
+	VMOVUPD      256(R9), Z12
+	VSUBPD.BCST  16(R8), Z12, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z11, Z11
+	VCMPPD       $0x12, Z8, Z11, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z11
+	VPADDQ       Z11, Z9, K4, Z9
+	MOVQ         queries_base+24(FP), R9
+	ADDQ         $0x40, R9
+	VMOVUPD      (R9), Z11
+	VSUBPD.BCST  (R8), Z11, Z11
+	VMULPD       Z11, Z11, Z11
+	VMOVUPD      128(R9), Z12
+	VSUBPD.BCST  8(R8), Z12, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z11, Z11
+	VMOVUPD      256(R9), Z12
+	VSUBPD.BCST  16(R8), Z12, Z12
+	VMULPD       Z12, Z12, Z12
+	VADDPD       Z12, Z11, Z11
+	VCMPPD       $0x12, Z8, Z11, K4
+	VBROADCASTSD c0000000000000001<>+0(SB), Z11
+	VPADDQ       Z11, Z10, K4, Z10
+	ADDQ         $0x00000018, R8
+	SUBQ         $0x01, DI
+	JGE          loop593
+
+done594:
+	ADDQ $0x01, DI
+	SUBQ $0x01, AX
+	JGE  loop591
+
+done592:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z9, (DI)
+	MOVQ    exact+8(FP), DI
+	VMOVUPD Z10, 64(DI)
+
+roomy584:
+	TESTQ SI, SI
+	JG    piece583
+	ADDQ  $0x08, CX
+	SUBQ  $0x01, DX
+	JGE   loop581
+
+done582:
+	ADDQ         $0x01, DX
+	VBROADCASTSD radius2+152(FP), Z0
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      (CX), Z2
+	MOVQ         exact+8(FP), CX
+	VMOVUPD      64(CX), Z3
+	SUBQ         $0x01, AX
+	JL           done596
+
+loop595:
+	MOVQ    queue+16(FP), CX
+	MOVLQSX (CX)(AX*8), DX
+	MOVLQSX 4(CX)(AX*8), CX
+	SUBQ    DX, CX
+	IMUL3Q  $0x00000018, DX, DX
+	ADDQ    points_base+48(FP), DX
+	SUBQ    $0x01, CX
+	JL      done598
+
+loop597:
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x00, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VMOVUPD      128(BX), Z5
+	VSUBPD.BCST  8(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VMOVUPD      256(BX), Z5
+	VSUBPD.BCST  16(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z2, K1, Z2
+	MOVQ         queries_base+24(FP), BX
+	ADDQ         $0x40, BX
+	VMOVUPD      (BX), Z4
+	VSUBPD.BCST  (DX), Z4, Z4
+	VMULPD       Z4, Z4, Z4
+	VMOVUPD      128(BX), Z5
+	VSUBPD.BCST  8(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VMOVUPD      256(BX), Z5
+	VSUBPD.BCST  16(DX), Z5, Z5
+	VMULPD       Z5, Z5, Z5
+	VADDPD       Z5, Z4, Z4
+	VCMPPD       $0x12, Z0, Z4, K1
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VPADDQ       Z4, Z3, K1, Z3
+	ADDQ         $0x00000018, DX
+	SUBQ         $0x01, CX
+	JGE          loop597
+
+done598:
+	ADDQ $0x01, CX
+	SUBQ $0x01, AX
+	JGE  loop595
+
+done596:
+	ADDQ    $0x01, AX
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z2, (AX)
+	MOVQ    exact+8(FP), AX
+	VMOVUPD Z3, 64(AX)
+	MOVQ    sure+0(FP), AX
+	VMOVUPD Z1, (AX)
+	VZEROUPPER
+	RET
+
+later587:
+	LEAQ       -5(BX), R10
+	SUBQ       R8, R10
+	MOVQ       queue+16(FP), R11
+	LEAQ       4(R10), R12
+	CMPQ       BX, R12
+	CMOVQLT    BX, R12
+	MOVL       R10, (R11)(AX*8)
+	MOVL       R12, 4(R11)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000018, R10, R10
+	ADDQ       points_base+48(FP), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 63(R10)
+	JMP        done588
+
+later589:
+	LEAQ       -1(BX), DI
+	SUBQ       R8, DI
+	MOVQ       queue+16(FP), R8
+	LEAQ       4(DI), R9
+	CMPQ       BX, R9
+	CMOVQLT    BX, R9
+	MOVL       DI, (R8)(AX*8)
+	MOVL       R9, 4(R8)(AX*8)
+	INCQ       AX
+	IMUL3Q     $0x00000018, DI, DI
+	ADDQ       points_base+48(FP), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 63(DI)
+	JMP        done590
+
+// func sum3DAVX512(force []float64, terms []int64, queries []float64, points []float64, spans []struct{Lo int32; Hi int32}, dim int, eta2 float64, peer2 float64)
+// Requires: AVX, AVX512F
+TEXT ·sum3DAVX512(SB), NOSPLIT, $0-144
+	MOVQ         terms_base+24(FP), AX
+	VMOVUPD      (AX), Z0
+	VBROADCASTSD c0000000000000001<>+0(SB), Z1
+	VBROADCASTSD eta2+128(FP), Z2
+	VBROADCASTSD peer2+136(FP), Z3
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      (AX), Z4
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      128(AX), Z5
+	MOVQ         force_base+0(FP), AX
+	VMOVUPD      256(AX), Z6
+	MOVQ         queries_base+48(FP), AX
+	VMOVUPD      (AX), Z7
+	VMOVUPD      128(AX), Z8
+	VMOVUPD      256(AX), Z9
+	VMOVUPD      384(AX), Z10
+	VMOVUPD      512(AX), Z11
+	VMOVUPD      640(AX), Z12
+	VMOVUPD      768(AX), Z13
+	MOVQ         spans_base+96(FP), AX
+	MOVQ         spans_len+104(FP), CX
+	SUBQ         $0x01, CX
+	JL           done600
+
+loop599:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	IMUL3Q  $0x00000040, DX, DX
+	ADDQ    points_base+72(FP), DX
+	SUBQ    $0x01, BX
+	JL      done602
+
+loop601:
+	VSUBPD.BCST  (DX), Z7, Z14
+	VSUBPD.BCST  8(DX), Z8, Z15
+	VSUBPD.BCST  16(DX), Z9, Z16
+	VMULPD       Z14, Z14, Z17
+	VMULPD       Z15, Z15, Z18
+	VADDPD       Z18, Z17, Z17
+	VMULPD       Z16, Z16, Z18
+	VADDPD       Z18, Z17, Z17
+	VSUBPD.BCST  24(DX), Z10, Z18
+	VMULPD       Z18, Z18, Z18
+	VSUBPD.BCST  32(DX), Z11, Z19
+	VMULPD       Z19, Z19, Z19
+	VADDPD       Z19, Z18, Z18
+	VSUBPD.BCST  40(DX), Z12, Z19
+	VMULPD       Z19, Z19, Z19
+	VADDPD       Z19, Z18, Z18
+	VPSUBQ       Z1, Z17, Z19
+	VPCMPUQ      $0x01, Z2, Z19, K1
+	VPCMPUQ      $0x02, Z3, Z18, K1, K1
+	VPADDQ       Z1, Z0, K1, Z0
+	VSUBPD.BCST  48(DX), Z13, Z18
+	VBROADCASTSD 56(DX), Z19
+	VMULPD       Z19, Z18, Z18
+	VDIVPD       Z17, Z18, Z17
+	VFMADD231PD  Z14, Z17, K1, Z4
+	VFMADD231PD  Z15, Z17, K1, Z5
+	VFMADD231PD  Z16, Z17, K1, Z6
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x01, BX
+	JGE          loop601
+
+done602:
+	ADDQ $0x01, BX
+	ADDQ $0x08, AX
+	SUBQ $0x01, CX
+	JGE  loop599
+
+done600:
+	ADDQ    $0x01, CX
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z4, (AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z5, 128(AX)
+	MOVQ    force_base+0(FP), AX
+	VMOVUPD Z6, 256(AX)
+	MOVQ    terms_base+24(FP), AX
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func single3DAVX512(sums []float64, partial []float32, deltas []float32, queries []float32, points []float32, spans []struct{Lo int32; Hi int32}, dim int, last int) int
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·single3DAVX512(SB), NOSPLIT, $0-168
+	MOVQ    last+152(FP), AX
+	MOVQ    queries_base+72(FP), CX
+	VMOVUPD (CX), Z0
+	VMOVUPD 64(CX), Z1
+	VMOVUPD 128(CX), Z2
+	VMOVUPD 192(CX), Z3
+	VMOVUPD 256(CX), Z4
+	VMOVUPD 320(CX), Z5
+	VMOVUPD 384(CX), Z6
+	VMOVUPD 448(CX), Z7
+	VMOVUPD 512(CX), Z8
+	VMOVUPD 576(CX), Z9
+	VMOVUPD 640(CX), Z10
+	VMOVUPD 704(CX), Z11
+	VMOVUPD 768(CX), Z12
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD (CX), Z13
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 64(CX), Z14
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 128(CX), Z15
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 192(CX), Z16
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD 256(CX), Z17
+	MOVQ    spans_base+120(FP), CX
+	MOVQ    spans_len+128(FP), DX
+	SUBQ    $0x01, DX
+	JL      done604
+
+loop603:
+	MOVLQSX (CX), BX
+	MOVLQSX 4(CX), SI
+	SUBQ    BX, SI
+	LEAQ    -1(BX)(SI*1), SI
+
+piece605:
+	XORQ          BX, AX
+	SHRQ          $0x06, AX
+	JZ            flushed606
+	MOVQ          sums_base+0(FP), AX
+	VEXTRACTF32X8 $0x00, Z15, Y18
+	VCVTPS2PD     Y18, Z18
+	VADDPD        (AX), Z18, Z18
+	VMOVUPD       Z18, (AX)
+	VEXTRACTF32X8 $0x01, Z15, Y15
+	VCVTPS2PD     Y15, Z15
+	VADDPD        64(AX), Z15, Z15
+	VMOVUPD       Z15, 64(AX)
+	VXORPS        Z15, Z15, Z15
+	ADDQ          $0x00000080, AX
+	VEXTRACTF32X8 $0x00, Z16, Y18
+	VCVTPS2PD     Y18, Z18
+	VADDPD        (AX), Z18, Z18
+	VMOVUPD       Z18, (AX)
+	VEXTRACTF32X8 $0x01, Z16, Y16
+	VCVTPS2PD     Y16, Z16
+	VADDPD        64(AX), Z16, Z16
+	VMOVUPD       Z16, 64(AX)
+	VXORPS        Z16, Z16, Z16
+	ADDQ          $0x00000080, AX
+	VEXTRACTF32X8 $0x00, Z17, Y18
+	VCVTPS2PD     Y18, Z18
+	VADDPD        (AX), Z18, Z18
+	VMOVUPD       Z18, (AX)
+	VEXTRACTF32X8 $0x01, Z17, Y17
+	VCVTPS2PD     Y17, Z17
+	VADDPD        64(AX), Z17, Z17
+	VMOVUPD       Z17, 64(AX)
+	VXORPS        Z17, Z17, Z17
+	ADDQ          $0x00000080, AX
+
+flushed606:
+	MOVQ    BX, AX
+	ORQ     $0x3f, AX
+	CMPQ    AX, SI
+	CMOVQGT SI, AX
+	IMUL3Q  $0x00000034, BX, DI
+	ADDQ    points_base+96(FP), DI
+	NEGQ    BX
+	LEAQ    1(BX)(AX*1), BX
+	SUBQ    $0x01, BX
+	JL      done608
+
+loop607:
+	VSUBPS.BCST  (DI), Z0, Z18
+	VSUBPS.BCST  4(DI), Z1, Z19
+	VADDPS       Z19, Z18, Z18
+	VMULPS       Z18, Z18, Z19
+	VSUBPS.BCST  8(DI), Z2, Z20
+	VSUBPS.BCST  12(DI), Z3, Z21
+	VADDPS       Z21, Z20, Z20
+	VFMADD231PS  Z20, Z20, Z19
+	VSUBPS.BCST  16(DI), Z4, Z21
+	VSUBPS.BCST  20(DI), Z5, Z22
+	VADDPS       Z22, Z21, Z21
+	VFMADD231PS  Z21, Z21, Z19
+	VSUBPS.BCST  24(DI), Z6, Z22
+	VMULPS       Z22, Z22, Z22
+	VSUBPS.BCST  28(DI), Z7, Z23
+	VFMADD231PS  Z23, Z23, Z22
+	VSUBPS.BCST  32(DI), Z8, Z23
+	VFMADD231PS  Z23, Z23, Z22
+	VMAXPS       Z22, Z19, Z22
+	VPCMPD.BCST  $0x04, 36(DI), Z9, K1
+	VCMPPS       $0x12, Z10, Z22, K1, K1
+	VBROADCASTSS 40(DI), Z23
+	VDIVPS       Z19, Z23, Z19
+	VMAXPS       Z22, Z13, K1, Z13
+	VADDPS       Z19, Z14, K1, Z14
+	VSUBPS.BCST  44(DI), Z11, Z22
+	VSUBPS.BCST  48(DI), Z12, Z23
+	VADDPS       Z23, Z22, Z22
+	VMULPS       Z22, Z19, Z19
+	VFMADD231PS  Z18, Z19, K1, Z15
+	VFMADD231PS  Z20, Z19, K1, Z16
+	VFMADD231PS  Z21, Z19, K1, Z17
+	ADDQ         $0x00000034, DI
+	SUBQ         $0x01, BX
+	JGE          loop607
+
+done608:
+	ADDQ $0x01, BX
+	LEAQ 1(AX), BX
+	CMPQ AX, SI
+	JL   piece605
+	ADDQ $0x08, CX
+	SUBQ $0x01, DX
+	JGE  loop603
+
+done604:
+	ADDQ    $0x01, DX
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z13, (CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z14, 64(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z15, 128(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z16, 192(CX)
+	MOVQ    partial_base+24(FP), CX
+	VMOVUPD Z17, 256(CX)
+	MOVQ    AX, ret+160(FP)
+	VZEROUPPER
+	RET
+
+// func sift3DAVX512(low []struct{Lo int32; Hi int32}, high []struct{Lo int32; Hi int32}, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
+TEXT ·sift3DAVX512(SB), NOSPLIT, $0-144
+	MOVQ   lowLanes+120(FP), AX
+	MOVQ   lowLanes+120(FP), CX
+	NOTQ   CX
+	MOVQ   low_base+0(FP), DX
+	MOVQ   high_base+24(FP), BX
+	MOVQ   first+96(FP), SI
+	MOVQ   $0x0000000100000001, DI
+	MOVQ   SI, R8
+	IMULQ  DI, R8
+	MOVQ   $0x0000000100000000, R9
+	ADDQ   R9, R8
+	IMUL3Q $0x00000010, SI, SI
+	ADDQ   roughPoints_base+72(FP), SI
+	MOVQ   length+104(FP), R9
+	SUBQ   $0x04, R9
+	JL     done610
+
+loop609:
+	MOVQ             roughQueries_base+48(FP), R10
+	VMOVUPD          (R10), Z0
+	VADDPS.BCST      (SI), Z0, Z1
+	VADDPS.BCST      16(SI), Z0, Z2
+	VADDPS.BCST      32(SI), Z0, Z3
+	VADDPS.BCST      48(SI), Z0, Z0
+	VMOVUPD          64(R10), Z4
+	VFMADD231PS.BCST 4(SI), Z4, Z1
+	VFMADD231PS.BCST 20(SI), Z4, Z2
+	VFMADD231PS.BCST 36(SI), Z4, Z3
+	VFMADD231PS.BCST 52(SI), Z4, Z0
+	VMOVUPD          128(R10), Z4
+	VFMADD231PS.BCST 8(SI), Z4, Z1
+	VFMADD231PS.BCST 24(SI), Z4, Z2
+	VFMADD231PS.BCST 40(SI), Z4, Z3
+	VFMADD231PS.BCST 56(SI), Z4, Z0
+	VMOVUPD          192(R10), Z4
+	VFMADD231PS.BCST 12(SI), Z4, Z1
+	VFMADD231PS.BCST 28(SI), Z4, Z2
+	VFMADD231PS.BCST 44(SI), Z4, Z3
+	VFMADD231PS.BCST 60(SI), Z4, Z0
+	VPMOVD2M         Z1, K1
+	KMOVW            K1, R10
+	MOVQ             R8, (DX)
+	LEAQ             8(DX), R11
+	TESTL            AX, R10
+	CMOVQNE          R11, DX
+	MOVQ             R8, (BX)
+	LEAQ             8(BX), R11
+	TESTL            CX, R10
+	CMOVQNE          R11, BX
+	ADDQ             DI, R8
+	VPMOVD2M         Z2, K1
+	KMOVW            K1, R10
+	MOVQ             R8, (DX)
+	LEAQ             8(DX), R11
+	TESTL            AX, R10
+	CMOVQNE          R11, DX
+	MOVQ             R8, (BX)
+	LEAQ             8(BX), R11
+	TESTL            CX, R10
+	CMOVQNE          R11, BX
+	ADDQ             DI, R8
+	VPMOVD2M         Z3, K1
+	KMOVW            K1, R10
+	MOVQ             R8, (DX)
+	LEAQ             8(DX), R11
+	TESTL            AX, R10
+	CMOVQNE          R11, DX
+	MOVQ             R8, (BX)
+	LEAQ             8(BX), R11
+	TESTL            CX, R10
+	CMOVQNE          R11, BX
+	ADDQ             DI, R8
+	VPMOVD2M         Z0, K1
+	KMOVW            K1, R10
+	MOVQ             R8, (DX)
+	LEAQ             8(DX), R11
+	TESTL            AX, R10
+	CMOVQNE          R11, DX
+	MOVQ             R8, (BX)
+	LEAQ             8(BX), R11
+	TESTL            CX, R10
+	CMOVQNE          R11, BX
+	ADDQ             DI, R8
+	ADDQ             $0x00000040, SI
+	SUBQ             $0x04, R9
+	JGE              loop609
+
+done610:
+	ADDQ $0x04, R9
+	SUBQ $0x01, R9
+	JL   done612
+
+loop611:
+	MOVQ             roughQueries_base+48(FP), R10
+	VMOVUPD          (R10), Z0
+	VADDPS.BCST      (SI), Z0, Z0
+	VMOVUPD          64(R10), Z1
+	VFMADD231PS.BCST 4(SI), Z1, Z0
+	VMOVUPD          128(R10), Z1
+	VFMADD231PS.BCST 8(SI), Z1, Z0
+	VMOVUPD          192(R10), Z1
+	VFMADD231PS.BCST 12(SI), Z1, Z0
+	VPMOVD2M         Z0, K1
+	KMOVW            K1, R10
+	MOVQ             R8, (DX)
+	LEAQ             8(DX), R11
+	TESTL            AX, R10
+	CMOVQNE          R11, DX
+	MOVQ             R8, (BX)
+	LEAQ             8(BX), R11
+	TESTL            CX, R10
+	CMOVQNE          R11, BX
+	ADDQ             DI, R8
+	ADDQ             $0x00000010, SI
+	SUBQ             $0x01, R9
+	JGE              loop611
+
+done612:
+	ADDQ $0x01, R9
+	SUBQ low_base+0(FP), DX
+	SHRQ $0x03, DX
+	MOVQ DX, lows+128(FP)
+	SUBQ high_base+24(FP), BX
+	SHRQ $0x03, BX
+	MOVQ BX, highs+136(FP)
+	VZEROUPPER
+	RET
+
 // func prefetch(table *byte, rowBytes int, rows []int32)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-40
@@ -10743,16 +13035,16 @@ TEXT ·prefetch(SB), NOSPLIT, $0-40
 	MOVQ rows_base+16(FP), CX
 	MOVQ rows_len+24(FP), DX
 	SUBQ $0x01, DX
-	JL   done494
+	JL   done614
 
-loop493:
+loop613:
 	MOVLQSX    (CX), BX
 	IMULQ      rowBytes+8(FP), BX
 	PREFETCHT0 (AX)(BX*1)
 	ADDQ       $0x04, CX
 	SUBQ       $0x01, DX
-	JGE        loop493
+	JGE        loop613
 
-done494:
+done614:
 	ADDQ $0x01, DX
 	RET

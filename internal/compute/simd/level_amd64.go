@@ -18,18 +18,24 @@ func Best() Level {
 }
 
 func (l Level) kernels(dim int) kernels {
-	switch {
-	case l == AVX2 && dim == 2:
-		return kernels{lanes: 4, count: count2DAVX2, sum: sum2DAVX2, single: single2DAVX2}
-	case l == AVX2:
-		return kernels{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2, single: singleAVX2}
-	case l == AVX512 && dim == 2:
-		return kernels{lanes: 8, count: count2DAVX512, sum: sum2DAVX512, single: single2DAVX512}
-	case l == AVX512:
-		return kernels{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512, single: singleAVX512}
+	if l == Go {
+		return kernels{}
 	}
-	return kernels{}
+	return pairKernels[l-AVX2][min(dim, 4)-1]
 }
+
+// pairKernels is by level from AVX2 on, and by dimension: 1, 2, 3 and more.
+var pairKernels = [2][4]kernels{{
+	{lanes: 4, count: count1DAVX2, sum: sum1DAVX2, single: single1DAVX2},
+	{lanes: 4, count: count2DAVX2, sum: sum2DAVX2, single: single2DAVX2},
+	{lanes: 4, count: count3DAVX2, sift: sift3DAVX2, sum: sum3DAVX2, single: single3DAVX2},
+	{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2, single: singleAVX2},
+}, {
+	{lanes: 8, count: count1DAVX512, sum: sum1DAVX512, single: single1DAVX512},
+	{lanes: 8, count: count2DAVX512, sum: sum2DAVX512, single: single2DAVX512},
+	{lanes: 8, count: count3DAVX512, sift: sift3DAVX512, sum: sum3DAVX512, single: single3DAVX512},
+	{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512, single: singleAVX512},
+}}
 
 // The next two call their kernels directly, so that the arguments can stay on
 // the stack. They do whole vectors, and return how many values that was.

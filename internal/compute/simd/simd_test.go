@@ -78,7 +78,7 @@ func TestNormalsAreTheLangevinStream(t *testing.T) {
 // the radius from the first, and spans of them.
 func drawPoints(t *rapid.T, width func(dim int) int) (*Points, []Span) {
 	rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-	n, dim := MaxBlock+rng.IntN(2500), rapid.SampledFrom([]int{2, 1, 3, 8, 30}).Draw(t, "dim")
+	n, dim := MaxBlock+rng.IntN(2500), rapid.SampledFrom([]int{2, 1, 3, 4, 30}).Draw(t, "dim")
 	p := randomPoints(rng, n, dim, width(dim))
 	every := 1 + rng.IntN(9)
 	for i := every; i < n; i += every {

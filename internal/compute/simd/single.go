@@ -55,13 +55,13 @@ func (s *singles) begin(p *Points, queries []int32) {
 	clear(s.sums)
 }
 
-// end stores the sum of a query in force[k*maxLanes]. It returns 1 if the sum has any
+// end finishes the sum of a query, in s.sums. It returns 1 if the sum has any
 // term, and reports whether it is sure of the pairs and within its error.
-func (s *singles) end(force []float64, p *Points, lane int) (terms int64, sure bool) {
+func (s *singles) end(p *Points, lane int) (terms int64, sure bool) {
 	dim, unit, size2 := p.Dim, p.Fine.sum, 0.0
 	for k := range dim {
 		sum := s.sums[k*maxLanes+lane] + float64(s.partial[(k+2)*maxLanes+lane])
-		force[k*maxLanes], size2 = sum*unit, size2+num.Square(sum)
+		s.sums[k*maxLanes+lane], size2 = sum*unit, size2+num.Square(sum)
 	}
 	largest, limit := s.partial[lane], s.queries[(3*dim+1)*maxLanes+lane]
 	// With weights of at least 1, the gains Σ weight/|δx|² bound both 1/|δx|² and Σ weight/|δx|.

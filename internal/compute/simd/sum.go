@@ -6,26 +6,49 @@ import "github.com/cenlmc/cenlmc/internal/base/num"
 // 0 < |δx|² ≤ Radius2 and |δw|² ≤ Peer2. It returns the number of terms of each sum,
 // which for a float32 sum stops at 1. That and Force are valid until the next call.
 func (b *Block) Sum(p *Points, queries []int32, spans []Span) (terms []int64) {
-	terms = b.tally[:len(queries)]
 	if p.Fine == nil {
-		clear(b.force)
-		b.tally = [maxLanes]int64{}
-		b.load(p, queries)
-		b.sweep(p, queries, spans)
-		return terms
+		b.sumDoubles(p, queries, spans)
+	} else {
+		b.sumSingles(p, queries, spans)
 	}
-	b.singles.begin(p, queries)
+	return b.tally[:len(queries)]
+}
+
+func (b *Block) sumDoubles(p *Points, queries []int32, spans []Span) {
+	clear(b.force)
+	b.tally = [maxLanes]int64{}
+	b.load(p, queries)
 	b.sweep(p, queries, spans)
+}
+
+// sumSingles sums in float32, and then in float64 for the queries whose sums it cannot vouch for.
+func (b *Block) sumSingles(p *Points, queries []int32, spans []Span) {
+	s := &b.singles
+	s.begin(p, queries)
+	b.sweep(p, queries, spans)
+	var terms [maxLanes]int64
+	var lanes, again [maxLanes]int32
+	doubtful := 0
 	for lane, q := range queries {
 		var sure bool
-		if terms[lane], sure = b.singles.end(b.force[lane:], p, lane); !sure {
-			for k := range p.Dim {
-				b.force[k*maxLanes+lane] = 0
-			}
-			terms[lane] = sumGo(b.force[lane:], p, int(q), spans)
+		if terms[lane], sure = s.end(p, lane); !sure {
+			lanes[doubtful], again[doubtful] = int32(lane), q
+			doubtful++
 		}
 	}
-	return terms
+	if doubtful > 0 {
+		plain := *p
+		plain.Fine = nil
+		b.sumDoubles(&plain, again[:doubtful], spans)
+	}
+	for n, lane := range lanes[:doubtful] {
+		terms[lane] = b.tally[n]
+		for k := range p.Dim {
+			s.sums[k*maxLanes+int(lane)] = b.Force(n, k)
+		}
+	}
+	b.tally = terms
+	copy(b.force, s.sums)
 }
 
 // Force returns coordinate k of the sum of one query.

@@ -77,7 +77,7 @@ func (s isa) count() {
 }
 
 // prefetcher returns a function that fetches, for a rough point of a span, as far into the
-// next span but one. Spans in the plane are too short for the processor to see them coming.
+// next span but one. Spans in few dimensions are too short for the processor to see them coming.
 func (s isa) prefetcher(point reg.Register, span Mem) func() {
 	if s.dim == 0 {
 		return func() {}

@@ -1,6 +1,6 @@
 // Command gen writes the assembly of package simd. Each kernel is described
 // once, and emitted for AVX2 and for AVX-512. The pair kernels take any
-// dimension, and have a second form that is unrolled for two.
+// dimension, and have forms that are unrolled for one, two and three.
 //
 // As in Go assembly, the destination of an instruction is its last operand.
 package main
@@ -26,10 +26,13 @@ func main() {
 			set.chords("chords", true)
 		}
 
-		set.dim = 2
-		set.count()
-		set.sumFixed()
-		set.single()
+		for set.dim = 1; set.dim <= 3; set.dim++ {
+			set.count()
+			set.sumFixed()
+			set.single()
+		}
+		set.dim = 3
+		set.sift()
 	}
 	prefetch()
 	Generate()
