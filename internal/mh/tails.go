@@ -16,6 +16,9 @@ type Shelf struct {
 	Axis    int
 	Neck    bool // it is a funnel's
 	Endless bool // its mass does not seem to be finite
+
+	// SD, if the shelf is too light to be learned, is the least sd of its parameter in draws that do have it.
+	SD float64 `json:",omitempty"`
 }
 
 const (
@@ -33,19 +36,24 @@ func (e *Engine) followTails(ctx context.Context) (back bool, err error) {
 	var endless []int
 	slices.SortStableFunc(tails, func(a, b search.Tail) int { return cmp.Compare(b.Mass, a.Mass) })
 	for _, tail := range tails {
-		share := e.lacking(tail)
+		share, lacking := e.weigh(tail)
+		shelf, owed := Shelf{Axis: tail.Axis, Neck: tail.Neck, Endless: tail.Endless}, lacking && share > weightyTail
 		switch {
 		case tail.Endless && tail.Depth < fatalDepth:
-			endless = append(endless, tail.Axis)
+			endless, e.Shelves = append(endless, tail.Axis), append(e.Shelves, shelf)
 		case !tail.Endless && tail.Neck && e.Findings.Neck != nil && e.Unfolding.Funnel == nil && e.Settled.Stages > 0:
 			// It could not be straightened, which has its own warning.
-		case !tail.Endless && share > weightyTail && e.Relearned < maxRelearned:
+		case !tail.Endless && owed && e.Relearned < maxRelearned:
 			missed = archive.Points{X: slices.Concat(missed.X, tail.Points.X), F: slices.Concat(missed.F, tail.Points.F)}
 			if tail.Neck && e.Unfolding.Identity() {
 				e.Findings.Neck, e.Findings.Inverted, e.Settled.Stages = []int{tail.Axis}, tail.Side > 0, 0
 			}
-		case tail.Endless, share > weightyTail, !tail.Neck && e.widens(tail, share):
-			e.Shelves = append(e.Shelves, Shelf{tail.Axis, tail.Neck, tail.Endless})
+		case tail.Endless, owed, tail.Bounded && share > weightyTail: // the last is deeper than a funnel can be straightened
+			e.Shelves = append(e.Shelves, shelf)
+		case share <= weightyTail:
+			if shelf.SD = e.widened(tail, share); shelf.SD > 0 {
+				e.Shelves = append(e.Shelves, shelf)
+			}
 		}
 	}
 	if endless != nil {
@@ -56,29 +64,36 @@ func (e *Engine) followTails(ctx context.Context) (back bool, err error) {
 	return endless != nil || missed.Len() > 0, err
 }
 
-// lacking returns the share of the mass that is in a tail, or 0 unless the sample has far less there.
-func (e *Engine) lacking(tail search.Tail) float64 {
+// weigh returns the share of the mass that is in a tail, and whether the sample has far less there.
+func (e *Engine) weigh(tail search.Tail) (share float64, lacking bool) {
 	const short = 3 // the tail's mass is only a rough figure
 	k, peak := tail.Axis, e.Modes[0]
 	widths, _ := peak.Factor.Widths()
-	share := func(in func(v float64) bool) float64 {
+	drawn := func(in func(v float64) bool) float64 {
 		return e.sample.Mean(func(i int) float64 { return float64(num.OneIf(in(e.sample.At(i)[k]))) })
 	}
-	mass := float64(tail.Mass * share(func(v float64) bool { return math.Abs(v-peak.X[k]) < widths[k] }))
-	if short*share(func(v float64) bool { return tail.Side*(v-tail.Points.At(0)[k]) > 0 }) > mass/(1+mass) {
-		return 0
-	}
-	return mass / (1 + mass)
+	mass := float64(tail.Mass * drawn(func(v float64) bool { return math.Abs(v-peak.X[k]) < widths[k] }))
+	share = mass / (1 + mass)
+	return share, short*drawn(tail.Holds) <= share
 }
 
-// widens reports whether a tail with this share reaches so far that it would add a tenth to its parameter's sd.
-func (e *Engine) widens(tail search.Tail, share float64) bool {
+// widened returns the sd that a parameter would have with half of a tail that has this share.
+// It returns 0 unless the whole tail would add a tenth to the sd.
+func (e *Engine) widened(tail search.Tail, share float64) float64 {
 	x := make([]float64, e.Space.Dim())
 	value := func(u []float64) float64 {
 		e.Space.Constrain(x, u)
 		return x[tail.Axis]
 	}
-	centre, some := value(e.Modes[0].X), e.sample.Thinned(1024)
-	spread := math.Sqrt(some.Mean(func(i int) float64 { return num.Square(value(some.At(i)) - centre) }))
-	return share*num.Square((value(tail.Points.At(tail.Points.Len()-1))-centre)/spread)/3 > 0.2
+	rest := e.sample.Thinned(1024).Split(2, func(u []float64) int { return num.OneIf(tail.Holds(u[tail.Axis])) })[0]
+	if rest.Len() == 0 {
+		return 0
+	}
+	mean := rest.Mean(func(i int) float64 { return value(rest.At(i)) })
+	sd := math.Sqrt(rest.Mean(func(i int) float64 { return num.Square(value(rest.At(i)) - mean) }))
+	added := share * num.Square((value(tail.Points.At(tail.Points.Len()-1))-mean)/sd) / 3
+	if !(added > 0.2 && sd > 0) {
+		return 0
+	}
+	return min(sd*math.Sqrt(1+float64(added/2)), math.MaxFloat64)
 }

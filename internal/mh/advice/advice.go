@@ -81,7 +81,7 @@ func (r Run) Warnings() []Warning {
 func (r Run) flaw(l *list) {
 	flaw := r.Findings.Flaw
 	l.add(flaw.Kind == search.Improper, "improper", "the density does not fall off in %s, so the posterior seems to be improper and the "+
-		"draws mean nothing. Add a proper prior or bounds.", r.names(flaw.Axes))
+		"draws mean nothing. %s", r.names(flaw.Axes), r.properCure())
 	l.add(flaw.Kind == search.Unidentified, "unidentified", "the density does not fall off along a ridge in %s: the model fixes only a "+
 		"combination of them, so they are not identified and the draws mean nothing. Drop one of them, add proper priors, or centre the "+
 		"covariates.", r.names(flaw.Axes))
@@ -157,9 +157,11 @@ func (r Run) slow() bool {
 }
 
 func (r Run) tails(l *list) {
+	const leastKurtosis, loose = 30, 0.05 // the relative error of an sd that the stop rule has given up on
 	var heavy []int
 	for k, p := range r.Summary {
-		if mh.HeavyTailed(p.SD, p.Q05, p.Q95, p.Kurtosis) && (r.Draws > 0 || r.Approximate) {
+		unsure := r.Stopped == "converged" && p.Kurtosis > leastKurtosis && p.Kurtosis-1 > 4*loose*loose*p.ESSSD
+		if unsure || mh.HeavyTailed(p.SD, p.Q05, p.Q95, p.Kurtosis) && (r.Draws > 0 || r.Approximate) {
 			heavy = append(heavy, k)
 		}
 	}

@@ -49,6 +49,14 @@ func Ridge(factor linalg.Triangle, share float64) (axes []int) {
 	return axes
 }
 
+// Unresolved returns the coordinates of a ridge that is thinner than float64 can follow, or nil.
+func Unresolved(factor linalg.Triangle) []int {
+	if Ridge(factor, thinnest) == nil {
+		return nil
+	}
+	return Ridge(factor, 1000*thinnest)
+}
+
 // inspect looks for signs that the descent has no end.
 func (d *descent) inspect(here *Peak) Flaw {
 	widths, _ := here.Factor.Widths()
@@ -75,8 +83,8 @@ func (d *descent) finish(here Peak, q quadratic) outcome {
 	if d.sinks(&here) {
 		return d.neck()
 	}
-	if Ridge(here.Factor, thinnest) != nil {
-		return outcome{home: -1, Peak: here, flaw: Flaw{Unidentified, Ridge(here.Factor, 1000*thinnest)}}
+	if axes := Unresolved(here.Factor); axes != nil {
+		return outcome{home: -1, Peak: here, flaw: Flaw{Unidentified, axes}}
 	}
 	for i, sides := range q.sides {
 		for side, rise := range sides {

@@ -67,6 +67,9 @@ func (t *tracer) neck() *Tail {
 	if !tail.Neck {
 		return nil
 	}
+	if rest := t.toBound(last.X); tail.Endless && rest > 0 {
+		tail.Endless, tail.Bounded, tail.Mass = false, true, tail.Mass+t.mass(rest, tail.Depth)
+	}
 	// The normal of a funnel's peak is rough, so the depths are taken from a section there.
 	if section, depth := t.fit(t.peak.X, &t.peak); section != nil {
 		tail.Depth, tail.Mass = tail.Depth-depth, float64(tail.Mass*portable.Exp(min(depth, deepest)))

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
@@ -21,10 +20,14 @@ type Tail struct {
 
 	Neck    bool // the density rises along it, while the other coordinates narrow
 	Endless bool // its mass had not fallen off where it was left
+	Bounded bool // nor had it in this neck, but a bound ends it further down
 
 	Points archive.Points // along it, going out
 	Mass   float64        // beyond the first of them, over that within an sd of the peak in this coordinate
 }
+
+// Holds reports whether a value of its coordinate is in the tail.
+func (t Tail) Holds(v float64) bool { return t.Side*(v-t.Points.At(0)[t.Axis]) > 0 }
 
 // tracer follows one side of one coordinate from a peak.
 type tracer struct {
@@ -40,7 +43,6 @@ const (
 	firstStep   = 4      // in sds
 	stepRatio   = 3.5    // of each distance to the one before
 	logStep     = 3      // the longest step in a logarithm, until the model has shown a shelf
-	steepRise   = 80     // of f with the other coordinates held, beyond which no shelf is looked for
 	deepest     = 25     // the Depth beyond which a shelf is of no account
 	dearestFits = 30_000 // the evaluations that the sections of shelves may take
 )
@@ -68,9 +70,7 @@ func (s Search) Tails(ctx context.Context, peak Peak) (tails []Tail, err error) 
 		if necks > 0 {
 			reliefs[i] = t.relief(f)
 		}
-		if !s.Space.Boxed(t.axis) { // which the probes cover
-			found[i] = t.shelf(f, &fits)
-		}
+		found[i] = t.shelf(f, &fits)
 	})
 	if err != nil {
 		return nil, err
@@ -120,60 +120,15 @@ func (t *tracer) mass(length, depth float64) float64 {
 	return float64(length / (core * t.width) * portable.Exp(min(-depth, 100)))
 }
 
-// shelf goes out with the other coordinates held, until the mass of a step has fallen three
-// times, or f is level. It is given f at the first step, and the number of sections that are left.
-func (t *tracer) shelf(f float64, fits *int) *Tail {
-	const level = 0.5
-	distance := t.next(0, true)
-	for falls := 1; f < t.peak.F+steepRise && falls < 4; falls++ {
-		next := t.next(distance, true)
-		beyond := t.ask(t.at(t.peak.X, next))[0]
-		if math.Abs(beyond-f) < level+float64(4*t.Noise) || beyond < f && t.Space.Logarithmic(t.axis) && f-beyond < 1.1*(next-distance) {
-			*fits--
-			return t.cross(distance, f, *fits >= 0)
-		}
-		distance, f = next, beyond
+// toBound returns the log of the ratio between the parameter at x and its bound on this side,
+// which ends a tail that is level in the logarithm. It returns 0 if the bound is near, or 0, or infinite.
+func (t *tracer) toBound(x []float64) float64 {
+	bound, upper := t.Space.Bounds(t.axis)
+	if t.side > 0 {
+		bound = upper
 	}
-	return nil
-}
-
-// cross follows a shelf from its start, until f has risen or the coordinate is vast.
-func (t *tracer) cross(distance, f float64, fit bool) *Tail {
-	const vastLog, vast = 100, 1e15
-	x, depth := t.at(t.peak.X, distance), f-t.peak.F
-	if fit {
-		if section, own := t.fit(x, &t.peak); section != nil {
-			x, f, depth = section.X, section.F, own
-		}
+	if rest := math.Abs(portable.Log(t.Space.Parameter(t.axis, x[t.axis]) / bound)); rest > 1 && !math.IsInf(rest, 1) {
+		return rest
 	}
-	if depth > deepest {
-		return nil
-	}
-	tail, start := &Tail{Axis: t.axis, Side: t.side, Depth: depth}, f
-	for tail.Points.Add(x, f); ; {
-		next := t.next(distance, false)
-		if x = t.at(x, next); !t.Space.Admits(x) {
-			return tail
-		}
-		beyond := t.ask(x)[0]
-		if !num.Finite(beyond) {
-			return tail
-		}
-		tail.Mass += t.mass(next-distance, depth+max(f, beyond)-start)
-		if beyond > f+2+float64(4*t.Noise) {
-			return tail
-		}
-		tail.Points.Add(x, beyond)
-		if next > vast*t.width || min(next, t.side*x[t.axis]) > vastLog && t.Space.Logarithmic(t.axis) {
-			tail.Endless = !rises(f, beyond, t.Noise)
-			return tail
-		}
-		distance, f = next, beyond
-	}
-}
-
-// rises reports whether f is higher at a far point than at a nearer one, however slightly.
-// A gamma law of shape 0.001 rises by a thousandth in each unit of its logarithm.
-func rises(near, far, noise float64) bool {
-	return far > near+float64(100*rounding(near))+float64(4*noise)
+	return 0
 }
