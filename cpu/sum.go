@@ -15,6 +15,9 @@ import (
 // sets the order of the terms, and so must not follow the SIMD level.
 const sumCell = 10
 
+// longSums is the tests a particle from which simd.Block.UsePeers repays its preparation. The last step tells.
+const longSums = 200
+
 func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	if !slices.Contains(selected, true) {
 		t.lastSum = pairTally{}
@@ -24,10 +27,16 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	if t.fine != nil {
 		t.useFine(points, f, logWeight)
 	}
+	if t.lastSum.tests > longSums*int64(t.N) {
+		t.workers[0].UsePeers(points)
+	}
 	t.grid.Sort(t.state.X, points.Rows, selected, sumCell, func(lo, hi int) {
 		t.fillRows(points.Rows[lo*points.Width:], t.grid.Order[lo:hi], f, logWeight)
 		if t.workers[0].Sifts() {
 			points.Roughen(lo, hi)
+		}
+		if points.Peers != nil {
+			points.Peers.Roughen(lo, hi)
 		}
 		if points.Fine != nil {
 			points.Refine(lo, hi)

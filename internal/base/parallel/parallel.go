@@ -66,15 +66,17 @@ func newLoop(threads, n, grain int, body func(worker, lo, hi int)) *loop {
 
 // work takes ranges until there are none.
 func (l *loop) work(worker int) {
+	finished := 0
 	for s := range l.shares {
 		from := &l.shares[(worker+s)%len(l.shares)]
 		for r := from.next.Add(1); r <= from.end; r = from.next.Add(1) {
 			lo, hi := int(r-1)*l.grain, min(int(r)*l.grain, l.n)
 			l.body(worker, lo, hi)
-			if l.left.Add(int64(lo-hi)) == 0 {
-				close(l.done)
-			}
+			finished += hi - lo
 		}
+	}
+	if finished > 0 && l.left.Add(int64(-finished)) == 0 {
+		close(l.done)
 	}
 }
 

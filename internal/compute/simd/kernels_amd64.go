@@ -411,4 +411,10 @@ func sift3DAVX512(low []struct {
 }, roughQueries []float32, roughPoints []float32, first int, length int, dim int, lowLanes int) (lows int, highs int)
 
 //go:noescape
+func sumRoughPeers2DAVX512(force []float64, terms []int64, least *[16]int32, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct {
+	Lo int32
+	Hi int32
+}, eta2 float64)
+
+//go:noescape
 func prefetch(table *byte, rowBytes int, rows []int32)

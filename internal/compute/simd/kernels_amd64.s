@@ -13028,6 +13028,93 @@ done612:
 	VZEROUPPER
 	RET
 
+// func sumRoughPeers2DAVX512(force []float64, terms []int64, least *[16]int32, queries []float64, points []float64, roughQueries []float32, roughPoints []float32, spans []struct{Lo int32; Hi int32}, eta2 float64)
+// Requires: AVX, AVX512F, AVX512VL
+TEXT ·sumRoughPeers2DAVX512(SB), NOSPLIT, $0-184
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y1
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000001<>+0(SB), Z4
+	VBROADCASTSD eta2+176(FP), Z5
+	MOVQ         queries_base+56(FP), AX
+	VMOVUPD      (AX), Z6
+	VMOVUPD      128(AX), Z7
+	VMOVUPD      256(AX), Z8
+	VMOVUPD      384(AX), Z8
+	VMOVUPD      512(AX), Z8
+	VBROADCASTSD c0000000000000000<>+0(SB), Z9
+	VBROADCASTSD c0000000000000000<>+0(SB), Z10
+	MOVQ         roughQueries_base+104(FP), AX
+	VMOVUPD      (AX), Y11
+	MOVQ         roughQueries_base+104(FP), AX
+	VMOVUPD      64(AX), Y12
+	MOVQ         roughQueries_base+104(FP), AX
+	VMOVUPD      128(AX), Y13
+	MOVQ         spans_base+152(FP), AX
+	MOVQ         spans_len+160(FP), CX
+	SUBQ         $0x01, CX
+	JL           done614
+
+loop613:
+	MOVLQSX (AX), DX
+	MOVLQSX 4(AX), BX
+	SUBQ    DX, BX
+	IMUL3Q  $0x00000030, DX, SI
+	ADDQ    points_base+80(FP), SI
+	IMUL3Q  $0x0000000c, DX, DX
+	ADDQ    roughPoints_base+128(FP), DX
+	SUBQ    $0x01, BX
+	JL      done616
+
+loop615:
+	VSUBPD.BCST      (SI), Z6, Z14
+	VSUBPD.BCST      8(SI), Z7, Z15
+	VMULPD           Z14, Z14, Z16
+	VMULPD           Z15, Z15, Z17
+	VADDPD           Z17, Z16, Z16
+	VADDPS.BCST      (DX), Y11, Y17
+	VFMADD231PS.BCST 4(DX), Y12, Y17
+	VFMADD231PS.BCST 8(DX), Y13, Y17
+	VPSUBQ           Z4, Z16, Z18
+	VPCMPUQ          $0x01, Z5, Z18, K1
+	VPMINUD          Y17, Y1, K1, Y1
+	VPCMPGTD         Y17, Y3, K1, K1
+	VPSUBD           Y2, Y0, K1, Y0
+	VSUBPD.BCST      32(SI), Z8, Z17
+	VBROADCASTSD     40(SI), Z18
+	VMULPD           Z18, Z17, Z17
+	VDIVPD           Z16, Z17, Z16
+	VFMADD231PD      Z14, Z16, K1, Z9
+	VFMADD231PD      Z15, Z16, K1, Z10
+	ADDQ             $0x00000030, SI
+	ADDQ             $0x0000000c, DX
+	SUBQ             $0x01, BX
+	JGE              loop615
+
+done616:
+	ADDQ $0x01, BX
+	ADDQ $0x08, AX
+	SUBQ $0x01, CX
+	JGE  loop613
+
+done614:
+	ADDQ      $0x01, CX
+	MOVQ      force_base+0(FP), AX
+	VMOVUPD   Z9, (AX)
+	MOVQ      force_base+0(FP), AX
+	VMOVUPD   Z10, 128(AX)
+	VPMOVZXDQ Y0, Z0
+	MOVQ      terms_base+24(FP), AX
+	VMOVUPD   Z0, (AX)
+	MOVQ      least+48(FP), AX
+	VMOVUPD   Y1, (AX)
+	VZEROUPPER
+	RET
+
+DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $8
+
 // func prefetch(table *byte, rowBytes int, rows []int32)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-40
@@ -13035,16 +13122,16 @@ TEXT ·prefetch(SB), NOSPLIT, $0-40
 	MOVQ rows_base+16(FP), CX
 	MOVQ rows_len+24(FP), DX
 	SUBQ $0x01, DX
-	JL   done614
+	JL   done618
 
-loop613:
+loop617:
 	MOVLQSX    (CX), BX
 	IMULQ      rowBytes+8(FP), BX
 	PREFETCHT0 (AX)(BX*1)
 	ADDQ       $0x04, CX
 	SUBQ       $0x01, DX
-	JGE        loop613
+	JGE        loop617
 
-done614:
+done618:
 	ADDQ $0x01, DX
 	RET

@@ -36,4 +36,7 @@ type kernels struct {
 	sift   func(low, high []Span, roughQueries, roughPoints []float32, first, length, dim, lowLanes int) (lows, highs int)
 	sum    func(force []float64, terms []int64, queries, points []float64, spans []Span, dim int, eta2, peer2 float64)
 	single func(sums []float64, partial, deltas, queries, points []float32, spans []Span, dim, last int) int
+
+	sumRoughPeers func(force []float64, terms []int64, least *[maxLanes]int32, queries, points []float64,
+		roughQueries, roughPoints []float32, spans []Span, eta2 float64)
 }

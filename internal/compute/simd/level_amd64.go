@@ -11,7 +11,7 @@ func Best() Level {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return Go
-	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ || !cpu.X86.HasAVX512BW:
+	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ || !cpu.X86.HasAVX512BW || !cpu.X86.HasAVX512VL:
 		return AVX2
 	}
 	return AVX512
@@ -32,7 +32,7 @@ var pairKernels = [2][4]kernels{{
 	{lanes: 4, count: countAVX2, sift: siftAVX2, sum: sumAVX2, single: singleAVX2},
 }, {
 	{lanes: 8, count: count1DAVX512, sum: sum1DAVX512, single: single1DAVX512},
-	{lanes: 8, count: count2DAVX512, sum: sum2DAVX512, single: single2DAVX512},
+	{lanes: 8, count: count2DAVX512, sum: sum2DAVX512, sumRoughPeers: sumRoughPeers2DAVX512, single: single2DAVX512},
 	{lanes: 8, count: count3DAVX512, sift: sift3DAVX512, sum: sum3DAVX512, single: single3DAVX512},
 	{lanes: 8, count: countAVX512, sift: siftAVX512, sum: sumAVX512, single: singleAVX512},
 }}

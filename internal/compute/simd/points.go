@@ -26,6 +26,9 @@ type Points struct {
 	Rough  []float32
 	Origin []float64
 
+	// Peers, unless it is nil, is the table of w that UsePeers makes.
+	Peers *Points
+
 	// Fine, unless it is nil, makes Sum use float32.
 	Fine *Fine
 }

@@ -15,9 +15,11 @@ func (b *Block) Sum(p *Points, queries []int32, spans []Span) (terms []int64) {
 }
 
 func (b *Block) sumDoubles(p *Points, queries []int32, spans []Span) {
+	if b.load(p, queries); b.sweepRoughPeers(p, queries, spans) {
+		return
+	}
 	clear(b.force)
 	b.tally = [maxLanes]int64{}
-	b.load(p, queries)
 	b.sweep(p, queries, spans)
 }
 

@@ -34,6 +34,7 @@ func main() {
 		set.dim = 3
 		set.sift()
 	}
+	isa{name: "AVX512", bytes: 64, dim: 2}.sumRoughPeers()
 	prefetch()
 	Generate()
 }

@@ -99,18 +99,10 @@ func (s isa) sumFixed() {
 		start.held = held
 		repeat(length, 1, func() {
 			c := start.rows(1)
-			var deltas []reg.VecVirtual
-			c.eachAxis(func(bool) { deltas = append(deltas, s.minus64(c.query(), c.value(0))) })
-			dist2 := s.apply(VMULPD, deltas[0], deltas[0])
-			for _, d := range deltas[1:] {
-				VADDPD(s.apply(VMULPD, d, d), dist2, dist2)
-			}
+			deltas, dist2 := c.deltas()
 			mask := s.chosen(dist2, eta2, c.dist2()[0], peer2, one)
 			s.tally(mask, terms, one)
-			scale := s.apply(VDIVPD, s.rise(c.query(), c.value(0)), dist2)
-			for k, d := range deltas {
-				s.accumulate(scale, d, mask, force[k])
-			}
+			c.addTerm(force, deltas, dist2, mask)
 			start.skip(1)
 		})
 	})
@@ -122,16 +114,41 @@ func (s isa) sumFixed() {
 	RET()
 }
 
+// deltas returns δx and its squared length, for one point of a fixed dimension.
+func (c *cursor) deltas() (deltas []reg.VecVirtual, dist2 reg.VecVirtual) {
+	c.eachAxis(func(bool) { deltas = append(deltas, c.minus64(c.query(), c.value(0))) })
+	dist2 = c.apply(VMULPD, deltas[0], deltas[0])
+	for _, d := range deltas[1:] {
+		VADDPD(c.apply(VMULPD, d, d), dist2, dist2)
+	}
+	return deltas, dist2
+}
+
+// addTerm adds F_ij to the lanes of force that are in mask. The cursor is on f.
+func (c *cursor) addTerm(force, deltas []reg.VecVirtual, dist2, mask Op) {
+	scale := c.apply(VDIVPD, c.rise(c.query(), c.value(0)), dist2)
+	for k, d := range deltas {
+		c.accumulate(scale, d, mask, force[k])
+	}
+}
+
 // chosen returns the mask of 0 < x2 ≤ eta2 and w2 ≤ peer2, given a vector of integer ones.
 func (s isa) chosen(x2, eta2, w2, peer2, one Op) Op {
 	if !s.is512() {
 		return s.compare(w2, lessOrEqual, peer2, s.compare(x2, greater, s.zero(), s.compare(x2, lessOrEqual, eta2, nil)))
 	}
-	// Squares are in the order of their bits, and so one comparison tests both ends.
-	const below, atMost = U8(1), U8(2)
-	near, mask := K(), K()
-	VPCMPUQ(below, eta2, s.apply(VPSUBQ, x2, one), near)
-	VPCMPUQ(atMost, peer2, w2, near, mask)
+	const atMost = U8(2)
+	mask := K()
+	VPCMPUQ(atMost, peer2, w2, s.near(x2, eta2, one), mask)
+	return mask
+}
+
+// near returns the mask of 0 < x2 ≤ eta2, for AVX-512. Squares are in the order of
+// their bits, and so one comparison tests both ends.
+func (s isa) near(x2, eta2, one Op) Op {
+	const below = U8(1)
+	mask := K()
+	VPCMPUQ(below, eta2, s.apply(VPSUBQ, x2, one), mask)
 	return mask
 }
 
