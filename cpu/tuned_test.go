@@ -181,6 +181,21 @@ func TestTunedBitsDoNotDependOnEarlierSteps(t *testing.T) {
 	}
 }
 
+// After a step with long sums, the next tests w in float32 where the processor has a kernel for that.
+func TestLongSumsKeepTheirBitsInTheNextStep(t *testing.T) {
+	for seed, shape := range crosscheck.Shapes {
+		c := crosscheck.NewCase(shape, 600, 2, uint64(seed))
+		c.Config.Eta, c.Selected = 100*c.Config.Eta, slices.Repeat([]bool{true}, c.Config.N)
+		b := cpu.New(c.Config)
+		for range 2 {
+			got, err := crosscheck.Run(func(ensemble.Config) (ensemble.Backend, error) { return b, nil }, c)
+			if diff := cmp.Diff(runAt(t, simd.Go, c), got, sameBits, sameInts); err != nil || diff != "" {
+				t.Fatalf("%s: %v\n%s", c.Name, err, diff)
+			}
+		}
+	}
+}
+
 func TestTunedAdvancesWithoutPairs(t *testing.T) {
 	c := crosscheck.NewCase(crosscheck.Cloud, 2500, 3, 0)
 	c.Config.Pairs = false

@@ -16,7 +16,7 @@ func (l limits) tallyStride() int { return l.maxColumns + 16 }
 // Sort orders the points, which are finite, and copies each to the start of its
 // row, where Search reads it. The selected ones are its queries. Cells as long as a column is wide hold about
 // perCell points. Sort calls fill, in parallel, on ranges of positions that
-// together cover the rows, once each is in place.
+// are not empty and together cover the rows, once each is in place.
 func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill func(lo, hi int)) {
 	g.points, g.rows, g.width = points, rows, len(rows)/g.n
 	g.layOut(perCell)
@@ -38,7 +38,9 @@ func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill f
 	parallel.For(len(g.workers), g.columns, 1, func(_, column, _ int) {
 		g.sortColumn(column)
 		g.copyColumn(column)
-		fill(int(g.first[column]), int(g.first[column+1]))
+		if lo, hi := int(g.first[column]), int(g.first[column+1]); lo < hi {
+			fill(lo, hi)
+		}
 	})
 }
 

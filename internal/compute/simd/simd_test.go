@@ -175,6 +175,41 @@ func TestSumMatchesItsTwin(t *testing.T) {
 	})
 }
 
+func TestTestingPeersInFloat32ChangesNoSum(t *testing.T) {
+	b, twin, sure, unsure := NewBlock(Best(), 2), NewBlock(Go, 2), 0, 0
+	if b.sumRoughPeers == nil {
+		t.Skip("this processor has no such kernel")
+	}
+	rng := rand.New(rand.NewPCG(1, 0))
+	for range 3000 {
+		// The last points have their w within a few roundings of R2 from that of a query.
+		const n = 24
+		p, queries, spans := randomPoints(rng, n, 2, SumWidth(2)), firstRows(1+rng.IntN(8)), []Span{{0, 9}, {9, n}}
+		for i := n - 3; i < n; i++ {
+			sin, cos := math.Sincos(7 * rng.Float64())
+			w, r := p.Rows[rng.IntN(len(queries))*p.Width+2:], math.Sqrt(p.Peer2)*(1+rng.NormFloat64()*math.Pow(10, -3-6*rng.Float64()))
+			p.Rows[i*p.Width+2], p.Rows[i*p.Width+3] = w[0]+r*cos, w[1]+r*sin
+		}
+		p.Origin[0] = 10 * rng.NormFloat64()
+		b.UsePeers(p)
+		p.Peers.Roughen(0, n)
+		for lane, terms := range b.Sum(p, queries, spans) {
+			want := twin.Sum(p, queries[lane:][:1], spans)[0]
+			if terms != want || !sameFloat(b.Force(lane, 0), twin.Force(0, 0)) || !sameFloat(b.Force(lane, 1), twin.Force(0, 1)) {
+				t.Fatalf("query %d has %d terms, want %d, or another sum", lane, terms, want)
+			}
+		}
+		if b.sweepRoughPeers(p, queries, spans) {
+			sure++
+		} else {
+			unsure++
+		}
+	}
+	if min(sure, unsure) < 300 {
+		t.Errorf("float32 was sure of %d blocks, and unsure of %d", sure, unsure)
+	}
+}
+
 // When it runs out of registers, avo turns without a word to those that only
 // AVX-512 has, and a processor with AVX-512 would pass every other test.
 func TestAVX2KernelsNeedNoAVX512(t *testing.T) {
