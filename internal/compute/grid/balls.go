@@ -57,7 +57,7 @@ func (g *Grid) endsOfBalls(ends [][4]int32, w *worker, h *home, accept bool) boo
 	}
 
 	// Each slack is several times what float32 loses: of a squared distance across, and of a step.
-	slack := 0x1p-21 * float64(dim+1) * (farthest + 2)
+	slack := float64(0x1p-21 * float64(dim+1) * (farthest + 2))
 	most, scale := along+1.25, h.stepsPerRadius
 	middle := float64((h.origin[g.along]-g.fine.from)*g.fine.scale) + 0.5
 	steps := float64(scale*(2*simd.ChordError+float64(0x1p-21*most))) + float64(0x1p-21*middle)

@@ -97,7 +97,7 @@ func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float6
 // with |u|² up to size2. It is not ok where float32 cannot decide. docs/cpu.md derives the bound.
 func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
 	reach := math.Sqrt(size2) + 1
-	epsilon = 0x1p-24 * (float64(p.Dim) + 3.5) * (1 + float64(0x1p-22*float64(p.Dim))) * (float64(reach*reach) + size2 + 1)
+	epsilon = float64(0x1p-24 * (float64(p.Dim) + 3.5) * (1 + float64(0x1p-22*float64(p.Dim))) * (float64(reach*reach) + size2 + 1))
 	return epsilon, epsilon < 0x1p-6 && moderate(p.Radius2)
 }
 
