@@ -30,7 +30,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	if t.lastSum.tests > longSums*int64(t.N) {
 		t.workers[0].UsePeers(points)
 	}
-	t.grid.Sort(t.state.X, points.Rows, selected, sumCell, func(lo, hi int) {
+	t.grid.Sort(t.state.X, points.Rows, grid.Queries{Selected: selected, Radius2: points.Reach2()}, sumCell, func(lo, hi int) {
 		t.fillRows(points.Rows[lo*points.Width:], t.grid.Order[lo:hi], f, logWeight)
 		if t.workers[0].Sifts() {
 			points.Roughen(lo, hi)
@@ -42,7 +42,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 			points.Refine(lo, hi)
 		}
 	})
-	search := grid.Search{Radius2: points.Reach2(), BlockSize: t.workers[0].SumSize(points)}
+	search := grid.Search{BlockSize: t.workers[0].SumSize(points)}
 	var err error
 	t.lastSum, err = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
 	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, err

@@ -41,7 +41,7 @@ func exampleOne() error {
 	return splitStep(j.Settings)
 }
 
-// splitBackend times the work that ranks share: a call, less the same call for one particle.
+// splitBackend times the work that many ranks share: a call, less the same call for one particle.
 type splitBackend struct {
 	ensemble.Backend
 	first              []bool

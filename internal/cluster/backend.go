@@ -11,15 +11,17 @@ import (
 	"github.com/cenlmc/cenlmc/internal/compute/device"
 )
 
-// sharedBackend is the leader's Backend. Every rank repeats the sort and the
-// update, which are linear in N, and the counts, sums and fits are shared out.
+// sharedBackend is the leader's Backend. The counts, sums and fits are shared out, and
+// every rank repeats the update.
 type sharedBackend struct {
 	*replica
 	link
-	slabs
-	state   *ensemble.State
-	place   []float64 // the first coordinate of each w, to rounding
-	counted bool      // Count has dealt the particles at this step
+	state *ensemble.State
+	place []float64 // the first coordinate of each w, to rounding
+
+	// The count's slabs are in w and the sum's in x, so that each is compact for its search.
+	byW, byX slabs
+	counted  []int32 // the result of Count at this step, or nil
 
 	// What each rank returned, packed in the order of its particles.
 	rankCounts [][]int32
@@ -33,7 +35,8 @@ func openShared(comm mpi.Comm, request backendRequest) (ensemble.Backend, error)
 	}
 	ranks := comm.Size()
 	b := &sharedBackend{
-		replica: local, link: link{comm: comm}, slabs: newSlabs(ranks, len(local.all)), place: make([]float64, len(local.all)),
+		replica: local, link: link{comm: comm}, place: make([]float64, len(local.all)),
+		byW: newSlabs(ranks, len(local.all)), byX: newSlabs(ranks, len(local.all)),
 		rankCounts: make([][]int32, ranks), rankForces: make([][]float64, ranks),
 	}
 	request.Name = local.Name()
@@ -64,39 +67,41 @@ func (b *sharedBackend) Load(s *ensemble.State, w []float64) error {
 	for i := range len(w) / b.config.Dim {
 		b.place[i] = w[i*b.config.Dim]
 	}
-	if b.state, b.counted = s, false; b.config.Pairs {
+	if b.state, b.counted = s, nil; b.config.Pairs {
 		b.bcast(rawOne(&command{Op: opLoad, Size: int64(s.Step), HasW: w != nil}), raw(s.X), raw(s.Xi2), raw(w))
 	}
 	return cmp.Or(b.err, b.Backend.Load(s, w))
 }
 
 func (b *sharedBackend) Count(selected []bool, counts []int32) error {
-	b.deal(b.place, selected)
-	b.counted = true
-	b.bcast(rawOne(&command{Op: opCount}), raw(b.owner))
-	own, r, err := b.countOwn(b.owner)
+	b.byW.deal(b.place, 1, selected)
+	b.counted = counts
+	b.bcast(rawOne(&command{Op: opCount}), raw(b.byW.owner))
+	own, r, err := b.countOwn(b.byW.owner)
 	b.rankCounts[0] = own
-	_, gatherErr := gather(b, b.rankCounts, r, counts, 1)
+	_, gatherErr := gather(b, &b.byW, b.rankCounts, r, counts, 1)
 	return cmp.Or(err, gatherErr)
 }
 
 func (b *sharedBackend) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
-	if b.counted {
-		b.keep(selected) // a rank sums where it counted
+	dealt, counts := &b.byX, b.counted
+	if _, takes := b.Backend.(countTaker); takes || counts == nil {
+		dealt.deal(b.state.X, b.config.Dim, selected)
 	} else {
-		b.deal(b.place, selected)
+		dealt, counts = &b.byW, nil // a rank sums where it counted
+		dealt.keep(selected)
 	}
-	b.bcast(rawOne(&command{Op: opSum}), raw(b.owner), raw(f))
-	own, r, err := b.sumOwn(b.owner, f)
+	b.bcast(rawOne(&command{Op: opSum, Size: int64(len(counts))}), raw(dealt.owner), raw(f), raw(counts))
+	own, r, err := b.sumOwn(dealt.owner, f, counts)
 	b.rankForces[0] = own
-	stats, gatherErr := gather(b, b.rankForces, r, b.force, b.config.Dim)
+	stats, gatherErr := gather(b, dealt, b.rankForces, r, b.force, b.config.Dim)
 	return stats, cmp.Or(err, gatherErr)
 }
 
 // gather receives the rows of the other ranks, and puts all in their places in dst.
-func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int) (stats ensemble.SumStats, first error) {
+func gather[T any](b *sharedBackend, dealt *slabs, packed [][]T, own reply, dst []T, width int) (stats ensemble.SumStats, first error) {
 	next := make([]int, len(packed)+1) // by owner
-	for _, owner := range b.owner {
+	for _, owner := range dealt.owner {
 		next[owner] += width
 	}
 	for rank := range packed {
@@ -106,7 +111,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 			r, err = b.await(rank, tagReply, raw(packed[rank]))
 		}
 		first = cmp.Or(first, err)
-		b.took[rank] += max(r.Took, time.Nanosecond)
+		dealt.took[rank] += max(r.Took, time.Nanosecond)
 		stats.Isolated += r.Stats.Isolated
 		stats.MaxForce = max(stats.MaxForce, r.Stats.MaxForce)
 	}
@@ -114,7 +119,7 @@ func gather[T any](b *sharedBackend, packed [][]T, own reply, dst []T, width int
 		return stats, first
 	}
 	from := append([][]T{make([]T, width)}, packed...) // zeros for those with no owner, to spare a branch
-	for i, owner := range b.owner {
+	for i, owner := range dealt.owner {
 		for k, v := range from[owner][next[owner]:][:width] {
 			dst[i*width+k] = v
 		}
@@ -142,6 +147,6 @@ func (b *sharedBackend) Advance(index []int32, force []float64, next *ensemble.S
 	for i := range b.place {
 		b.place[i] = b.state.X[i*dim] - b.config.StepSize*b.force[i*dim]
 	}
-	b.state, b.counted = next, false
+	b.state, b.counted = next, nil
 	return cmp.Or(b.err, b.Backend.Advance(b.all, b.force, next))
 }

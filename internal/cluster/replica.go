@@ -53,9 +53,16 @@ func (p *replica) countOwn(owner []uint16) (counts []int32, r reply, err error) 
 	return p.counts[:len(p.index)], reply{Took: time.Since(began)}, err
 }
 
-// sumOwn returns F_i for each particle that this rank owns.
-func (p *replica) sumOwn(owner []uint16, f []float64) (forces []float64, r reply, err error) {
+// countTaker is a Backend that can sum for particles that another has counted for.
+type countTaker interface{ SetCounts(counts []int32) }
+
+// sumOwn returns F_i for each particle that this rank owns. It takes N_i from counts,
+// unless that is empty.
+func (p *replica) sumOwn(owner []uint16, f []float64, counts []int32) (forces []float64, r reply, err error) {
 	began := time.Now()
+	if len(counts) > 0 {
+		p.Backend.(countTaker).SetCounts(counts)
+	}
 	p.index = owned(owner, p.rank, p.selected, p.index)
 	p.own = num.Resize(p.own, len(p.index)*p.config.Dim)
 	if r.Stats, err = p.Sum(f, p.selected); err == nil {

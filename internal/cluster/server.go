@@ -83,8 +83,8 @@ func (s *server) obey(ctx context.Context) bool {
 		counts, r, err := s.countOwn(s.owner)
 		s.answer(tagReply, r, cmp.Or(s.failure, err), raw(counts))
 	case opSum:
-		s.bcast(raw(s.owner), raw(s.f))
-		forces, r, err := s.sumOwn(s.owner, s.f)
+		s.bcast(raw(s.owner), raw(s.f), raw(s.counts[:c.Size]))
+		forces, r, err := s.sumOwn(s.owner, s.f, s.counts[:c.Size])
 		s.answer(tagReply, r, cmp.Or(s.failure, err), raw(forces))
 	case opAdvance:
 		s.bcast(raw(s.force))

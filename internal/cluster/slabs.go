@@ -8,10 +8,10 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/num"
 )
 
-// slabs deals particles to ranks by the first coordinate of w. The pair kernels
-// work on groups of close particles, so a compact share costs far less than a
-// scattered one, most of all in the count. The widths follow the time that each
-// rank took.
+// slabs deals particles to ranks by one coordinate. The pair kernels work on groups
+// of close particles, and a rank sorts only the particles in reach of its own, so a
+// compact share costs far less than a scattered one. The widths follow the time that
+// each rank took.
 type slabs struct {
 	shares []float64       // of the selected particles, for each rank
 	took   []time.Duration // since the last deal
@@ -26,13 +26,13 @@ func newSlabs(ranks, particles int) slabs {
 	return slabs{shares: slices.Repeat([]float64{1 / float64(ranks)}, ranks), took: make([]time.Duration, ranks), owner: make([]uint16, particles)}
 }
 
-// deal sets the owner of every particle.
-func (s *slabs) deal(place []float64, selected []bool) {
+// deal sets the owner of every particle i, by place[i*stride].
+func (s *slabs) deal(place []float64, stride int, selected []bool) {
 	s.rebalance()
 	s.sample = s.sample[:0]
 	for i := 0; i < len(selected); i += 1 + len(selected)/slabSample {
 		if selected[i] {
-			s.sample = append(s.sample, place[i])
+			s.sample = append(s.sample, place[i*stride])
 		}
 	}
 	slices.Sort(s.sample)
@@ -50,7 +50,7 @@ func (s *slabs) deal(place []float64, selected []bool) {
 	for i, on := range selected {
 		rank := 0
 		for step := size / 2; step > 0; step /= 2 {
-			rank += step * num.OneIf(place[i] >= edges[rank+step-1])
+			rank += step * num.OneIf(place[i*stride] >= edges[rank+step-1])
 		}
 		s.owner[i] = uint16((rank + 1) * num.OneIf(on))
 	}

@@ -17,7 +17,7 @@ func TestSlabsFollowTheRanksSpeed(t *testing.T) {
 	}
 	s, sizes := newSlabs(3, n), [4]float64{}
 	for range 20 {
-		s.deal(x, selected)
+		s.deal(x, 1, selected)
 		sizes = [4]float64{}
 		for i, owner := range s.owner {
 			if sizes[owner]++; (owner != 0) != selected[i] {

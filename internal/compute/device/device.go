@@ -39,16 +39,23 @@ func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, err err
 		return b, nil
 	case "auto":
 		if b, err = gpu.Open(c, card); err != nil {
-			return fallback{cpu.New(c), err}, nil
+			return fallback{cpu.New(c).(tuned), err}, nil
 		}
 		return b, nil
 	}
 	return nil, inputerr.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
 }
 
+// tuned is all that the CPU backend can do, which a wrapper must not hide.
+type tuned interface {
+	ensemble.Backend
+	ensemble.Interruptible
+	SetCounts(counts []int32)
+}
+
 // fallback is the CPU backend, in place of a GPU that could not be used.
 type fallback struct {
-	ensemble.Backend
+	tuned
 	cause error
 }
 

@@ -27,3 +27,10 @@ func TestOpenWithoutCUDA(t *testing.T) {
 		t.Errorf("tpu: got %v", err)
 	}
 }
+
+func TestTheCPUInPlaceOfAGPUCanBeInterrupted(t *testing.T) {
+	b, err := Open("auto", 0, ensemble.Config{N: 2, Dim: 1, Threads: 1})
+	if _, ok := b.(ensemble.Interruptible); err != nil || Note(b) == "" || !ok {
+		t.Errorf("got %T, with the note %q and the error %v", b, Note(b), err)
+	}
+}

@@ -29,10 +29,11 @@ type Grid struct {
 	Center []float64
 
 	limits
-	level  simd.Level
-	points []float64 // by index
-	rows   []float64 // by position
-	width  int       // of a row
+	level   simd.Level
+	points  []float64 // by index
+	rows    []float64 // by position
+	width   int       // of a row
+	radius2 float64
 
 	samples    []float64 // a sorted run for each coordinate
 	sampleKeys []int64   // for sorting those
@@ -47,6 +48,8 @@ type Grid struct {
 	starts []int32   // for each column, the first position of each bin, and then its end
 	boxes  []float64 // for each column, the least and greatest of each coordinate
 	pieces []piece
+	isHome []bool // for each column, whether it has a query
+	needed [][2]int32
 
 	selected      []bool   // by position
 	keys, tallies []int32  // for sorting
@@ -105,6 +108,8 @@ func New(level simd.Level, n, dim, threads int) *Grid {
 		first:      make([]int32, l.maxColumns+1),
 		starts:     make([]int32, l.maxCells+l.maxColumns),
 		boxes:      make([]float64, 2*dim*l.maxColumns),
+		isHome:     make([]bool, l.maxColumns),
+		needed:     make([][2]int32, dim),
 		pieces:     make([]piece, l.maxPieces()),
 		keys:       make([]int32, n),
 		byColumn:   make([]uint32, n),

@@ -69,10 +69,11 @@ func TestSearchMissesNoNeighbourAndAcceptsNoOther(t *testing.T) {
 		n, dim := 1+int(rapid.Uint64().Draw(t, "n")%3000), rapid.IntRange(1, 4).Draw(t, "dim")
 		points := drawValues(t, n*dim)
 		radius := float64(rapid.IntRange(1, 30).Draw(t, "tenths")) / 10
-		s := Search{Radius2: radius * radius, BlockSize: rapid.IntRange(1, 16).Draw(t, "block"), Accept: rapid.Bool().Draw(t, "accept")}
+		s := Search{BlockSize: rapid.IntRange(1, 16).Draw(t, "block"), Accept: rapid.Bool().Draw(t, "accept")}
 		share := rapid.SampledFrom([]int{1, 2, 40}).Draw(t, "one selected in")
+		axis, edge := rapid.IntRange(0, dim-1).Draw(t, "axis"), rapid.SampledFrom([]float64{math.Inf(-1), 0, 1.5}).Draw(t, "edge of the slab")
 		for _, level := range simd.Levels() {
-			checkSearch(t, level, points, dim, s, func(i int) bool { return i%share == 0 })
+			checkSearch(t, level, points, dim, radius*radius, s, func(i int) bool { return i%share == 0 && points[i*dim+axis] > edge })
 		}
 	})
 }
@@ -89,7 +90,7 @@ func TestALargeSearchVisitsEachQueryAndAcceptsMostNeighbours(t *testing.T) {
 	}
 	tests := map[simd.Level]int64{}
 	for _, level := range []simd.Level{simd.Go, simd.Best()} {
-		tested, accepted := checkSearch(t, level, points, 2, Search{Radius2: 1, BlockSize: 16, Accept: true}, func(i int) bool { return points[2*i] < points[2*(i/2)+1] })
+		tested, accepted := checkSearch(t, level, points, 2, 1, Search{BlockSize: 16, Accept: true}, func(i int) bool { return points[2*i] < points[2*(i/2)+1] })
 		if tests[level] = tested; accepted < 2*tested {
 			t.Errorf("%v: %d points were tested, and only %d accepted", level, tested, accepted)
 		}
@@ -99,11 +100,26 @@ func TestALargeSearchVisitsEachQueryAndAcceptsMostNeighbours(t *testing.T) {
 	}
 }
 
+func TestASlabOfQueriesFillsOnlyTheRowsInItsReach(t *testing.T) {
+	const n = 20_000
+	rng, points, selected := rand.New(rand.NewPCG(1, 0)), make([]float64, 2*n), make([]bool, n)
+	for i := range selected {
+		points[2*i], points[2*i+1] = rng.Float64(), 2*rng.Float64()
+		selected[i] = points[2*i] < 0.3
+	}
+	filled := 0
+	New(simd.Best(), n, 2, 1).Sort(points, make([]float64, 2*n), Queries{selected, 0.01}, 10, func(lo, hi int) { filled += hi - lo })
+	// The slab and its reach are 0.4 wide, and a column, of which each adds up to one, about 0.03.
+	if filled < 0.39*n || filled > 0.5*n {
+		t.Errorf("%d of %d rows were filled", filled, n)
+	}
+}
+
 func TestAnInterruptEndsASearch(t *testing.T) {
 	const n = 20_000
 	g, stop, visits := New(simd.Best(), n, 1, 1), errors.New("stop"), 0
-	g.Sort(make([]float64, n), make([]float64, n), slices.Repeat([]bool{true}, n), 10, func(int, int) {})
-	err := g.Search(Search{Radius2: 1, BlockSize: 8, Interrupt: func() error { return stop }}, func(int, *Block) { visits++ })
+	g.Sort(make([]float64, n), make([]float64, n), Queries{slices.Repeat([]bool{true}, n), 1}, 10, func(int, int) {})
+	err := g.Search(Search{BlockSize: 8, Interrupt: func() error { return stop }}, func(int, *Block) { visits++ })
 	if !errors.Is(err, stop) || visits != testsToInterrupt/(8*n)+1 {
 		t.Errorf("the search made %d visits, and gave %v", visits, err)
 	}
@@ -111,18 +127,20 @@ func TestAnInterruptEndsASearch(t *testing.T) {
 
 // checkSearch checks that a search visits each selected point once, and compares about 60 of
 // them with all pairs. It returns how many points its blocks had to test, and accepted without.
-func checkSearch(t rapid.TB, level simd.Level, points []float64, dim int, s Search, selects func(i int) bool) (tested, accepted int64) {
+func checkSearch(t rapid.TB, level simd.Level, points []float64, dim int, radius2 float64, s Search, selects func(i int) bool) (tested, accepted int64) {
 	n, rows := len(points)/dim, make([]float64, len(points))
 	selected := make([]bool, n)
 	for i := range selected {
 		selected[i] = selects(i)
 	}
 	g := New(level, n, dim, 3)
-	g.Sort(points, rows, selected, 10, func(int, int) {})
+	// An earlier sort leaves its points in the rows that this one has no need of.
+	g.Sort(slices.Concat(points[dim:], points[:dim]), rows, Queries{slices.Repeat([]bool{true}, n), radius2}, 5, func(int, int) {})
+	g.Sort(points, rows, Queries{selected, radius2}, 10, func(int, int) {})
 
 	within := func(table []float64, q, lo, hi int32) (count int) {
 		for j := int(lo); j < int(hi); j++ {
-			count += num.OneIf(ensemble.Dist2(table[int(q)*dim:][:dim], table[j*dim:]) <= s.Radius2)
+			count += num.OneIf(ensemble.Dist2(table[int(q)*dim:][:dim], table[j*dim:]) <= radius2)
 		}
 		return count
 	}

@@ -11,10 +11,8 @@ import (
 // Span is the positions from Lo up to, but not including, Hi.
 type Span = struct{ Lo, Hi int32 }
 
-// Search asks for the points within a radius, by ensemble.Dist2, of each
-// selected point.
+// Search asks for the points within the radius of each query of the last Sort.
 type Search struct {
-	Radius2   float64
 	BlockSize int  // the most queries in a Block
 	Accept    bool // leave out of the spans, and count, what is surely inside
 
@@ -119,7 +117,7 @@ func (g *Grid) searchPiece(s Search, id int, p piece, visit func(worker int, b *
 	homes := w.homes[:min(g.abreast, g.columns-int(p.column))]
 	for h := range homes {
 		if g.pick(&homes[h], int(p.column)+h, p); homes[h].n > 0 {
-			g.findReaches(&homes[h], int(p.column)+h, s.Radius2)
+			g.findReaches(&homes[h], int(p.column)+h, g.radius2)
 		}
 		most = max(most, homes[h].n)
 	}

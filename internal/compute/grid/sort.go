@@ -13,12 +13,18 @@ const batch = 256
 // tallyStride keeps the tallies of different chunks in different cache lines.
 func (l limits) tallyStride() int { return l.maxColumns + 16 }
 
-// Sort orders the points, which are finite, and copies each to the start of its
-// row, where Search reads it. The selected ones are its queries. Cells as long as a column is wide hold about
-// perCell points. Sort calls fill, in parallel, on ranges of positions that
-// are not empty and together cover the rows, once each is in place.
-func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill func(lo, hi int)) {
-	g.points, g.rows, g.width = points, rows, len(rows)/g.n
+// Queries are the points whose neighbours are wanted, by ensemble.Dist2.
+type Queries struct {
+	Selected []bool // by index
+	Radius2  float64
+}
+
+// Sort orders the points, which are finite, and copies each to the start of its row,
+// where Search reads it. Cells as long as a column is wide hold about perCell points.
+// Sort calls fill, in parallel, on ranges of positions that are not empty, once each is
+// in place. It may leave out of Order and of the rows the points that no query can reach.
+func (g *Grid) Sort(points, rows []float64, queries Queries, perCell int, fill func(lo, hi int)) {
+	g.points, g.rows, g.width, g.radius2 = points, rows, len(rows)/g.n, queries.Radius2
 	g.layOut(perCell)
 
 	// A stable counting sort by column, which the chunks cannot affect.
@@ -28,20 +34,13 @@ func (g *Grid) Sort(points, rows []float64, selected []bool, perCell int, fill f
 	g.placeColumns((g.n + grain - 1) / grain)
 	g.cutPieces()
 	parallel.For(len(g.workers), g.n, grain, func(_, lo, hi int) {
-		next, byColumn, selected := tallyOf(lo), g.byColumn, selected[lo:hi]
+		next, byColumn, selected := tallyOf(lo), g.byColumn, queries.Selected[lo:hi]
 		for i, column := range g.keys[lo:hi] {
 			byColumn[next[column]] = uint32(lo+i)<<1 | uint32(num.OneIf(selected[i]))
 			next[column]++
 		}
 	})
-
-	parallel.For(len(g.workers), g.columns, 1, func(_, column, _ int) {
-		g.sortColumn(column)
-		g.copyColumn(column)
-		if lo, hi := int(g.first[column]), int(g.first[column+1]); lo < hi {
-			fill(lo, hi)
-		}
-	})
+	g.fillColumns(fill)
 }
 
 // assignColumns sets the keys of the points from lo up to hi, and tallies them.
