@@ -87,7 +87,8 @@ def time_corrfunc(case: SimpleNamespace) -> float:
     points = case.w[((case.w >= queries.min(0) - case.r2) & (case.w <= queries.max(0) + case.r2)).all(1)]
 
     def counter(dtype: type, axes: tuple[int, ...], refine: tuple[int, int]) -> Callable[[], int]:
-        first, second = np.zeros((3, len(queries)), dtype), np.zeros((3, len(points)), dtype)
+        first: np.ndarray = np.zeros((3, len(queries)), dtype)
+        second: np.ndarray = np.zeros((3, len(points)), dtype)
         first[list(axes)], second[list(axes)] = queries.T, points.T
         options = {"X2": second[0], "Y2": second[1], "Z2": second[2], "periodic": False, "max_cells_per_dim": 300}
         options |= {"xbin_refine_factor": refine[0], "ybin_refine_factor": refine[0], "zbin_refine_factor": refine[1]}
