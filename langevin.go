@@ -10,6 +10,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 )
 
 // langevin is what the methods without a Metropolis test share: the split into
@@ -27,20 +28,20 @@ type langevin struct {
 const quickGradients = time.Millisecond
 
 func newLangevin(p problem) langevin {
-	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors(), make([]int, p.config.N/sweepGrain+2), false}
+	return langevin{p, make([]bool, p.config.N), make([]int32, p.config.N), p.newVectors(), make([]int, p.config.N/parallel.SweepGrain+2), false}
 }
 
 // split lists the particles that are not ensembled.
 func (l *langevin) split(u update) {
-	ranges := (l.config.N + sweepGrain - 1) / sweepGrain
-	l.sweep(l.config.N, func(lo, hi int) { l.before[lo/sweepGrain+1] = hi - lo - num.CountTrue(l.ensembled[lo:hi]) })
+	ranges := (l.config.N + parallel.SweepGrain - 1) / parallel.SweepGrain
+	l.sweep(l.config.N, func(lo, hi int) { l.before[lo/parallel.SweepGrain+1] = hi - lo - num.CountTrue(l.ensembled[lo:hi]) })
 	for r := range ranges {
 		l.before[r+1] += l.before[r]
 	}
 	n := l.before[ranges]
 	l.exact = l.exact[:n]
 	l.sweep(l.config.N, func(lo, _ int) {
-		own := l.exact[l.before[lo/sweepGrain]:l.before[lo/sweepGrain+1]]
+		own := l.exact[l.before[lo/parallel.SweepGrain]:l.before[lo/parallel.SweepGrain+1]]
 		for i, listed := lo, 0; listed < len(own); i++ {
 			own[listed] = int32(i)
 			listed += num.OneIf(!l.ensembled[i])
@@ -58,7 +59,7 @@ func (l *langevin) exactGradients(ctx context.Context, u update) error {
 	if err := l.model.Gradient(ctx, l.gradient, points); err != nil {
 		return err
 	}
-	if at := l.firstNonFinite(l.gradient); at >= 0 {
+	if at := parallel.FirstNonFinite(l.config.Threads, l.gradient); at >= 0 {
 		return fmt.Errorf("the gradient is not finite (%v in %s) at particle %d, where %s. %s", -l.gradient[at],
 			l.space.Names()[at%dim], l.exact[at/dim]+1, l.space.Describe(l.row(points, at/dim)), adviceUndefined)
 	}
@@ -114,7 +115,7 @@ func (l *langevin) advance(u update) error {
 	if err := l.backend.Advance(l.exact, l.gradient, &u.next.State); err != nil {
 		return err
 	}
-	if at := l.firstNonFinite(u.next.X); at >= 0 {
+	if at := parallel.FirstNonFinite(l.config.Threads, u.next.X); at >= 0 {
 		i, force, advice := at/l.config.Dim, "the exact gradient", adviceDiverged
 		if l.ensembled[i] {
 			force, advice = "its ensemble force", adviceThrown
@@ -137,7 +138,7 @@ func (l *langevin) evaluateNext(ctx context.Context, u update) error {
 	if err := l.model.F(ctx, u.next.F, u.next.X); err != nil {
 		return err
 	}
-	if least, finite := l.lowest(u.next.F); finite {
+	if least, finite := parallel.Lowest(l.config.Threads, u.next.F); finite {
 		u.forces.LowestF = min(u.forces.LowestF, least)
 		return nil
 	}

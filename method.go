@@ -7,6 +7,7 @@ import (
 	"github.com/cenlmc/cenlmc/internal/base/checkpoint"
 	"github.com/cenlmc/cenlmc/internal/base/inputerr"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/parallel"
 	"github.com/cenlmc/cenlmc/internal/density/eval"
 	"github.com/cenlmc/cenlmc/internal/density/space"
 	"github.com/cenlmc/cenlmc/internal/density/start"
@@ -43,6 +44,10 @@ func (p *problem) newVectors() []float64 { return make([]float64, p.config.N*p.c
 
 // row returns the row of particle i.
 func (p *problem) row(vectors []float64, i int) []float64 { return num.Row(vectors, p.config.Dim, i) }
+
+// sweep shares a pass over the particles among the threads. On one thread such passes
+// would be a third of a step on a fast device.
+func (p *problem) sweep(n int, body func(lo, hi int)) { parallel.Sweep(p.config.Threads, n, body) }
 
 // update is what a method is given for one update.
 type update struct {
