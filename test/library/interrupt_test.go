@@ -44,7 +44,7 @@ func (c *cancelling) Sum(f []float64, selected []bool) (stats ensemble.SumStats,
 func TestInterruptedSearchOnTheHost(t *testing.T) {
 	for name, open := range map[string]func(ensemble.Config) ensemble.Backend{"cpu": cpu.New, "reference": cpu.NewReference} {
 		// The cpu backend looks for an interrupt after some millions of tests, and in 10-D it tests all pairs.
-		settings := cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: 1500, Steps: 3, Eta: 4, R2: 4, Threads: 1, Device: name}
+		settings := cenlmc.Settings{Method: cenlmc.CEnLMC, Particles: map[string]int{"cpu": 1500, "reference": 100}[name], Steps: 3, Eta: 4, R2: 4, Threads: 1, Device: name}
 		want := mustSample(t, builtinTarget(t, "gaussian", 10), settings).Draws.RawMatrix().Data
 		backend := &cancelling{}
 		settings.Backend = func(c ensemble.Config) (ensemble.Backend, error) {
