@@ -103,7 +103,7 @@ func noteIgnored(c *cli.Context, s cenlmc.Settings) {
 	if s.Method != cenlmc.CEnLMCMH || s.Warmup != nil && *s.Warmup == 0 {
 		unused = append(unused, "search")
 	}
-	if s.Method != cenlmc.CEnLMC && s.Method != cenlmc.EnLMC {
+	if s.Precision == cenlmc.PrecisionSingle && s.Method != cenlmc.CEnLMC && s.Method != cenlmc.EnLMC {
 		unused = append(unused, "precision")
 	}
 	if s.Steps > 0 {
