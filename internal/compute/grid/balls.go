@@ -16,11 +16,11 @@ const (
 )
 
 // frame gives the home the boxes of the columns in its reach, unless it has no use for them.
-func (g *Grid) frame(h *home, column int, radius2 float64) {
-	if h.perRadius = 0; g.level == simd.Go || g.dim == 1 || !g.fine.smooth || !(radius2 > 1e-280 && radius2 < 1e280) {
+func (g *Grid) frame(h *home, column int) {
+	if h.perRadius = 0; g.level == simd.Go || g.dim == 1 || !g.fine.smooth || !simd.Moderate(g.radius2) {
 		return
 	}
-	h.perRadius, h.stepsPerRadius = 1/math.Sqrt(radius2), g.fine.scale*math.Sqrt(radius2)
+	h.perRadius, h.stepsPerRadius = 1/math.Sqrt(g.radius2), g.fine.scale*math.Sqrt(g.radius2)
 	for k, n := 0, 0; k < g.dim; k++ {
 		if k == g.along {
 			continue

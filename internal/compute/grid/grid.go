@@ -36,8 +36,8 @@ type Grid struct {
 	radius2 float64
 
 	samples    []float64 // a sorted run for each coordinate
-	sampleKeys []int64   // for sorting those
 	spreads    []float64 // and how wide it is
+	sampleKeys []int64   // for sorting the runs
 	cuts       []int     // how many parts each coordinate is cut into
 	axes       []axis    // their edges; unused for the coordinate along
 	along      int       // the coordinate along the columns

@@ -14,7 +14,8 @@ type reach struct {
 }
 
 // findReaches lists the reach into each column that a ball around a point of the home column can meet.
-func (g *Grid) findReaches(h *home, column int, radius2 float64) {
+func (g *Grid) findReaches(h *home, column int) {
+	radius2 := g.radius2
 	// Far more than the rounding and underflow of Dist2 and of the lines below.
 	slack := float64(radius2*float64(g.dim+8)*0x1p-48) + 1e-300
 	h.reaches = h.reaches[:0]
@@ -32,7 +33,7 @@ func (g *Grid) findReaches(h *home, column int, radius2 float64) {
 		}
 		h.reaches = append(h.reaches, reach{int32(other), int32(other * (g.fine.bins() + 1)), outer, inner})
 	}
-	g.frame(h, column, radius2)
+	g.frame(h, column)
 }
 
 // across returns the least and greatest squared distance between two boxes, leaving

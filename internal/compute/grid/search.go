@@ -117,7 +117,7 @@ func (g *Grid) searchPiece(s Search, id int, p piece, visit func(worker int, b *
 	homes := w.homes[:min(g.abreast, g.columns-int(p.column))]
 	for h := range homes {
 		if g.pick(&homes[h], int(p.column)+h, p); homes[h].n > 0 {
-			g.findReaches(&homes[h], int(p.column)+h, g.radius2)
+			g.findReaches(&homes[h], int(p.column)+h)
 		}
 		most = max(most, homes[h].n)
 	}

@@ -40,7 +40,7 @@ func NewFine(n, dim int) *Fine {
 // overflow. It takes a typical f, a typical distance from that, and a weight below all others.
 func (p *Points) Use(fine *Fine, f, spread, weight float64) {
 	fine.f, fine.spread, fine.weight, fine.sum = f, spread, weight, spread/math.Sqrt(p.Radius2)*weight
-	if moderate(p.Radius2) && p.Peer2 > 1e-280 && moderate(spread) && moderate(weight) && moderate(fine.sum) {
+	if Moderate(p.Radius2) && p.Peer2 > 1e-280 && Moderate(spread) && Moderate(weight) && Moderate(fine.sum) {
 		p.Fine = fine
 	}
 }

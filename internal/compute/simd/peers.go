@@ -11,7 +11,7 @@ const mostPeerMargin = 0x1p-15
 // UsePeers makes the sums of p test w in float32, if this level has a kernel for that. It changes
 // no result. Such sums do not sift, and so Rough goes to p.Peers, for its Roughen to fill.
 func (b *Block) UsePeers(p *Points) {
-	if b.sumRoughPeers != nil && p.Fine == nil && moderate(p.Peer2) {
+	if b.sumRoughPeers != nil && p.Fine == nil && Moderate(p.Peer2) {
 		p.Peers = &Points{Dim: p.Dim, Radius2: p.Peer2, Rows: p.Rows[p.Dim:], Width: p.Width, Rough: p.Rough, Origin: p.Origin}
 	}
 }

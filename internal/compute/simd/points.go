@@ -98,8 +98,8 @@ func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float6
 func (p *Points) margin(size2 float64) (epsilon float64, ok bool) {
 	reach := math.Sqrt(size2) + 1
 	epsilon = float64(0x1p-24 * (float64(p.Dim) + 3.5) * (1 + float64(0x1p-22*float64(p.Dim))) * (float64(reach*reach) + size2 + 1))
-	return epsilon, epsilon < 0x1p-6 && moderate(p.Radius2)
+	return epsilon, epsilon < 0x1p-6 && Moderate(p.Radius2)
 }
 
-// moderate reports whether squared distances near v are far from underflow and overflow.
-func moderate(v float64) bool { return v > 1e-280 && v < 1e280 }
+// Moderate reports whether squared distances near v are far from underflow and overflow.
+func Moderate(v float64) bool { return v > 1e-280 && v < 1e280 }

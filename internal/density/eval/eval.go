@@ -147,7 +147,7 @@ func (e *Evaluator) logProbs(ctx context.Context, dst, us []float64) error {
 
 // spread shares cheap work on n points among the workers.
 func (e *Evaluator) spread(n int, work func(lo, hi int)) {
-	parallel.For(e.pool.workers, n, 1024, func(_, lo, hi int) { work(lo, hi) })
+	parallel.Sweep(e.pool.workers, n, work)
 }
 
 // Gradient stores ∇f at each row of us in dst. A target with no gradient gets
