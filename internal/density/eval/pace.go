@@ -10,6 +10,11 @@ const (
 	minChunkTime = 10 * time.Microsecond // less is not worth handing to another thread
 	maxChunk     = 1 << 16               // points
 
+	// A round trip to a child takes about minChunkTime, however few points it carries. Chunks
+	// of a quick model would then shrink to one point, and so a few points may take longer.
+	fewPoints = 16
+	fewTime   = 50 * time.Microsecond
+
 	// A point is costly from costlyTime on, beside which it is cheap to keep and to
 	// write down, and slow from slowTime on. Both grow with the size of its answer.
 	costlyTime = 100 * time.Microsecond
@@ -38,7 +43,7 @@ func (p *pace) chunk(remaining, n, workers int) int {
 		size = (n + workers - 1) / workers
 	} else if perPoint > 0 && p.slowFor.Load() <= 0 {
 		points := func(d time.Duration) int { return int(1000 * int64(d) / perPoint) }
-		size = max(min(points(chunkTime), remaining/(2*workers)), points(minChunkTime), 1)
+		size = max(min(points(chunkTime), remaining/(2*workers)), points(minChunkTime), min(points(fewTime), fewPoints), 1)
 	}
 	return min(size, remaining, maxChunk)
 }

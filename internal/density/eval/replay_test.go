@@ -153,6 +153,18 @@ func TestWhichCallsAreCostly(t *testing.T) {
 	}
 }
 
+func TestChunksRepayARoundTrip(t *testing.T) {
+	const trip, each = 12 * time.Microsecond, time.Microsecond
+	p, size := pace{width: 1}, 0
+	for range 5 {
+		size = p.chunk(fewPoints, 64, 8) // near the end of a batch, where chunks are smallest
+		p.observe(size, trip+time.Duration(size)*each)
+	}
+	if time.Duration(size)*each < trip {
+		t.Errorf("chunks of %d points spend most of their time on the trip", size)
+	}
+}
+
 func TestAFullMemoKeepsItsFirstCalls(t *testing.T) {
 	m := memo{width: maxMemo / 3}
 	answer := slices.Repeat([]float64{1}, m.width)
