@@ -15,10 +15,16 @@ const patience = 100 * time.Microsecond
 // The ranges do not depend on threads. No two calls at one time share a worker,
 // which is less than threads.
 func For(threads, n, grain int, body func(worker, lo, hi int)) {
+	if threads <= 1 || n <= grain {
+		for lo := 0; lo < n; lo += grain {
+			body(0, lo, min(lo+grain, n))
+		}
+		return
+	}
 	l := newLoop(threads, n, grain, body)
-	if l.workers > 1 && shared.join(l) {
+	if shared.join(l) {
 		defer shared.leave()
-	} else if l.workers > 1 {
+	} else {
 		for worker := 1; worker < l.workers; worker++ {
 			go l.work(worker)
 		}
@@ -54,7 +60,7 @@ const maxShares = 64
 
 func newLoop(threads, n, grain int, body func(worker, lo, hi int)) *loop {
 	ranges := (n + grain - 1) / grain
-	l := &loop{n: n, grain: grain, workers: max(1, min(threads, ranges)), body: body, done: make(chan struct{})}
+	l := &loop{n: n, grain: grain, workers: min(threads, ranges), body: body, done: make(chan struct{})}
 	l.left.Store(int64(n))
 	l.shares = make([]share, min(l.workers, maxShares))
 	for s := range l.shares {

@@ -70,7 +70,7 @@ func (l Law) Evaluate(ctx context.Context, model *eval.Evaluator, x, f []float64
 		return 0, fmt.Errorf("at the start: %w", err)
 	}
 	dim := l.Space.Dim()
-	for round := 1; ; round++ {
+	for round := 1; num.FirstNonFinite(f) >= 0; round++ {
 		var good, bad []int
 		for i, v := range f {
 			if num.Finite(v) {
@@ -79,9 +79,7 @@ func (l Law) Evaluate(ctx context.Context, model *eval.Evaluator, x, f []float64
 				bad = append(bad, i)
 			}
 		}
-		if redrawn = max(redrawn, len(bad)); bad == nil {
-			return redrawn, nil
-		}
+		redrawn = max(redrawn, len(bad))
 		if good == nil && (given || round > blindRounds) || round > maxRounds {
 			return 0, l.Refusal(len(bad), len(f), num.Row(x, dim, bad[0]), f[bad[0]])
 		}
@@ -102,6 +100,7 @@ func (l Law) Evaluate(ctx context.Context, model *eval.Evaluator, x, f []float64
 			}
 		}
 	}
+	return redrawn, nil
 }
 
 // Refusal is the error of a start at which bad of all particles have no finite

@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -64,7 +63,7 @@ func (r row) within(width int) row {
 }
 
 // labelLike matches what starts with # and is often a label: #12, or a colour.
-var labelLike = regexp.MustCompile(`^#(\d|[[:xdigit:]]{6}$)`)
+var labelLike = lazyPattern(`^#(\d|[[:xdigit:]]{6}$)`)
 
 // isComment reports whether a row below the header is a comment. One that has a
 // mark is data only if the first column holds labels, and the row fits the table.
@@ -76,7 +75,7 @@ func (l layout) isComment(r row) (bool, error) {
 		strings.HasPrefix(r.text, "# "):
 		return true, l.checkOtherHeader(r)
 	}
-	likeLabel := labelLike.MatchString(r.cells[0]) && !l.labelsStartWithDigits
+	likeLabel := labelLike().MatchString(r.cells[0]) && !l.labelsStartWithDigits
 	switch {
 	case r.mark != "#", l.allMarked, likeLabel && l.separator == grid:
 		return false, nil

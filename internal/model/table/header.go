@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -15,14 +14,14 @@ type headings struct {
 }
 
 // introduction matches the start of "Columns: x y".
-var introduction = regexp.MustCompile(`^(\pL[\pL ]*:|(?i:col(umn)?s|fields|names|variables)(\s*=|\s))\s*`)
+var introduction = lazyPattern(`^(\pL[\pL ]*:|(?i:col(umn)?s|fields|names|variables)(\s*=|\s))\s*`)
 
 // headingsOf lists the ways to cut r, those with the rows' separator first.
 func headingsOf(r row, separator rune) (all []headings) {
 	if separator == grid {
 		return []headings{{r.cells, grid}}
 	}
-	if r.mark == "" && r.width() > 1 && separator != blanks && separator != gaps && !introduction.MatchString(r.text) {
+	if r.mark == "" && r.width() > 1 && separator != blanks && separator != gaps && !introduction().MatchString(r.text) {
 		all = append(all, headings{r.cells, separator}, headings{r.bare, separator})
 		return slices.DeleteFunc(all, func(h headings) bool { return every(h.cells, isNumber) })
 	}
@@ -36,7 +35,7 @@ func headingsOf(r row, separator rune) (all []headings) {
 	if at := strings.Index(texts[0], " # "); at > 0 {
 		texts = append(texts, texts[0][:at])
 	}
-	if intro := introduction.FindString(texts[0]); intro != "" {
+	if intro := introduction().FindString(texts[0]); intro != "" {
 		texts = append(texts, texts[0][len(intro):])
 	}
 	for _, by := range string(separator) + "\t;,|" + string(gaps) + string(blanks) {
@@ -71,7 +70,7 @@ func joinUnits(cells []string) (joined []string) {
 }
 
 // numberedColumn matches a line of a header that lists columns, such as "# 2 FLUX  in Jy".
-var numberedColumn = regexp.MustCompile(`^(?i:col(?:umn)?\.?\s*)?\(?(\d+)(?:[.:)]\s*|\s*[=:-]\s*|\s+)([\pL_]\S*)`)
+var numberedColumn = lazyPattern(`^(?i:col(?:umn)?\.?\s*)?\(?(\d+)(?:[.:)]\s*|\s*[=:-]\s*|\s+)([\pL_]\S*)`)
 
 // listedHeader returns the header that comments make by listing two or more columns
 // from 1 on, as Source Extractor's do, and the place of the last of them.
@@ -80,7 +79,7 @@ func listedHeader(head []row) (header row, at int) {
 		if r.mark == "" {
 			break
 		}
-		if parts := numberedColumn.FindStringSubmatch(r.afterMark()); parts != nil && parts[1] == fmt.Sprint(len(header.cells)+1) {
+		if parts := numberedColumn().FindStringSubmatch(r.afterMark()); parts != nil && parts[1] == fmt.Sprint(len(header.cells)+1) {
 			header, at = row{line: r.line, text: r.text, mark: r.mark, cells: append(header.cells, parts[2])}, i
 		}
 	}

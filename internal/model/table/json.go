@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,13 +12,13 @@ import (
 )
 
 var (
-	jsonStart = regexp.MustCompile(`^(\s*(//.*\n|#.*\n|/\*.*\*/))*\s*(\{\s*["'}/\w]|\[\s*[\[\]{"\d-])`)
-	jsonLines = regexp.MustCompile(`\}[ \t]*\n\s*\{`)
-	tagLine   = regexp.MustCompile(`^\s*\[\d.*\].*\n\s*[^\s,\]]`) // as in a log: [2024-01-05 10:00] started
+	jsonStart = lazyPattern(`^(\s*(//.*\n|#.*\n|/\*.*\*/))*\s*(\{\s*["'}/\w]|\[\s*[\[\]{"\d-])`)
+	jsonLines = lazyPattern(`\}[ \t]*\n\s*\{`)
+	tagLine   = lazyPattern(`^\s*\[\d.*\].*\n\s*[^\s,\]]`) // as in a log: [2024-01-05 10:00] started
 )
 
 func looksLikeJSON(text string) bool {
-	return jsonStart.MatchString(text) && !tagLine.MatchString(text)
+	return jsonStart().MatchString(text) && !tagLine().MatchString(text)
 }
 
 // openJSON reads an object of numbers, lists and lists of lists, or objects with one
@@ -27,8 +26,8 @@ func looksLikeJSON(text string) bool {
 func openJSON(text string) (arrays, error) {
 	raw := []byte(text)
 	if !json.Valid(raw) {
-		if text = textfile.MendJSON(text); jsonLines.MatchString(text) && text[0] == '{' {
-			text = "[" + jsonLines.ReplaceAllString(text, "},\n{") + "]"
+		if text = textfile.MendJSON(text); jsonLines().MatchString(text) && text[0] == '{' {
+			text = "[" + jsonLines().ReplaceAllString(text, "},\n{") + "]"
 		}
 		raw = []byte(text)
 	}

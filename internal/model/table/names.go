@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -34,7 +33,7 @@ func words(text string) []string {
 	return strings.FieldsFunc(strings.ToLower(norm.NFKC.String(text)), func(r rune) bool { return !isWordRune(r) })
 }
 
-var bracketed = regexp.MustCompile(`^(.*?\S)(\s*)[(\[](.*)[)\]]$`)
+var bracketed = lazyPattern(`^(.*?\S)(\s*)[(\[](.*)[)\]]$`)
 
 // withoutUnit returns the identifier of "Mass (kg)" or "t[s]" without its unit, and
 // "" for any other heading, such as a[1] or log(y).
@@ -42,7 +41,7 @@ func withoutUnit(heading string) string {
 	if !strings.HasSuffix(heading, ")") && !strings.HasSuffix(heading, "]") {
 		return ""
 	}
-	parts := bracketed.FindStringSubmatch(heading)
+	parts := bracketed().FindStringSubmatch(heading)
 	if parts == nil || isNumber(parts[3]) || parts[2] == "" && !isUnit(parts[3]) {
 		return ""
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -46,7 +45,7 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	if start[6] < 3 {
 		text, _ = charmap.ISO8859_1.NewDecoder().Bytes(text)
 	}
-	tokens := literal(pythonToken.FindAllString(string(text), -1))
+	tokens := literal(pythonToken().FindAllString(string(text), -1))
 	items, _ := tokens.value(0).([]any)
 	fields := make(map[any]any)
 	for i := 0; i+1 < len(items); i += 2 {
@@ -77,7 +76,7 @@ func sizes(tuple any) (shape []int, ok bool) {
 	return shape, ok
 }
 
-var pythonToken = regexp.MustCompile(`#.*|[uUbBrR]?'(?:[^'\\]|\\.)*'|[uUbBrR]?"(?:[^"\\]|\\.)*"|\w+|[^\s\x00]`)
+var pythonToken = lazyPattern(`#.*|[uUbBrR]?'(?:[^'\\]|\\.)*'|[uUbBrR]?"(?:[^"\\]|\\.)*"|\w+|[^\s\x00]`)
 
 // literal is what remains of the tokens of a Python literal.
 type literal []string

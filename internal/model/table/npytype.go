@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -19,8 +18,8 @@ type dtype struct {
 }
 
 var (
-	typeCode  = regexp.MustCompile(`^([a-zA-Z])(\d{1,6})(\[\w+\])?$`)
-	typeName  = regexp.MustCompile(`^(f|i|u)(?:loat|nt|int)(8|16|32|64)$`)
+	typeCode  = lazyPattern(`^([a-zA-Z])(\d{1,6})(\[\w+\])?$`)
+	typeName  = lazyPattern(`^(f|i|u)(?:loat|nt|int)(8|16|32|64)$`)
 	typeAlias = map[string]string{
 		"d": "f8", "f": "f4", "e": "f2", "double": "f8", "float": "f8", "single": "f4", "half": "f2", "?": "b1", "bool": "b1",
 		"b": "i1", "h": "i2", "i": "i4", "l": "i8", "q": "i8", "int": "i8", "B": "u1", "H": "u2", "I": "u4", "L": "u8", "Q": "u8",
@@ -39,10 +38,10 @@ func parseType(descr any) dtype {
 	}
 	code := strings.TrimLeft(name, "<>|=!")
 	code = cmp.Or(typeAlias[code], code)
-	if parts := typeName.FindStringSubmatch(code); parts != nil {
+	if parts := typeName().FindStringSubmatch(code); parts != nil {
 		bits, _ := strconv.Atoi(parts[2])
 		t.kind, t.size = code[0], bits/8
-	} else if parts := typeCode.FindStringSubmatch(code); parts != nil {
+	} else if parts := typeCode().FindStringSubmatch(code); parts != nil {
 		t.kind = code[0]
 		if t.size, _ = strconv.Atoi(parts[2]); t.kind == 'U' {
 			t.size *= 4

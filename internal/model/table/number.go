@@ -38,8 +38,8 @@ func (r reading) evidence() marks {
 }
 
 var (
-	withPoint = regexp.MustCompile(`^[+-]?(\d*|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?([eE][+-]?\d+)?$`)
-	withComma = regexp.MustCompile(`^[+-]?(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?([eE][+-]?\d+)?$`)
+	withPoint = lazyPattern(`^[+-]?(\d*|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?([eE][+-]?\d+)?$`)
+	withComma = lazyPattern(`^[+-]?(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d+)?([eE][+-]?\d+)?$`)
 
 	typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 	fromPoint  = strings.NewReplacer(",", "", " ", "", "'", "")
@@ -65,12 +65,12 @@ func readNumber(cell string) reading {
 	}
 	cell = exponents(typography.Replace(width.Narrow.String(cell)))
 	var r reading
-	if withPoint.MatchString(cell) {
+	if withPoint().MatchString(cell) {
 		if v, err := strconv.ParseFloat(fromPoint.Replace(cell), 64); err == nil {
 			r.allows, r.asPoint = point, v
 		}
 	}
-	if withComma.MatchString(cell) {
+	if withComma().MatchString(cell) {
 		if v, err := strconv.ParseFloat(fromComma.Replace(cell), 64); err == nil {
 			r.allows, r.asComma = r.allows|comma, v
 		}
@@ -79,18 +79,18 @@ func readNumber(cell string) reading {
 }
 
 var (
-	fortranExponent = regexp.MustCompile(`^([+-]?\d*[.,]?\d*)[dDqQ]([+-]?\d+)$`)
-	bareExponent    = regexp.MustCompile(`^([+-]?\d?\.\d{2,})([+-][1-3]\d\d)$`)
-	numpyScalar     = regexp.MustCompile(`^np\.(?:float|u?int)\d+\(([^,]*)\)$`)
+	fortranExponent = lazyPattern(`^([+-]?\d*[.,]?\d*)[dDqQ]([+-]?\d+)$`)
+	bareExponent    = lazyPattern(`^([+-]?\d?\.\d{2,})([+-][1-3]\d\d)$`)
+	numpyScalar     = lazyPattern(`^np\.(?:float|u?int)\d+\(([^,]*)\)$`)
 )
 
 // exponents rewrites Fortran's 1.5D+02, its 1.50-100 whose exponent leaves no room
 // for the letter, and the np.float64(1.5) that Python prints.
 func exponents(cell string) string {
-	if parts := numpyScalar.FindStringSubmatch(cell); parts != nil {
+	if parts := numpyScalar().FindStringSubmatch(cell); parts != nil {
 		return parts[1]
 	}
-	for _, form := range []*regexp.Regexp{fortranExponent, bareExponent} {
+	for _, form := range []*regexp.Regexp{fortranExponent(), bareExponent()} {
 		if parts := form.FindStringSubmatch(cell); parts != nil {
 			return parts[1] + "e" + parts[2]
 		}
@@ -127,11 +127,11 @@ func isMissing(cell string) bool {
 	case "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "missing", "inf", "infinity":
 		return true
 	}
-	return spreadsheetError.MatchString(cell)
+	return spreadsheetError().MatchString(cell)
 }
 
 // spreadsheetError matches #DIV/0!, #NAME? and their like, in any language.
-var spreadsheetError = regexp.MustCompile(`^#(¡?[\p{Lu}/0]+[!?]|NV|N/[AD]|N/B|Н/Д)$`)
+var spreadsheetError = lazyPattern(`^#(¡?[\p{Lu}/0]+[!?]|NV|N/[AD]|N/B|Н/Д)$`)
 
 // trim removes white space and invisible characters from both ends of a cell.
 func trim(cell string) string {

@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"iter"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -136,13 +135,13 @@ func (s *splitter) escaped(line string) string {
 	return line
 }
 
-var gap = regexp.MustCompile(`[ \t]{2,}|\t`)
+var gap = lazyPattern(`[ \t]{2,}|\t`)
 
 // split cuts one line.
 func (s *splitter) split(line string) (cells []string) {
 	switch {
 	case s.separator == gaps:
-		cells = gap.Split(trim(line), -1)
+		cells = gap().Split(trim(line), -1)
 	case strings.Contains(line, `"`):
 		if s.separator == blanks {
 			line = strings.ReplaceAll(line, "\t", " ")

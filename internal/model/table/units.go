@@ -1,13 +1,12 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 )
 
 // unitSymbol matches an SI unit with a prefix, or another that is common.
-var unitSymbol = regexp.MustCompile(`^([pnuµμmcdhkMGT]?(m|g|s|Hz|Pa|J|W|V|Ω|[Oo]hms?|mol|[lL]|eV|Jy|pc|yr|bar|Bq|Gy|Sv|cal|rad|Wh|Torr|as|mag)|` +
+var unitSymbol = lazyPattern(`^([pnuµμmcdhkMGT]?(m|g|s|Hz|Pa|J|W|V|Ω|[Oo]hms?|mol|[lL]|eV|Jy|pc|yr|bar|Bq|Gy|Sv|cal|rad|Wh|Torr|as|mag)|` +
 	`[pnuµμmk]?(A|K|N|C|F|S|T|H|M|G)|h|d|Å|AU|au|dB|dBm|pp[mbt]|psi|atm|rpm|cps|ft|in|lbs?|oz|mi|ha|sr|lx|Myr|Gyr|MJD|JD|BJD|UTC|TS|RN|USD|EUR)$`)
 
 // unitWords also has what loggers and catalogues write in a row of types.
@@ -33,7 +32,7 @@ func isUnit(text string) bool {
 	}
 	return text == "a.u." || every(parts, func(part string) bool {
 		word := strings.ToLower(part)
-		return unitSymbol.MatchString(part) || slices.Contains(unitWords, word) || slices.Contains(unitWords, strings.TrimSuffix(word, "s"))
+		return unitSymbol().MatchString(part) || slices.Contains(unitWords, word) || slices.Contains(unitWords, strings.TrimSuffix(word, "s"))
 	})
 }
 
