@@ -85,7 +85,7 @@ func (b *sharedBackend) Count(selected []bool, counts []int32) error {
 
 func (b *sharedBackend) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	dealt, counts := &b.byX, b.counted
-	if _, takes := b.Backend.(countTaker); takes || counts == nil {
+	if _, takes := b.Backend.(device.CountTaker); takes || counts == nil {
 		dealt.deal(b.state.X, b.config.Dim, selected)
 	} else {
 		dealt, counts = &b.byW, nil // a rank sums where it counted

@@ -53,15 +53,12 @@ func (p *replica) countOwn(owner []uint16) (counts []int32, r reply, err error) 
 	return p.counts[:len(p.index)], reply{Took: time.Since(began)}, err
 }
 
-// countTaker is a Backend that can sum for particles that another has counted for.
-type countTaker interface{ SetCounts(counts []int32) }
-
 // sumOwn returns F_i for each particle that this rank owns. It takes N_i from counts,
 // unless that is empty.
 func (p *replica) sumOwn(owner []uint16, f []float64, counts []int32) (forces []float64, r reply, err error) {
 	began := time.Now()
 	if len(counts) > 0 {
-		p.Backend.(countTaker).SetCounts(counts)
+		p.Backend.(device.CountTaker).SetCounts(counts)
 	}
 	p.index = owned(owner, p.rank, p.selected, p.index)
 	p.own = num.Resize(p.own, len(p.index)*p.config.Dim)

@@ -35,13 +35,14 @@ func Lowest(threads int, values []float64) (least float64, finite bool) {
 	var mutex sync.Mutex
 	least, finite = math.Inf(1), true
 	Sweep(threads, len(values), func(lo, hi int) {
-		own := math.Inf(1)
+		own, ok := math.Inf(1), true
 		for _, v := range values[lo:hi] {
-			if v < own {
-				own = v
+			if !(own <= v && v <= math.MaxFloat64) { // which is rare
+				if ok = ok && num.Finite(v); v < own {
+					own = v
+				}
 			}
 		}
-		ok := num.FirstNonFinite(values[lo:hi]) < 0
 		mutex.Lock()
 		defer mutex.Unlock()
 		least, finite = min(least, own), finite && ok

@@ -46,11 +46,14 @@ func Open(name string, card int, c ensemble.Config) (b ensemble.Backend, err err
 	return nil, inputerr.Errorf("unknown device %q; the devices are auto, cpu, gpu and reference", name)
 }
 
+// CountTaker is a Backend that can sum for particles that another has counted for.
+type CountTaker interface{ SetCounts(counts []int32) }
+
 // tuned is all that the CPU backend can do, which a wrapper must not hide.
 type tuned interface {
 	ensemble.Backend
 	ensemble.Interruptible
-	SetCounts(counts []int32)
+	CountTaker
 }
 
 // fallback is the CPU backend, in place of a GPU that could not be used.

@@ -111,10 +111,18 @@ const firstStep = 0x1p52
 // stepOf returns firstStep plus the entry of the guide for v.
 func stepOf(v, from, scale float64) float64 { return float64((v-from)*scale) + firstStep }
 
+// guess returns the entry of a guide for v, which is crowded beyond its ends.
+func guess(guide []int32, v, from, scale float64) int32 {
+	if step := math.Float64bits(stepOf(v, from, scale)) - math.Float64bits(firstStep); step < uint64(len(guide)) {
+		return guide[step]
+	}
+	return crowded
+}
+
 // bin returns the bin of v, which is not NaN.
 func (a *axis) bin(v float64) int32 {
-	if step := math.Float64bits(stepOf(v, a.from, a.scale)) - math.Float64bits(firstStep); step < uint64(len(a.guide)) && a.guide[step] != crowded {
-		return a.guide[step]
+	if bin := guess(a.guide, v, a.from, a.scale); bin != crowded {
+		return bin
 	}
 	return search(a.edges, v)
 }
@@ -135,11 +143,9 @@ func (a *axis) locate(dst []int32, values []float64, stride int) {
 func (a *axis) guided(dst []int32, values []float64, stride int) int {
 	guide, from, scale := a.guide, a.from, a.scale
 	for i := range dst {
-		step := math.Float64bits(stepOf(values[i*stride], from, scale)) - math.Float64bits(firstStep)
-		if step >= uint64(len(guide)) || guide[step] == crowded {
+		if dst[i] = guess(guide, values[i*stride], from, scale); dst[i] == crowded {
 			return i
 		}
-		dst[i] = guide[step]
 	}
 	return len(dst)
 }

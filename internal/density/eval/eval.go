@@ -85,23 +85,20 @@ func (e *Evaluator) F(ctx context.Context, dst, us []float64) error {
 	}
 	var unusual, undefined atomic.Bool
 	e.spread(len(dst), func(lo, hi int) {
-		if !allModest(dst[lo:hi]) {
+		if !negateModest(dst[lo:hi]) {
 			unusual.Store(true)
 		}
 	})
 	if !unusual.Load() {
-		e.Counts.Constants.Modest = e.Counts.Constants.Modest || len(dst) > 0
+		if e.Counts.Constants.Modest = e.Counts.Constants.Modest || len(dst) > 0; e.space.Identity() {
+			return nil
+		}
 	} else if err := e.findStandIns(ctx, dst, us); err != nil {
 		return err
 	}
-	plain := !unusual.Load() && e.space.Identity()
 	e.spread(len(dst), func(lo, hi int) {
-		if plain {
-			negate(dst[lo:hi])
-			return
-		}
 		for i := lo; i < hi; i++ {
-			if dst[i] = e.f(dst[i], us[i*dim:(i+1)*dim]); math.IsNaN(dst[i]) {
+			if dst[i] = e.f(-dst[i], us[i*dim:(i+1)*dim]); math.IsNaN(dst[i]) {
 				undefined.Store(true)
 			}
 		}

@@ -51,20 +51,23 @@ func (c *constants) f(logProb float64) float64 {
 
 func modest(logProb float64) bool { return math.Abs(logProb) < hugeF }
 
-func allModest(logProbs []float64) bool {
-	for _, logProb := range logProbs {
-		if !modest(logProb) {
-			return false
+// negateModest negates the values, and reports whether all of them are modest.
+func negateModest(values []float64) bool {
+	all := true
+	for i, v := range values {
+		if values[i] = -v; !modest(v) {
+			all = false
 		}
 	}
-	return true
+	return all
 }
 
-// findStandIns tests the values of logProb, at the rows of us, that may be new stand-ins.
-func (e *Evaluator) findStandIns(ctx context.Context, logProb, us []float64) error {
+// findStandIns tests those of the negated log densities, at the rows of us, that may be new stand-ins.
+func (e *Evaluator) findStandIns(ctx context.Context, negated, us []float64) error {
 	known, tested := &e.Counts.Constants, 0
-	known.Modest = known.Modest || slices.ContainsFunc(logProb, modest)
-	for i, value := range logProb {
+	known.Modest = known.Modest || slices.ContainsFunc(negated, modest)
+	for i := range negated {
+		value := -negated[i]
 		if value > -hugeF || value == known.Offset || slices.Contains(known.StandIns[:], value) || !mayStandIn(value) {
 			continue
 		}
