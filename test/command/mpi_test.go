@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -129,6 +130,32 @@ func TestMPIFailuresEndTheJobAndResume(t *testing.T) {
 		s.remove("slow")
 		s.runRanks(1+n%2, "resume run --workers 1")
 		s.sameRun("run", "whole")
+	}
+}
+
+// The second step's searches would take minutes: in 10-D they test all pairs.
+func TestMPIInterruptEndsALongSearchOnRankZero(t *testing.T) {
+	s := newShell(t)
+	const sample = "sample --target gaussian --dim 10 --method enlmc --particles 300000 --eta 9 --steps 3 --device cpu --threads 1 --checkpoint-every 1ms --out run"
+	s.write("rank.sh", []byte(`echo $$ > pid$OMPI_COMM_WORLD_RANK; exec "$@"`))
+	var stderr strings.Builder
+	job := exec.Command("mpirun", s.mpirun(2, sample)...)
+	job.Args = slices.Insert(job.Args, 3, "sh", "rank.sh")
+	job.Dir, job.Stderr = s.dir, &stderr
+	if err := job.Start(); err != nil {
+		t.Fatal(err)
+	}
+	hung := time.AfterFunc(30*time.Second, func() { _ = job.Process.Signal(syscall.SIGTERM) })
+	s.await("run", "checkpoint-previous.npz")
+	time.Sleep(time.Second) // for the search to begin
+	if pid, err := strconv.Atoi(strings.TrimSpace(string(s.read("pid0")))); err != nil || syscall.Kill(pid, syscall.SIGINT) != nil {
+		t.Errorf("cannot signal rank 0: %v", err)
+	}
+	if err := job.Wait(); !hung.Stop() || err == nil || !strings.Contains(stderr.String(), "resume run") {
+		t.Errorf("the job should end at once, and say how to resume: %v\n%s", err, &stderr)
+	}
+	if rec := s.record("run"); rec["status"] != "interrupted" || rec["steps"] != 1.0 {
+		t.Errorf("run.json has the status %v after %v steps", rec["status"], rec["steps"])
 	}
 }
 
