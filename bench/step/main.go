@@ -20,7 +20,7 @@ func main() {
 	python := flag.String("python", "python3", "an interpreter with the packages of tools/requirements/bench-step.txt")
 	released := flag.String("released", "", "the released command")
 	current := flag.String("command", "bin/cenlmc-gpu", "this command")
-	tables := flag.String("tables", "commands,peers,dimensions,growth", "the tables to print")
+	tables := flag.String("tables", "commands,peers,dimensions,growth,host", "the tables to print")
 	smallest := flag.Float64("min", 0, "leave out cases with fewer particles")
 	largest := flag.Float64("max", 1e7, "leave out cases with more particles")
 	flag.Parse()
@@ -46,8 +46,10 @@ func main() {
 			err = printPeers(peers, within(gaussian(1, 0.1, 0.4), gaussian(3, 0.5, 1.5), gaussian(5, 1.2, 2.3), gaussian(10, 2.4, 3.7)))
 		case "growth":
 			err = printGrowth(within(example1(1e4), example1(1e5), example1(1e6), example1(1e7)))
+		case "host":
+			err = printHost(within(example1(1e6)))
 		default:
-			err = fmt.Errorf("unknown table %q; the tables are commands, peers, dimensions and growth", table)
+			err = fmt.Errorf("unknown table %q; the tables are commands, peers, dimensions, growth and host", table)
 		}
 		if err != nil {
 			log.Fatal(err)
