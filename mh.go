@@ -96,6 +96,9 @@ func (m *metropolis) step(ctx context.Context, u update) error {
 	if err != nil {
 		return err
 	}
+	if u.info.Kept && m.settings.Steps == 0 {
+		m.engine.Reconsider(m.rule, (u.info.Step-m.settings.warmup())/m.settings.Thin, m.settings.Thin, archive.Points{X: u.next.X, F: u.next.F})
+	}
 	if u.info.Ensemble = stats.Moves; stats.Moves > 0 {
 		u.info.Acceptance = float64(stats.Accepted) / float64(stats.Moves)
 	}

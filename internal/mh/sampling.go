@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
-	"github.com/cenlmc/cenlmc/internal/mh/evidence"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
@@ -72,32 +71,6 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 		e.relearn(strangest)
 	}
 	return stats, err
-}
-
-const maxRelearned = 2
-
-// relearn sends the run back to settle, with a point that the guide had all but
-// missed, if that stands for much mass. A particle that mostly jumps would stick there.
-func (e *Engine) relearn(missed archive.Points) {
-	const leastJumps, weighty = 200, 0.02
-	if e.Relearned >= maxRelearned || e.Evidence.Jumps < leastJumps || e.Evidence.LargestShare() < weighty {
-		return
-	}
-	if e.Patches != nil && e.Check.Error < usableError && e.emulator().NewCursor().At(missed.X, nil) < missed.F[0]+1 {
-		return // the surrogate knows the place, and its Langevin moves lead away from it
-	}
-	e.resettle(missed)
-}
-
-// resettle starts to settle again, with some points that the sample lacked.
-func (e *Engine) resettle(missed archive.Points) {
-	more := archive.Even(missed.Clone())
-	more.Size = e.draws.Size / 16
-	e.draws = archive.Merged(e.draws, more)
-	e.refit(e.draws)
-	e.Phase, e.Patches, e.Tuning, e.Settled.Moves, e.Burn, e.Evidence = Settling, nil, moves.NewTuning(), 0, 0, evidence.Tally{}
-	e.Check.Error, e.Check.Passed = unchecked, false
-	e.Relearned++
 }
 
 // swapHalves moves each half of the ensemble with a guide that is fitted to the other.

@@ -73,7 +73,7 @@ func (e *Engine) Migrate(saved *checkpoint.Reader, prefix string) error {
 	}
 	e.Phase, e.Modes, e.Record = Sampling, search.Peaks{search.Summarize(frozen, e.Space)}, math.MaxFloat64
 	e.sample, e.draws, e.Settled.Stages, e.Findings.Peaks = frozen, frozen, 1, e.Modes
-	e.Relearned = maxRelearned
+	e.Relearned, e.Settled.Owed = maxRelearned, mostSettling
 	if old.Verdict.Trouble == format1Unsettled {
 		e.Settled.Stages, e.Settled.Moving = maxStages, old.Verdict.Axes
 	}

@@ -16,6 +16,7 @@ import (
 type Settlement struct {
 	Stages int
 	Moves  int     // since its law last changed
+	Owed   int     `json:",omitempty"` // the least moves, if sampling has shown that the guide needs more
 	Gain   float64 // the independent draws that a move of the last stage was worth
 	Time   float64 // the autocorrelation time that it showed
 	Moving []int   `json:",omitempty"` // the coordinate that moved most in the last stage, until it has settled
@@ -25,8 +26,9 @@ type Settlement struct {
 func (s Settlement) Exhausted() bool { return s.Stages >= maxStages }
 
 const (
-	maxStages   = 200
-	plainStages = 3 // in which the guide has its chance, before any force
+	maxStages    = 200
+	mostSettling = 150_000 // moves that sampling may ask for
+	plainStages  = 3       // in which the guide has its chance, before any force
 )
 
 // settle runs the ensemble on f for one stage, and fits the guide to all the
@@ -79,8 +81,11 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 			e.Settled.Time = time
 		}
 	}
-	e.draws = pool.Thinned(max(8192, min(16*linalg.Unknowns(dim), 100*dim)))
+	e.draws = pool.Thinned(e.sampleRows())
 	e.refit(e.draws)
+	if err := e.dropStalls(ctx); err != nil {
+		return stats, err
+	}
 	if err := e.watch(ctx); err != nil {
 		return stats, err
 	}
@@ -100,6 +105,11 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	return stats, err
 }
 
+// sampleRows returns the most points that a settled guide is fitted to.
+func (e *Engine) sampleRows() int {
+	return max(8192, min(16*linalg.Unknowns(e.Space.Dim()), 100*e.Space.Dim()))
+}
+
 // deservesSecondChance reports whether to fit the surrogate again. One that went astray may only
 // have lacked points in the bulk of the posterior, which the ensemble has since
 // supplied. That is worth the time of the fits where the ensemble is slow.
@@ -117,7 +127,10 @@ func (e *Engine) investigate(ctx context.Context, k *moves.Kernel, x []float64, 
 	}
 	e.Record = surprise
 	s := e.searcher()
-	if err := s.Descend(ctx, archive.Points{X: slices.Clone(x), F: []float64{f}}); err != nil || !e.adopt() {
+	if err := s.Descend(ctx, archive.Points{X: slices.Clone(x), F: []float64{f}}); err != nil {
+		return false, err
+	}
+	if err := e.dropStalls(ctx); err != nil || !e.adopt() {
 		return false, err
 	}
 	if s.NextRound(e.Effort).Probes > 0 { // where one was missed, there may be more
@@ -164,7 +177,7 @@ func (e *Engine) unwrapped(p archive.Points) []float64 {
 // what the draws of a default run would take with it as it is, or of what the search took.
 func (e *Engine) settlingBudget() float64 {
 	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
-	return min(max(DefaultParticles*rule.Draws(0, e.Settled.Time), float64(e.Findings.Spent)), 300_000) / 3
+	return max(min(max(DefaultParticles*rule.Draws(0, e.Settled.Time), float64(e.Findings.Spent)), 300_000)/3, float64(e.Settled.Owed))
 }
 
 // sound descends from the draw with the highest density, if that is near the best

@@ -123,6 +123,9 @@ func (c *Cursor) Place(x []float64, frame Frame, y []float64) {
 	c.warp.inverse(x, c.Z, &c.trail)
 }
 
+// Unwarp stores in x the point whose Z is z. It leaves the Cursor at no point.
+func (c *Cursor) Unwarp(x, z []float64) { c.warp.inverse(x, z, &c.trail) }
+
 // Whiten stores in y the frame's coordinates of z.
 func (f Frame) Whiten(y, z []float64) {
 	f.component.whiten(y, z)

@@ -95,6 +95,12 @@ func (f *rowFit) grow() bool {
 	default:
 		return false
 	}
+	f.refit()
+	return true
+}
+
+// refit fits the spread and the mean in turn.
+func (f *rowFit) refit() {
 	weights := f.work[0]
 	for range 3 {
 		before := f.logSD
@@ -105,7 +111,6 @@ func (f *rowFit) grow() bool {
 			break
 		}
 	}
-	return true
 }
 
 // fitSpread takes steps of Fisher scoring, each of bounded length.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
@@ -13,6 +14,7 @@ const (
 	// The squared t statistic that a new term needs. Few terms have the first row
 	// alone in them, so fewer pass by chance.
 	evidence, firstEvidence = 14, 7
+	blockEvidence           = 3 // what each term of a block adds to that
 )
 
 // trial is the value of a term at each point, as a·b − mean.
@@ -115,4 +117,29 @@ func (f *rowFit) best(candidates, taken []term, signal []float64, linear bool) (
 		}
 	}
 	return best, most
+}
+
+// couple lets all the row's slopes change with driver i, if that pays. A thin ridge that turns
+// needs those terms together: each alone explains little, since the earlier coordinates are correlated.
+func (f *rowFit) couple(i int) {
+	design, bends := slices.Clip(f.design), slices.Clip(f.bends)
+	for j := range f.earlier {
+		t := term{i: min(i, j), j: max(i, j)}
+		if !slices.ContainsFunc(bends, func(o term) bool { return o.i == t.i && o.j == t.j }) {
+			design = append(design, f.column(&t))
+			bends = append(bends, t)
+		}
+	}
+	added := len(bends) - len(f.bends)
+	if added == 0 || f.size < float64(8*len(design)) {
+		return
+	}
+	weights, left := linalg.Multiply(f.work[0], linalg.Multiply(f.work[0], f.inverse, f.inverse), f.weights), f.work[1]
+	c := linalg.Regress(linalg.Gram(design, weights).Cholesky(), design, linalg.Multiply(left, f.misfit, weights))
+	copy(left, f.misfit)
+	linalg.Combine(left, -1, c, design)
+	if -f.size*portable.Log(linalg.Weighted(left, left, weights)) > float64(evidence+blockEvidence*added) {
+		f.design, f.bends = design, bends
+		f.refit()
+	}
 }

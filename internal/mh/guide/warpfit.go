@@ -80,6 +80,9 @@ func (w *warper) fit(curved bool) fitted {
 		for round := 0; curved && round < maxRounds && fit.grow(); round++ {
 			f.terms++
 		}
+		for i := 0; len(fit.bends) > 0 && i < min(k, maxDrivers); i++ {
+			fit.couple(i)
+		}
 		if curved {
 			fit.shape = fitShape(fit.rest, w.cloud)
 		}

@@ -82,6 +82,20 @@ func (c *Cursor) DrawFar(x []float64, stream *noise.Stream) (reach, logDensity f
 	return reach, logDensity + portable.Log(c.weights[k]), c.leave(k, x)
 }
 
+// Way returns the points that lie these shares of the way from a to b, which is straight in the
+// coordinates of the first page. It leaves the Cursor at no point.
+func (c *Cursor) Way(a, b []float64, shares ...float64) []float64 {
+	c.seekPage(0, a)
+	from := slices.Clone(c.readers[0].Z)
+	c.seekPage(0, b)
+	to, points := slices.Clone(c.readers[0].Z), make([]float64, len(shares)*len(a))
+	for i, share := range shares {
+		portable.AddScaled(linalg.Affine(c.v, 1-share, from, 0), share, to)
+		c.readers[0].Unwarp(num.Row(points, len(a), i), c.v)
+	}
+	return points
+}
+
 // distance returns the squared distance from a to b, in units of the spread of the
 // last page of a's peak. work is overwritten.
 func (c *Cursor) distance(a, b, work []float64) float64 {

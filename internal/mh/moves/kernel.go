@@ -82,6 +82,7 @@ func (c *cursor) weigh(x []float64) (logQ, logA float64) {
 type site struct {
 	x             []float64
 	f, logQ, logA float64
+	surprise      float64
 }
 
 // logWeight is the log of the target over the density of jumps.

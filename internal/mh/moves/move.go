@@ -44,11 +44,12 @@ type proposer struct {
 	logRatio func(m *move) float64
 }
 
-var proposers = [kinds]proposer{
-	Jump:       {(*move).jump, func(m *move) float64 { return m.from.logQ + m.from.logA - m.to.logQ - m.to.logA }},
+var proposers = [...]proposer{
+	Jump:       {(*move).jump, (*move).jumpRatio},
 	Langevin:   {(*move).launch, (*move).trajectoryRatio},
 	Rotation:   {(*move).rotate, (*move).trajectoryRatio},
 	Difference: {(*move).difference, func(*move) float64 { return 0 }},
+	creep:      {(*move).creep, (*move).creepRatio},
 }
 
 // maxTries bounds the draws of one jump. It fails after so many, wherever the particle is.
@@ -92,15 +93,21 @@ func (m *move) jitter() float64 {
 func (m *move) begin(k *Kernel, c *cursor, t *Tuning) {
 	m.live, m.accepted, m.abandoned, m.chance, m.gain, m.tries, m.passes, m.kicks = true, false, false, 0, 0, 0, 0, 0
 	m.from.logQ, m.from.logA = c.weigh(m.from.x)
+	m.from.surprise = k.surprise(&m.from)
 	m.kind = Kind(guide.Pick(t.Shares[:], m.stream.Float64()))
-	proposers[m.kind].begin(m, k, c, t.Steps[m.kind])
+	step := t.Steps[m.kind]
+	if m.kind == Jump && m.creeps() {
+		m.kind = creep
+	}
+	proposers[m.kind].begin(m, k, c, step)
 }
 
 // logRatio completes the ratio of the proposal's densities, once f is known at m.to.
-func (m *move) logRatio(c *cursor) float64 {
+func (m *move) logRatio(k *Kernel, c *cursor) float64 {
 	if m.kind != Jump {
 		m.to.logQ, m.to.logA = c.weigh(m.to.x)
 	}
+	m.to.surprise = k.surprise(&m.to)
 	return proposers[m.kind].logRatio(m)
 }
 

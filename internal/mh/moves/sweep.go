@@ -60,7 +60,7 @@ func (w *Sweeper) Sweep(ctx context.Context, model archive.Model, k *Kernel, t T
 			if m.to.f, m.live = w.values[n], num.Finite(w.values[n]); !m.live {
 				return
 			}
-			logRatio := m.logRatio(c)
+			logRatio := m.logRatio(k, c)
 			if w.bias != nil {
 				logRatio = w.bias(logRatio)
 			}
@@ -69,8 +69,8 @@ func (w *Sweeper) Sweep(ctx context.Context, model archive.Model, k *Kernel, t T
 		for i := range block.Len() {
 			m := &w.moves[i]
 			if stats.count(m); m.accepted {
-				if surprise := k.surprise(&m.to); surprise > stats.Surprise {
-					stats.Surprise, stats.Strangest = surprise, lo+i
+				if m.to.surprise > stats.Surprise {
+					stats.Surprise, stats.Strangest = m.to.surprise, lo+i
 				}
 				copy(block.At(i), m.to.x)
 				block.F[i] = m.to.f

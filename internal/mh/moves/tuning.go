@@ -27,7 +27,9 @@ func (r Record) plus(o Record, times float64) Record {
 func (s *Stats) count(m *move) {
 	s.Moves++
 	s.Accepted += num.OneIf(m.accepted)
-	s.Kinds[m.kind] = s.Kinds[m.kind].plus(Record{1, float64(m.kicks), m.chance, m.gain}, 1)
+	if m.kind != creep {
+		s.Kinds[m.kind] = s.Kinds[m.kind].plus(Record{1, float64(m.kicks), m.chance, m.gain}, 1)
+	}
 }
 
 // Add adds the counts of more sweeps.

@@ -58,13 +58,9 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 
 const lowBarrier = 10
 
-// perched reports whether one of two peaks is a spike on the other. There need be no barrier
-// between them, but each has mass that the other's normal says nothing of.
+// perched is Perched for a descent's end, if that has been measured.
 func (s Search) perched(known *Peak, o outcome) bool {
-	const higher, lighter = 4, 5
-	return o.measured && !o.walled && known.Neck == nil && !s.inNeck(known, &o.Peak) &&
-		math.Abs(known.F-o.F) > higher+float64(6*s.Noise) &&
-		math.Abs(known.Factor.LogDet()-o.Factor.LogDet()) > higher && math.Abs(known.LogMass()-o.LogMass()) < lighter
+	return o.measured && !o.walled && known.Neck == nil && !s.inNeck(known, &o.Peak) && o.Perched(known, s.Noise)
 }
 
 // join keeps the heavier of two peaks with no barrier between them, as one of the

@@ -168,3 +168,11 @@ func (ps Peaks) Sample(n int, round noise.Round, s *space.Space) archive.Sample 
 func (p *Peak) ripple(best *Peak) bool {
 	return p.Factor.LogDet() < best.Factor.LogDet()-4 && p.F > best.F+5*hopeless
 }
+
+// Perched reports whether one of two peaks is a spike on the other. There need be no barrier
+// between them, but each has mass that the other's normal says nothing of. noise is the sd of f at a point.
+func (p *Peak) Perched(o *Peak, noise float64) bool {
+	const higher, lighter = 4, 5
+	return math.Abs(p.F-o.F) > higher+float64(6*noise) &&
+		math.Abs(p.Factor.LogDet()-o.Factor.LogDet()) > higher && math.Abs(p.LogMass()-o.LogMass()) < lighter
+}

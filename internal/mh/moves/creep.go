@@ -1,0 +1,33 @@
+package moves
+
+import (
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+)
+
+// creep is what a jump becomes where the guide is so far below the target that it
+// would be refused: a short rotation. It has no share or step of its own.
+const creep = kinds
+
+// The range of a creep's angle.
+const shortestCreep, longestCreep = 0.06, 1.0
+
+// jumpChance returns the chance that a jump from s is made. Those that it leaves out
+// could pass only to places that are as surprising, so hardly any flow is lost.
+func (s *site) jumpChance() float64 { return portable.Exp(-max(s.surprise, 0)) }
+
+// creeps decides whether a jump becomes a creep.
+func (m *move) creeps() bool { return m.from.surprise > 0 && m.stream.Float64() >= m.from.jumpChance() }
+
+func (m *move) creep(_ *Kernel, c *cursor, _ float64) {
+	m.enter(c)
+	m.turn(c, longestCreep*portable.Exp(m.stream.Float64()*portable.Log(shortestCreep/longestCreep)))
+}
+
+// jumpRatio and creepRatio allow for the chances of choosing the move at its two ends.
+func (m *move) jumpRatio() float64 {
+	return m.from.logQ + m.from.logA + max(m.from.surprise, 0) - m.to.logQ - m.to.logA - max(m.to.surprise, 0)
+}
+
+func (m *move) creepRatio() float64 {
+	return m.trajectoryRatio() + portable.Log((1-m.to.jumpChance())/(1-m.from.jumpChance()))
+}

@@ -1,0 +1,38 @@
+package mh
+
+import (
+	"context"
+	"slices"
+
+	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/search"
+)
+
+// dropStalls forgets the peaks that are only places on the slope of the first mode. A descent stalls
+// along a thin, curved ridge, and the straight way from there leaves the ridge. The guide's way follows it.
+func (e *Engine) dropStalls(ctx context.Context) error {
+	const barrier, heavier = 2, 2
+	if e.Settled.Stages < plainStages || e.Space.Integers() != nil {
+		return nil
+	}
+	best, cursor := e.Modes[0], e.guide().NewCursor()
+	for _, p := range e.Findings.Peaks.Weighty() {
+		same := func(o search.Peak) bool { return slices.Equal(o.X, p.X) }
+		if same(best) || p.Neck != nil || best.Neck != nil || p.Perched(&best, e.Findings.Noise) || p.LogMass() > best.LogMass()+heavier {
+			continue
+		}
+		way, err := archive.Evaluate(ctx, e.model(), e.Space.Dim(), cursor.Way(p.X, best.X, 0.1, 0.27, 0.5, 0.81))
+		if err != nil {
+			return err
+		}
+		if slices.Max(way.F) > max(p.F, best.F)+barrier {
+			continue
+		}
+		e.Findings.Peaks = slices.DeleteFunc(slices.Clone(e.Findings.Peaks), same)
+		if slices.ContainsFunc(e.Modes, same) {
+			e.Modes, e.Patches = slices.DeleteFunc(slices.Clone(e.Modes), same), nil
+			e.refit(e.sample)
+		}
+	}
+	return nil
+}
