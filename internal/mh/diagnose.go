@@ -20,7 +20,9 @@ func (e *Engine) Missing() []int {
 		return e.Space.Integers()
 	}
 	s := e.searcher()
-	if cut := s.Spent >= e.Effort.Limit && s.Unsettled(); cut || s.Crowded || len(s.Peaks.Weighty()) > len(e.Modes) && len(e.Modes) == search.MaxModes {
+	weighty := s.Peaks.Weighty()
+	left := len(e.Modes) == search.MaxModes && slices.ContainsFunc(weighty[min(len(weighty), search.MaxModes):], func(p search.Peak) bool { return !p.OnRidge })
+	if cut := s.Spent >= e.Effort.Limit && s.Unsettled(); cut || s.Crowded || left {
 		return s.Doubtful()
 	}
 	return nil

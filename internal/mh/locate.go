@@ -89,6 +89,9 @@ func (e *Engine) search(ctx context.Context) error {
 	if err := s.Probe(ctx, plan, extra); err != nil {
 		return err
 	}
+	if err := s.NextTeeth(ctx); err != nil {
+		return err
+	}
 	e.plan()
 	return nil
 }

@@ -81,7 +81,7 @@ func (r Run) Warnings() []Warning {
 func (r Run) flaw(l *list) {
 	flaw := r.Findings.Flaw
 	l.add(flaw.Kind == search.Improper, "improper", "the density does not fall off in %s, so the posterior seems to be improper and the "+
-		"draws mean nothing. %s", r.names(flaw.Axes), r.properCure())
+		"draws mean nothing. %s", r.names(flaw.Axes), r.properCure(flaw.Axes))
 	l.add(flaw.Kind == search.Unidentified, "unidentified", "the density does not fall off along a ridge in %s: the model fixes only a "+
 		"combination of them, so they are not identified and the draws mean nothing. Drop one of them, add proper priors, or centre the "+
 		"covariates.", r.names(flaw.Axes))

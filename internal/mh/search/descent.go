@@ -78,7 +78,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		if sinceFull++; full {
 			sinceFull = 1
 		}
-		q := d.measure(max(step, min(math.Sqrt(0x1p-44*math.Abs(d.f)), 1)), full)
+		q := d.measure(max(step, d.leastStep()), full)
 		slope, curved := d.reframe(q, growth)
 		here, promised := d.peak(), portable.Dot(slope, slope)/2
 		if full {
@@ -131,6 +131,16 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		return outcome{home: -1, Peak: last}
 	}
 	return d.neck()
+}
+
+// leastStep returns the step of a stencil, in sds, that shows the curvature through the rounding of f.
+// A whole sd will do wherever f is fine enough to be sampled.
+func (d *descent) leastStep() float64 {
+	step := math.Sqrt(0x1p-44 * math.Abs(d.f))
+	if coarse(d.f) {
+		return step
+	}
+	return min(step, 1)
 }
 
 // align makes the axes those of the coordinates, with these lengths.

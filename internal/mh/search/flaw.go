@@ -37,6 +37,9 @@ const (
 	narrowRidge = 0.05
 )
 
+// coarse reports whether the rounding of f exceeds a quarter of a nat.
+func coarse(f float64) bool { return 0x1p-52*math.Abs(f) > 0.25 }
+
 // Ridge returns the coordinates of which the others fix all but the given share,
 // in the law whose covariance has this factor.
 func Ridge(factor linalg.Triangle, share float64) (axes []int) {

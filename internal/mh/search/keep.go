@@ -6,12 +6,11 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
-	"github.com/cenlmc/cenlmc/internal/base/portable"
 )
 
 // keep adds the end of a descent to the findings.
 func (s Search) keep(ctx context.Context, o outcome) error {
-	if o.flaw.Kind == Sound && 0x1p-52*math.Abs(o.F) > 0.25 {
+	if o.flaw.Kind == Sound && coarse(o.F) {
 		o.flaw.Kind = Coarse
 	}
 	if o.flaw.Kind != Sound {
@@ -24,11 +23,11 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
 		s.Neck, s.Inverted = o.Neck, o.inverted
 	}
-	barrier := math.Inf(1)
+	weighty := o.home < 0 && o.LogMass() > s.Peaks.BestMass()-negligible
 	if o.home < 0 && s.Peaks != nil {
-		var err error
 		nearest := s.Peaks.Owner(o.X, s.Space)
-		if barrier, err = s.barrier(ctx, &s.Peaks[nearest], &o.Peak); err != nil {
+		barrier, err := s.barrier(ctx, &s.Peaks[nearest], &o.Peak)
+		if err != nil {
 			return err
 		}
 		// At a wall a descent stalls anywhere, and f may dip there.
@@ -36,6 +35,11 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 		if low := barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier; low && !s.perched(&s.Peaks[nearest], o) {
 			s.join(&s.Peaks[nearest], o.Peak)
 			return nil
+		}
+		if o.OnRidge = barrier <= lowBarrier; weighty && !o.OnRidge {
+			if o.OnRidge, err = s.bridged(ctx, &o.Peak); err != nil {
+				return err
+			}
 		}
 	}
 	if o.home >= 0 {
@@ -45,8 +49,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if s.Peaks == nil || !o.ripple(&s.Peaks.Weighty()[0]) {
 		s.LastNew = s.Spent
 	}
-	// A peak beyond a low barrier is one more place on a ridge, and no sign of other modes.
-	if barrier > lowBarrier && o.LogMass() > s.Peaks.BestMass()-negligible {
+	if weighty && !o.OnRidge {
 		s.LastWeighty = s.Spent
 	}
 	if o.LogMass() > s.Peaks.BestMass()+negligible {
@@ -98,7 +101,7 @@ func (s Search) inNeck(known, p *Peak) bool {
 func (s Search) suspect(o outcome) {
 	if s.Peaks != nil {
 		best := s.Peaks.Weighty()[0]
-		if o.F > best.F+hopeless || s.Neck != nil && o.LogMass() < best.LogMass() {
+		if o.F > best.F+hopeless || s.Neck != nil && o.LogMass() < best.LogMass() || o.flaw.Kind == Unidentified && s.inNeck(&best, &o.Peak) {
 			return // a plateau that no sampler reaches, or the bottom of the funnel
 		}
 	}
@@ -120,29 +123,4 @@ func (s Search) judge() {
 	case s.Suspicions >= witnesses || s.Descents >= s.SuspectedAt+4*witnesses:
 		s.Flaw = s.Suspect
 	}
-}
-
-// barrier returns how far f rises on the straight way between a known peak and a new
-// one, above the worse of them. It is 0 where the new one is a part of the other.
-func (s Search) barrier(ctx context.Context, known, p *Peak) (float64, error) {
-	if s.akin(known, p) {
-		return 0, nil
-	}
-	var points []float64
-	for _, share := range []float64{0.27, 0.5, 0.81} { // uneven, so as not to fall on a row of peaks
-		points = append(points, s.between(known.X, p.X, share)...)
-	}
-	way, err := s.evaluate(ctx, points)
-	return slices.Max(way.F) - max(p.F, known.F), err
-}
-
-// between returns the point that is a share of the way from a to b.
-func (s Search) between(a, b []float64, share float64) []float64 {
-	way := make([]float64, len(a))
-	s.Space.Unwrap(way, b, a)
-	portable.AddScaled(way, -1, a)
-	x := slices.Clone(a)
-	portable.AddScaled(x, share, way)
-	s.stagger(x, a, b, share)
-	return x
 }

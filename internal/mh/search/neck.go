@@ -33,7 +33,16 @@ func (t *tracer) relief(held float64) float64 {
 		return 0
 	}
 	f := t.ask(slices.Concat(moved(0, distance/2), moved(0.5, distance), moved(1, distance)))
-	if relief := held - min(f[1], f[2]); rise > exponential*(f[0]-t.peak.F) && relief > least*rise {
+	if !(rise > exponential*(f[0]-t.peak.F)) {
+		return 0
+	}
+	relief := held - min(f[1], f[2])
+	// The normal may overshoot by far. f is about a parabola in the share, so its vertex is tried too.
+	bend := 2 * (f[2] - float64(2*f[1]) + held)
+	if share := (bend + held - f[2]) / (2 * bend); !(relief > least*rise) && share > 0 && share < 0.5 {
+		relief = held - t.ask(moved(share, distance))[0]
+	}
+	if relief > least*rise {
 		return relief
 	}
 	return 0

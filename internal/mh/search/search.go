@@ -36,6 +36,7 @@ type Findings struct {
 
 	Reach      []float64 `json:",omitempty"` // the least and the greatest of each coordinate at which f is still level
 	Outreached int       // the number of peaks when that was measured
+	Combed     *float64  `json:",omitempty"` // the f of the last peak beside which teeth were sought
 
 	Probes, Descents int
 	Spent            int64 // evaluations
@@ -137,8 +138,11 @@ func (s Search) listen(ctx context.Context, x []float64, f float64) error {
 
 // Descend follows each seed down to a peak, and keeps what it finds, with its mirror images.
 func (s Search) Descend(ctx context.Context, seeds archive.Points) error {
-	before := s.Peaks.BestMass()
+	before, known := s.Peaks.BestMass(), len(s.Peaks)
 	err := s.descend(ctx, seeds)
+	if err == nil {
+		err = s.fillComb(ctx, known)
+	}
 	if err == nil && s.Space.Integers() != nil && s.Peaks.BestMass() > before+1 {
 		err = s.callRoll(ctx)
 	}
