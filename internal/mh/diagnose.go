@@ -20,8 +20,7 @@ func (e *Engine) Missing() []int {
 		return e.Space.Integers()
 	}
 	s := e.searcher()
-	weighty := s.Peaks.Weighty()
-	left := len(e.Modes) == search.MaxModes && slices.ContainsFunc(weighty[min(len(weighty), search.MaxModes):], func(p search.Peak) bool { return !p.OnRidge })
+	_, left := s.Peaks.Chosen()
 	if cut := s.Spent >= e.Effort.Limit && s.Unsettled(); cut || s.Crowded || left {
 		return s.Doubtful()
 	}

@@ -116,8 +116,7 @@ func (e *Engine) plan() {
 // adopt starts to learn the target afresh if the search has weighty peaks that are
 // not among the modes, and reports whether it has.
 func (e *Engine) adopt() bool {
-	weighty := e.Findings.Peaks.Weighty()
-	weighty = weighty[:min(len(weighty), search.MaxModes)]
+	weighty, _ := e.Findings.Peaks.Chosen()
 	if e.Modes != nil && !slices.ContainsFunc(weighty, e.missed) && !slices.ContainsFunc(weighty, e.outgrown) {
 		return false
 	}
@@ -138,7 +137,10 @@ func (e *Engine) missed(p search.Peak) bool {
 	if e.draws.Len() == 0 {
 		return true
 	}
-	const slight = 9 // the log of the share of the mass that is not worth learning again for
+	slight := 9.0 // the log of the share of the mass that is not worth learning again for
+	if p.OnRidge && e.Settled.Stages > 0 { // the ensemble can walk there
+		slight = 4
+	}
 	cursor, some := e.guide().NewCursor(), e.draws.Resample(64, new(noise.New(0, 0, 0, 0)))
 	for i, f := range some.F {
 		some.F[i] = max(-f-cursor.Seek(some.At(i)), -math.MaxFloat64)

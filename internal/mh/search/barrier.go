@@ -1,10 +1,11 @@
 package search
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"slices"
 
+	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
@@ -35,32 +36,37 @@ func (s Search) between(a, b []float64, share float64) []float64 {
 }
 
 // bridged reports whether a ridge joins a new peak to the nearest weighty one, though the straight way
-// leaves it. Then two sections across that way each have a peak that is near it, and as high as its ends.
+// leaves it. A descent across a ridge may stall, so where most peaks are on one it tries the next two as well.
 func (s Search) bridged(ctx context.Context, p *Peak) (bridged bool, err error) {
-	const dip = 3
-	dim, known, span := len(p.X), (*Peak)(nil), math.Inf(1)
-	if dim == 1 || s.Space.Integers() != nil {
+	if len(p.X) == 1 || s.Space.Integers() != nil {
 		return false, nil
 	}
-	for _, o := range s.Peaks.Weighty() {
-		if length := linalg.Length(s.offset(p.X, o.X)); length < span {
-			known, span = &o, length
-		}
+	near := s.Peaks.Weighty()
+	slices.SortStableFunc(near, func(a, b Peak) int {
+		return cmp.Compare(linalg.Length(s.offset(p.X, a.X)), linalg.Length(s.offset(p.X, b.X)))
+	})
+	onRidge := 0
+	for _, o := range near {
+		onRidge += num.OneIf(o.OnRidge)
 	}
-	if known == nil {
-		return false, nil
-	}
-	way := s.offset(p.X, known.X)
-	linalg.Multiply(way, way, way)
-	err = lockstep(ctx, counted{s.Model, &s.Spent}, dim, 1, func(_ int, ask oracle) {
-		bridged = !slices.ContainsFunc([]float64{0.43, 0.71}, func(share float64) bool {
-			x := s.between(known.X, p.X, share)
-			_, widths := p.Factor.Widths()
-			top := s.section(ask, x, linalg.Largest(way), widths, 0.3)
-			return top == nil || !(top.F < max(p.F, known.F)+dip && linalg.Length(s.offset(top.X, x)) < span/2)
-		})
+	near = near[:min(len(near), 1+2*num.OneIf(2*onRidge > len(near)))]
+	err = lockstep(ctx, counted{s.Model, &s.Spent}, len(p.X), 1, func(_ int, ask oracle) {
+		bridged = slices.ContainsFunc(near, func(known Peak) bool { return s.bridges(ask, &known, p) })
 	})
 	return bridged, err
+}
+
+// bridges reports whether two sections across the way between two peaks have tops that are near it, and as high as its ends.
+func (s Search) bridges(ask oracle, known, p *Peak) bool {
+	const dip = 3
+	way := s.offset(p.X, known.X)
+	span, axis := linalg.Length(way), linalg.Largest(linalg.Multiply(slices.Clone(way), way, way))
+	return !slices.ContainsFunc([]float64{0.43, 0.71}, func(share float64) bool {
+		x := s.between(known.X, p.X, share)
+		_, widths := p.Factor.Widths()
+		top := s.section(ask, x, axis, widths, 0.3)
+		return top == nil || !(top.F < max(p.F, known.F)+dip && linalg.Length(s.offset(top.X, x)) < span/2)
+	})
 }
 
 // offset returns a − b, in units of the spread of the start.

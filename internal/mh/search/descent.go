@@ -68,6 +68,7 @@ func (d *descent) peak() Peak {
 // run descends from x, with first axes that are widths long.
 func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 	dim := len(x)
+	x, f = d.deflate(x, f)
 	d.origin, d.x, d.f, d.lowest, d.lowestF = x, x, f, x, f
 	d.align(widths)
 	fine := min(max(fineStep, 4*math.Sqrt(d.noise)), 1)
@@ -78,7 +79,7 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		if sinceFull++; full {
 			sinceFull = 1
 		}
-		q := d.measure(max(step, d.leastStep()), full)
+		q := d.measure(max(step, min(math.Sqrt(0x1p-44*math.Abs(d.f)), 1)), full)
 		slope, curved := d.reframe(q, growth)
 		here, promised := d.peak(), portable.Dot(slope, slope)/2
 		if full {
@@ -131,16 +132,6 @@ func (d *descent) run(x []float64, f float64, widths []float64) outcome {
 		return outcome{home: -1, Peak: last}
 	}
 	return d.neck()
-}
-
-// leastStep returns the step of a stencil, in sds, that shows the curvature through the rounding of f.
-// A whole sd will do wherever f is fine enough to be sampled.
-func (d *descent) leastStep() float64 {
-	step := math.Sqrt(0x1p-44 * math.Abs(d.f))
-	if coarse(d.f) {
-		return step
-	}
-	return min(step, 1)
 }
 
 // align makes the axes those of the coordinates, with these lengths.

@@ -130,6 +130,18 @@ func (ps Peaks) Weighty() Peaks {
 	return weighty
 }
 
+// Chosen returns the weighty peaks, the heaviest first, and at most MaxModes of them. The lightest
+// places on ridges make room first. left reports whether any other peak had to.
+func (ps Peaks) Chosen() (chosen Peaks, left bool) {
+	chosen = ps.Weighty()
+	for k := len(chosen) - 1; k > 0 && len(chosen) > MaxModes; k-- {
+		if chosen[k].OnRidge {
+			chosen = slices.Delete(chosen, k, k+1)
+		}
+	}
+	return chosen[:min(len(chosen), MaxModes)], len(chosen) > MaxModes
+}
+
 // Summarize returns the Peak whose normal has the moments of a sample, for a law
 // that has not been searched. A periodic coordinate is centred on the sample's best point.
 func Summarize(sample archive.Sample, s *space.Space) Peak {

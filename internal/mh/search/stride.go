@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // stride moves each coordinate alone, by steps that grow for as long as f falls, and
@@ -41,4 +43,45 @@ func (d *descent) stride(widths []float64, need float64) bool {
 	}
 	d.x, d.f = d.lowest, d.lowestF
 	return true
+}
+
+// deflate moves one logarithm after another, from a start at which f is vast because a scale is wrong by
+// many decades. Newton's method would take off less than a decade a step. It stops where f is no longer
+// coarse, since beyond that lies the plateau on which the model predicts nothing.
+func (d *descent) deflate(x []float64, f float64) ([]float64, float64) {
+	const gain, halvings = 1e3, 8
+	for f > 0 && coarse(f) {
+		var points []float64
+		for step := 2.0; step < 1024; step *= 2 { // the shortest first
+			for i := range 2 * len(x) {
+				if k := i / 2; d.space.Logarithmic(k) {
+					points = append(points, x...)
+					points[len(points)-len(x)+k] += math.Copysign(step, float64(1-2*(i%2)))
+				}
+			}
+		}
+		if points == nil {
+			break
+		}
+		values := d.ask(points)
+		at := slices.IndexFunc(values, func(v float64) bool { return !coarse(v) })
+		if at < 0 {
+			at = linalg.Least(values)
+		}
+		if !(math.Abs(values[at]) < f/gain) {
+			break
+		}
+		vast := x
+		x, f = num.Row(points, len(x), at), values[at]
+		for n := 0; n < halvings && !coarse(f); n++ {
+			middle := linalg.Affine(make([]float64, len(x)), 0.5, x, 0)
+			portable.AddScaled(middle, 0.5, vast)
+			if value := d.ask(middle)[0]; coarse(value) {
+				vast = middle
+			} else {
+				x, f = middle, value
+			}
+		}
+	}
+	return x, f
 }
