@@ -96,9 +96,6 @@ func (m *metropolis) step(ctx context.Context, u update) error {
 	if err != nil {
 		return err
 	}
-	if u.info.Kept && m.settings.Steps == 0 {
-		m.engine.Reconsider(m.rule, (u.info.Step-m.settings.warmup())/m.settings.Thin, m.settings.Thin, archive.Points{X: u.next.X, F: u.next.F})
-	}
 	if u.info.Ensemble = stats.Moves; stats.Moves > 0 {
 		u.info.Acceptance = float64(stats.Accepted) / float64(stats.Moves)
 	}
@@ -131,6 +128,9 @@ func (m *metropolis) review(trace *diag.Trace, info *StepInfo) (reason StopReaso
 		reason = StoppedApproximate
 	case info.Kept && m.settings.Steps == 0 && m.rule.Met(trace):
 		reason = StoppedConverged
+	}
+	if info.Kept {
+		m.engine.Reconsider(trace, m.config.N, m.settings.Thin)
 	}
 	info.ESS, info.Phase = m.rule.LeastESS, string(m.engine.Phase)
 	warmup, time := m.engine.Outlook(m.settings.Approximate)

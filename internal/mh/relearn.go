@@ -1,6 +1,7 @@
 package mh
 
 import (
+	"github.com/cenlmc/cenlmc/internal/diag"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
 	"github.com/cenlmc/cenlmc/internal/mh/evidence"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
@@ -33,20 +34,31 @@ func (e *Engine) resettle(missed archive.Points) {
 }
 
 
-// Reconsider sends the run back to settle for longer, if its draws mix so much worse than the warm-up's
-// that a better guide would pay. The faults of a guide that has seen few tails show only in a long run.
-// rule has read so many draws, each of thin steps.
-func (e *Engine) Reconsider(rule StopRule, kept, thin int, particles archive.Points) {
-	const margin = 1.5
-	n := float64(rule.Particles * thin)
-	if e.Phase != Sampling || !e.Adapt || e.Settled.Stages == 0 || e.Settled.Exhausted() || rule.LeastESS == 0 || e.draws.Size > 0.75*float64(e.sampleRows()) {
+// Reconsider reads the kept draws, which are thin steps apart. If they mix so much worse than the
+// warm-up did that a better guide would pay, the next update goes back to settle for longer. A guide that has
+// seen few tails shows its faults only in a long run. It plans for a default run, so the bits do not depend on the goal.
+func (e *Engine) Reconsider(trace *diag.Trace, particles, thin int) {
+	const margin, mostRows = 1.5, 0.75
+	owed := 3 * max(e.Settled.Moves, e.Settled.Owed)
+	if !e.Adapt || e.Settled.Stages == 0 || e.Settled.Exhausted() || owed > mostSettling || e.draws.Size > mostRows*float64(e.sampleRows()) ||
+		trace.Draws() < leastDraws || !due(trace) {
 		return
 	}
-	owed := max(3*e.Settled.Moves, 2*e.Settled.Owed)
-	left, afresh := rule.Draws(kept, 0)-float64(kept), rule.Draws(0, e.Settled.Time/float64(thin))
-	if owed > mostSettling || !(n*left > margin*(float64(owed-e.Settled.Moves)+float64(n*afresh))) {
-		return
+	draws, time := float64(trace.Draws())*float64(particles), 1.0
+	for _, p := range trace.Mixing() {
+		time = max(time, draws/min(p.ESSMean, p.ESSSD)) // which thinning can only shorten
 	}
-	e.draws = archive.Merged(e.draws, archive.Even(particles.Clone()).Thinned(256))
-	e.Phase, e.Settled.Owed, e.Burn, e.Evidence = Settling, owed, 0, evidence.Tally{}
+	if defaultCost(time)-float64(draws*float64(thin)) > margin*(float64(owed-e.Settled.Moves)+defaultCost(e.Settled.Time)) {
+		e.Settled.Owed = owed
+	}
+}
+
+// repay goes back to settle if more moves are owed, and reports whether it has.
+func (e *Engine) repay(particles archive.Points) bool {
+	if e.Settled.Owed <= e.Settled.Moves || e.Settled.Exhausted() {
+		return false
+	}
+	e.draws = archive.Merged(e.draws, archive.Even(particles).Thinned(256))
+	e.Phase, e.Burn, e.Evidence = Settling, 0, evidence.Tally{}
+	return true
 }

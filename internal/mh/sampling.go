@@ -60,6 +60,9 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 	if !e.Adapt {
 		return e.swapHalves(ctx, particles)
 	}
+	if e.repay(particles) {
+		return moves.Stats{}, nil
+	}
 	kernel, _ := e.exactKernel()
 	stats, err := e.sweeper.Sweep(ctx, e.model(), kernel, e.Tuning, e.Series.Next(), particles, e.Evidence.Add)
 	if err != nil {

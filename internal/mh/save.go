@@ -44,7 +44,7 @@ const (
 
 // Migrate takes over a checkpoint of format 1, whose parts are under prefix. A run
 // that was sampling goes on with a guide that is fitted to its frozen sample, and
-// never drops its draws. One that was in warm-up starts that again, from the points it had.
+// never drops its draws, as it has no relearning left and no settling to lengthen. One that was in warm-up starts that again, from the points it had.
 func (e *Engine) Migrate(saved *checkpoint.Reader, prefix string) error {
 	var old format1
 	var frozen archive.Sample
@@ -73,7 +73,7 @@ func (e *Engine) Migrate(saved *checkpoint.Reader, prefix string) error {
 	}
 	e.Phase, e.Modes, e.Record = Sampling, search.Peaks{search.Summarize(frozen, e.Space)}, math.MaxFloat64
 	e.sample, e.draws, e.Settled.Stages, e.Findings.Peaks = frozen, frozen, 1, e.Modes
-	e.Relearned, e.Settled.Owed = maxRelearned, mostSettling
+	e.Relearned = maxRelearned
 	if old.Verdict.Trouble == format1Unsettled {
 		e.Settled.Stages, e.Settled.Moving = maxStages, old.Verdict.Axes
 	}

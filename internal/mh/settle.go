@@ -176,8 +176,7 @@ func (e *Engine) unwrapped(p archive.Points) []float64 {
 // settlingBudget returns the moves that are worth spending on the guide: a share of
 // what the draws of a default run would take with it as it is, or of what the search took.
 func (e *Engine) settlingBudget() float64 {
-	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
-	return max(min(max(DefaultParticles*rule.Draws(0, e.Settled.Time), float64(e.Findings.Spent)), 300_000)/3, float64(e.Settled.Owed))
+	return max(min(max(defaultCost(e.Settled.Time), float64(e.Findings.Spent)), 300_000)/3, float64(e.Settled.Owed))
 }
 
 // sound descends from the draw with the highest density, if that is near the best

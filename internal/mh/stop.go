@@ -34,11 +34,16 @@ func (m *StopRule) RHatLimit() float64 {
 	return min(1+float64((strictRHat-1)*max(1, float64(m.Particles)/DefaultParticles)), LooseRHat)
 }
 
-// Met reads the trace eight times as that doubles in length, so its cost for each
-// step is bounded. It updates m.LeastESS, and applies the stop rule. The tests that need no
+// due reports whether to read a trace. That is done eight times as it doubles in length, so the cost for each step is bounded.
+func due(trace *diag.Trace) bool {
+	n := uint(trace.Draws())
+	return n >= 4 && bits.Len(n)-bits.TrailingZeros(n) <= 4
+}
+
+// Met updates m.LeastESS when that is due, and applies the stop rule. The tests that need no
 // sorting come first, and if they fail the others are made only now and then.
 func (m *StopRule) Met(trace *diag.Trace) bool {
-	if n := uint(trace.Draws()); n < 4 || bits.Len(n)-bits.TrailingZeros(n) > 4 {
+	if !due(trace) {
 		return false
 	}
 	draws, want := float64(trace.Draws()), m.ESS
@@ -90,4 +95,10 @@ func (m *StopRule) Draws(kept int, time float64) float64 {
 		time = float64(kept*m.Particles) / m.LeastESS
 	}
 	return max(m.ESS*max(time, 1)/float64(m.Particles), (time-1)/(m.RHatLimit()-1), leastDraws, 1.1*float64(kept))
+}
+
+// defaultCost returns the moves that the draws of a default run take, with this autocorrelation time.
+func defaultCost(time float64) float64 {
+	rule := StopRule{Particles: DefaultParticles, ESS: DefaultESS}
+	return float64(DefaultParticles * rule.Draws(0, time))
 }

@@ -32,6 +32,28 @@ var twisted = law{4, func(r *rand.Rand) []float64 {
 	return (num.Square((x[0]-x[3]*x[3])/0.3)+num.Square(x[1]*math.Exp(-x[3]))+x[3]*x[3])/2 + x[3] + math.Exp(x[2]) - x[2]
 }}
 
+// turning is a thin ridge: its last coordinate is a sum of ten that are correlated, with slopes that change with the first.
+var turning = law{12, func(r *rand.Rand) []float64 {
+	x := []float64{r.NormFloat64(), r.NormFloat64()}
+	for k := 2; k < 11; k++ {
+		x = append(x, 0.9*x[k-1]+0.4*r.NormFloat64())
+	}
+	return append(x, crest(x)+0.05*r.NormFloat64())
+}, func(x []float64) float64 {
+	squares := x[0]*x[0] + x[1]*x[1] + num.Square((x[11]-crest(x))/0.05)
+	for k := 2; k < 11; k++ {
+		squares += num.Square((x[k] - 0.9*x[k-1]) / 0.4)
+	}
+	return squares / 2
+}}
+
+func crest(x []float64) (sum float64) {
+	for k := 1; k < 11; k++ {
+		sum += (0.3 + 0.2*x[0]*float64(1-2*(k%2))) * x[k]
+	}
+	return sum + x[0]*x[0]
+}
+
 // apart has a mode of weight 0.1 and sd 0.1, far from a standard one.
 var apart = law{2, func(r *rand.Rand) []float64 {
 	if r.Float64() < 0.1 {
@@ -69,6 +91,13 @@ func TestFitFollowsCurvesAndModes(t *testing.T) {
 		if g := Fit(l.sample(1, 2000)); !(l.acceptance(g) > 0.75) {
 			t.Errorf("%s: a guide with %v has acceptance %.2f", name, g, l.acceptance(g))
 		}
+	}
+}
+
+// With terms that are added one at a time, the acceptance is 0.14.
+func TestFitFollowsARidgeThatTurns(t *testing.T) {
+	if g := Fit(turning.sample(1, 2000)); !(turning.acceptance(g) > 3*0.14) {
+		t.Errorf("a guide with %v has acceptance %.2f", g, turning.acceptance(g))
 	}
 }
 
