@@ -11,10 +11,13 @@ import (
 // About half the particles are made surprising. Each control leaves out the chance with which one kind of move is chosen.
 func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
 	const limit = 4.5 // exceeded by one of these 9 scores in 16,000 runs
+	if testing.Short() {
+		t.Skip("the controls need many particles")
+	}
 	k := wrongKernel(t)
 	k.usual -= k.Misfit + 1
 	run := func() (score float64, creeps int) {
-		w, p, tuning, series := Sweeper{}, exactDraws(2, 4000, func(v float64) float64 { return v }), NewTuning(), noise.Series{Seed: 1}
+		w, p, tuning, series := Sweeper{}, exactDraws(2, 16_000, func(v float64) float64 { return v }), NewTuning(), noise.Series{Seed: 1}
 		tuning.Shares = [kinds]float64{Jump: 1}
 		before := k.Surprises(p)
 		for range 4 {
@@ -31,7 +34,7 @@ func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
 		}
 		return max(worstScore(p), math.Abs(sum)/math.Sqrt(squares)), creeps
 	}
-	if score, creeps := run(); !(score < limit) || creeps < 2000 {
+	if score, creeps := run(); !(score < limit) || creeps < 8000 {
 		t.Errorf("z = %.1f, with %d creeps", score, creeps)
 	}
 	for kind, plain := range map[Kind]func(*move) float64{
