@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
@@ -30,12 +31,9 @@ func (s Search) NextTeeth(ctx context.Context) error {
 		})
 		s.Combed, s.Probes = &best.F, s.Probes+int(s.Spent-before)
 		var seeds archive.Points
-		for i, some := range dips {
+		for _, some := range dips {
 			if some.Len() > 0 {
 				seeds.Add(some.At(0), some.F[0])
-			}
-			if some.Len() > 1 && !slices.Contains(s.Rugged, i/2) {
-				s.Rugged = append(slices.Clip(s.Rugged), i/2)
 			}
 		}
 		if err != nil || seeds.Len() == 0 {
@@ -44,8 +42,19 @@ func (s Search) NextTeeth(ctx context.Context) error {
 		if err := s.Descend(ctx, seeds); err != nil {
 			return err
 		}
+		for i, some := range dips {
+			if k := i / 2; some.Len() > 1 && s.rivalled(&best, k) && !slices.Contains(s.Rugged, k) {
+				s.Rugged = append(slices.Clip(s.Rugged), k)
+			}
+		}
 	}
 	return nil
+}
+
+// rivalled reports whether a peak that is not hopeless beside p lies apart from it in coordinate k.
+func (s Search) rivalled(p *Peak, k int) bool {
+	_, widths := p.Factor.Widths()
+	return slices.ContainsFunc(s.Peaks, func(o Peak) bool { return o.F < p.F+hopeless && math.Abs(o.X[k]-p.X[k]) > firstStep*widths[k] })
 }
 
 // dips returns the hollows of f along the side, the nearest first. It looks only where f has
