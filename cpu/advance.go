@@ -62,6 +62,10 @@ func (t *tuned) move(next *ensemble.State, force []float64, lo, hi int) {
 		if k%2 == 0 {
 			t.level.Normals(normals[0][:hi-lo], normals[1][:], t.Seed, t.state.Step, lo, k/2)
 		}
+		if dim == 2 && w != nil {
+			movePlane(moved, w, xi2, x, force, &normals, h, scale)
+			return
+		}
 		for n, xi := range normals[k%2][:len(xi2)] {
 			at, jump := n*dim+k, float64(scale*xi)
 			to := x[at] - float64(h*force[at]) + jump
@@ -71,5 +75,17 @@ func (t *tuned) move(next *ensemble.State, force []float64, lo, hi int) {
 				w[at] = to - jump
 			}
 		}
+	}
+}
+
+// movePlane is the arithmetic of move, unrolled for two dimensions.
+func movePlane(moved, w, xi2, x, force []float64, normals *[2][moveBatch]float64, h, scale float64) {
+	w, x, force = w[:len(moved)], x[:len(moved)], force[:len(moved)]
+	for n, at := 0, 1; at < len(moved); n, at = n+1, at+2 {
+		a, b := normals[0][n%moveBatch], normals[1][n%moveBatch]
+		jumpA, jumpB := float64(scale*a), float64(scale*b)
+		toA, toB := x[at-1]-float64(h*force[at-1])+jumpA, x[at]-float64(h*force[at])+jumpB
+		moved[at-1], moved[at], w[at-1], w[at] = toA, toB, toA-jumpA, toB-jumpB
+		xi2[n] = float64(a*a) + float64(b*b)
 	}
 }

@@ -135,12 +135,33 @@ func sortByBin(order []int32, selected []bool, starts []int32, members []uint32,
 func (g *Grid) copyColumn(column int) {
 	lo, hi := int(g.first[column]), int(g.first[column+1])
 	rows, box := g.rows[lo*g.width:hi*g.width], g.boxOf(column)
+	if g.dim == 2 {
+		across := 1 - g.along
+		box[2*across], box[2*across+1] = gatherPlane(rows, g.width, g.points, g.Order[lo:hi], across)
+		return
+	}
 	num.Gather(rows, g.width, g.points, g.dim, g.Order[lo:hi])
 	for k := range g.dim {
 		if k != g.along {
 			box[2*k], box[2*k+1] = extent(rows, k, g.width)
 		}
 	}
+}
+
+// gatherPlane is num.Gather and then extent, in one pass for two dimensions.
+func gatherPlane(rows []float64, width int, points []float64, index []int32, k int) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for n, i := range index {
+		point := (*[2]float64)(points[2*int(i) : 2*int(i)+2])
+		*(*[2]float64)(rows[n*width : n*width+2]) = *point
+		if point[k&1] < lo {
+			lo = point[k&1]
+		}
+		if point[k&1] > hi {
+			hi = point[k&1]
+		}
+	}
+	return lo, hi
 }
 
 // extent returns the least and greatest value k of the rows.

@@ -66,11 +66,31 @@ func (b *Block) Sifts() bool { return b.sift != nil }
 // load transposes the queries into lanes. Spare lanes keep what they held,
 // and their results are ignored.
 func (b *Block) load(p *Points, queries []int32) {
+	if p.Dim == 2 {
+		loadPlane((*[5 * maxLanes]float64)(b.queries), p.Rows, p.Width, queries)
+		return
+	}
 	for k := range min(p.Width, 2*p.Dim+1) { // a query's own weight is not used
 		lanes, values, width := b.queries[k*maxLanes:][:len(queries)], p.Rows[k:], p.Width
 		for lane, q := range queries {
 			lanes[lane] = values[int(q)*width]
 		}
+	}
+}
+
+// loadPlane is load, unrolled for two dimensions.
+func loadPlane(lanes *[5 * maxLanes]float64, rows []float64, width int, queries []int32) {
+	if width == 2 {
+		for n, q := range queries {
+			row, lane := (*[2]float64)(rows[2*int(q):2*int(q)+2]), n%maxLanes
+			lanes[lane], lanes[maxLanes+lane] = row[0], row[1]
+		}
+		return
+	}
+	for n, q := range queries {
+		row, lane := (*[6]float64)(rows[6*int(q):6*int(q)+6]), n%maxLanes
+		lanes[lane], lanes[maxLanes+lane], lanes[2*maxLanes+lane] = row[0], row[1], row[2]
+		lanes[3*maxLanes+lane], lanes[4*maxLanes+lane] = row[3], row[4]
 	}
 }
 

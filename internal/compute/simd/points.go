@@ -1,6 +1,10 @@
 package simd
 
-import "math"
+import (
+	"math"
+
+	"github.com/cenlmc/cenlmc/internal/base/num"
+)
 
 // Span is the points from Lo up to, but not including, Hi.
 type Span = struct{ Lo, Hi int32 }
@@ -60,6 +64,10 @@ func within(v, limit float64) float64 {
 // Roughen derives Rough from Rows, for the particles from lo up to hi.
 func (p *Points) Roughen(lo, hi int) {
 	scale, origin := 1/math.Sqrt(p.Radius2), p.Origin
+	if p.Dim == 2 {
+		roughenPlane(p.Rough[3*lo:3*hi], p.Rows[lo*p.Width:], p.Width, origin[0], origin[1], scale)
+		return
+	}
 	for i := lo; i < hi; i++ {
 		row, rough := p.Rows[i*p.Width:][:len(origin)], p.Rough[i*(len(origin)+1):][:len(origin)+1]
 		size2 := 0.0
@@ -69,6 +77,19 @@ func (p *Points) Roughen(lo, hi int) {
 			size2 += float64(u * u)
 		}
 		rough[0] = float32(size2)
+	}
+}
+
+// roughenPlane is Roughen, unrolled for two dimensions.
+func roughenPlane(rough []float32, rows []float64, width int, x, y, scale float64) {
+	for at := 0; len(rough) >= 3; at, rough = at+width, rough[3:] {
+		u, v := (rows[at]-x)*scale, (rows[at+1]-y)*scale
+		size2 := num.Square(u) + num.Square(v)
+		if !(size2 < roughLimit) {
+			u, v = within(u, roughLimit), within(v, roughLimit)
+			size2 = num.Square(u) + num.Square(v)
+		}
+		rough[0], rough[1], rough[2] = float32(size2), float32(u), float32(v)
 	}
 }
 
