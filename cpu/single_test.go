@@ -2,13 +2,10 @@ package cpu_test
 
 import (
 	"math"
-	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
-	"github.com/cenlmc/cenlmc/cpu"
-	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/compute/crosscheck"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
@@ -49,23 +46,4 @@ func TestSingleSeldomFallsBack(t *testing.T) {
 			t.Fatalf("%s: %d of %d numbers are those of double precision", c.Name, same, len(double.Forces))
 		}
 	})
-}
-
-// The choice is the same for a few selected particles as for all, as it is on each MPI rank.
-func TestSingleIsForLongSums(t *testing.T) {
-	for eta, long := range map[float64]bool{0.5: false, 1.8: true} { // about 100 and 1000 terms
-		for _, every := range []int{1, 100} {
-			c := paperCase(2000, 2)
-			for i := range c.Selected {
-				c.Selected[i] = i%every == 0
-			}
-			c.Config.Eta = eta
-			double := runAt(t, simd.Best(), c)
-			c.Config.Single = true
-			got, err := crosscheck.Run(func(c ensemble.Config) (ensemble.Backend, error) { return cpu.New(c), nil }, c)
-			if err != nil || slices.Equal(got.Forces, double.Forces) == long {
-				t.Errorf("η = %v, one in %d selected: float32 should be used: %v; error %v", eta, every, long, err)
-			}
-		}
-	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cenlmc/cenlmc/ensemble"
 	"github.com/cenlmc/cenlmc/internal/base/num"
+	"github.com/cenlmc/cenlmc/internal/base/portable"
 	"github.com/cenlmc/cenlmc/internal/compute/grid"
 	"github.com/cenlmc/cenlmc/internal/compute/simd"
 )
@@ -23,7 +24,7 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 		return ensemble.SumStats{}, nil
 	}
 	points, logWeight := t.points(t.Eta, simd.SumWidth(t.Dim)), t.LogWeight()
-	if t.fine != nil && t.crowded() {
+	if t.fine != nil {
 		t.useFine(points, f, logWeight)
 	}
 	if t.lastSum.tests > longSums*int64(t.N) {
@@ -45,6 +46,20 @@ func (t *tuned) Sum(f []float64, selected []bool) (ensemble.SumStats, error) {
 	var err error
 	t.lastSum, err = t.search(search, func(w *pairWorker, b *grid.Block) { t.sumBlock(w, points, b) })
 	return ensemble.SumStats{Isolated: t.lastSum.isolated, MaxForce: math.Sqrt(t.lastSum.maxForce2)}, err
+}
+
+// useFine makes the sums use float32, in units from a sample of the particles.
+func (t *tuned) useFine(points *simd.Points, f []float64, logWeight float64) {
+	var sample [31]float64
+	leastXi2 := math.Inf(1)
+	for n := range sample {
+		i := n * t.N / len(sample)
+		sample[n], leastXi2 = f[i], min(leastXi2, t.state.Xi2[i])
+	}
+	slices.Sort(sample[:])
+	// Few particles are further below the sample than this, and none is below |ξ|² = 0.
+	weight := portable.Exp(logWeight + max(float64(leastXi2/2)-12, -0.01))
+	points.Use(t.fine, sample[len(sample)/2], sample[3*len(sample)/4]-sample[len(sample)/4], weight)
 }
 
 // fillRows writes w, f and α_d/p of each particle in index.
@@ -72,8 +87,6 @@ func (t *tuned) fillRows(rows []float64, index []int32, f []float64, logWeight f
 }
 
 // gatherPlane is the three gathers of fillRows in one loop, where their misses of the cache overlap.
-//
-//go:noinline
 func gatherPlane(rows, weights, w, f, xi2 []float64, index []int32) {
 	weights, xi2 = weights[:len(index)], xi2[:len(f)]
 	for n, i := range index {

@@ -26,9 +26,7 @@ type tuned struct {
 	grid  *grid.Grid
 	rows  []float64
 	rough []float32
-
-	fine     *simd.Fine // nil unless sums may use float32
-	fineFrom int        // singleFrom, but for tests
+	fine  *simd.Fine // nil unless sums may use float32
 
 	interrupt          func() error
 	workers            []pairWorker
@@ -64,7 +62,7 @@ func newTuned(c ensemble.Config, level simd.Level) *tuned {
 	t.grid = grid.New(level, c.N, c.Dim, pairThreads(c))
 	t.rows, t.rough = make([]float64, c.N*simd.SumWidth(c.Dim)), make([]float32, simd.RoughLength(c.N, c.Dim))
 	if c.Single {
-		t.fine, t.fineFrom = simd.NewFine(c.N, c.Dim), singleFrom
+		t.fine = simd.NewFine(c.N, c.Dim)
 	}
 	t.workers = make([]pairWorker, pairThreads(c))
 	for i := range t.workers {

@@ -65,7 +65,7 @@ func TestMPIGivesTheBitsOfOneProcess(t *testing.T) {
 		"exec.toml --method mala --particles 41 --steps 4",
 		"served.toml --method cenlmc --particles 31 --steps 3",
 		"--target gaussian --method cenlmc --particles 2 --steps 4",
-		"--target example1 --method cenlmc --particles 9001 --steps 6 --eta 1 --precision single",
+		"--target example1 --method cenlmc --particles 9001 --steps 6 --precision single",
 	} {
 		sample, ranks := "sample --seed 6 --device cpu --force "+flags, 2+(n+1)%3
 		one := s.run(sample + " --out one")

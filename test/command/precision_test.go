@@ -9,7 +9,7 @@ import (
 
 func TestSinglePrecision(t *testing.T) {
 	s := newShell(t)
-	const sample = "sample --target example1 --method cenlmc --seed 4 --device cpu --thin 1 --eta 0.7 " // sums long enough for float32
+	const sample = "sample --target example1 --method cenlmc --seed 4 --device cpu --thin 1 "
 	s.run(sample + "--steps 2 --out double")
 	s.run(sample + "--steps 2 --precision single --threads 1 --out single")
 	for _, run := range []string{"double", "single"} {
