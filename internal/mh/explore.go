@@ -28,8 +28,9 @@ func (e *Engine) explore(ctx context.Context, x exploration) (archive.Sample, mo
 	var jumps archive.Points
 	var logWeights []float64
 	var total moves.Stats
+	made := 0 // jumps, in the support or not
 	observe := func(p moves.Proposal) {
-		if num.Finite(p.LogWeight) {
+		if made++; num.Finite(p.LogWeight) {
 			jumps.Add(p.X, p.F)
 			logWeights = append(logWeights, p.LogWeight)
 		}
@@ -59,6 +60,6 @@ func (e *Engine) explore(ctx context.Context, x exploration) (archive.Sample, mo
 	weighed := archive.Weighed(jumps, logWeights)
 	pool := archive.Merged(visited, weighed)
 	pool.Size = min(math.Max(visited.Size, weighed.Size), archive.Kish(pool.Weights)) // the two share their points
-	e.Leak = 1 - float64(jumps.Len()+1)/(total.Kinds[moves.Jump].Moves+1)
+	e.Leak = 1 - float64(jumps.Len()+1)/float64(made+1)
 	return pool, total, nil
 }

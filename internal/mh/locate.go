@@ -89,7 +89,10 @@ func (e *Engine) search(ctx context.Context) error {
 	if err := s.Probe(ctx, plan, extra); err != nil {
 		return err
 	}
-	if err := s.NextTeeth(ctx); err != nil {
+	if first && !e.Given {
+		s.Rescale()
+	}
+	if err := s.NextTeeth(ctx, e.Effort); err != nil {
 		return err
 	}
 	e.plan()
@@ -137,7 +140,7 @@ func (e *Engine) missed(p search.Peak) bool {
 	if e.draws.Len() == 0 {
 		return true
 	}
-	slight := 9.0 // the log of the share of the mass that is not worth learning again for
+	slight := 9.0                          // the log of the share of the mass that is not worth learning again for
 	if p.OnRidge && e.Settled.Stages > 0 { // the ensemble can walk there
 		slight = 4
 	}

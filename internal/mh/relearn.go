@@ -33,7 +33,6 @@ func (e *Engine) resettle(missed archive.Points) {
 	e.Relearned++
 }
 
-
 // Reconsider reads the kept draws, which are thin steps apart. If they mix so much worse than the
 // warm-up did that a better guide would pay, the next update goes back to settle for longer. A guide that has
 // seen few tails shows its faults only in a long run. It plans for a default run, so the bits do not depend on the goal.

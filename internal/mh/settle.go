@@ -35,6 +35,9 @@ const (
 // stages that agree. It ends when it has spent a third of what the draws will cost.
 func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	dim, first := e.Space.Dim(), e.Settled.Stages == 0
+	if err := e.dropStalls(ctx); err != nil {
+		return moves.Stats{}, err
+	}
 	kernel, kickCost := e.exactKernel()
 	if e.draws.Len() == 0 {
 		if err := e.weighGuide(ctx); err != nil {
@@ -83,9 +86,6 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 	}
 	e.draws = pool.Thinned(e.sampleRows())
 	e.refit(e.draws)
-	if err := e.dropStalls(ctx); err != nil {
-		return stats, err
-	}
 	if err := e.watch(ctx); err != nil {
 		return stats, err
 	}

@@ -27,9 +27,11 @@ func (r Record) plus(o Record, times float64) Record {
 func (s *Stats) count(m *move) {
 	s.Moves++
 	s.Accepted += num.OneIf(m.accepted)
-	if m.kind != creep {
-		s.Kinds[m.kind] = s.Kinds[m.kind].plus(Record{1, float64(m.kicks), m.chance, m.gain}, 1)
+	kind, record := m.kind, Record{1, float64(m.kicks), m.chance, m.gain}
+	if kind == creep { // it stands for a jump that would have failed
+		kind, record.Chance = Jump, 0
 	}
+	s.Kinds[kind] = s.Kinds[kind].plus(record, 1)
 }
 
 // Add adds the counts of more sweeps.

@@ -58,14 +58,13 @@ func (s Search) bridged(ctx context.Context, p *Peak) (bridged bool, err error) 
 
 // bridges reports whether two sections across the way between two peaks have tops that are near it, and as high as its ends.
 func (s Search) bridges(ask oracle, known, p *Peak) bool {
-	const dip = 3
 	way := s.offset(p.X, known.X)
 	span, axis := linalg.Length(way), linalg.Largest(linalg.Multiply(slices.Clone(way), way, way))
 	return !slices.ContainsFunc([]float64{0.43, 0.71}, func(share float64) bool {
 		x := s.between(known.X, p.X, share)
 		_, widths := p.Factor.Widths()
 		top := s.section(ask, x, axis, widths, 0.3)
-		return top == nil || !(top.F < max(p.F, known.F)+dip && linalg.Length(s.offset(top.X, x)) < span/2)
+		return top == nil || !(top.F < max(p.F, known.F)+ridgeDip && linalg.Length(s.offset(top.X, x)) < span/2)
 	})
 }
 

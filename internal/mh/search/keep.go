@@ -23,11 +23,11 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
 		s.Neck, s.Inverted = o.Neck, o.inverted
 	}
-	weighty := o.home < 0 && o.LogMass() > s.Peaks.BestMass()-negligible
+	barrier, weighty := math.Inf(1), o.home < 0 && o.LogMass() > s.Peaks.BestMass()-negligible
 	if o.home < 0 && s.Peaks != nil {
 		nearest := s.Peaks.Owner(o.X, s.Space)
-		barrier, err := s.barrier(ctx, &s.Peaks[nearest], &o.Peak)
-		if err != nil {
+		var err error
+		if barrier, err = s.barrier(ctx, &s.Peaks[nearest], &o.Peak); err != nil {
 			return err
 		}
 		// At a wall a descent stalls anywhere, and f may dip there.
@@ -36,7 +36,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 			s.join(&s.Peaks[nearest], o.Peak)
 			return nil
 		}
-		if o.OnRidge = barrier <= lowBarrier; weighty && !o.OnRidge {
+		if o.OnRidge = barrier < ridgeDip; weighty && !o.OnRidge {
 			if o.OnRidge, err = s.bridged(ctx, &o.Peak); err != nil {
 				return err
 			}
@@ -49,7 +49,7 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if s.Peaks == nil || !o.ripple(&s.Peaks.Weighty()[0]) {
 		s.LastNew = s.Spent
 	}
-	if weighty && !o.OnRidge {
+	if weighty && barrier > lowBarrier && !o.OnRidge { // a sign of other modes
 		s.LastWeighty = s.Spent
 	}
 	if o.LogMass() > s.Peaks.BestMass()+negligible {
@@ -59,7 +59,8 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	return nil
 }
 
-const lowBarrier = 10
+// How far f may rise between two places on a ridge, and between two peaks that particles can cross between.
+const ridgeDip, lowBarrier = 3, 10
 
 // perched is Perched for a descent's end, if that has been measured.
 func (s Search) perched(known *Peak, o outcome) bool {

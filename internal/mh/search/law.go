@@ -42,6 +42,32 @@ func (s Search) newLaw() law {
 	return l
 }
 
+// Rescale moves the start to the peaks in each coordinate in which it was on quite the wrong scale, as a
+// default start is for a parameter in SI units. Probes over its range would all be hopeless.
+func (s Search) Rescale() {
+	const apart, apartFromZero, decades = 1e3, 1e6, 10
+	s.Centre, s.Spread = slices.Clone(s.Centre), slices.Clone(s.Spread)
+	for k := 0; k < s.Space.Dim() && s.Peaks != nil; k++ {
+		size, placed, nearest := 0.0, true, math.Inf(1)
+		for _, p := range s.Peaks.Weighty() {
+			widths, _ := p.Factor.Widths()
+			size, placed = max(size, math.Abs(p.X[k])+widths[k]), placed && math.Abs(p.X[k]) > 2*widths[k]
+			if math.Abs(p.X[k]-s.Centre[k]) < math.Abs(nearest-s.Centre[k]) {
+				nearest = p.X[k]
+			}
+		}
+		switch {
+		case s.Space.Boxed(k) || s.Space.Period(k) > 0 || !s.Space.Alone(k):
+		case s.Space.Logarithmic(k):
+			if math.Abs(nearest-s.Centre[k]) > decades*math.Ln10 {
+				s.Centre[k] = nearest
+			}
+		case s.Spread[k] > apartFromZero*size || placed && s.Spread[k] > apart*size:
+			s.Centre[k], s.Spread[k] = 0, size
+		}
+	}
+}
+
 // doubts returns a share of 1 for each coordinate along which there may be more
 // peaks: one that is rugged or not placed, or in which peaks differ by many widths.
 func (s Search) doubts() []float64 {

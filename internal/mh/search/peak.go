@@ -22,7 +22,7 @@ type Peak struct {
 	Hits   int             // the independent searches that have ended here
 
 	Reflected bool `json:",omitempty"` // every mirror has been tried on it
-	OnRidge   bool `json:",omitempty"` // it is one more place on a ridge, and no sign of other modes
+	OnRidge   bool `json:",omitempty"` // it is one more place on the ridge of an earlier peak
 
 	// Neck, if not empty, is the coordinate along which the density rises into a
 	// funnel that holds next to no mass. X is then the widest place on the way there.

@@ -37,6 +37,7 @@ type Findings struct {
 	Reach      []float64 `json:",omitempty"` // the least and the greatest of each coordinate at which f is still level
 	Outreached int       // the number of peaks when that was measured
 	Combed     *float64  `json:",omitempty"` // the f of the last peak beside which teeth were sought
+	FineCombed bool      `json:",omitempty"` // in fine steps
 
 	Probes, Descents int
 	Spent            int64 // evaluations

@@ -9,6 +9,9 @@ import (
 // steepRise is the rise of f, with the other coordinates held, beyond which no shelf is looked for.
 const steepRise = 80
 
+// gentleFall is the most by which f may fall over a step of a shelf, as it does on the near side of a broad mode.
+const gentleFall = 4
+
 // shelf goes out with the other coordinates held, until the mass of a step has fallen three
 // times, or f is level. It is given f at the first step, and the number of sections that are left.
 func (t *tracer) shelf(f float64, fits *int) *Tail {
@@ -30,7 +33,7 @@ func (t *tracer) shelf(f float64, fits *int) *Tail {
 // of a box, so there the stretch must be as long as the way to it.
 func (t *tracer) level(near, far, rise float64) bool {
 	slight := 0.5 + float64(4*t.Noise)
-	if math.Abs(rise) < slight || rise < 0 && t.Space.Logarithmic(t.axis) && -rise < 1.1*(far-near) {
+	if rise < slight && rise > -gentleFall || rise < 0 && t.Space.Logarithmic(t.axis) && -rise < 1.1*(far-near) {
 		return true
 	}
 	if !t.Space.Boxed(t.axis) {

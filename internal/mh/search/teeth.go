@@ -8,32 +8,34 @@ import (
 
 	"github.com/cenlmc/cenlmc/internal/base/num"
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 )
 
 // The peaks of a comb, its teeth, stand in a row: a cycle apart in an epoch, or an alias apart in a period.
 
-// NextTeeth looks beside the best peak along each coordinate whose range is so many of its widths that
-// no probe would fall there, and descends from the nearest dips. It does that again from each much better peak.
-func (s Search) NextTeeth(ctx context.Context) error {
+// NextTeeth looks beside the best peak along each coordinate whose range is so many of its widths that no probe would
+// fall there, and descends from the dips. It does that again from each much better peak, and in fine steps once it has seen a comb.
+func (s Search) NextTeeth(ctx context.Context, e Effort) error {
 	const vast, better = 1000, 3
-	for s.Peaks != nil && s.Flaw.Kind == Sound && s.Space.Integers() == nil {
-		law, before := s.newLaw(), s.Spent
+	for s.Peaks != nil && s.Flaw.Kind == Sound && s.Space.Integers() == nil && s.Spent < e.Limit {
+		law, before, fine := s.newLaw(), s.Spent, s.comb() && e != Quick
 		best := law.parents[0]
-		if s.Combed != nil && !(best.F < *s.Combed-better) {
+		if s.Combed != nil && !(best.F < *s.Combed-better) && (s.FineCombed || !fine) {
 			return nil
 		}
 		_, widths := best.Factor.Widths()
 		dips := make([]archive.Points, 2*len(widths))
 		err := lockstep(ctx, counted{s.Model, &s.Spent}, len(widths), len(dips), func(i int, ask oracle) {
 			if k := i / 2; s.Space.Period(k) == 0 && law.high[k]-law.low[k] > vast*widths[k] {
-				dips[i] = (&tracer{s, ask, best, k, float64(1 - 2*(i%2)), widths[k]}).dips()
+				dips[i] = (&tracer{s, ask, best, k, float64(1 - 2*(i%2)), widths[k]}).dips(fine)
 			}
 		})
-		s.Combed, s.Probes = &best.F, s.Probes+int(s.Spent-before)
+		s.Combed, s.FineCombed, s.Probes = &best.F, fine, s.Probes+int(s.Spent-before)
 		var seeds archive.Points
 		for _, some := range dips {
 			if some.Len() > 0 {
-				seeds.Add(some.At(0), some.F[0])
+				lowest := linalg.Least(some.F)
+				seeds.Add(some.At(lowest), some.F[lowest])
 			}
 		}
 		if err != nil || seeds.Len() == 0 {
@@ -57,10 +59,14 @@ func (s Search) rivalled(p *Peak, k int) bool {
 	return slices.ContainsFunc(s.Peaks, func(o Peak) bool { return o.F < p.F+hopeless && math.Abs(o.X[k]-p.X[k]) > firstStep*widths[k] })
 }
 
-// dips returns the hollows of f along the side, the nearest first. It looks only where f has
+// dips returns the hollows of f along the side. It looks only where f has
 // ceased to rise as a parabola, as it does within a cycle of anything periodic.
-func (t *tracer) dips() (dips archive.Points) {
-	const ratio, level = 1.2, 0.1
+func (t *tracer) dips(fine bool) (dips archive.Points) {
+	const level = 0.1
+	ratio, span := 1.2, 3.0
+	if fine { // as the dip of a transit needs
+		ratio, span = 1.015, 30
+	}
 	for _, far := range [...]float64{1e3, 1e5} { // in widths
 		if t.Space.Logarithmic(t.axis) && far*t.width > 1 { // a logarithm has no cycles so long
 			break
@@ -69,7 +75,7 @@ func (t *tracer) dips() (dips archive.Points) {
 			continue
 		}
 		var line archive.Points
-		for distance := far / 125; distance < 3*far; distance *= ratio {
+		for distance := far / 125; distance < span*far; distance *= ratio {
 			line.X = append(line.X, t.at(t.peak.X, distance*t.width)...)
 		}
 		line.F = t.ask(line.X)

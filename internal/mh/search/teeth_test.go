@@ -43,11 +43,11 @@ func TestAnEpochIsFollowedToTheBestCycle(t *testing.T) {
 		return 2000*(1-math.Cos(2*math.Pi*(x[0]-epoch)/period)) + num.Square(x[0]-epoch)/2
 	}
 	s := at(t, make([]target.Parameter, 1), f, 0.011, []float64{epoch - 3*period})
-	if err := s.NextTeeth(t.Context()); err != nil || !s.has(epoch, 0.05) || s.Rugged == nil {
+	if err := s.NextTeeth(t.Context(), Normal); err != nil || !s.has(epoch, 0.05) || s.Rugged == nil {
 		t.Errorf("the findings are %+v, and the error %v", s.Findings, err)
 	}
 	s = at(t, make([]target.Parameter, 1), func(x []float64) float64 { return num.Square((x[0]-epoch)/0.011) / 2 }, 0.011, []float64{epoch})
-	if err := s.NextTeeth(t.Context()); err != nil || s.Spent > 4 || s.Rugged != nil {
+	if err := s.NextTeeth(t.Context(), Normal); err != nil || s.Spent > 4 || s.Rugged != nil {
 		t.Errorf("a parabola gave the findings %+v, and the error %v", s.Findings, err)
 	}
 }
