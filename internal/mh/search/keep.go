@@ -20,6 +20,12 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if o.home < 0 && o.X == nil {
 		return nil
 	}
+	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass() && s.Space.Integers() == nil {
+		var err error
+		if o.Peak, err = s.mouth(ctx, o); err != nil {
+			return err
+		}
+	}
 	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
 		s.Neck, s.Inverted = o.Neck, o.inverted
 	}

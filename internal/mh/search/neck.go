@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -84,4 +85,24 @@ func (t *tracer) neck() *Tail {
 		tail.Depth, tail.Mass = tail.Depth-depth, float64(tail.Mass*portable.Exp(min(depth, deepest)))
 	}
 	return tail
+}
+
+// mouth returns the heaviest section above the place at which a descent has met a funnel. One that
+// comes from a start on a far smaller scale meets it deep in the neck, where there is no mass.
+func (s Search) mouth(ctx context.Context, o outcome) (p Peak, err error) {
+	const step, mostSteps, rise = 2.5, 40, 1
+	p = o.Peak
+	err = lockstep(ctx, counted{s.Model, &s.Spent}, len(p.X), 1, func(_ int, ask oracle) {
+		for range mostSteps {
+			x, axis := slices.Clone(p.X), o.Neck[0]
+			x[axis] += math.Copysign(step, float64(1-2*num.OneIf(o.inverted)))
+			_, widths := p.Factor.Widths()
+			section := s.section(ask, x, axis, widths, 0.1)
+			if section == nil || !(section.LogMass() > p.LogMass()+rise) {
+				return
+			}
+			p.X, p.F, p.Factor = section.X, section.F, section.Factor
+		}
+	})
+	return p, err
 }
