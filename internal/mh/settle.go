@@ -142,7 +142,6 @@ func (e *Engine) investigate(ctx context.Context, k *moves.Kernel, x []float64, 
 
 // weighGuide makes the first draws, as an importance sample from the guide.
 func (e *Engine) weighGuide(ctx context.Context) error {
-	const hopelessStart = 1e4 // nats above the peak
 	drawn := e.guide().Sample(DefaultParticles, e.Series.Next())
 	truth, err := archive.Evaluate(ctx, e.model(), e.Space.Dim(), drawn.X)
 	var finite archive.Points
@@ -156,15 +155,6 @@ func (e *Engine) weighGuide(ctx context.Context) error {
 	if e.draws = archive.Weighed(finite, logWeights); e.draws.Len() == 0 {
 		e.draws.Push(e.Modes[0].X, e.Modes[0].F, 1)
 		e.draws.Size = 1
-	}
-	var start archive.Sample
-	for i, f := range e.start.F { // a peak with a neck is deep in its funnel, and a start on the right scale is more likely above it
-		if e.Modes[0].Neck != nil && f < e.Modes[0].F+hopelessStart {
-			start.Push(e.start.At(i), f, 1)
-		}
-	}
-	if start.Size = e.draws.Size; start.Len() > 0 {
-		e.draws = archive.Merged(e.draws, start)
 	}
 	return err
 }
