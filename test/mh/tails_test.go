@@ -161,3 +161,51 @@ func TestAShortRunBlamesNoConstraint(t *testing.T) {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 }
+
+// A hierarchy's answer must not depend on its units, however far those are from the start's.
+func TestAHierarchyInAnyUnits(t *testing.T) {
+	long(t)
+	ys := []float64{-1.2, 0.9, -0.3, 1.4, 0.2, -0.8}
+	want := shareAbove(func(tau float64) (total float64) { // with the mean integrated out
+		var sum, squares float64
+		for _, y := range ys {
+			sum, squares = sum+y, squares+y*y
+		}
+		variance := 1 + tau*tau
+		return -(squares-sum*sum/6)/variance/2 - 2.5*math.Log(variance) - tau*tau/2
+	}, 0, 0.2, 10)
+	for _, unit := range []float64{1e-15, 2500} {
+		centred := custom(2+len(ys), func(x []float64) float64 {
+			tau := x[0] / unit
+			total := -tau*tau/2 - float64(len(ys))*math.Log(tau)
+			for j, y := range ys {
+				total -= num.Square((x[j+2]-x[1])/x[0])/2 + num.Square(y+10-x[j+2]/unit)/2
+			}
+			return total
+		})
+		expectShare(t, positive(centred, 0), 0.2*unit, want)
+	}
+}
+
+// The second mode needs another amplitude, and the start's are thirty decades too large.
+func TestASecondModeInTinyUnits(t *testing.T) {
+	long(t)
+	p := custom(2, func(x []float64) float64 {
+		well := func(at, amplitude float64) float64 {
+			return -(num.Square((x[0]-at)/0.1) + num.Square((x[1]/1e-30-amplitude)/0.05)) / 2
+		}
+		return max(well(1, 1), well(5, 2))
+	})
+	p.Params[0].Lower, p.Params[0].Upper = new(0.0), new(7.0)
+	expectShare(t, p, 3, 0.5)
+}
+
+// It has 0.4% of the mass, and nearly all of the variance.
+func TestALightAndBroadModeIsNotPassedOver(t *testing.T) {
+	model := custom(1, func(x []float64) float64 {
+		return math.Log(math.Exp(-x[0]*x[0]/2) + 0.004/60*math.Exp(-num.Square((x[0]-150)/60)/2))
+	})
+	if r := sample(t, model, cenlmc.Settings{Seed: 1, Threads: 1}); !(r.Summary[0].SD > 5) && !hasKind(r, cenlmc.WarnMissingModes) {
+		t.Errorf("the sd is %v, and the warnings are %q", r.Summary[0].SD, r.Warnings)
+	}
+}

@@ -60,12 +60,16 @@ func (t *tracer) neck() *Tail {
 	tail, last, distance := &Tail{Axis: t.axis, Side: t.side}, &t.peak, t.next(0, true)
 	for n := range sections {
 		section, depth := t.fit(t.at(last.X, distance), last)
-		if section == nil || n == 0 && section.F > last.F+rim || n > 0 && section.F > last.F+fall || depth > deepest {
+		if section == nil { // if the neck is level where it grows too thin for float64, it stays Endless
+			break
+		}
+		if n == 0 && section.F > last.F+rim || n > 0 && section.F > last.F+fall || depth > deepest {
+			tail.Endless = false
 			break
 		}
 		before := tail.Depth
 		tail.Points.Add(section.X, section.F)
-		tail.Neck, tail.Endless, tail.Depth = tail.Neck || section.F < t.peak.F-fall, n+1 == sections && depth < before+steady, depth
+		tail.Neck, tail.Endless, tail.Depth = tail.Neck || section.F < t.peak.F-fall, n > 0 && depth < before+steady, depth
 		if n > 0 { // the density is about exponential between two sections
 			tail.Mass += t.mass(step/math.Hypot(1, depth-before), min(before, depth))
 		}

@@ -15,7 +15,8 @@ import (
 type Funnel struct {
 	Axis      int
 	Top, Rate float64
-	Boxed     bool `json:",omitempty"` // u is the logit of a log scale, so t is exponential in the share of its box
+	Boxed     bool    `json:",omitempty"` // u is the logit of a log scale, so t is exponential in the share of its box
+	Floor     float64 `json:",omitempty"` // the scale has a positive lower bound, and is in proportion to Floor + exp(u)
 
 	Mean     []float64       // at the top,
 	Factor   linalg.Triangle // with the covariance there; Axis is apart, with variance 1
@@ -35,6 +36,9 @@ func (f *Funnel) level(u float64) float64 {
 	if f.Boxed {
 		return 1 / (1 + portable.Exp(-u))
 	}
+	if f.Floor > 0 {
+		return portable.Log(f.Floor + portable.Exp(u))
+	}
 	return u
 }
 
@@ -43,6 +47,9 @@ func (f *Funnel) below(step float64) float64 {
 	if f.Boxed {
 		share := f.level(f.Top) + step
 		return portable.Log(share / (1 - share))
+	}
+	if f.Floor > 0 {
+		return portable.Log(portable.Exp(f.level(f.Top)+step) - f.Floor)
 	}
 	return f.Top + step
 }

@@ -17,21 +17,28 @@ import (
 // deeper by the given step along axis. It returns nil unless f bears the result out,
 // deeper still. A scale in a box may be a logarithm already, which is tried next.
 func FindFunnel(ctx context.Context, s search.Search, x []float64, axis int, step float64, stream *noise.Stream) (*Funnel, error) {
-	f, err := (&Funnel{Axis: axis, Top: x[axis]}).measured(ctx, s, x, step, stream)
+	lower, upper := s.Space.Bounds(axis)
+	plain, wall := Funnel{Axis: axis, Top: x[axis]}, math.Copysign(math.Inf(1), step)
+	if lower > 0 && step < 0 && s.Space.Alone(axis) {
+		if plain.Floor = lower; s.Space.Boxed(axis) {
+			plain.Floor /= upper - lower
+		}
+	}
+	f, err := plain.measured(ctx, s, x, math.Copysign(min(math.Abs(step), plain.room(wall)), step), stream)
 	if f != nil || err != nil || !s.Space.Boxed(axis) {
 		return f, err
 	}
 	const stride = 3.45 // in the parameter, which suits the log of an sd or of a variance, and the log10 of an sd
 	boxed := Funnel{Axis: axis, Top: x[axis], Boxed: true}
-	lower, upper := s.Space.Bounds(axis)
-	wall := math.Copysign(math.Inf(1), step)
-	room := math.Abs(boxed.level(wall) - boxed.level(boxed.Top))
-	f, err = boxed.measured(ctx, s, x, math.Copysign(min(stride/(upper-lower), 0.45*room), step), stream)
+	f, err = boxed.measured(ctx, s, x, math.Copysign(min(stride/(upper-lower), boxed.room(wall)), step), stream)
 	if f == nil || math.IsNaN(f.depth(wall)) { // or it would cut off a part of the box
 		return nil, err
 	}
 	return f, nil
 }
+
+// room returns the longest step of the level that can be made twice, from the top towards a wall.
+func (f *Funnel) room(wall float64) float64 { return 0.45 * math.Abs(f.level(wall)-f.level(f.Top)) }
 
 // measured returns the Funnel that has the Axis, the Top and the kind of this one, or nil. step is one of its level.
 func (f *Funnel) measured(ctx context.Context, s search.Search, x []float64, step float64, stream *noise.Stream) (*Funnel, error) {
