@@ -108,7 +108,7 @@ func (s Search) inNeck(known, p *Peak) bool {
 func (s Search) suspect(o outcome) {
 	if s.Peaks != nil {
 		best := s.Peaks.Weighty()[0]
-		if o.F > best.F+hopeless || s.Neck != nil && o.LogMass() < best.LogMass() || o.flaw.Kind == Unidentified && s.inNeck(&best, &o.Peak) {
+		if o.F > best.F+hopeless || s.Neck != nil && o.LogMass() < best.LogMass() {
 			return // a plateau that no sampler reaches, or the bottom of the funnel
 		}
 	}
@@ -120,12 +120,13 @@ func (s Search) suspect(o outcome) {
 	}
 }
 
-// judge makes the suspected flaw certain, or drops it if a far better peak has been found.
+// judge makes the suspected flaw certain, or drops it if a far better peak has been found, or if its ridge is the neck of a funnel.
 func (s Search) judge() {
 	const witnesses = 3
 	switch {
 	case s.Suspect.Kind == Sound:
-	case slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.F < s.SuspectF-hopeless }):
+	case slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.F < s.SuspectF-hopeless }),
+		s.Suspect.Kind == Unidentified && s.Neck != nil && s.SuspectF < s.Peaks.Weighty()[0].F-funnelFall:
 		s.Suspect, s.Suspicions = Flaw{}, 0
 	case s.Suspicions >= witnesses || s.Descents >= s.SuspectedAt+4*witnesses:
 		s.Flaw = s.Suspect
