@@ -114,7 +114,7 @@ func (e *Engine) Update(ctx context.Context, particles archive.Points, given boo
 	case Emulating:
 		err = e.emulate(ctx)
 	case Settling:
-		stats, err = e.settle(ctx)
+		stats, err = e.settle(ctx, archive.Points{})
 	case Spreading:
 		stats, err = e.spread(ctx, particles)
 	case Sampling:

@@ -52,12 +52,5 @@ func (e *Engine) Reconsider(trace *diag.Trace, particles, thin int) {
 	}
 }
 
-// repay goes back to settle if more moves are owed, and reports whether it has.
-func (e *Engine) repay(particles archive.Points) bool {
-	if e.Settled.Owed <= e.Settled.Moves || e.Settled.Exhausted() {
-		return false
-	}
-	e.draws = archive.Merged(e.draws, archive.Even(particles).Thinned(256))
-	e.Phase, e.Burn, e.Evidence = Settling, 0, evidence.Tally{}
-	return true
-}
+// owes reports whether Reconsider has asked for moves that have yet to be made.
+func (s Settlement) owes() bool { return s.Owed > s.Moves && !s.Exhausted() }

@@ -41,8 +41,8 @@ func TestOnlyDrawsThatMixFarWorseSendARunBack(t *testing.T) {
 		e := New(Config{Space: plane(t, 1), Adapt: true})
 		e.Phase, e.Settled, e.draws = Sampling, c.settled, archive.Even(particles.Slice(0, 64).Clone())
 		e.Reconsider(trace, c.particles, 1)
-		if back := e.repay(particles); back != c.back || back != (e.Phase == Settling) || back && !(e.settlingBudget() > 2*float64(e.Settled.Moves)) {
-			t.Errorf("%s: it is in the phase %s, with %+v", name, e.Phase, e.Settled)
+		if back := e.Settled.owes(); back != c.back || back && !(e.settlingBudget() > 2*float64(e.Settled.Moves)) {
+			t.Errorf("%s: the settlement is %+v", name, e.Settled)
 		}
 	}
 }

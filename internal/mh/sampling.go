@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cenlmc/cenlmc/internal/mh/archive"
+	"github.com/cenlmc/cenlmc/internal/mh/evidence"
 	"github.com/cenlmc/cenlmc/internal/mh/linalg"
 	"github.com/cenlmc/cenlmc/internal/mh/moves"
 	"github.com/cenlmc/cenlmc/internal/mh/search"
@@ -60,8 +61,9 @@ func (e *Engine) step(ctx context.Context, particles archive.Points) (moves.Stat
 	if !e.Adapt {
 		return e.swapHalves(ctx, particles)
 	}
-	if e.repay(particles) {
-		return moves.Stats{}, nil
+	if e.Settled.owes() { // from the particles, so that the guide learns the places where they stick
+		e.Phase, e.Burn, e.Evidence = Settling, 0, evidence.Tally{}
+		return e.settle(ctx, particles.Clone())
 	}
 	kernel, _ := e.exactKernel()
 	stats, err := e.sweeper.Sweep(ctx, e.model(), kernel, e.Tuning, e.Series.Next(), particles, e.Evidence.Add)

@@ -33,7 +33,8 @@ const (
 
 // settle runs the ensemble on f for one stage, and fits the guide to all the
 // stages that agree. It ends when it has spent a third of what the draws will cost.
-func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
+// The ensemble starts from the chains, or if there are none, from the draws so far.
+func (e *Engine) settle(ctx context.Context, chains archive.Points) (moves.Stats, error) {
 	dim, first := e.Space.Dim(), e.Settled.Stages == 0
 	if err := e.dropStalls(ctx); err != nil {
 		return moves.Stats{}, err
@@ -53,7 +54,9 @@ func (e *Engine) settle(ctx context.Context) (moves.Stats, error) {
 		kickCost = math.Inf(1)
 	}
 	goal := max(float64(100+min(2*linalg.Unknowns(dim), 20*dim)), e.draws.Size/2)
-	chains := e.draws.Resample(max(DefaultParticles, dim), e.Series.Stream())
+	if chains.Len() == 0 {
+		chains = e.draws.Resample(max(DefaultParticles, dim), e.Series.Stream())
+	}
 	trace := diag.NewTrace(chains.Len(), dim)
 	sweeps := [2]int{max(8, e.Settled.Moves/(3*chains.Len())), 32 + e.Settled.Moves/(2*chains.Len())}
 	pool, stats, err := e.explore(ctx, exploration{e.model(), kernel, kickCost, chains, goal, sweeps, func(p archive.Points) { trace.Add(e.unwrapped(p)) }})

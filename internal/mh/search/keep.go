@@ -29,17 +29,25 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 	if o.Neck != nil && o.LogMass() > s.Peaks.BestMass()-negligible {
 		s.Neck, s.Inverted = o.Neck, o.inverted
 	}
-	barrier, weighty := math.Inf(1), o.home < 0 && o.LogMass() > s.Peaks.BestMass()-negligible
-	if o.home < 0 && s.Peaks != nil {
-		nearest := s.Peaks.Owner(o.X, s.Space)
-		var err error
-		if barrier, err = s.barrier(ctx, &s.Peaks[nearest], &o.Peak); err != nil {
+	if o.home >= 0 {
+		s.Peaks[o.home].Hits++
+		return nil
+	}
+	return s.add(ctx, o)
+}
+
+// add lists the end of a descent as a new peak, unless it is a part of a known one.
+func (s Search) add(ctx context.Context, o outcome) (err error) {
+	barrier, weighty := math.Inf(1), o.LogMass() > s.Peaks.BestMass()-negligible
+	if s.Peaks != nil {
+		nearest := &s.Peaks[s.Peaks.Owner(o.X, s.Space)]
+		if barrier, err = s.barrier(ctx, nearest, &o.Peak); err != nil {
 			return err
 		}
 		// At a wall a descent stalls anywhere, and f may dip there.
 		// With noise, a peak's f is the luckiest of many values, and the barrier's the unluckiest of a few.
-		if low := barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier; low && !s.perched(&s.Peaks[nearest], o) {
-			s.join(&s.Peaks[nearest], o.Peak)
+		if low := barrier < 0.5+float64(6*s.Noise) || o.walled && barrier < lowBarrier; low && !s.perched(nearest, o) {
+			s.join(nearest, o.Peak)
 			return nil
 		}
 		if o.OnRidge = barrier < ridgeDip; weighty && !o.OnRidge {
@@ -47,10 +55,6 @@ func (s Search) keep(ctx context.Context, o outcome) error {
 				return err
 			}
 		}
-	}
-	if o.home >= 0 {
-		s.Peaks[o.home].Hits++
-		return nil
 	}
 	if s.Peaks == nil || !o.ripple(&s.Peaks.Weighty()[0]) {
 		s.LastNew = s.Spent
