@@ -2,6 +2,7 @@ package moves
 
 import (
 	"github.com/cenlmc/cenlmc/internal/base/portable"
+	"github.com/cenlmc/cenlmc/internal/mh/surrogate"
 )
 
 // creep is what a jump becomes where the guide is so far below the target that it
@@ -11,6 +12,9 @@ const creep = kinds
 // The range of a creep's angle.
 const shortestCreep, longestCreep = 0.06, 1.0
 
+// drivenCreepDim is the dimension from which a rotation is too slow, and a creep follows the surrogate's force in short steps.
+const drivenCreepDim = 16
+
 // jumpChance returns the chance that a jump from s is made. Those that it leaves out
 // could pass only to places that are as surprising, so hardly any flow is lost.
 func (s *site) jumpChance() float64 { return portable.Exp(-max(s.surprise, 0)) }
@@ -18,9 +22,19 @@ func (s *site) jumpChance() float64 { return portable.Exp(-max(s.surprise, 0)) }
 // creeps decides whether a jump becomes a creep.
 func (m *move) creeps() bool { return m.from.surprise > 0 && m.stream.Float64() >= m.from.jumpChance() }
 
-func (m *move) creep(_ *Kernel, c *cursor, _ float64) {
+func (m *move) creep(k *Kernel, c *cursor, _ float64) {
+	_, free := k.Force.(*surrogate.Surrogate)
+	m.beginCreep(c, free && len(m.y) >= drivenCreepDim)
+}
+
+func (m *move) beginCreep(c *cursor, driven bool) {
 	m.enter(c)
-	m.turn(c, longestCreep*portable.Exp(m.stream.Float64()*portable.Log(shortestCreep/longestCreep)))
+	angle := longestCreep * portable.Exp(m.stream.Float64()*portable.Log(shortestCreep/longestCreep))
+	if driven {
+		m.kicks, m.step = maxKicks, angle/4
+		angle = m.step / 2
+	}
+	m.turn(c, angle)
 }
 
 // jumpRatio and creepRatio allow for the chances of choosing the move at its two ends.

@@ -10,7 +10,7 @@ import (
 // From exact draws, a reversible move raises the surprise as often as it lowers it. About half the particles are
 // made surprising. Each control leaves out the chance with which its kind of move is chosen.
 func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
-	const limit = 4.5 // exceeded by one of these 2 scores in 70,000 runs
+	const limit = 4.5 // exceeded by one of these 3 scores in 50,000 runs
 	k := wrongKernel(t)
 	k.usual -= k.Misfit + 1
 	imbalance := func(kind Kind) float64 {
@@ -41,5 +41,11 @@ func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
 		if proposers[kind].logRatio = right; !(score > limit) {
 			t.Errorf("kind %d: the control passes with z = %.1f", kind, score)
 		}
+	}
+	plain := proposers[creep].begin
+	proposers[creep].begin = func(m *move, _ *Kernel, c *cursor, _ float64) { m.beginCreep(c, true) }
+	score := imbalance(creep)
+	if proposers[creep].begin = plain; !(score < limit) {
+		t.Errorf("driven creeps: z = %.1f", score)
 	}
 }
