@@ -59,8 +59,10 @@ func (t *tracer) neck() *Tail {
 	)
 	tail, last, distance := &Tail{Axis: t.axis, Side: t.side}, &t.peak, t.next(0, true)
 	for n := range sections {
-		section, depth := t.fit(t.at(last.X, distance), last)
-		if section == nil { // if the neck is level where it grows too thin for float64, it stays Endless
+		x := t.at(last.X, distance)
+		section, depth := t.fit(x, last)
+		if section == nil { // a level neck stays Endless if it grows too thin for float64, but not if it meets a wall
+			tail.Endless = tail.Endless && num.Finite(t.ask(x)[0])
 			break
 		}
 		if n == 0 && section.F > last.F+rim || n > 0 && section.F > last.F+fall || depth > deepest {
