@@ -14,18 +14,34 @@ import (
 // have shown, and little more.
 type law struct {
 	Search
+	centres   []float64 // of the start that it covers,
+	spreads   []float64 // and its scale
 	parents   Peaks     // the heaviest peaks
 	widths    []float64 // of the first
 	low, high []float64 // the range of each coordinate that has no box
 	doubt     []float64 // for each coordinate, the chance that a variation draws it anew
 }
 
-func (s Search) newLaw() law {
-	l := law{Search: s, parents: s.Peaks.Weighty(), doubt: s.doubts()}
+func (s Search) newLaw() law { return s.lawAbout(s.Centre, s.Spread) }
+
+// roundLaw returns the law of one round of probes. The peaks that led to Rescale may be only the
+// smallest of several, so a long search gives some of its rounds to the start as it was.
+func (s Search) roundLaw() law {
+	const share = 0.25
+	if s.FormerCentre != nil && s.Probes > longSearch && s.Series.Stream().Float64() < share {
+		l := s.lawAbout(s.FormerCentre, s.FormerSpread)
+		l.widths = s.FormerSpread // so that it covers its range evenly, as the other rounds look near the peaks
+		return l
+	}
+	return s.newLaw()
+}
+
+func (s Search) lawAbout(centres, spreads []float64) law {
+	l := law{Search: s, centres: centres, spreads: spreads, parents: s.Peaks.Weighty(), doubt: s.doubts()}
 	widths, _ := l.parents[0].Factor.Widths()
 	l.widths = widths
-	for k, centre := range s.Centre {
-		low, high := centre-2*s.Spread[k], centre+2*s.Spread[k]
+	for k, centre := range centres {
+		low, high := centre-2*spreads[k], centre+2*spreads[k]
 		for _, p := range l.parents {
 			margin := max(math.Abs(p.X[k]-centre)/2, 3*widths[k])
 			if s.Space.Logarithmic(k) {
@@ -46,7 +62,8 @@ func (s Search) newLaw() law {
 // default start is for a parameter in SI units. Probes over its range would all be hopeless.
 func (s Search) Rescale() {
 	const apart, apartFromZero, decades = 1e3, 1e6, 10
-	s.Centre, s.Spread = slices.Clone(s.Centre), slices.Clone(s.Spread)
+	centre, spread := s.Centre, s.Spread
+	s.Centre, s.Spread = slices.Clone(centre), slices.Clone(spread)
 	for k := 0; k < s.Space.Dim() && s.Peaks != nil; k++ {
 		size, placed, nearest := 0.0, true, math.Inf(1)
 		for _, p := range s.Peaks.Weighty() {
@@ -65,6 +82,9 @@ func (s Search) Rescale() {
 		case s.Spread[k] > apartFromZero*size || placed && s.Spread[k] > apart*size:
 			s.Centre[k], s.Spread[k] = 0, size
 		}
+	}
+	if !slices.Equal(centre, s.Centre) || !slices.Equal(spread, s.Spread) {
+		s.FormerCentre, s.FormerSpread = centre, spread
 	}
 }
 
@@ -132,7 +152,7 @@ func (l law) draw(x []float64, stream *noise.Stream) {
 		zoom := 0.25 + float64(0.75*stream.Float64())
 		stream.Normals(x)
 		for k, z := range x {
-			x[k] = l.Centre[k] + float64(zoom*l.Spread[k]*z)
+			x[k] = l.centres[k] + float64(zoom*l.spreads[k]*z)
 		}
 		l.Space.Cover(x, stream)
 		return

@@ -14,7 +14,7 @@ import (
 // points, that seem to lie in an unknown basin, for about as much as the probes cost.
 func (s Search) Probe(ctx context.Context, plan Round, extra archive.Points) error {
 	n := plan.Probes
-	dim, round, law := s.Space.Dim(), s.Series.Next(), s.newLaw()
+	dim, round, law := s.Space.Dim(), s.Series.Next(), s.roundLaw()
 	points := make([]float64, n*dim)
 	for i := range n {
 		law.draw(num.Row(points, dim, i), new(round.Of(i)))

@@ -17,6 +17,9 @@ type Findings struct {
 	Centre, Spread []float64 // of the start
 	Noise          float64   // the standard deviation of f at one point
 
+	// What Centre and Spread were, if Rescale has changed them.
+	FormerCentre, FormerSpread []float64 `json:",omitempty"`
+
 	Peaks Peaks // all that were found, of any weight
 	Flaw  Flaw
 	// A flaw that has yet to be borne out, the f at which it showed, and how many descents have met one.
