@@ -188,5 +188,6 @@ func (e *Engine) exactKernel() (*moves.Kernel, float64) {
 		}
 		return e.kernel, float64(min(e.Space.Dim(), dearestKick))
 	}
+	e.kernel.Force = nil // as in a kernel that is built anew on resuming
 	return e.kernel, math.Inf(1)
 }
