@@ -191,24 +191,34 @@ func (d *descent) advance(slope []float64) {
 	d.x, d.f = d.lowest, d.lowestF
 }
 
-// sinks reports whether here has a far higher density than an earlier place, and less mass.
+// sinks reports whether here has a far higher density than an earlier place, and less mass. In many dimensions that is
+// so of any peak whose sides flatten, as a logistic regression's do. So that place must not pass for a draw about this one.
 func (d *descent) sinks(here *Peak) bool {
+	const rareStride = 5 // for any coordinate of a draw
 	if d.heaviest == nil {
 		return false
 	}
 	fall, loss := d.heaviest.F-here.F, d.heaviest.LogMass()-here.LogMass()
-	return fall > funnelFall && loss > 1 || d.walled && loss > funnelFall/4
+	if d.walled && loss > funnelFall/4 {
+		return true
+	}
+	return fall > funnelFall && loss > 1 && (fall > float64(len(d.x)) || slices.Max(d.strides()) > rareStride)
+}
+
+// strides returns how far each coordinate has come from the heaviest place, in the greater of its widths
+// there and here. A funnel's scale has moved far, and has not narrowed itself.
+func (d *descent) strides() []float64 {
+	strides, _ := d.heaviest.Factor.Widths()
+	now, _ := linalg.Factor(d.axes).Widths()
+	for k, then := range strides {
+		strides[k] = math.Abs(d.x[k]-d.heaviest.X[k]) / max(then, now[k])
+	}
+	return strides
 }
 
 // neck ends a descent that has gone down a funnel.
 func (d *descent) neck() outcome {
-	p := *d.heaviest
-	widths, _ := p.Factor.Widths()
-	now, _ := linalg.Factor(d.axes).Widths()
-	for k := range widths { // the scale has moved far, and has not narrowed itself
-		widths[k] = math.Abs(d.x[k]-p.X[k]) / max(widths[k], now[k])
-	}
-	scale := linalg.Largest(widths)
+	p, scale := *d.heaviest, linalg.Largest(d.strides())
 	if !d.walled { // or it is a density that is infinite at a wall
 		p.Neck = []int{scale}
 	}
