@@ -22,10 +22,13 @@ func (s *site) jumpChance() float64 { return portable.Exp(-max(s.surprise, 0)) }
 // creeps decides whether a jump becomes a creep.
 func (m *move) creeps() bool { return m.from.surprise > 0 && m.stream.Float64() >= m.from.jumpChance() }
 
-func (m *move) creep(k *Kernel, c *cursor, _ float64) {
+// drivesCreeps reports whether creeps follow the force. Half of them are then slides.
+func (k *Kernel) drivesCreeps() bool {
 	_, free := k.Force.(*surrogate.Surrogate)
-	m.beginCreep(c, free && len(m.y) >= drivenCreepDim)
+	return free && k.Space.Dim() >= drivenCreepDim
 }
+
+func (m *move) creep(k *Kernel, c *cursor, _ float64) { m.beginCreep(c, k.drivesCreeps()) }
 
 func (m *move) beginCreep(c *cursor, driven bool) {
 	m.enter(c)
@@ -42,6 +45,8 @@ func (m *move) jumpRatio() float64 {
 	return m.from.logQ + m.from.logA + max(m.from.surprise, 0) - m.to.logQ - m.to.logA - max(m.to.surprise, 0)
 }
 
-func (m *move) creepRatio() float64 {
-	return m.trajectoryRatio() + portable.Log((1-m.to.jumpChance())/(1-m.from.jumpChance()))
+func (m *move) creepRatio() float64 { return m.trajectoryRatio() + m.creepOdds() }
+
+func (m *move) creepOdds() float64 {
+	return portable.Log((1 - m.to.jumpChance()) / (1 - m.from.jumpChance()))
 }

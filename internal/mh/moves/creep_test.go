@@ -1,16 +1,17 @@
 package moves
 
 import (
+	"cmp"
 	"math"
 	"testing"
 
 	"github.com/cenlmc/cenlmc/internal/base/noise"
 )
 
-// From exact draws, a reversible move raises the surprise as often as it lowers it. About half the particles are
-// made surprising. Each control leaves out the chance with which its kind of move is chosen.
+// From exact draws, a reversible move raises the surprise as often as it lowers it, and likewise the chance of a slide's
+// coordinate. About half the particles are made surprising. Each control leaves out a chance with which its move is chosen.
 func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
-	const limit = 4.5 // exceeded by one of these 3 scores in 50,000 runs
+	const limit = 4.5 // exceeded by one of these 5 scores in 30,000 runs
 	k := wrongKernel(t)
 	k.usual -= k.Misfit + 1
 	imbalance := func(kind Kind) float64 {
@@ -20,13 +21,14 @@ func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
 		if _, err := w.Sweep(t.Context(), curved{}, k, tuning, new(noise.Series).Next(), p, nil); err != nil {
 			t.Fatal(err)
 		}
-		var rises, count float64
+		var rises, choices, count float64
 		for _, m := range w.moves {
 			if m.kind == kind && m.accepted {
 				rises, count = rises+math.Copysign(1, m.to.surprise-m.from.surprise), count+1
+				choices += float64(cmp.Compare(m.choice, 0))
 			}
 		}
-		return math.Abs(rises) / math.Sqrt(count)
+		return max(math.Abs(rises), math.Abs(choices)) / math.Sqrt(count)
 	}
 	for kind, plain := range map[Kind]func(*move) float64{
 		Jump:  func(m *move) float64 { return m.from.logQ + m.from.logA - m.to.logQ - m.to.logA },
@@ -42,10 +44,22 @@ func TestJumpsThatBecomeCreepsAreExact(t *testing.T) {
 			t.Errorf("kind %d: the control passes with z = %.1f", kind, score)
 		}
 	}
-	plain := proposers[creep].begin
-	proposers[creep].begin = func(m *move, _ *Kernel, c *cursor, _ float64) { m.beginCreep(c, true) }
-	score := imbalance(creep)
-	if proposers[creep].begin = plain; !(score < limit) {
-		t.Errorf("driven creeps: z = %.1f", score)
+	// In so few dimensions the other creeps are made only in the plain one's place.
+	plain := proposers[creep]
+	defer func() { proposers[creep] = plain }()
+	k.margins = newMargins(k.frozen, k.Space)
+	for name, c := range map[string]struct {
+		proposer
+		exact bool
+	}{
+		"driven":                {proposer{func(m *move, _ *Kernel, c *cursor, _ float64) { m.beginCreep(c, true) }, plain.logRatio}, true},
+		"slide":                 {proposers[slide], true},
+		"slide with no choice":  {proposer{(*move).slide, (*move).creepOdds}, false},
+		"slide with no creep's": {proposer{(*move).slide, func(m *move) float64 { return m.choice }}, false},
+	} {
+		proposers[creep] = c.proposer
+		if score := imbalance(creep); c.exact && !(score < limit) || !c.exact && !(score > limit) {
+			t.Errorf("%s: z = %.1f", name, score)
+		}
 	}
 }

@@ -22,11 +22,12 @@ type Kernel struct {
 	// Force, if not nil, has the gradient that drives the Langevin move.
 	Force archive.Model
 
-	frozen archive.Points // whose differences are proposed
-	sieve  sieve
-	usual  float64 // the log weight that few of the frozen points exceed
-	Misfit float64 // the usual distance of their log weights from the median
-	worst  float64 // how far the highest hundredth of those lie above it
+	frozen  archive.Points // whose differences are proposed
+	sieve   sieve
+	margins margins // in enough dimensions for slides
+	usual   float64 // the log weight that few of the frozen points exceed
+	Misfit  float64 // the usual distance of their log weights from the median
+	worst   float64 // how far the highest hundredth of those lie above it
 }
 
 // NewKernel returns the kernel for a sample of the target. s may be nil.
@@ -35,6 +36,9 @@ func NewKernel(atlas *Atlas, sample archive.Sample, s *surrogate.Surrogate, thre
 	some := sample.Resample(min(sample.Len(), 512), new(noise.New(0, 0, 0, 0))) // any order will do
 	if s != nil {
 		k.sieve = newSieve(s, atlas, some)
+	}
+	if atlas.Space.Dim() >= drivenCreepDim {
+		k.margins = newMargins(some, atlas.Space)
 	}
 	c, logs := k.newCursor(), make([]float64, some.Len())
 	for i, f := range some.F {

@@ -29,6 +29,7 @@ type move struct {
 
 	tries, passes float64 // of a jump: the draws from the guide, and the sum of their a
 	abandoned     bool    // none of them passed
+	choice        float64 // of a slide: the log of the chance of its coordinate at the end, over that at the start
 	trajectory
 
 	chance   float64 // of acceptance
@@ -50,6 +51,7 @@ var proposers = [...]proposer{
 	Rotation:   {(*move).rotate, (*move).trajectoryRatio},
 	Difference: {(*move).difference, func(*move) float64 { return 0 }},
 	creep:      {(*move).creep, (*move).creepRatio},
+	slide:      {(*move).slide, (*move).slideRatio},
 }
 
 // maxTries bounds the draws of one jump. It fails after so many, wherever the particle is.
@@ -97,7 +99,9 @@ func (m *move) begin(k *Kernel, c *cursor, t *Tuning) {
 	m.kind = Kind(guide.Pick(t.Shares[:], m.stream.Float64()))
 	step := t.Steps[m.kind]
 	if m.kind == Jump && m.creeps() {
-		m.kind = creep
+		if m.kind = creep; k.drivesCreeps() && m.stream.Float64() < 0.5 {
+			m.kind = slide
+		}
 	}
 	proposers[m.kind].begin(m, k, c, step)
 }

@@ -28,7 +28,7 @@ func (s *Stats) count(m *move) {
 	s.Moves++
 	s.Accepted += num.OneIf(m.accepted)
 	kind, record := m.kind, Record{1, float64(m.kicks), m.chance, m.gain}
-	if kind == creep { // it stands for a jump that would have failed
+	if kind >= creep { // it stands for a jump that would have failed
 		kind, record.Chance = Jump, 0
 	}
 	s.Kinds[kind] = s.Kinds[kind].plus(record, 1)
