@@ -151,6 +151,9 @@ func TestAnIntegerThatMayBeStuckHasAWarning(t *testing.T) {
 
 // With the first shape of each case, 15% of the mass or more rounds onto the bound, and with the second less than 1e-6.
 func TestMassThatUnderflowsHasAWarning(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes long runs")
+	}
 	for _, c := range []struct {
 		parameters []target.Parameter
 		bound      float64

@@ -76,6 +76,7 @@ func TestAFunnelWhoseLogScaleIsInABox(t *testing.T) {
 
 // The neck has under 0.2% of the mass, and yet more of the log scale's variance than the rest has.
 func TestALightNeckIsNamed(t *testing.T) {
+	long(t)
 	g := groups{-3.3, 2.9, -2.1, 2.2, 0.6, -1.9, 2.4}
 	if share := 1 - shareAbove(g.marginal, -15, -2, 5); !(share < 0.002) {
 		t.Fatalf("the neck has a share of %g", share)

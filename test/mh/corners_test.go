@@ -85,6 +85,7 @@ func TestRestoresBesideAWall(t *testing.T) {
 
 // A positive parameter that is known to a tenth of itself, whatever its units.
 func TestSmallUnits(t *testing.T) {
+	long(t)
 	for _, unit := range []float64{1e-9, 1e-19, 1e-34} {
 		p := custom(2, func(x []float64) float64 { return -(x[0]*x[0] + 100*(x[1]/unit-1)*(x[1]/unit-1)) / 2 })
 		p.Params[1].Lower = new(0.0)

@@ -151,6 +151,7 @@ func TestBothFactorsOfAnEndlessRidgeAreNamed(t *testing.T) {
 }
 
 func TestAShortRunBlamesNoConstraint(t *testing.T) {
+	long(t)
 	walled := custom(4, func(x []float64) float64 {
 		if x[0] < 0 {
 			return math.Inf(-1)

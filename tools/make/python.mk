@@ -21,12 +21,16 @@ wheel: $(TOOLS)/dist.ok
 python-oldest python-newest: python-%: wheel $(TOOLS)/python-%/installed
 	$(TOOLS)/$@/bin/python -m pip install --quiet --disable-pip-version-check --no-deps --force-reinstall $(WHEEL_DIR)/*.whl
 
-# Each environment works on one core, so the two go side by side. The oldest leaves out the tests
-# that need the larger packages. PYTEST_FLAGS='-k pool' picks tests.
+# Each part works on one core and often waits, so the three go side by side. The oldest leaves out the tests
+# that need the larger packages. PYTEST_FLAGS='-k pool' picks tests, so a part may have none, which is status 5.
+pytest = { $(MPI_ENV) $(TOOLS)/python-$1/bin/python -m pytest --quiet -m '$2' $(PYTEST_FLAGS) >.build/python-$3.log 2>&1 || \
+	test $$? = 5 -a -n "$(PYTEST_FLAGS)"; }
 test-python: python-oldest python-newest openmpi
-	$(TOOLS)/python-oldest/bin/python -m pytest --quiet -m 'not newest' $(PYTEST_FLAGS) >.build/python-oldest.log 2>&1 & \
-	$(MPI_ENV) $(NEWEST) -m pytest --quiet $(PYTEST_FLAGS); newest=$$?; \
-	wait $$!; oldest=$$?; cat .build/python-oldest.log; test $$newest$$oldest = 00
+	$(call pytest,oldest,not newest,oldest) & oldest=$$!; \
+	$(call pytest,newest,not newest,newest) & newest=$$!; \
+	$(call pytest,newest,newest,larger); failed=$$?; \
+	wait $$oldest || failed=1; wait $$newest || failed=1; \
+	cat .build/python-oldest.log .build/python-newest.log .build/python-larger.log; exit $$failed
 
 bench-python: python-newest
 	$(NEWEST) bench/python/overhead.py
