@@ -44,7 +44,8 @@ const (
 
 // Migrate takes over a checkpoint of format 1, whose parts are under prefix. A run
 // that was sampling goes on with a guide that is fitted to its frozen sample, and
-// never drops its draws, as it has no relearning left and no settling to lengthen. One that was in warm-up starts that again, from the points it had.
+// never drops its draws, as it has no relearning left and no settling to lengthen.
+// One that was in warm-up starts that again, from the points it had.
 func (e *Engine) Migrate(saved *checkpoint.Reader, prefix string) error {
 	var old format1
 	var frozen archive.Sample

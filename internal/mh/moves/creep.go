@@ -32,7 +32,7 @@ func (m *move) creep(k *Kernel, c *cursor, _ float64) { m.beginCreep(c, k.drives
 
 func (m *move) beginCreep(c *cursor, driven bool) {
 	m.enter(c)
-	angle := longestCreep * portable.Exp(m.stream.Float64()*portable.Log(shortestCreep/longestCreep))
+	angle := m.logUniform(shortestCreep, longestCreep)
 	if driven {
 		m.kicks, m.step = maxKicks, angle/4
 		angle = m.step / 2

@@ -91,6 +91,11 @@ func (m *move) jitter() float64 {
 	return 0.5 + m.stream.Float64()
 }
 
+// logUniform draws a length whose logarithm is uniform.
+func (m *move) logUniform(shortest, longest float64) float64 {
+	return longest * portable.Exp(m.stream.Float64()*portable.Log(shortest/longest))
+}
+
 // begin chooses the kind of move, and starts it.
 func (m *move) begin(k *Kernel, c *cursor, t *Tuning) {
 	m.live, m.accepted, m.abandoned, m.chance, m.gain, m.tries, m.passes, m.kicks = true, false, false, 0, 0, 0, 0, 0

@@ -54,7 +54,7 @@ func (m *move) slide(k *Kernel, c *cursor, _ float64) {
 	chances := k.margins.chances(c.work, m.from.x)
 	axis := guide.Pick(chances, m.stream.Float64())
 	there := chances[axis]
-	length := longestSlide * portable.Exp(m.stream.Float64()*portable.Log(shortestSlide/longestSlide))
+	length := m.logUniform(shortestSlide, longestSlide)
 	m.stream.Normals(m.v[:1])
 	copy(m.to.x, m.from.x)
 	m.to.x[axis] += float64(length * k.margins.spreads[axis] * m.v[0])

@@ -26,11 +26,8 @@ func (s Search) barrier(ctx context.Context, known, p *Peak) (float64, error) {
 
 // between returns the point that is a share of the way from a to b.
 func (s Search) between(a, b []float64, share float64) []float64 {
-	way := make([]float64, len(a))
-	s.Space.Unwrap(way, b, a)
-	portable.AddScaled(way, -1, a)
 	x := slices.Clone(a)
-	portable.AddScaled(x, share, way)
+	portable.AddScaled(x, share, s.difference(b, a))
 	s.stagger(x, a, b, share)
 	return x
 }
@@ -70,8 +67,14 @@ func (s Search) bridges(ask oracle, known, p *Peak) bool {
 
 // offset returns a − b, in units of the spread of the start.
 func (s Search) offset(a, b []float64) []float64 {
+	way := s.difference(a, b)
+	return linalg.Divide(way, way, s.Spread)
+}
+
+// difference returns a − b, by the shorter way round in a periodic coordinate.
+func (s Search) difference(a, b []float64) []float64 {
 	way := make([]float64, len(a))
 	s.Space.Unwrap(way, a, b)
 	portable.AddScaled(way, -1, b)
-	return linalg.Divide(way, way, s.Spread)
+	return way
 }
